@@ -1,0 +1,1 @@
+"""What the user states: the case classes, their TOML form, and expressions."""

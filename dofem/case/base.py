@@ -1,0 +1,117 @@
+"""The base of every case table: frozen, validated, and with errors in the user's terms."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from dofem.errors import InputError
+
+FORTRAN_EXPONENT = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)[dD]([-+]?\d+)\b")
+LARGEST = 1e100  # squares and cubes of the input must stay finite
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    if isinstance(value, int | float) and LARGEST < abs(value) < np.inf:
+        raise ValueError(f"is beyond {LARGEST:g}; use larger units")
+    return FORTRAN_EXPONENT.sub(r"\1e\2", value) if isinstance(value, str) else value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a mistyped word."""
+    choices = list(choices)
+    close = difflib.get_close_matches(word, choices, n=1)
+    return f"did you mean '{close[0]}'?" if close else f"use one of: {', '.join(choices)}"
+
+
+def _describe(error: Mapping[str, Any]) -> str:
+    """One of pydantic's findings as `key: cause; remedy`."""
+    key = ".".join(str(part) for part in error["loc"])
+    if error["type"] == "missing":
+        return f"{key}: missing; add it to the case"
+    if error["type"] == "value_error":
+        text = str(error["ctx"]["error"])  # a check on a whole table starts its message with ".key"
+        return (key + text if text.startswith(".") else f"{key}: {text}").lstrip(".: ")
+    text = {
+        "model_type": "must be a table of keys",
+        "dict_type": "must be a table of keys",
+        "tuple_type": f"must be a list; for tables, write [[{key}]] above each",
+    }.get(error["type"], re.sub(r"^\w+ should", "must", error["msg"]).split(", unable")[0])
+    if error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        if choices and difflib.get_close_matches(str(error["input"]), choices):
+            return f"{key}: {error['input']!r} is unknown; {nearest(str(error['input']), choices)}"
+    return f"{key}: {text} (got {repr(error['input'])[:60]})"
+
+
+@contextmanager
+def user_errors() -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(_describe(error.errors()[0])) from None
+
+
+class _Checked(type(BaseModel)):  # type: ignore[misc]
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        with user_errors():
+            return super().__call__(*args, **kwargs)
+
+
+class Table(BaseModel, metaclass=_Checked):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        tidy = {}
+        for written, value in data.items():
+            key = str(written).strip().lower()
+            if key not in cls.model_fields:
+                raise ValueError(f".{written}: unknown key; {cls._remedy(key)}")
+            if key in tidy:
+                raise ValueError(f".{written}: given twice; keep one")
+            tidy[key] = value
+        return tidy
+
+    @classmethod
+    def _remedy(cls, key: str) -> str:
+        homes = [table.__name__.lower() for table in Table.__subclasses__() if key in table.model_fields]
+        if len(homes) == 1 and not difflib.get_close_matches(key, cls.model_fields, cutoff=0.8):
+            places = {"case": "at the top, before any table", "load": "under [[loads]]"}
+            return f"it belongs {places.get(homes[0], f'under [{homes[0]}]')}"
+        return nearest(key, cls.model_fields)
+
+
+def plain(value: Any, *, for_json: bool = False) -> Any:
+    """Tables as dicts and lists: the keys that were given or, for JSON, every key that has a value."""
+    if isinstance(value, Table):
+        keys = type(value).model_fields
+        value = {key: getattr(value, key) for key in keys if for_json or key in value.model_fields_set}
+    if isinstance(value, Mapping):
+        return {key: plain(item, for_json=for_json) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [plain(item, for_json=for_json) for item in value]
+    if for_json and callable(value):
+        return f"<Python function {getattr(value, '__name__', type(value).__name__)}>"
+    return str(value) if isinstance(value, Path) else value
+
+
+def choices(annotation: Any) -> tuple[str, ...]:
+    """The words of an `Annotated[Literal[...], ...]`."""
+    return get_args(get_args(annotation)[0])

@@ -1,0 +1,42 @@
+"""Dotted keys, such as `mesh.nx` or `loads.0.value`, into a case's nested tables."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from dofem.case.base import plain
+from dofem.errors import InputError
+
+
+def _parts(key: str) -> list[str]:
+    parts = re.sub(r"\[(\d+)\]", r".\1", key.strip()).split(".")
+    if not all(parts):
+        raise InputError(f"{key!r} is not a key; write one like mesh.nx or loads.0.value")
+    return parts
+
+
+def _slot(node: Any, part: str, key: str) -> Any:
+    """The index, or the key as the case spells it, that `part` names in `node`."""
+    if isinstance(node, list):
+        if not (part.isdecimal() and int(part) < len(node)):
+            raise InputError(f"{key}: '{part}' is not one of the list's {len(node)} entries; count them from 0")
+        return int(part)
+    if not isinstance(node, dict):
+        raise InputError(f"{key}: the key before '{part}' holds a value, not a table; set that key whole")
+    return next((name for name in node if name.lower() == part.lower()), part)
+
+
+def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `data` with each dotted key set, or removed by None."""
+    result = plain(data)
+    for key, value in changes.items():
+        *path, last = _parts(key)
+        node = result
+        for part in path:
+            slot = _slot(node, part, key)
+            node = node[slot] if isinstance(node, list) else node.setdefault(slot, {})
+        slot = _slot(node, last, key)
+        node[slot] = plain(value)
+        if value is None:
+            del node[slot]
+    return result

@@ -1,0 +1,200 @@
+"""The tables of a case. The TOML file and the Python API share these classes; docs/case-file.md explains each key."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from dofem.case.base import AnyCase, Count, Number, Positive, Table, nearest, plain, user_errors
+from dofem.case.expressions import parse
+from dofem.case.keys import with_changes
+from dofem.case.values import Order, number_or_expression
+
+ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase]
+Support = Annotated[Literal["clamped", "pinned", "guided", "free"], AnyCase]
+HOLDS_X, HOLDS_Y = ("clamped", "guided"), ("clamped", "pinned")
+
+
+def _word_or_number(*words: str) -> PlainValidator:
+    def check(value: Any) -> float | str:
+        if isinstance(value, str) and value.strip().lower() in words:
+            return value.strip().lower()
+        number = number_or_expression(value)
+        if isinstance(number, str):
+            raise ValueError(f"{value!r} is neither a number nor a known word; {nearest(number.lower(), words)}")
+        return number
+
+    return PlainValidator(check)
+
+
+def _load_value(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return tuple(number_or_expression(part) for part in value)
+    return number_or_expression(value)
+
+
+class Geometry(Table):
+    """A rectangular beam: x runs from 0 to `length`, y from -`height`/2 to `height`/2."""
+
+    length: Positive
+    height: Positive
+    width: Positive = 1.0
+
+
+class Material(Table):
+    """An isotropic material, by its two Lamé constants or by Young's modulus and Poisson's ratio."""
+
+    shear_modulus: Number | None = None
+    lame_lambda: Number | None = None
+    young_modulus: Number | None = None
+    poisson_ratio: Number | None = None
+    density: Number | None = None
+    state: Annotated[Literal["plane-strain", "plane-stress"], AnyCase] = "plane-strain"
+
+    @model_validator(mode="after")
+    def _one_pair(self) -> Self:
+        pairs = (["young_modulus", "poisson_ratio"], ["shear_modulus", "lame_lambda"])
+        given = [key for pair in pairs for key in pair if getattr(self, key) is not None]
+        if given not in pairs:
+            raise ValueError(
+                "give young_modulus and poisson_ratio, or shear_modulus and lame_lambda "
+                f"(got {', '.join(given) or 'none of them'})"
+            )
+        return self
+
+
+class Nonlocality(Table):
+    """The axial operator. An order of 1, the default, is local elasticity."""
+
+    kernel: Annotated[Literal["riesz-caputo", "riesz-potential"], AnyCase] = "riesz-caputo"
+    order: Order | None = None
+    length_scale: Positive | None = None
+    law: Annotated[Literal["stable", "as-published"], AnyCase] = "stable"
+    allow_indefinite: bool = False
+
+
+class Beam(Table):
+    """How the beam models find their neutral axis and shear coefficient."""
+
+    neutral_axis: Annotated[float | str, _word_or_number("constant", "midspan", "varying")] | None = None
+    shear_coefficient: Annotated[float | str, _word_or_number("matched")] = "matched"
+    tolerance: Annotated[Positive, Field(le=1e-2)] = 1e-10
+    max_iterations: Annotated[Count, Field(le=10_000)] = 200
+
+    @model_validator(mode="after")
+    def _positive(self) -> Self:
+        if isinstance(self.shear_coefficient, float) and self.shear_coefficient <= 0:
+            raise ValueError(f".shear_coefficient: must be positive, or 'matched' (got {self.shear_coefficient:g})")
+        return self
+
+
+class Supports(Table):
+    """`clamped` holds u_x and u_y on the end face, `pinned` u_y, `guided` u_x, and `free` nothing."""
+
+    left: Support
+    right: Support
+
+
+class Load(Table):
+    """One load. Forces are positive in +y, and moments counter-clockwise."""
+
+    type: Annotated[Literal["distributed", "force", "moment", "body", "traction"], AnyCase]
+    value: Annotated[float | str | tuple[float | str, ...], PlainValidator(_load_value)]
+    at: Number | None = None
+    start: Number | None = None
+    end: Number | None = None
+    face: Annotated[Literal["top", "bottom", "left", "right"], AnyCase] | None = None
+
+    @property
+    def components(self) -> tuple[float | str, ...]:
+        return self.value if isinstance(self.value, tuple) else (self.value,)
+
+    @model_validator(mode="after")
+    def _keys_suit_type(self) -> Self:
+        point, vector = self.type in ("force", "moment"), self.type in ("body", "traction")
+        takes = ["at"] if point else ["start", "end"]
+        if self.type == "traction":
+            takes = ["face"] if self.face in ("left", "right") else [*takes, "face"]
+            if self.face is None:
+                raise ValueError(".face: missing; a traction acts on 'top', 'bottom', 'left' or 'right'")
+        for key in ("at", "start", "end", "face"):
+            if key not in takes and getattr(self, key) is not None:
+                raise ValueError(f".{key}: does not apply to this {self.type} load, which takes {', '.join(takes)}")
+        if point and self.at is None:
+            raise ValueError(f".at: missing; a {self.type} needs its position along the span")
+        if vector != isinstance(self.value, tuple) or len(self.components) != 1 + vector:
+            form = "two components, [x, y]" if vector else "one number or expression"
+            raise ValueError(f".value: a {self.type} load takes {form}")
+        names = ["l", "h", *([] if point else ["x", "xi"]), *(["y", "eta"] if vector else [])]
+        for part in self.components:
+            if isinstance(part, str):
+                try:
+                    parse(part).require_names(names)
+                except ValueError as error:
+                    raise ValueError(f".value: {error}") from None
+        return self
+
+
+class Mesh(Table):
+    """Cells along and across the beam. Each key left out takes an accurate default."""
+
+    nx: Count | None = None
+    ny: Count | None = None
+    degree: Annotated[Count, Field(le=2)] = 2
+    grading: Annotated[Number, Field(ge=1, le=6)] = 3.0
+    grading_y: Annotated[Number, Field(ge=1, le=6)] | None = None
+
+
+class Solver(Table):
+    """How the linear systems are solved. `petsc` holds PETSc options, without their leading dash."""
+
+    operator: Annotated[Literal["auto", "assembled"], AnyCase] = "auto"
+    petsc: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _flat(self) -> Self:
+        for name, value in self.petsc.items():
+            if not isinstance(value, str | int | float) or (isinstance(value, float) and not abs(value) < 1e300):
+                raise ValueError(f".petsc.{name}: must be a word, a finite number, true or false")
+        return self
+
+
+class Analysis(Table):
+    """What to compute."""
+
+    type: Annotated[Literal["static"], AnyCase] = "static"
+
+
+class Case(Table):
+    """Everything that defines a run."""
+
+    model: ModelName
+    geometry: Geometry
+    material: Material
+    nonlocality: Nonlocality = Nonlocality()
+    beam: Beam = Beam()
+    supports: Supports
+    loads: Annotated[tuple[Load, ...], Field(max_length=1000)] = ()
+    mesh: Mesh = Mesh()
+    solver: Solver = Solver()
+    analysis: Analysis = Analysis()
+
+    def updated(self, changes: Mapping[str, Any]) -> "Case":
+        """A validated copy with dotted keys changed, as in {"mesh.nx": 200, "loads.0.value": 1e6}. None removes one."""
+        with user_errors():
+            return Case.model_validate(with_changes(plain(self), changes))
+
+    @model_validator(mode="after")
+    def _on_the_beam(self) -> Self:
+        length, height = self.geometry.length, self.geometry.height
+        for index, load in enumerate(self.loads):
+            for key in ("at", "start", "end"):
+                x = getattr(load, key)
+                if x is not None and not 0 <= x <= length * (1 + 1e-12):
+                    raise ValueError(f".loads.{index}.{key}: {x:g} is off the span; use 0 to {length:g}")
+            if (load.start or 0) >= (length if load.end is None else load.end):
+                raise ValueError(f".loads.{index}.start: must be less than the load's end")
+        offset = self.beam.neutral_axis
+        if isinstance(offset, float) and abs(offset) > height / 2:
+            raise ValueError(f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{height / 2:g}")
+        return self

@@ -1,0 +1,117 @@
+"""The forms that a quantity may take through the thickness, and their meaning as a `Profile`."""
+
+import difflib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from dofem.case.base import LARGEST, Number, Positive, Table
+from dofem.case.expressions import parse
+from dofem.errors import InputError
+from dofem.fractional import profiles
+from dofem.fractional.profiles import NAMED_ORDERS, Profile, X, Y
+from dofem.fractional.quadrature import Array
+
+
+class Layers(Table):
+    layers: Annotated[tuple[tuple[Positive, Number], ...], Field(min_length=1, max_length=1000)]
+
+
+def number_or_expression(value: Any) -> float | str:
+    if isinstance(value, str):
+        expression = parse(value)
+        return value if expression.names else float(expression())
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"must be a number or an expression in quotes (got {repr(value)[:60]})")
+    if not abs(value) <= LARGEST:  # type: ignore[operator]
+        raise ValueError(f"must be a finite number, at most {LARGEST:g} (got {repr(value)[:60]})")
+    return float(value)
+
+
+def graded(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Layers.model_validate(value)
+    if isinstance(value, Layers) or callable(value):
+        return value
+    return number_or_expression(value)
+
+
+def order(value: Any) -> Any:
+    if isinstance(value, str):
+        name = value.strip().lower()
+        if name in NAMED_ORDERS:
+            return name
+        close = difflib.get_close_matches(name, NAMED_ORDERS, n=1, cutoff=0.7)
+        if close and not any(symbol in name for symbol in "(*+"):
+            raise ValueError(f"{value!r} is not a named profile; did you mean '{close[0]}'?")
+    return graded(value)
+
+
+type Varying = float | str | Layers | Callable[..., Any]
+Order = Annotated[Varying, PlainValidator(order)]
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Put the key in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The variables that a profile's expression may use."""
+
+    length: float
+    height: float
+
+    def variables(self, xi: Array, eta: Array) -> dict[str, Any]:
+        return {"eta": eta, "y": eta * self.height, "h": self.height, "l": self.length}
+
+    def profile(self, value: Varying) -> Profile:
+        if isinstance(value, float):
+            return profiles.constant(value)
+        if isinstance(value, Layers):
+            return profiles.layered(value.layers)
+        if isinstance(value, str):
+            expression = parse(NAMED_ORDERS.get(value, value))
+            expression.require_names(self.variables(np.zeros(1), np.zeros(1)))
+            profile = Profile(lambda xi, eta: expression(**self.variables(xi, eta)), axes_of(expression.names))
+        else:
+            profile = Profile(lambda xi, eta: _call(value, eta))
+        require(profile, np.isfinite, "finite")
+        return replace(profile, jumps=profiles.find_jumps(profile))
+
+
+def axes_of(names: set[str]) -> frozenset[int]:
+    return frozenset(axis for axis, used in ((X, {"x", "xi"}), (Y, {"y", "eta"})) if names & used)
+
+
+def _call(function: Callable[..., Any], eta: Array) -> Array:
+    """A user's function of eta, whether it takes arrays or single numbers."""
+    try:
+        return np.broadcast_to(np.asarray(function(eta), dtype=float), eta.shape)
+    except (TypeError, ValueError):
+        try:
+            return np.vectorize(function, otypes=[float])(eta)
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise InputError(f"the function failed ({error}); it must map eta in [-0.5, 0.5] to a number") from error
+
+
+def require(profile: Profile, holds: Callable[[Array], Array], what: str) -> None:
+    """Refuse a profile that fails `holds` anywhere, and say where it is worst."""
+    xi, eta, values = profile.survey()
+    bad = np.flatnonzero(~holds(values))
+    if len(bad):
+        with np.errstate(invalid="ignore"):
+            worst = bad[np.argmax(np.abs(values[bad] - np.median(values)))]
+        places = [f"{name} = {at[worst]:.4g}" for axis, name, at in ((X, "xi", xi), (Y, "eta", eta)) if axis in profile.axes]
+        where = f" at {', '.join(places)}" if places else ""
+        raise InputError(f"is {values[worst]:.6g}{where}, but must be {what}")

@@ -1,0 +1,1 @@
+"""Kernels, order profiles and line operators. NumPy and SciPy only: nothing here knows a mesh library."""
