@@ -5,12 +5,17 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from dofem.errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 FORTRAN_EXPONENT = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)[dD]([-+]?\d+)\b")
 LARGEST = 1e100  # squares and cubes of the input must stay finite
@@ -65,7 +70,7 @@ def user_errors() -> Iterator[None]:
         raise InputError(_describe(error.errors()[0])) from None
 
 
-class _Checked(type(BaseModel)):  # type: ignore[misc]
+class _Checked(ModelMetaclass):
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         with user_errors():
             return super().__call__(*args, **kwargs)

@@ -22,7 +22,7 @@ def with_defaults(case: Case, medium: Medium) -> Case:
         "nonlocality.order": 1.0,
         "nonlocality.length_scale": case.geometry.length,
         "beam.neutral_axis": "constant",
-        "mesh.nx": min(64 + 16 * points, 128) if plane else min(160 + 40 * points, 400),
+        "mesh.nx": min(64 + 16 * points, 128) if plane else min(96 + 48 * points, 400),
     }
     if plane:
         defaults["mesh.ny"] = max(16, len(medium.jumps) + 1)

@@ -196,5 +196,7 @@ class Case(Table):
                 raise ValueError(f".loads.{index}.start: must be less than the load's end")
         offset = self.beam.neutral_axis
         if isinstance(offset, float) and abs(offset) > height / 2:
-            raise ValueError(f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{height / 2:g}")
+            raise ValueError(
+                f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{height / 2:g}"
+            )
         return self

@@ -112,6 +112,8 @@ def require(profile: Profile, holds: Callable[[Array], Array], what: str) -> Non
     if len(bad):
         with np.errstate(invalid="ignore"):
             worst = bad[np.argmax(np.abs(values[bad] - np.median(values)))]
-        places = [f"{name} = {at[worst]:.4g}" for axis, name, at in ((X, "xi", xi), (Y, "eta", eta)) if axis in profile.axes]
+        places = [
+            f"{name} = {at[worst]:.4g}" for axis, name, at in ((X, "xi", xi), (Y, "eta", eta)) if axis in profile.axes
+        ]
         where = f" at {', '.join(places)}" if places else ""
         raise InputError(f"is {values[worst]:.6g}{where}, but must be {what}")

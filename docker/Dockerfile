@@ -1,0 +1,31 @@
+# From the repository's root:  docker build -f docker/Dockerfile -t dofem .
+# Behind a proxy that signs TLS itself, add:  --secret id=ca,src=/path/to/ca-bundle.crt
+ARG BASE=debian:trixie-slim
+FROM ${BASE}
+
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
+        ca-certificates gcc libc6-dev libegl1 libgl1-mesa-dri python3-dev python3-venv \
+    && rm -rf /var/lib/apt/lists/*
+
+ENV PATH=/opt/venv/bin:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+    HOME=/home/dofem
+
+COPY constraints.txt /opt/dofem/
+RUN --mount=type=secret,id=ca \
+    if [ -s /run/secrets/ca ]; then export PIP_CERT=/run/secrets/ca; fi \
+    && python3 -m venv /opt/venv \
+    && pip install --no-cache-dir --requirement /opt/dofem/constraints.txt
+
+# The two solves compile the usual forms, so that a fresh container starts warm.
+COPY . /opt/dofem
+RUN pip install --no-cache-dir --no-deps --no-build-isolation --editable /opt/dofem \
+    && mkdir -p "$HOME" /work \
+    && dofem solve /opt/dofem/demos/clamped_beam.toml --out /tmp/warm \
+    && dofem solve /opt/dofem/demos/clamped_beam.toml --out /tmp/warm --set model=timoshenko \
+    && rm -r /tmp/warm \
+    && chmod -R a+rwX "$HOME" /work
+
+WORKDIR /work
+ENTRYPOINT ["/opt/dofem/docker/entrypoint"]
+CMD ["dofem", "--help"]

@@ -1,0 +1,26 @@
+"""One case under the plane model, both beam models, and the local limit of each."""
+
+import logging
+from typing import Any
+
+from dofem.analyses.run import solve
+from dofem.case.base import choices
+from dofem.case.schema import Case, ModelName
+from dofem.errors import InputError, SolveError
+
+log = logging.getLogger("dofem")
+
+
+def compare(case: Case) -> dict[str, dict[str, Any]]:
+    """Summaries by model, and by "<model> local". A model that cannot take the case has only an `error`."""
+    summaries = {}
+    for model in choices(ModelName):
+        for name, changes in ((model, {}), (f"{model} local", {"nonlocality": None})):
+            log.info("solving: %s", name)
+            try:
+                summaries[name] = solve(case.updated({"model": model, **changes})).summary
+            except (InputError, SolveError) as error:
+                if name == case.model:
+                    raise
+                summaries[name] = {"error": str(error)}
+    return summaries

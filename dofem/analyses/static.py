@@ -1,0 +1,29 @@
+"""Static analysis."""
+
+import logging
+
+import numpy as np
+
+from dofem.errors import InputError
+from dofem.fem.parallel import dot
+from dofem.fractional.quadrature import Array
+from dofem.models.model import Model
+
+log = logging.getLogger("dofem")
+
+
+def equilibrium(model: Model, load: Array) -> tuple[Array, int]:
+    """The displacement under `load`, and the Krylov iterations that it took."""
+    comm, slides = model.comm, model.restraint.slides
+    for slide in slides:
+        if abs(dot(comm, slide, load)) > 1e-9 * dot(comm, np.ones_like(load), np.abs(load)):
+            raise InputError(
+                "supports: the loads push along x and no support holds u_x, which is a mechanism; clamp or guide an end"
+            )
+    solver = model.solver()
+    log.info("solving")
+    u = solver.solve(load)
+    solver.destroy()
+    for slide in slides:
+        u -= slide * dot(comm, slide, u) / dot(comm, slide, slide)
+    return u, solver.iterations

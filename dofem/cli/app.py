@@ -1,0 +1,126 @@
+"""The commands. Each imports what it needs when it runs, so that --help is quick."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import dofem
+
+if TYPE_CHECKING:
+    from dofem.case.schema import Case
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML case file.", show_default=False)]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where results go. Default: results/<case name>.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and write files only with --out.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in mesh.nx=200. Repeatable.")
+]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dofem {dofem.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Finite elements for beams whose layers are nonlocal to different degrees.
+
+    Exit status: 0 done, 2 bad input, 3 the solve failed or the model is indefinite.
+    """
+
+
+def _read(path: Path, settings: list[str] | None) -> "Case":
+    from dofem.case.reading import load_case, parse_value, split_setting
+
+    return load_case(path, {key: parse_value(value) for key, value in map(split_setting, settings or [])})
+
+
+def _destination(out: Path | None, name: str, as_json: bool) -> Path | None:
+    from dofem.results.folder import require_writable
+
+    out = out or (None if as_json else Path("results", name))
+    if out:
+        require_writable(out)
+    return out
+
+
+@app.command()
+def solve(case_file: CaseFile, out: Out = None, as_json: Json = False, settings: Settings = None) -> None:
+    """Solve a case, print a summary and write the results."""
+    from dofem.cli import report
+    from dofem.cli.terminal import session
+
+    with session() as terminal:
+        case = _read(case_file, settings)
+        out = _destination(out, case_file.stem, as_json)
+        result = dofem.solve(case)
+        if out:
+            terminal.progress("writing the results")
+            result.save(out)
+        terminal.warn(result.summary["warnings"])
+        terminal.show(result.summary if as_json else report.solved(result.case, result.summary, out))
+
+
+@app.command()
+def compare(case_file: CaseFile, as_json: Json = False, settings: Settings = None) -> None:
+    """Show the plane model, the beam models and the local limit side by side."""
+    from dofem.cli import report
+    from dofem.cli.terminal import session
+
+    with session() as terminal:
+        case = _read(case_file, settings)
+        from dofem.analyses.compare import compare
+
+        summaries = compare(case)
+        terminal.warn([f"{name}: {summary['error']}" for name, summary in summaries.items() if "error" in summary])
+        terminal.warn(summaries[case.model]["warnings"])
+        terminal.show(summaries if as_json else report.compared(summaries))
+
+
+@app.command()
+def show(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that dofem solve wrote.")],
+    png: Annotated[Path | None, typer.Option(metavar="FILE", help="Save a picture; this needs no display.")] = None,
+    field: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="u_x, u_y, sigma_xx, sigma_yy, sigma_xy, order. Repeatable."),
+    ] = None,
+) -> None:
+    """Show saved fields in a pyvista window."""
+    from dofem.cli.show import show_fields
+    from dofem.cli.terminal import session
+
+    with session() as terminal:
+        show_fields(directory, field or ["u_y", "sigma_xx", "sigma_xy"], 0, png)
+        if png:
+            terminal.show(f"Wrote {png}")
+
+
+@app.command()
+def init(name: Annotated[str, typer.Argument(metavar="[NAME]", help="The new file's name.")] = "beam") -> None:
+    """Write a commented example case."""
+    import shlex
+    from importlib.resources import files
+
+    from dofem.cli.terminal import session
+
+    with session() as terminal:
+        path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+        if path.exists():
+            raise dofem.InputError(f"{path}: exists already; choose another name")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(files("dofem.case").joinpath("example.toml").read_bytes())
+        terminal.show(f"Wrote {path}. Solve it with: dofem solve {shlex.quote(str(path))}")
+
+
+def main() -> None:
+    app(prog_name="dofem")

@@ -1,0 +1,75 @@
+"""Summaries as tables for the terminal."""
+
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from dofem.case.schema import Case
+from dofem.results.style import MODELS, headline
+
+
+def _findings(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = [
+        ("largest deflection", f"{summary['max_deflection']:.6g} at x = {summary['max_deflection_at']:.4g}"),
+        ("strain energy", f"{summary['strain_energy']:.6g}"),
+    ]
+    length, reactions = summary["case"]["geometry"]["length"], summary["reactions"]
+    scales = {"force": 1, "moment": length, "axial_force": 1}
+    noise = 1e-8 * max(abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items())
+    for name, parts in reactions.items():
+        shown = [f"{key.replace('_', ' ')} {v:.6g}" for key, v in parts.items() if abs(v) > noise * scales[key]]
+        rows.append((f"reaction, {name}", ", ".join(shown) or "none"))
+    return rows
+
+
+def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableType:
+    rows = _findings(summary)
+    if "shear_coefficient" in summary:
+        offset = summary["neutral_axis_offset"]
+        rule = case.beam.neutral_axis if isinstance(case.beam.neutral_axis, str) else "given"
+        rows.append(("neutral axis h_c", f"{offset:.6g} = {offset / case.geometry.height:.4f} h ({rule})"))
+        if case.model == "timoshenko":
+            rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
+        rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
+    cells = f"{case.mesh.nx} x {case.mesh.ny}" if case.model == "plane" else case.mesh.nx
+    krylov = f", {summary['iterations']} iterations" if summary["iterations"] else ""
+    rows += [
+        ("material state", summary["state"]),
+        ("mesh", f"{cells} cells of degree {case.mesh.degree}, {summary['dofs']:,} unknowns"),
+        ("solve", f"{summary['seconds']['solve']:.2f} s, {summary['operator']}{krylov}"),
+        ("results", str(out)),
+    ]
+    table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+    table.add_column(style="cyan")
+    table.add_column(overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    return Group(Text(headline(case), style="bold"), table)
+
+
+def compared(summaries: dict[str, dict[str, Any]]) -> RenderableType:
+    def number(value: float | None, form: str = ".6g") -> str:
+        return "-" if value is None else format(value, form)
+
+    def main(name: str) -> float | None:
+        return summaries[name].get("max_deflection")
+
+    table = Table("model", box=box.SIMPLE_HEAD, pad_edge=False)
+    for title in ("deflection", "vs plane", "local limit", "h_c/h", "chi"):
+        table.add_column(title, justify="right")
+    for name in MODELS:
+        summary, value, plane = summaries[name], main(name), main("plane")
+        offset = summary.get("neutral_axis_offset")
+        table.add_row(
+            name,
+            number(value),
+            number(value / plane - 1 if value and plane and name != "plane" else None, "+.2%"),
+            number(main(f"{name} local")),
+            number(None if offset is None else offset / summary["case"]["geometry"]["height"], ".4f"),
+            number(summary.get("shear_coefficient") if name == "timoshenko" else None, ".4f"),
+        )
+    return table

@@ -1,0 +1,126 @@
+"""Progress, messages and exit statuses, on one rank or many."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+from rich.console import Console, RenderableType
+
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.results.summary import as_json
+
+QUIET_SECONDS = 2.0  # shorter runs print no progress lines
+
+
+class Terminal(logging.Handler):
+    """Results go to stdout and all else to stderr, from the first rank only."""
+
+    def __init__(self, speaks: bool) -> None:
+        super().__init__()
+        # The compiled libraries print on descriptor 1, so point that at stderr and keep the real stdout for results.
+        sys.stdout.flush()
+        self._stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")
+        os.dup2(2, 1)
+        plain: dict[str, Any] = {"quiet": not speaks, "markup": False, "highlight": False, "emoji": False}
+        self._out = Console(file=self._stdout, width=None if self._stdout.isatty() else 120, **plain)
+        self._err = Console(stderr=True, soft_wrap=True, **plain)
+        self._start = self._last = time.monotonic()
+        self._message, self._shown, self._done = "starting", "", threading.Event()
+        self._status = self._err.status("starting") if speaks and self._err.is_terminal else None
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
+        self._ticker.start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.progress(record.getMessage())
+
+    def progress(self, message: str) -> None:
+        """Compiled code can hold Python's lock for long, so report a step as it starts and not only on the tick."""
+        self._message = message
+        now = time.monotonic()
+        if now - self._start < QUIET_SECONDS / 4 or self._done.is_set():
+            return
+        line = f"[{now - self._start:.0f} s] {message}"
+        if self._status:
+            self._status.update(line.replace("[", "\\["))
+            self._status.start()
+        elif now - self._start > QUIET_SECONDS and now - self._last > (1 if message != self._shown else 15):
+            self._last, self._shown = now, message
+            self._err.print(line)
+
+    def _tick(self) -> None:
+        while not self._done.wait(0.5):
+            self.progress(self._message)
+
+    def finish(self) -> None:
+        self._done.set()
+        self._ticker.join()
+        if self._status:
+            self._status.stop()
+
+    def warn(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            self._err.print(f"warning: {message}", style="yellow")
+
+    def show(self, content: RenderableType | dict[str, Any]) -> None:
+        self.finish()
+        if not isinstance(content, dict):
+            self._out.print(content, soft_wrap=isinstance(content, str))
+        elif not self._out.quiet:
+            print(as_json(content), file=self._stdout, flush=True)
+
+
+def _failure(error: BaseException) -> tuple[int, str]:
+    if isinstance(error, InputError | SolveError):
+        return 2 if isinstance(error, InputError) else 3, f"error: {error}"
+    if isinstance(error, KeyboardInterrupt):
+        return 130, "interrupted; earlier results are unchanged"
+    if isinstance(error, MemoryError):
+        return 3, "error: out of memory; use a coarser mesh"
+    if isinstance(error, OSError):
+        return 2, f"error: {error.filename or 'a file'}: {error.strerror or error}; check the path and the free space"
+    return 1, "".join(traceback.format_exception(error)) + "This is a bug in dofem; please report it with the case."
+
+
+def _leave(world: Any, status: int, message: str) -> NoReturn:
+    """If all ranks failed, one speaks. A rank that failed alone speaks and ends the others, which would wait for it."""
+    together = True
+    if world is not None and world.size > 1:
+        barrier, deadline = world.Ibarrier(), time.monotonic() + 3
+        while not (together := barrier.Test()) and time.monotonic() < deadline:
+            time.sleep(0.01)
+    if not together or world is None or world.rank == 0:
+        print(message, file=sys.stderr, flush=True)
+    if not together:
+        time.sleep(0.2)  # lets the launcher pass the message on
+        world.Abort(status)
+    sys.exit(status)
+
+
+@contextmanager
+def session() -> Iterator[Terminal]:
+    world = None
+    if find_spec("mpi4py"):
+        from mpi4py import MPI
+
+        world = MPI.COMM_WORLD.Dup()
+    terminal, log = Terminal(world is None or world.rank == 0), logging.getLogger("dofem")
+    log.addHandler(terminal)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    warnings.simplefilter("ignore", ModelWarning)  # the commands print those of the summary
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield terminal
+    except (Exception, KeyboardInterrupt) as error:
+        terminal.finish()
+        _leave(world, *_failure(error))
+    terminal.finish()

@@ -1,0 +1,129 @@
+"""A function space on rectangles, seen as plain arrays, and its cells sorted into unbroken stretches."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+
+from dofem.errors import InputError
+from dofem.fractional.profiles import X, Y
+from dofem.fractional.quadrature import Array, equispaced, lagrange
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Stretches that share their `edges` along x. `cells` has shape (stretches, cells in each)."""
+
+    edges: Array
+    cells: Array
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Rectangles from `lower` to `upper`. `nodes[cell, j, i]` is the local node that is j-th in y and i-th in x.
+
+    `numbering` maps local nodes to global ones, and `region` says which material each cell has.
+    """
+
+    lower: Array
+    upper: Array
+    nodes: Array
+    numbering: Array
+    region: Array
+
+    @classmethod
+    def of(cls, space: dolfinx.fem.FunctionSpace) -> "Cells":
+        """The cells that this rank owns, whichever way round each one's vertices run."""
+        mesh, element = space.mesh, space.element.basix_element
+        if mesh.topology.cell_name() != "quadrilateral" or mesh.geometry.dim != 2 or element.degree not in (1, 2):
+            raise InputError("the coupling needs Lagrange elements of degree 1 or 2 on quadrilaterals in the plane")
+        count = mesh.topology.index_map(2).size_local
+        vertices, points = mesh.geometry.dofmaps[0][:count], mesh.geometry.x[:, :2]
+        first, second, third, last = (points[vertices[:, corner]] for corner in range(4))
+        diagonal = last - first
+        side = np.abs((second - first) / np.where(diagonal == 0, np.nan, diagonal))
+        skew = np.abs(second + third - first - last) <= 1e-6 * np.abs(diagonal)
+        if not (skew.all() and (np.abs(np.abs(side[:, X] - side[:, Y]) - 1) < 1e-6).all()):
+            raise InputError("the mesh is not layered: its cells must be rectangles with sides along x and y")
+
+        p, dofs = element.degree, space.dofmap.list[:count]
+        turn = 4 * (side[:, X] < 0.5) + 2 * (diagonal[:, Y] < 0) + (diagonal[:, X] < 0)
+        nodes = np.empty((count, (p + 1) ** 2), dtype=np.int32)
+        for code in np.flatnonzero(np.bincount(turn)):
+            i, j = np.rint(element.points * p).T[:: -1 if code & 4 else 1]
+            order = np.argsort((p - j if code & 2 else j) * (p + 1) + (p - i if code & 1 else i))
+            nodes[turn == code] = dofs[turn == code][:, order]
+        index = space.dofmap.index_map
+        numbering = np.concatenate([np.arange(*index.local_range), index.ghosts]).astype(np.int32)
+        lower, upper = np.minimum(first, last), np.maximum(first, last)
+        return cls(lower, upper, nodes.reshape(count, p + 1, p + 1), numbering, np.zeros(count, dtype=np.int16))
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @property
+    def degree(self) -> int:
+        return self.nodes.shape[1] - 1
+
+    @cached_property
+    def size(self) -> Array:
+        return self.upper - self.lower
+
+    @cached_property
+    def node_points(self) -> Array:
+        points, p = np.zeros((len(self.numbering), 2)), self.degree
+        for j, i in np.ndindex(p + 1, p + 1):
+            t = np.array([i, j]) / p
+            points[self.nodes[:, j, i]] = (1 - t) * self.lower + t * self.upper
+        return points
+
+    def points(self, t: Array) -> tuple[Array, Array]:
+        """x and y at the positions `t` by `t` in each cell, ready to broadcast to (cells, j, i)."""
+        x, y = (self.lower[:, axis, None] + self.size[:, axis, None] * t for axis in (X, Y))
+        return x[:, None, :], y[:, :, None]
+
+    def slopes(self, values: Array, axis: int, t: Array) -> Array:
+        """The derivative along `axis` of nodal values (cells, j, i), at the positions `t` by `t`."""
+        in_x, in_y = (lagrange(equispaced(self.degree), t, derivative=axis == a) for a in (X, Y))
+        return resample(values, in_y, in_x) / self.size[:, axis, None, None]
+
+    @cached_property
+    def bundles(self) -> list[Bundle]:
+        """Cells that share a vertical face form a stretch; a gap or a slit ends it."""
+        if not len(self):
+            return []
+        levels = np.unique(self.lower[:, Y])
+        levels = levels[np.diff(levels, prepend=-np.inf) > 1e-4 * self.size[:, Y].min()]
+        order = np.lexsort((self.lower[:, X], np.searchsorted(levels, self.lower[:, Y], side="right")))
+        joined = (self.nodes[order[:-1], :, -1] == self.nodes[order[1:], :, 0]).all(axis=1)
+        groups: dict[bytes, tuple[Array, list[Array]]] = {}
+        for stretch in np.split(order, np.flatnonzero(~joined) + 1):
+            edges = np.append(self.lower[stretch, X], self.upper[stretch[-1], X])
+            groups.setdefault(edges.tobytes(), (edges, []))[1].append(stretch)
+        return [Bundle(edges, np.array(stretches)) for edges, stretches in groups.values()]
+
+    def stretch_nodes(self, stretch: Array) -> Array:
+        """The local nodes of a stretch, with shape (degree + 1, nodes along it)."""
+        nodes = self.nodes[stretch].transpose(1, 0, 2)
+        return np.hstack([nodes[:, :, :-1].reshape(self.degree + 1, -1), nodes[:, -1, -1:]])
+
+    def transposed(self) -> "Cells":
+        """The same cells with x and y exchanged."""
+        return replace(self, lower=self.lower[:, ::-1], upper=self.upper[:, ::-1], nodes=self.nodes.swapaxes(1, 2))
+
+    def gathered(self, comm: MPI.Comm) -> "Cells":
+        """Every rank's cells in rank order, for couplings that cross ranks. Collective."""
+        if comm.size == 1:
+            return self
+        parts = comm.allgather((self.lower, self.upper, self.numbering[self.nodes], self.region))
+        lower, upper, nodes, region = map(np.concatenate, zip(*parts, strict=True))
+        return Cells(lower, upper, nodes, np.arange(nodes.max() + 1, dtype=np.int32), region)
+
+
+def resample(values: Array, in_y: Array, in_x: Array) -> Array:
+    """Apply one small matrix along j and one along i of `values` (cells, j, i)."""
+    table = np.kron(in_y, in_x)
+    return (values.reshape(-1, table.shape[1]) @ table.T).reshape(-1, len(in_y), len(in_x))

@@ -1,0 +1,67 @@
+"""A DOLFINx matrix plus dense blocks, as one preallocated PETSc matrix."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from mpi4py import MPI
+
+import dolfinx
+import dolfinx.fem.petsc
+import numpy as np
+import ufl
+from petsc4py import PETSc
+
+from dofem.errors import InputError
+from dofem.fractional.quadrature import Array
+
+type Pattern = tuple[Array, Array]  # global rows and columns
+type Block = tuple[Array, Array, Array]  # those, and the dense values
+
+
+def compile_form(form: ufl.Form) -> dolfinx.fem.Form:
+    """Collective."""
+    try:
+        return dolfinx.fem.form(form)
+    except Exception as error:
+        if not any(word in f"{type(error).__name__} {error}" for word in ("Verification", "Compile", "JIT")):
+            raise
+        raise InputError(
+            f"DOLFINx could not compile a form ({str(error).splitlines()[0][:200]}); "
+            "it needs gcc, libc6-dev and python3-dev, and a writable ~/.cache/fenics"
+        ) from error
+
+
+def assemble(form: dolfinx.fem.Form, kind: Any = None) -> PETSc.Mat:
+    matrix = dolfinx.fem.petsc.assemble_matrix(form, kind=kind)
+    matrix.assemble()
+    return matrix
+
+
+def with_blocks(local: PETSc.Mat, patterns: Iterable[Pattern], blocks: Iterable[Block]) -> PETSc.Mat:
+    """`local` plus the blocks, which may lie in any rank's rows. Consumes `local`. Collective."""
+    starts, columns, values = local.getValuesCSR()
+    owned, everything = local.getLocalSize()[0], local.getSize()[0]
+    ranges = local.getOwnershipRanges()
+    near, far = local.createVecs()
+    for rows, coupled in patterns:
+        together = np.bincount(np.searchsorted(ranges, coupled, side="right"), minlength=len(ranges) + 1)
+        same_rank = together[np.searchsorted(ranges, rows, side="right")]
+        near.setValues(rows, same_rank, addv=True)
+        far.setValues(rows, len(coupled) - same_rank, addv=True)
+    counts = []
+    for vector, most in ((near, owned), (far, everything - owned)):
+        vector.assemble()
+        counts.append(np.minimum(vector.array + np.diff(starts), most).astype(PETSc.IntType))
+        vector.destroy()
+
+    comm: MPI.Comm = local.comm.tompi4py()
+    matrix = PETSc.Mat().createAIJ(local.getSizes(), nnz=tuple(counts) if comm.size > 1 else counts[0], comm=comm)
+    local.destroy()
+    matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)  # local layers stay sparse
+    for rows, coupled, block in blocks:
+        order = np.argsort(coupled)  # PETSc inserts ascending columns far faster
+        matrix.setValues(rows, coupled[order], np.ascontiguousarray(block.take(order, axis=1)), addv=True)
+    matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, False)
+    matrix.setValuesCSR(starts, columns, values, addv=True)
+    matrix.assemble()
+    return matrix

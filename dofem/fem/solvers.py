@@ -1,0 +1,133 @@
+"""Linear solves with some unknowns held at zero. PETSc does not raise when a solve fails, so each one is checked."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fem.parallel import multiply, total
+from dofem.fractional.quadrature import Array
+
+_serial_numbers = count()
+_REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
+
+
+class LinearSolver:
+    """A KSP that is set up once and serves any number of loads. `matrix` has identity rows where `held`."""
+
+    def __init__(self, matrix: PETSc.Mat, held: Array, defaults: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+        self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
+        self.iterations = 0
+        self._users = {name.lstrip("-"): value for name, value in options.items()}
+        self._options = {**defaults, **self._users}
+        self._checked = False
+        self._vectors = matrix.createVecs()
+        self.ksp = PETSc.KSP().create(self.comm)
+        self.ksp.setOptionsPrefix(f"dofem{next(_serial_numbers)}_")
+        self.ksp.setOperators(matrix)
+        with self._database():
+            self.ksp.setFromOptions()
+
+    @contextmanager
+    def _database(self) -> Iterator[PETSc.Options]:
+        """PETSc's option database with this solver's options in it, and PETSc's errors in the user's terms."""
+        database = PETSc.Options(self.ksp.getOptionsPrefix())
+        try:
+            for name, value in self._options.items():
+                database[name] = value
+            yield database
+        except PETSc.Error as error:
+            if error.__cause__ is not None:
+                raise error.__cause__ from None
+            lines = [line.partition("] ")[2].strip() for line in str(error).splitlines()]
+            cause = "; ".join(line for line in lines if line and "() at " not in line)[:300]
+            if self._users:
+                raise InputError(
+                    f"solver.petsc: PETSc refused these options ({cause}); correct or remove them"
+                ) from None
+            raise SolveError(f"PETSc failed ({cause}); try a coarser mesh") from None
+        finally:
+            for name in self._options:
+                del database[name]
+
+    def set_up(self) -> None:
+        with self._database():
+            self.ksp.setUp()
+        if self.ksp.pc.getFailedReason():
+            raise SolveError(
+                "the factorisation failed: the matrix is singular, or memory ran out; check the supports and the "
+                "order, or use a coarser mesh"
+            )
+
+    def solve(self, load: Array) -> Array:
+        """Collective."""
+        x, b = self._vectors
+        b.array[:] = np.where(self.held, 0.0, load)
+        with self._database():
+            self.ksp.solve(b, x)
+        self.iterations += self.ksp.getIterationNumber() if self.ksp.getType() != "preonly" else 0
+        reason = self.ksp.getConvergedReason()
+        if reason < 0 or not np.isfinite(x.norm(PETSc.NormType.NORM_1)):
+            raise SolveError(
+                f"the linear solve did not converge ({_REASONS.get(reason, 'overflow')} after "
+                f"{self.ksp.getIterationNumber()} iterations); check solver.petsc, or use solver.operator = 'assembled'"
+            )
+        if not self._checked:
+            self._check(x.array, b.array)
+        return np.where(self.held, 0.0, x.array)
+
+    def _check(self, x: Array, b: Array) -> None:
+        """The residual's work over the load's estimates the relative error in energy, whatever the units."""
+        lost, work = total(self.comm, [x @ (b - multiply(self.matrix, x)), np.abs(x) @ np.abs(b)])
+        self._checked = work > 0
+        if abs(lost) > 1e-4 * work:
+            cause = f"the linear solve has a relative error near {abs(lost) / work:.0e}"
+            remedy = "check solver.petsc" if self._users else "lower mesh.grading, or use a beam model if L/h is large"
+            if abs(lost) > 1e-2 * work:
+                raise SolveError(f"{cause}; {remedy}")
+            warnings.warn(f"{cause}; {remedy}", ModelWarning, stacklevel=1)
+
+    def destroy(self) -> None:
+        for item in (self.ksp, self.matrix, *self._vectors):
+            item.destroy()
+
+
+def _constrain(matrix: PETSc.Mat, held: Array) -> PETSc.Mat:
+    matrix.zeroRowsColumns(matrix.getOwnershipRange()[0] + np.flatnonzero(held).astype(PETSc.IntType))
+    return matrix
+
+
+def _mumps(factorisation: str) -> dict[str, Any]:
+    return {"ksp_type": "preonly", "pc_type": factorisation, "pc_factor_mat_solver_type": "mumps"}
+
+
+def direct_solver(matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *, definite: bool) -> LinearSolver:
+    """MUMPS: Cholesky if the matrix is symmetric positive definite, else LU. Consumes `matrix`."""
+    _constrain(matrix, held)
+    if definite:
+        matrix.setOption(PETSc.Mat.Option.SPD, True)
+        defaults = _mumps("cholesky")
+    else:
+        # Room for delayed pivots, scaling that makes the units immaterial, and a step of iterative refinement.
+        defaults = _mumps("lu") | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 8, "mat_mumps_icntl_10": -1}
+    solver = LinearSolver(matrix, held, defaults, options)
+    solver.set_up()
+    return solver
+
+
+def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:
+    """How many directions have negative energy: the negative pivots of the symmetric part. Collective."""
+    symmetric = matrix.copy().transpose()
+    symmetric.axpy(1.0, matrix)
+    _constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    inertia = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}
+    solver = LinearSolver(symmetric, held, _mumps("cholesky") | inertia, {})
+    solver.set_up()
+    negative = solver.ksp.pc.getFactorMatrix().getInertia()[0]
+    solver.destroy()
+    return int(solver.comm.bcast(negative))

@@ -1,0 +1,76 @@
+"""One nonlocal term of a constitutive law."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dofem.fractional.kernels import Kernel
+from dofem.fractional.profiles import Profile, X, Y, distinct
+from dofem.fractional.quadrature import Array
+from dofem.fractional.strength import Strength
+
+# Each strain as a sum of derivatives (component, axis). Shear is the engineering strain.
+STRAINS = {"xx": ((X, X),), "yy": ((Y, Y),), "xy": ((X, Y), (Y, X))}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The beam's bounding box, which defines xi and eta."""
+
+    length: float
+    height: float
+    left: float = 0.0
+    middle: float = 0.0
+
+    def scaled(self, x: Array, y: Array) -> tuple[Array, Array]:
+        return (x - self.left) / self.length, (y - self.middle) / self.height
+
+
+def by_region(evaluate: Callable[[int, Array, Array], Array], region: Array, xi: Array, eta: Array) -> Array:
+    """`evaluate(r, xi, eta)` at each point for its own region r. The values may have further axes."""
+    region, xi, eta = np.broadcast_arrays(region, xi, eta)
+    first = int(region.flat[0])
+    if (region == first).all():
+        return evaluate(first, xi, eta)
+    parts = {int(r): evaluate(int(r), xi[region == r], eta[region == r]) for r in np.unique(region)}
+    values = np.empty(region.shape + parts[first].shape[1:])
+    for r, part in parts.items():
+        values[region == r] = part
+    return values
+
+
+@dataclass(frozen=True)
+class Term:
+    """stress += I[modulus * strain] for each (stress, strain) of `pairs`. Moduli and strengths go by region."""
+
+    pairs: tuple[tuple[str, str], ...]
+    kernel: Kernel
+    moduli: tuple[Profile, ...]
+    strengths: tuple[Strength, ...]
+    frame: Frame
+
+    @property
+    def profiles(self) -> list[Profile]:
+        return [*self.moduli, *(strength.mean for strength in self.strengths)]
+
+    def varies(self, axis: int) -> bool:
+        return any(axis in profile.axes for profile in self.profiles)
+
+    @property
+    def breaks(self) -> Array:
+        """The heights that a quadrature rule should not cross."""
+        etas = distinct([eta for profile in self.profiles for eta in (*profile.jumps, *profile.kinks)])
+        return self.frame.middle + self.frame.height * np.array(etas)
+
+    def modulus(self, region: Array, x: Array, y: Array) -> Array:
+        return by_region(lambda r, xi, eta: self.moduli[r](xi, eta), region, *self.frame.scaled(x, y))
+
+    def mean_order(self, region: Array, x: Array, y: Array) -> Array:
+        return by_region(lambda r, xi, eta: self.strengths[r].mean(xi, eta), region, *self.frame.scaled(x, y))
+
+    def weights(self, rates: Array, region: Array, x: Array, y: Array) -> Array:
+        def evaluate(r: int, xi: Array, eta: Array) -> Array:
+            return self.strengths[r].weights(self.kernel, rates, xi, eta)
+
+        return by_region(evaluate, region, *self.frame.scaled(x, y))

@@ -1,0 +1,45 @@
+"""A beam's solution spread over its plane."""
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+from scipy.interpolate import PPoly
+
+from dofem.fem import spacing
+from dofem.fem.cells import Cells
+from dofem.fem.fields import Fields
+from dofem.fem.mesh import grid_mesh
+from dofem.fractional.profiles import distinct
+from dofem.fractional.quadrature import Array, composite
+from dofem.models.thickness import Thickness
+
+ROWS = 24
+
+
+def beam_fields(section: Thickness, w: PPoly, phi: PPoly, axial: PPoly, curvature: Array) -> Fields:
+    """sigma_xx and sigma_xy are recovered from equilibrium; sigma_xx_kinematic is that of u_x = axial - y phi."""
+    line, height, degree = section.line, section.geometry.height, section.line.degree + 1
+    jumps = distinct([eta for profile in section.region.profiles for eta in profile.jumps])
+    levels = height * spacing.across(2 * ROWS // degree + len(jumps), 1.0, jumps)
+    space = dolfinx.fem.functionspace(grid_mesh(MPI.COMM_SELF, line.edges, levels), ("Lagrange", degree, (2,)))
+    cells, displacement = Cells.of(space), dolfinx.fem.Function(space, name="displacement")
+    x, y = cells.node_points.T
+    displacement.x.array[:] = np.column_stack([axial(x) - y * phi(x), w(x)]).ravel()
+
+    heights = composite(levels, degree)[0].ravel()
+    sigma = section.normal_stress(section.balancing_strain(curvature), curvature, heights)
+    tables = {
+        "sigma_xx": sigma,
+        "sigma_yy": np.zeros_like(sigma),
+        "sigma_xy": np.repeat(section.shear_stress(curvature, heights), degree, axis=0),
+        "sigma_xx_kinematic": section.normal_stress(axial(line.points, 1), curvature, heights),
+        "order": np.broadcast_to(section.region.strength.mean(0.5, heights / height), sigma.shape),
+    }
+    column, row = (
+        np.searchsorted(edges, lower) for edges, lower in zip((line.edges, levels), cells.lower.T, strict=True)
+    )
+    shape = (len(line.edges) - 1, degree, len(levels) - 1, degree)
+    return Fields(
+        displacement, cells, {name: table.reshape(shape)[column, :, row].mT for name, table in tables.items()}
+    )

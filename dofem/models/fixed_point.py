@@ -1,0 +1,88 @@
+"""The neutral axis h_c and the shear coefficient chi, which depend on the solution that depends on them."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from dofem.case.schema import Case
+from dofem.errors import SolveError
+from dofem.fractional.quadrature import Array, gauss, lagrange, locate
+from dofem.models.thickness import Thickness
+
+log = logging.getLogger("dofem")
+
+MARGIN = 0.1  # of the span, left out of chi's integrals at the ends and around point moments, where they diverge
+RECTANGLE = 5 / 6
+
+type Curvature = Callable[[float, float], Array]  # phi' for a given h_c and chi
+
+
+def _window(case: Case, edges: Array) -> Array:
+    """How much of each cell lies where the shear energy is matched."""
+    length = case.geometry.length
+    singular = np.sort([0, length, *(load.at for load in case.loads if load.type == "moment" and load.at is not None)])
+    starts, ends = singular[:-1] + MARGIN * length, singular[1:] - MARGIN * length
+    return (np.minimum(edges[1:, None], ends) - np.maximum(edges[:-1, None], starts)).clip(min=0).sum(axis=1)
+
+
+def matched_coefficient(case: Case, section: Thickness, curvature: Array) -> float:
+    """The chi whose even shear stress stores the energy of the recovered one."""
+    window, tau = _window(case, section.line.edges), section.shear_stress(curvature)
+    tau = tau / (np.abs(tau).max() or 1.0)
+    energy = window @ (tau**2 / section.shear) @ section.area
+    return float(window @ (tau @ section.area) ** 2 / (section.shear @ section.area * energy)) if energy else RECTANGLE
+
+
+def carries_shear(case: Case, stations: Array, moment: Array, shear: Array) -> bool:
+    """Whether there is a shear force to match, judged from the statics."""
+    inside = _window(case, stations) > 0.999 * np.diff(stations)
+    mean = np.minimum(np.abs(shear[1:]), np.abs(shear[:-1]))[inside]
+    return bool(mean.max(initial=0) * case.geometry.length > 1e-6 * np.abs(moment).max())
+
+
+def neutral_axis(rule: str, section: Thickness, curvature: Array) -> float:
+    if section.fixed_offset is not None:
+        return section.fixed_offset
+    line, curvature = section.line, curvature / np.abs(curvature).max()
+    force, moment = section.moments[:2] @ curvature
+    if rule == "constant":
+        return float(curvature @ moment / (curvature @ force))
+    # The mean of the values just left and right of mid-span, which may be a cell boundary.
+    cells, t = locate(line.edges, line.edges[-1] * (0.5 + np.array([-1e-12, 1e-12])))
+    shapes = lagrange(gauss(line.degree + 1)[0], t)
+    values = np.array([force, moment]) / line.mass
+    middle = (values.reshape(2, -1, line.degree + 1)[:, cells] * shapes).sum(axis=(1, 2)) / 2
+    if abs(middle[0]) < 1e-6 * np.average(np.abs(values[0]), weights=line.mass):
+        raise SolveError("the beam does not bend at mid-span, so 'midspan' is undefined; use neutral_axis = 'constant'")
+    return float(middle[1] / middle[0])
+
+
+def settle(case: Case, section: Thickness, curvature_for: Curvature, chi: float | None) -> list[tuple[float, float]]:
+    """The iterates (h_c, chi), from the start to the fixed point. `chi` is matched if it is None."""
+    beam, height = case.beam, case.geometry.height
+    rule = beam.neutral_axis if beam.neutral_axis in ("constant", "midspan") else None
+    start = beam.neutral_axis if isinstance(beam.neutral_axis, float) else section.fixed_offset or 0.0
+    history = [(start, chi or RECTANGLE)]
+    if rule is None and chi is not None:
+        return history
+    best = np.inf
+    for iteration in range(1, beam.max_iterations + 1):
+        curvature = curvature_for(*history[-1])
+        offset = neutral_axis(str(rule), section, curvature) if rule else start
+        history.append((offset, chi or matched_coefficient(case, section, curvature)))
+        change = np.abs(np.subtract(history[-1], history[-2]) / [height, 1]).max()
+        log.info("fixed point, step %d: h_c/h = %.6f, chi = %.6f", iteration, offset / height, history[-1][1])
+        # On very fine meshes rounding keeps the steps from shrinking further; that too is settled.
+        if change <= beam.tolerance or best <= change <= 1e-7:
+            if rule == "midspan" and abs(offset) > height / 2:
+                raise SolveError(
+                    f"'midspan' puts the neutral axis outside the section, at h_c/h = {offset / height:.3g}, because "
+                    "the beam hardly bends there; use neutral_axis = 'constant' or 'varying'"
+                )
+            return history
+        best = min(best, change)
+    raise SolveError(
+        f"h_c and chi did not settle in {beam.max_iterations} iterations (last change {change:.1e}); "
+        "raise beam.max_iterations, or use neutral_axis = 'varying' or a number"
+    )

@@ -1,0 +1,51 @@
+"""The plane model's constitutive law, split into a local part for UFL and nonlocal terms for the coupling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dofem.case.medium import Medium, Region
+from dofem.case.schema import Case
+from dofem.fem.term import Frame, Term
+from dofem.fractional.profiles import Profile, combined, constant
+
+# The entries of the stiffness C, each with the (stress, strain) pairs that it links.
+PAIRS = {
+    "xx": (("xx", "xx"),),
+    "yy": (("yy", "yy"),),
+    "coupling": (("xx", "yy"), ("yy", "xx")),
+    "shear": (("xy", "xy"),),
+}
+
+
+@dataclass(frozen=True)
+class Law:
+    """`local` holds each entry's local modulus by region. All moduli include the beam's width."""
+
+    local: dict[str, tuple[Profile, ...]]
+    terms: tuple[Term, ...]
+    frame: Frame
+    surely_definite: bool = True
+
+
+def _entries(region: Region) -> dict[str, Profile]:
+    return {"xx": region.normal, "yy": region.normal, "coupling": region.lame, "shear": region.shear}
+
+
+def law_of(case: Case, medium: Medium) -> Law:
+    frame, regions = Frame(case.geometry.length, case.geometry.height), medium.regions
+
+    def wide(profiles: list[Profile]) -> tuple[Profile, ...]:
+        return tuple(combined(lambda modulus: case.geometry.width * modulus, profile) for profile in profiles)
+
+    local = {name: wide([_entries(region)[name] for region in regions]) for name in PAIRS}
+    strengths = tuple(region.strength for region in regions)
+    if all(strength.is_local for strength in strengths):
+        return Law(local, (), frame)
+    if case.nonlocality.law == "stable":
+        moduli, definite = wide([region.axial for region in regions]), True
+        local["xx"] = wide([combined(lambda lam, c: lam**2 / c, region.lame, region.normal) for region in regions])
+    else:
+        moduli, definite = local["xx"], not any(np.any(region.lame.survey()[2]) for region in regions)
+        local["xx"] = (constant(0.0),) * len(regions)
+    return Law(local, (Term(PAIRS["xx"], medium.kernel, moduli, strengths, frame),), frame, definite)

@@ -1,0 +1,133 @@
+"""The plane model (DO-ANET): two-dimensional elasticity whose layers are nonlocal along x."""
+
+import logging
+from itertools import chain
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+from scipy.interpolate import PPoly
+
+from dofem.case.defaults import load_points
+from dofem.case.medium import Medium
+from dofem.case.schema import Case
+from dofem.errors import SolveError
+from dofem.fem import spacing
+from dofem.fem.cells import Cells
+from dofem.fem.coupling import Coupling
+from dofem.fem.fields import Fields
+from dofem.fem.matrix import assemble, with_blocks
+from dofem.fem.mesh import grid_mesh
+from dofem.fem.solvers import LinearSolver, direct_solver, negative_eigenvalues
+from dofem.fem.term import STRAINS
+from dofem.fractional.profiles import X, Y
+from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, subdivide
+from dofem.models.law import PAIRS, law_of
+from dofem.models.loads import Forces, Loading
+from dofem.models.model import Model
+from dofem.models.plane_forms import PlaneForms, evaluate
+from dofem.models.restraint import Restraint, end_holds
+from dofem.models.route import choose_route
+from dofem.models.sections import Sections
+
+log = logging.getLogger("dofem")
+
+
+class PlaneModel(Model):
+    def __init__(self, case: Case, medium: Medium, comm: MPI.Comm) -> None:
+        self.case, self.medium, self.comm = case, medium, comm
+        self.law = law_of(case, medium)
+        self.facts = {"operator": choose_route(case, self.law, comm)}
+
+        log.info("building the mesh")
+        self.space = dolfinx.fem.functionspace(self._mesh(), ("Lagrange", case.mesh.degree, (2,)))
+        self.cells = Cells.of(self.space)
+        self._owned = self.space.dofmap.index_map.size_local
+        self.sections = Sections(comm, self.cells.lower, self.cells.upper)
+        self.stations = subdivide(self.sections.edges, case.mesh.degree)
+        self.loading = Loading(case, self.sections, case.mesh.degree)
+        self.restraint = self._restrain()
+        self.restraint.require_stable()
+
+        log.info("assembling %d unknowns", 2 * self.space.dofmap.index_map.size_global)
+        self.forms = PlaneForms(self.space, self.cells, self.law.frame)
+        self.couplings = [Coupling(self.cells, term) for term in self.law.terms]
+        self.stiffness = assemble(self.forms.stiffness(self.law))
+        if self.couplings:
+            patterns = chain.from_iterable(coupling.patterns() for coupling in self.couplings)
+            blocks = chain.from_iterable(coupling.blocks() for coupling in self.couplings)
+            self.stiffness = with_blocks(self.stiffness, patterns, blocks)
+        if not self.law.surely_definite:
+            self._check_inertia()
+
+    def _mesh(self) -> dolfinx.mesh.Mesh:
+        mesh, geometry = self.case.mesh, self.case.geometry
+        assert mesh.nx and mesh.ny and mesh.grading_y
+        x = geometry.length * spacing.along(mesh.nx, mesh.grading, load_points(self.case))
+        return grid_mesh(self.comm, x, geometry.height * spacing.across(mesh.ny, mesh.grading_y, self.medium.jumps))
+
+    def _restrain(self) -> Restraint:
+        x, y = np.repeat(self.cells.node_points[: self._owned], 2, axis=0).T
+        axial = np.arange(len(x)) % 2 == X
+        length = self.case.geometry.length
+        restraint = Restraint.of(end_holds(self.case.supports, length, x, axial, ~axial), len(x))
+        turn = np.where(axial, -y, x - length / 2)
+        restraint.add_piece(self.comm, 1.0 * axial, 1.0 * ~axial, turn, np.abs(y - 1e-9 * length) + 1e9 * x)
+        return restraint
+
+    def _check_inertia(self) -> None:
+        log.info("counting negative eigenvalues")
+        negative = negative_eigenvalues(self.stiffness, self.restraint.held | self.restraint.anchors)
+        self.facts["negative_eigenvalues"] = negative
+        if negative and not self.case.nonlocality.allow_indefinite:
+            raise SolveError(
+                f"the stiffness is indefinite, with {negative} negative eigenvalues: the nonlocal operator damps short "
+                "waves until the local Poisson coupling makes their energy negative, so results would not converge. "
+                "Use law = 'stable', or set nonlocality.allow_indefinite = true to see the numbers anyway"
+            )
+
+    def solver(self) -> LinearSolver:
+        log.info("factorising")
+        held = self.restraint.held | self.restraint.anchors
+        definite = not self.facts.get("negative_eigenvalues")
+        return direct_solver(self.stiffness.copy(), held, self.case.solver.petsc, definite=definite)
+
+    def load(self, time: float = 0.0) -> Array:
+        vector = dolfinx.la.vector(self.space.dofmap.index_map, 2)
+        cells, nodes = self.cells, equispaced(self.cells.degree)
+        for part in self.loading.forces(time):
+            lower, size = cells.lower[part.cell, :, None], cells.size[part.cell, :, None]
+            in_x = lagrange(nodes, (part.x[:, 0] - lower[:, X]) / size[:, X])
+            in_y = lagrange(nodes, (part.y[..., 0] - lower[:, Y]) / size[:, Y])
+            for component, force in ((X, part.fx), (Y, part.fy)):
+                np.add.at(vector.array, 2 * cells.nodes[part.cell] + component, in_y.mT @ force @ in_x)
+        vector.scatter_reverse(dolfinx.la.InsertMode.add)
+        return vector.array[: 2 * self._owned].copy()
+
+    def nodal_forces(self, vector: Array, where: Array) -> Forces:
+        dofs = np.flatnonzero(where)
+        x, y = self.cells.node_points[dofs // 2].T
+        return Forces(dofs, x, y, vector[dofs] * (dofs % 2 == X), vector[dofs] * (dofs % 2 == Y))
+
+    def _by_cell(self, function: dolfinx.fem.Function) -> Array:
+        return function.x.array.reshape(-1, 2)[self.cells.nodes]
+
+    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
+        return self.sections.curves(self._by_cell(self.function(u)))
+
+    def fields(self, u: Array) -> Fields:
+        displacement, cells, frame = self.function(u, "displacement"), self.cells, self.law.frame
+        nodal, t = self._by_cell(displacement), gauss(cells.degree)[0]
+        points = cells.points(t)
+        strains = {name: sum(cells.slopes(nodal[..., c], axis, t) for c, axis in STRAINS[name]) for name in STRAINS}
+        stresses = {name: np.zeros((len(cells), len(t), len(t))) for name in STRAINS}
+        for entry, pairs in PAIRS.items():
+            modulus = evaluate(self.law.local[entry], cells, frame, *points)
+            for stress, strain in pairs:
+                stresses[stress] += modulus * strains[strain]
+        for coupling in self.couplings:
+            coupling.add_stresses(nodal, stresses)
+        values = {f"sigma_{name}": stress / self.case.geometry.width for name, stress in stresses.items()}
+        values["order"] = evaluate([region.strength.mean for region in self.medium.regions], cells, frame, *points)
+        return Fields(displacement, cells, values)

@@ -1,0 +1,1 @@
+"""Result classes, the summary, and the files and pictures made from them."""

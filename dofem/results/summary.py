@@ -1,0 +1,49 @@
+"""summary.json."""
+
+import json
+import platform
+from pathlib import Path
+from typing import Any
+
+import dofem
+from dofem.errors import InputError
+
+FORMAT = 1
+
+
+def versions() -> dict[str, str]:
+    from mpi4py import MPI  # noqa: F401
+
+    import dolfinx
+    import numpy
+    import scipy
+    from petsc4py import PETSc
+
+    return {
+        "dofem": dofem.__version__,
+        "python": platform.python_version(),
+        "dolfinx": dolfinx.__version__,
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "numpy": numpy.__version__,
+        "scipy": scipy.__version__,
+    }
+
+
+def as_json(summary: dict[str, Any]) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False)
+
+
+def write_summary(directory: Path, summary: dict[str, Any]) -> None:
+    (directory / "summary.json").write_text(as_json(summary) + "\n")
+
+
+def read_summary(directory: Path) -> dict[str, Any]:
+    path = directory / "summary.json"
+    try:
+        summary = json.loads(path.read_text())
+        newer = summary["format"] > FORMAT
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{directory}: holds no readable summary.json; give a folder that dofem solve wrote") from None
+    if newer:
+        raise InputError(f"{path}: has format {summary['format']}, and this dofem reads up to {FORMAT}; upgrade dofem")
+    return dict(summary)
