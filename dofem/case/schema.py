@@ -148,7 +148,7 @@ class Mesh(Table):
 class Solver(Table):
     """How the linear systems are solved. `petsc` holds PETSc options, without their leading dash."""
 
-    operator: Annotated[Literal["auto", "assembled"], AnyCase] = "auto"
+    operator: Annotated[Literal["auto", "assembled", "matrix-free"], AnyCase] = "auto"
     petsc: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")

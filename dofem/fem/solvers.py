@@ -20,7 +20,7 @@ _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items
 class LinearSolver:
     """A KSP that is set up once and serves any number of loads. `matrix` has identity rows where `held`."""
 
-    def __init__(self, matrix: PETSc.Mat, held: Array, defaults: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+    def __init__(self, matrix: PETSc.Mat, held: Array, defaults: Mapping[str, Any], options: Mapping[str, Any], preconditioner: Any = None) -> None:
         self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
         self.iterations = 0
         self._users = {name.lstrip("-"): value for name, value in options.items()}
@@ -30,6 +30,9 @@ class LinearSolver:
         self.ksp = PETSc.KSP().create(self.comm)
         self.ksp.setOptionsPrefix(f"dofem{next(_serial_numbers)}_")
         self.ksp.setOperators(matrix)
+        if preconditioner is not None:
+            self.ksp.pc.setType("python")
+            self.ksp.pc.setPythonContext(preconditioner)
         with self._database():
             self.ksp.setFromOptions()
 
@@ -118,6 +121,14 @@ def direct_solver(matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *,
     solver = LinearSolver(matrix, held, defaults, options)
     solver.set_up()
     return solver
+
+
+def krylov_solver(matrix: PETSc.Mat, held: Array, preconditioner: Any, options: Mapping[str, Any]) -> LinearSolver:
+    """CG with a Python preconditioner. Consumes `matrix`."""
+    defaults = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": 1e-9, "ksp_atol": 0, "ksp_max_it": 500}
+    if any(name.lstrip("-") == "ksp_type" and value != "cg" for name, value in options.items()):
+        del defaults["ksp_norm_type"]
+    return LinearSolver(matrix, held, defaults, options, preconditioner)
 
 
 def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:

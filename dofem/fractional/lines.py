@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammainc
 
+from dofem.fractional import toeplitz
 from dofem.fractional.kernels import Kernel
 from dofem.fractional.quadrature import Array, composite, equispaced, gauss, lagrange, monomial_coefficients
 
@@ -50,13 +51,16 @@ class Line:
         sizes = np.diff(edges)
         self.rates = kernel.rates(sizes.min(), edges[-1] - edges[0])
         self.points, self.mass = (array.ravel() for array in composite(edges, degree + 1))
+        self._uniform = np.ptp(sizes) < 1e-9 * sizes[0]
+        sizes = sizes.mean(keepdims=True) if self._uniform else sizes
         z = np.outer(sizes, self.rates)
         moments = _moments(z, 2 * degree + 1)
         basis = monomial_coefficients(gauss(degree + 1)[0])
-        self._left = np.einsum("c,ma,cmj->caj", sizes, basis, moments[:, : degree + 1])
-        self._right = self._left[:, ::-1]
-        self._within = np.einsum("c,mab,cmj->cabj", sizes**2, _correlation(degree), moments, optimize=True)
-        self._across = _decay(z)
+        left = np.einsum("c,ma,cmj->caj", sizes, basis, moments[:, : degree + 1])
+        within = np.einsum("c,mab,cmj->cabj", sizes**2, _correlation(degree), moments, optimize=True)
+        self._left, self._right, self._within, self._across = (
+            np.broadcast_to(table, (len(edges) - 1, *table.shape[1:])) for table in (left, left[:, ::-1], within, _decay(z))
+        )
 
     def _by_cell(self, weights: Array) -> Array:
         """Weights with shape (lines, cells, points in a cell, terms)."""
@@ -81,6 +85,14 @@ class Line:
         np.einsum("lqq->lq", out)[:] += weights[..., -1].reshape(lines, -1) * self.mass
         return out
 
+    def first_columns(self, weights: Array) -> Array:
+        """The first columns of the matrices for weights (..., terms). For degree 0 on equal cells they are Toeplitz."""
+        gaps = self.edges[1:-1] - self.edges[1]
+        spread = np.vstack([self._within[0, 0], self._left[1:, 0] * self._left[0] * _decay(np.outer(gaps, self.rates))])
+        columns = weights[..., :-1] @ spread.T
+        columns[..., 0] += weights[..., -1] * self.mass[0]
+        return columns
+
     def responses(self, values: Array) -> Array:
         """Each term applied to each row of `values`, and projected on the polynomials: (rows, points, terms).
 
@@ -99,6 +111,9 @@ class Line:
     def apply(self, weights: Array, values: Array) -> Array:
         """I[f] for each line's own weights and values, projected on the polynomials: (lines, points)."""
         weights = weights.reshape(len(weights), -1, weights.shape[-1])
+        if self._uniform and self.degree == 0 and weights.shape[1] == 1:
+            spectrum = toeplitz.symbol(self.first_columns(weights[:, 0])) * toeplitz.forward(values)
+            return toeplitz.backward(spectrum, values.shape[1]) / self.mass
         batch = max(1, 4_000_000 // (len(self.points) * weights.shape[-1]))
         parts = [slice(start, start + batch) for start in range(0, len(values), batch)]
         return np.concatenate([np.vecdot(self.responses(values[part]), weights[part]) for part in parts])

@@ -7,6 +7,7 @@ from mpi4py import MPI
 
 import dolfinx
 import numpy as np
+from petsc4py import PETSc
 from scipy.interpolate import PPoly
 
 from dofem.case.defaults import load_points
@@ -25,6 +26,7 @@ from dofem.fractional.profiles import X, Y
 from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, subdivide
 from dofem.models.law import PAIRS, law_of
 from dofem.models.loads import Forces, Loading
+from dofem.models.matrix_free import MatrixFree
 from dofem.models.model import Model
 from dofem.models.plane_forms import PlaneForms, evaluate
 from dofem.models.restraint import Restraint, end_holds
@@ -53,13 +55,17 @@ class PlaneModel(Model):
         log.info("assembling %d unknowns", 2 * self.space.dofmap.index_map.size_global)
         self.forms = PlaneForms(self.space, self.cells, self.law.frame)
         self.couplings = [Coupling(self.cells, term) for term in self.law.terms]
-        self.stiffness = assemble(self.forms.stiffness(self.law))
-        if self.couplings:
-            patterns = chain.from_iterable(coupling.patterns() for coupling in self.couplings)
-            blocks = chain.from_iterable(coupling.blocks() for coupling in self.couplings)
-            self.stiffness = with_blocks(self.stiffness, patterns, blocks)
+        local, self._matrix_free = self.forms.stiffness(self.law), None
+        if self.facts["operator"] == "matrix-free":
+            self._matrix_free = MatrixFree(local, self.space, self.cells, self.law, self.couplings)
+        self.stiffness = self._matrix_free.stiffness if self._matrix_free else self._assemble(local)
         if not self.law.surely_definite:
             self._check_inertia()
+
+    def _assemble(self, local: dolfinx.fem.Form) -> PETSc.Mat:
+        patterns = chain.from_iterable(coupling.patterns() for coupling in self.couplings)
+        blocks = chain.from_iterable(coupling.blocks() for coupling in self.couplings)
+        return with_blocks(assemble(local), patterns, blocks) if self.couplings else assemble(local)
 
     def _mesh(self) -> dolfinx.mesh.Mesh:
         mesh, geometry = self.case.mesh, self.case.geometry
@@ -73,7 +79,7 @@ class PlaneModel(Model):
         length = self.case.geometry.length
         restraint = Restraint.of(end_holds(self.case.supports, length, x, axial, ~axial), len(x))
         turn = np.where(axial, -y, x - length / 2)
-        restraint.add_piece(self.comm, 1.0 * axial, 1.0 * ~axial, turn, np.abs(y - 1e-9 * length) + 1e9 * x)
+        restraint.add_piece(self.comm, 1.0 * axial, 1.0 * ~axial, turn, x + 1e-12 * np.abs(y))
         return restraint
 
     def _check_inertia(self) -> None:
@@ -88,8 +94,11 @@ class PlaneModel(Model):
             )
 
     def solver(self) -> LinearSolver:
-        log.info("factorising")
         held = self.restraint.held | self.restraint.anchors
+        if self._matrix_free:
+            log.info("setting up the preconditioner")
+            return self._matrix_free.solver(held, self.case.solver.petsc)
+        log.info("factorising")
         definite = not self.facts.get("negative_eigenvalues")
         return direct_solver(self.stiffness.copy(), held, self.case.solver.petsc, definite=definite)
 

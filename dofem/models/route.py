@@ -5,18 +5,45 @@ from mpi4py import MPI
 import numpy as np
 
 from dofem.case.schema import Case
+from dofem.errors import InputError
 from dofem.fem.memory import require_memory
 from dofem.models.law import Law
 
+# Below these numbers of cells, with and without the coupling, MUMPS is the faster route.
+SMALL, SMALL_LOCAL = 400, 4000
+
+
+def _obstacle(case: Case, law: Law) -> str | None:
+    """Why the matrix-free route cannot take this case."""
+    mesh = case.mesh
+    if mesh.degree != 1 or mesh.grading != 1 or mesh.nx == 1:
+        return "needs two or more equal bilinear cells along x; set mesh.degree = 1 and mesh.grading = 1"
+    if not law.surely_definite:
+        return "cannot count negative eigenvalues, which this law may have; use the stable law, or operator = 'assembled'"
+    return None
+
 
 def choose_route(case: Case, law: Law, comm: MPI.Comm) -> str:
-    mesh = case.mesh
+    """Collective. The memory estimates are fitted to measured peaks."""
+    mesh, route = case.mesh, case.solver.operator
     assert mesh.nx and mesh.ny
+    obstacle = _obstacle(case, law)
+    if route == "matrix-free" and obstacle:
+        raise InputError(f"solver.operator: 'matrix-free' {obstacle}")
+    if route == "auto":
+        factorises = any(name.lstrip("-").startswith(("pc_", "mat_")) for name in case.solver.petsc)
+        small = mesh.nx * mesh.ny < (SMALL if law.terms else SMALL_LOCAL)
+        route = "assembled" if obstacle or factorises or small else "matrix-free"
+
     along, across = mesh.degree * float(mesh.nx) + 1, mesh.degree * float(mesh.ny) + 1
     nonzeros = along * across * 4 * (mesh.degree + 2) ** 2
+    if route == "matrix-free":
+        require_memory(comm, 1500 * along * across + 500 * across**2 * comm.size, nonzeros, "lower mesh.nx or mesh.ny")
+        return route
     needed = nonzeros * (40 + 8 * np.log2(min(along, across)))
     if law.terms:
         dense = along**2 * across * (mesh.degree + 2)
         nonzeros, needed = nonzeros + dense, needed + 70 * dense
-    require_memory(comm, needed, nonzeros, "lower mesh.nx, mesh.ny or mesh.degree")
-    return "assembled"
+    remedy = "lower mesh.nx or mesh.ny, or use the matrix-free route, with mesh.degree = 1 and mesh.grading = 1"
+    require_memory(comm, needed, nonzeros, remedy)
+    return route

@@ -1,0 +1,36 @@
+"""The plane model's matrix-free route: its shell matrix and its preconditioned CG."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dolfinx
+import numpy as np
+from petsc4py import PETSc
+
+from dofem.fem.cells import Cells
+from dofem.fem.coupling import Coupling
+from dofem.fem.matrix import assemble
+from dofem.fem.shell import NonlocalShell, Supported, axial_columns, shell
+from dofem.fem.slab import Slab
+from dofem.fem.solvers import LinearSolver, krylov_solver
+from dofem.fem.transform import Strip, TransformPreconditioner
+from dofem.fractional.profiles import Y
+from dofem.fractional.quadrature import Array, composite
+from dofem.models.law import Law
+
+
+class MatrixFree:
+    def __init__(self, local: dolfinx.fem.Form, space: dolfinx.fem.FunctionSpace, cells: Cells, law: Law, couplings: list[Coupling]) -> None:
+        y = np.unique(np.concatenate(space.mesh.comm.allgather(np.union1d(cells.lower[:, Y], cells.upper[:, Y]))))
+        eta = composite(y, 2)[0] / law.frame.height
+        self._strip = Strip(law.frame.length, y, **{name: moduli[0](0.5, eta) for name, moduli in law.local.items()})
+        self._slab = Slab(space, cells, len(y) - 1)
+        self._columns = axial_columns(couplings[0].layers[0]) if couplings else None
+        self.stiffness: PETSc.Mat = assemble(local, "baij")
+        if self._columns is not None:
+            size = law.frame.length / self._columns.shape[-1]
+            self.stiffness = shell(self.stiffness, NonlocalShell(self.stiffness, self._slab, self._columns, size))
+
+    def solver(self, held: Array, options: Mapping[str, Any]) -> LinearSolver:
+        preconditioner = TransformPreconditioner(self._slab, self._strip, self._columns, held)
+        return krylov_solver(shell(self.stiffness, Supported(self.stiffness, held)), held, preconditioner, options)
