@@ -1,12 +1,16 @@
 """The paper's Problem 2, the reference values, and shorthands that the tests share."""
 
 import json
+import os
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
+
 import dofem
+import standard_fem
 
 ROOT = Path(__file__).parent.parent
 DEMO = ROOT / "demos" / "clamped_beam.toml"
@@ -32,11 +36,12 @@ def solve(*args, **changes):
     return dofem.solve(problem(*args, **changes))
 
 
-def command(*arguments, cwd=None, ranks=1, program=("dofem",)):
+def command(*arguments, cwd=None, ranks=1, program=("dofem",), **variables):
     tools = Path(sys.executable).parent
     launcher = [tools / "mpiexec", "-n", ranks] if ranks > 1 else []
     words = [*launcher, tools / program[0], *program[1:], *arguments]
-    return subprocess.run([str(word) for word in words], capture_output=True, text=True, cwd=cwd, timeout=200)
+    env = os.environ | {name: str(value) for name, value in variables.items()}
+    return subprocess.run([str(word) for word in words], env=env, capture_output=True, text=True, cwd=cwd, timeout=200)
 
 
 def settings(*pairs):
@@ -47,3 +52,15 @@ def summary_of(*arguments, **options):
     done = command(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def assert_equals_plain_dolfinx(result, domain, lame=LAME):
+    """Every field of a clamped local plane result, to 1e-9."""
+    degree, fields = result.case.mesh.degree, result.fields
+    solution, stresses, _ = standard_fem.solve_clamped(domain, degree, MU, lame, LOAD)
+    pairs = [(standard_fem.nodal(fields["displacement"]), standard_fem.nodal(solution))]
+    for name, stress in stresses.items():
+        found = standard_fem.at_gauss_points(fields[name], fields[name].function_space.mesh, degree)
+        pairs.append((found, standard_fem.at_gauss_points(stress, domain, degree)))
+    for found, expected in pairs:
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * np.abs(expected).max())

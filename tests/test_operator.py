@@ -10,7 +10,7 @@ from dolfinx import fem, mesh
 from scipy.special import gamma
 
 import dofem
-import plain_fem
+import standard_fem
 from dofem.fem.parallel import multiply
 
 
@@ -37,7 +37,7 @@ def test_energy_of_a_uniform_stretch(element):
 
 
 def test_boundary_conditions_give_identity_rows():
-    space = fem.functionspace(plain_fem.rectangle(4, 2), ("Lagrange", 1))
+    space = fem.functionspace(standard_fem.rectangle(4, 2), ("Lagrange", 1))
     dofs = fem.locate_dofs_geometrical(space, lambda x: x[0] == 0)
     bcs = [fem.dirichletbc(0.0, dofs, space)]
     dense = dofem.assemble_nonlocal(space, mass_form(space), dofem.Nonlocality(order="sine"), modulus=1, bcs=bcs)[:, :]
@@ -46,7 +46,7 @@ def test_boundary_conditions_give_identity_rows():
 
 
 def test_a_mesh_that_is_not_layered_is_refused():
-    domain = plain_fem.rectangle(4, 2)
+    domain = standard_fem.rectangle(4, 2)
     domain.geometry.x[:, 1] += 0.1 * domain.geometry.x[:, 0]
     space = fem.functionspace(domain, ("Lagrange", 1))
     with pytest.raises(dofem.InputError, match="not layered"):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import dofem
-import plain_fem
-from cases import ENDS, HEIGHT, LAME, LOAD, MODELS, MODULUS, MU, REFERENCE, UNIFORM, solve
+import standard_fem
+from cases import ENDS, HEIGHT, LAME, LOAD, MODELS, MODULUS, MU, REFERENCE, UNIFORM, assert_equals_plain_dolfinx, solve
 
 SMALL = {"nx": 16, "ny": 4}
 
@@ -29,8 +29,7 @@ def test_default_mesh_is_converged(ends):
 def test_local_limit_equals_plain_dolfinx(degree, state):
     result = solve("plane", 1, mesh={"nx": 30, "ny": 5, "degree": degree, "grading": 1}, material__state=state)
     lame = LAME if state == "plane-strain" else 2 * LAME * MU / (LAME + 2 * MU)
-    expected = plain_fem.solve_clamped(plain_fem.rectangle(30, 5), degree, MU, lame, LOAD)
-    plain_fem.assert_same_fields(result.fields, *expected, degree)
+    assert_equals_plain_dolfinx(result, standard_fem.rectangle(30, 5), lame)
 
 
 @pytest.mark.parametrize("degree", [1, 2])
@@ -38,8 +37,7 @@ def test_the_coupling_itself_reaches_the_local_fields(degree):
     result = solve(
         "plane", 1 - 1e-13, mesh={"nx": 30, "ny": 5, "degree": degree, "grading": 1}, solver__operator="assembled"
     )
-    expected = plain_fem.solve_clamped(plain_fem.rectangle(30, 5), degree, MU, LAME, LOAD)
-    plain_fem.assert_same_fields(result.fields, *expected, degree)
+    assert_equals_plain_dolfinx(result, standard_fem.rectangle(30, 5))
 
 
 @pytest.mark.parametrize("model", MODELS)

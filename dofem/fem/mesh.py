@@ -1,4 +1,8 @@
-"""DOLFINx meshes in which each rank owns whole rows of cells."""
+"""DOLFINx meshes in which each rank owns whole rows of cells.
+
+They are built from their index maps. `create_mesh` would partition and reorder cells whose place is already known,
+which on a large grid takes as long as the whole matrix-free solve.
+"""
 
 from mpi4py import MPI
 
@@ -6,19 +10,26 @@ import basix.ufl
 import dolfinx
 import numpy as np
 import ufl
+from dolfinx.common import IndexMap
 
 from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
 
+NONE = np.empty(0, dtype=np.int64)
 
-def _create(comm: MPI.Comm, shape: str, cells: Array, points: Array) -> dolfinx.mesh.Mesh:
-    """A mesh whose cells stay on the rank that supplies them."""
 
-    def stay(*_: object) -> object:
-        return dolfinx.graph.adjacencylist(np.full((len(cells), 1), comm.rank, dtype=np.int32))._cpp_object
-
+def _create(
+    comm: MPI.Comm, shape: str, cells: Array, points: Array, ghosts: Array = NONE, owners: Array = NONE
+) -> dolfinx.mesh.Mesh:
+    """`cells` index this rank's `points`, of which the last are `ghosts`: global numbers that `owners` hold."""
+    vertex_map = IndexMap(comm, len(points) - len(ghosts), ghosts.astype(np.int64), owners.astype(np.int32), 1)
+    cell_map, cells = IndexMap(comm, len(cells)), np.ascontiguousarray(cells, dtype=np.int32)
+    kind, links = dolfinx.mesh.CellType[shape], dolfinx.graph.adjacencylist(cells)._cpp_object
+    topology = dolfinx.cpp.mesh.Topology(kind, vertex_map, cell_map, links, np.arange(*cell_map.local_range))
+    numbers = np.concatenate([np.arange(*vertex_map.local_range), ghosts])
+    geometry = dolfinx.mesh.create_geometry(vertex_map, cells, dolfinx.fem.coordinate_element(kind, 1), points, numbers)
     domain = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(points.shape[1],)))
-    return dolfinx.mesh.create_mesh(comm, cells, domain, points, stay if comm.size > 1 else None)
+    return dolfinx.mesh.Mesh(dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object), domain)
 
 
 def own_rows(comm: MPI.Comm, rows: int) -> range:
@@ -32,9 +43,10 @@ def interval_mesh(x: Array) -> dolfinx.mesh.Mesh:
 
 
 def grid_mesh(comm: MPI.Comm, x: Array, y: Array) -> dolfinx.mesh.Mesh:
-    """Quadrilaterals between the lines `x` and `y`. Collective."""
-    rows = own_rows(comm, len(y) - 1)
-    corners = (np.array(rows)[:, None] * len(x) + np.arange(len(x) - 1)).reshape(-1, 1)
-    lines = y[rows.start : rows.stop + (comm.rank == comm.size - 1)]
-    points = np.stack(np.meshgrid(x, lines), axis=-1).reshape(-1, 2)
-    return _create(comm, "quadrilateral", corners + np.array([0, 1, len(x), len(x) + 1]), points)
+    """Quadrilaterals between the lines `x` and `y`. A rank's top line belongs to the next. Collective."""
+    rows, n = own_rows(comm, len(y) - 1), len(x)
+    corners = (np.arange(len(rows))[:, None] * n + np.arange(n - 1)).reshape(-1, 1)
+    points = np.stack(np.meshgrid(x, y[rows.start : rows.stop + 1]), axis=-1).reshape(-1, 2)
+    ghosts = NONE if comm.rank == comm.size - 1 else rows.stop * n + np.arange(n)
+    cells = corners + np.array([0, 1, n, n + 1])
+    return _create(comm, "quadrilateral", cells, points, ghosts, np.full(len(ghosts), comm.rank + 1))

@@ -20,7 +20,14 @@ _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items
 class LinearSolver:
     """A KSP that is set up once and serves any number of loads. `matrix` has identity rows where `held`."""
 
-    def __init__(self, matrix: PETSc.Mat, held: Array, defaults: Mapping[str, Any], options: Mapping[str, Any], preconditioner: Any = None) -> None:
+    def __init__(
+        self,
+        matrix: PETSc.Mat,
+        held: Array,
+        defaults: Mapping[str, Any],
+        options: Mapping[str, Any],
+        preconditioner: Any = None,
+    ) -> None:
         self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
         self.iterations = 0
         self._users = {name.lstrip("-"): value for name, value in options.items()}

@@ -64,7 +64,11 @@ class TransformPreconditioner:
 
         # What each 1D matrix along x does to mode k, and the bands (itself, above) of the axial modulus there.
         norm = np.where(inner, n / 2, n)
-        stiff, mass, mixed = norm * 4 * np.sin(theta / 2) ** 2 / h, norm * h * (2 + np.cos(theta)) / 3, n / 2 * np.sin(theta)
+        stiff, mass, mixed = (
+            norm * 4 * np.sin(theta / 2) ** 2 / h,
+            norm * h * (2 + np.cos(theta)) / 3,
+            n / 2 * np.sin(theta),
+        )
         local = strip.matrix(strip.xx, VALUES)
         axial = np.column_stack([local.diagonal(), np.append(local.diagonal(1), 0)])[..., None] + np.zeros(len(k))
         if columns is not None:
@@ -127,7 +131,9 @@ class TransformPreconditioner:
 
         weights = self._groups[:, None] * self._scales  # (group, component, mode)
         sums = np.stack([modes[:, c] @ weights[:, c].T for c in (X, Y)], axis=1).reshape(-1, len(self._links))
-        residual = border.ravel()[self._border] - sum(link.T @ part for link, part in zip(self._links, sums.T, strict=True))
+        residual = border.ravel()[self._border] - sum(
+            link.T @ part for link, part in zip(self._links, sums.T, strict=True)
+        )
         ends = self._balance * linalg.lu_solve(self._lu, self._balance * total(slab.comm, residual), check_finite=False)
         forces = np.array([link @ ends for link in self._links]).T.reshape(-1, 2, len(self._links))
         modes -= self._modes.solve(np.stack([forces[:, c] @ weights[:, c] for c in (X, Y)], axis=1))

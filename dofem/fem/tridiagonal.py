@@ -66,7 +66,7 @@ class Tridiagonal:
 
 
 def _merge(low: int, high: int, steps: Array, left: Array, right: Array, dense: Array) -> Array:
-    """Fill the upper triangle for these rows, extend their factors to the range's ends, and return W_low ... W_high-1."""
+    """Fill the upper triangle for these rows, extend their factors to the range's ends, and return its W product."""
     if high - low == 1:
         return steps[low]
     middle = (low + high) // 2

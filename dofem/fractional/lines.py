@@ -59,7 +59,8 @@ class Line:
         left = np.einsum("c,ma,cmj->caj", sizes, basis, moments[:, : degree + 1])
         within = np.einsum("c,mab,cmj->cabj", sizes**2, _correlation(degree), moments, optimize=True)
         self._left, self._right, self._within, self._across = (
-            np.broadcast_to(table, (len(edges) - 1, *table.shape[1:])) for table in (left, left[:, ::-1], within, _decay(z))
+            np.broadcast_to(table, (len(edges) - 1, *table.shape[1:]))
+            for table in (left, left[:, ::-1], within, _decay(z))
         )
 
     def _by_cell(self, weights: Array) -> Array:
@@ -89,7 +90,7 @@ class Line:
         """The first columns of the matrices for weights (..., terms). For degree 0 on equal cells they are Toeplitz."""
         gaps = self.edges[1:-1] - self.edges[1]
         spread = np.vstack([self._within[0, 0], self._left[1:, 0] * self._left[0] * _decay(np.outer(gaps, self.rates))])
-        columns = weights[..., :-1] @ spread.T
+        columns = np.tensordot(weights[..., :-1], spread, (-1, -1))
         columns[..., 0] += weights[..., -1] * self.mass[0]
         return columns
 

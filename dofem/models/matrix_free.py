@@ -20,7 +20,14 @@ from dofem.models.law import Law
 
 
 class MatrixFree:
-    def __init__(self, local: dolfinx.fem.Form, space: dolfinx.fem.FunctionSpace, cells: Cells, law: Law, couplings: list[Coupling]) -> None:
+    def __init__(
+        self,
+        local: dolfinx.fem.Form,
+        space: dolfinx.fem.FunctionSpace,
+        cells: Cells,
+        law: Law,
+        couplings: list[Coupling],
+    ) -> None:
         y = np.unique(np.concatenate(space.mesh.comm.allgather(np.union1d(cells.lower[:, Y], cells.upper[:, Y]))))
         eta = composite(y, 2)[0] / law.frame.height
         self._strip = Strip(law.frame.length, y, **{name: moduli[0](0.5, eta) for name, moduli in law.local.items()})

@@ -10,7 +10,7 @@ from dofem.fem.memory import require_memory
 from dofem.models.law import Law
 
 # Below these numbers of cells, with and without the coupling, MUMPS is the faster route.
-SMALL, SMALL_LOCAL = 400, 4000
+SMALL, SMALL_LOCAL = 350, 5000
 
 
 def _obstacle(case: Case, law: Law) -> str | None:
@@ -19,7 +19,9 @@ def _obstacle(case: Case, law: Law) -> str | None:
     if mesh.degree != 1 or mesh.grading != 1 or mesh.nx == 1:
         return "needs two or more equal bilinear cells along x; set mesh.degree = 1 and mesh.grading = 1"
     if not law.surely_definite:
-        return "cannot count negative eigenvalues, which this law may have; use the stable law, or operator = 'assembled'"
+        return (
+            "cannot count negative eigenvalues, which this law may have; use the stable law, or operator = 'assembled'"
+        )
     return None
 
 

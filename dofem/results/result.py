@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from petsc4py import PETSc
 from scipy.interpolate import PPoly
+from threadpoolctl import threadpool_limits
 
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import dot, multiply, total
@@ -60,7 +61,7 @@ class Result(ABC):
 
     def save(self, directory: str | PathLike[str]) -> Path:
         """Write the summary, tables, fields and picture. Earlier results there stay whole until these are complete."""
-        with folder.staged(Path(directory), self._world) as stage:
+        with folder.staged(Path(directory), self._world) as stage, threadpool_limits(1):
             if self._model.comm.size > 1 or self._world.rank == 0:
                 self._write(stage, self._model.comm)
                 self.plot(stage / "overview.png")

@@ -1,4 +1,4 @@
-"""Local elasticity in plain DOLFINx. It imports nothing from dofem."""
+"""Local elasticity in plain DOLFINx, for comparison. It imports nothing from dofem."""
 
 from mpi4py import MPI
 
@@ -6,36 +6,56 @@ import numpy as np
 import ufl
 from dolfinx import fem, mesh
 from dolfinx.fem.petsc import LinearProblem
+from petsc4py import PETSc
+
+SOLVERS = {
+    "mumps": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"},
+    "gamg": {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": 1e-9, "pc_type": "gamg"},
+}
 
 
-def rectangle(nx, ny, height=0.1, comm=MPI.COMM_SELF):
-    return mesh.create_rectangle(comm, [[0, -height / 2], [1, height / 2]], [nx, ny], mesh.CellType.quadrilateral)
+def rectangle(nx, ny, height=0.1):
+    corners = [[0, -height / 2], [1, height / 2]]
+    return mesh.create_rectangle(MPI.COMM_SELF, corners, [nx, ny], mesh.CellType.quadrilateral)
 
 
-def solve_clamped(domain, degree, mu, lame, load, top=0.05):
-    """Clamped at x = 0 and 1, and loaded on y = top: the displacement, and the stresses as UFL expressions."""
+def rigid_motions(space, matrix):
+    coordinates = matrix.createVecRight()
+    coordinates.array[:] = space.tabulate_dof_coordinates()[:, :2].ravel()
+    return PETSc.NullSpace().createRigidBody(coordinates)
+
+
+def solve_clamped(domain, degree, mu, lame, load, solver="mumps"):
+    """Clamped at x = 0 and 1, and loaded on top: the displacement, the stresses in UFL, and the Krylov iterations."""
     space = fem.functionspace(domain, ("Lagrange", degree, (2,)))
     mu, lame, load = (fem.Constant(domain, float(value)) for value in (mu, lame, load))
 
     def stress(u):
         return 2 * mu * ufl.sym(ufl.grad(u)) + lame * ufl.div(u) * ufl.Identity(2)
 
+    top = domain.geometry.x[:, 1].max()
     facets = mesh.locate_entities_boundary(domain, 1, lambda x: np.isclose(x[1], top))
     ds = ufl.Measure("ds", domain, subdomain_data=mesh.meshtags(domain, 1, facets, 1))
     ends = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0) | np.isclose(x[0], 1))
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    solution = LinearProblem(
+    problem = LinearProblem(
         ufl.inner(stress(u), ufl.grad(v)) * ufl.dx,
         load * v[1] * ds(1),
         bcs=[fem.dirichletbc(np.zeros(2), ends, space)],
-        petsc_options={"ksp_type": "preonly", "pc_type": "lu"},
-        petsc_options_prefix="plain_",
-    ).solve()
+        petsc_options=SOLVERS[solver] | {"ksp_error_if_not_converged": True},
+        petsc_options_prefix="standard_",
+    )
+    problem.A.setOption(PETSc.Mat.Option.SPD, True)
+    if solver == "gamg":
+        problem.A.setNearNullSpace(rigid_motions(space, problem.A))
+    solution = problem.solve()
     sigma = stress(solution)
-    return solution, {"sigma_xx": sigma[0, 0], "sigma_yy": sigma[1, 1], "sigma_xy": sigma[0, 1]}
+    stresses = {"sigma_xx": sigma[0, 0], "sigma_yy": sigma[1, 1], "sigma_xy": sigma[0, 1]}
+    return solution, stresses, problem.solver.getIterationNumber()
 
 
 def by_position(points, values):
+    """Values sorted row by row, from the bottom left."""
     points = np.round(points, 9)
     return values[np.lexsort((points[:, 0], points[:, 1]))]
 
@@ -50,12 +70,3 @@ def at_gauss_points(expression, domain, count):
     cells = np.arange(domain.topology.index_map(2).size_local, dtype=np.int32)
     points = fem.Expression(ufl.SpatialCoordinate(domain), reference).eval(domain, cells).reshape(-1, 2)
     return by_position(points, fem.Expression(expression, reference).eval(domain, cells).ravel())
-
-
-def assert_same_fields(fields, solution, stresses, degree):
-    expected = nodal(solution)
-    np.testing.assert_allclose(nodal(fields["displacement"]), expected, rtol=0, atol=1e-9 * np.abs(expected).max())
-    for name, stress in stresses.items():
-        expected = at_gauss_points(stress, solution.function_space.mesh, degree)
-        found = at_gauss_points(fields[name], fields[name].function_space.mesh, degree)
-        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * np.abs(expected).max())

@@ -1,0 +1,175 @@
+"""Time dofem against plain local DOLFINx, and rewrite the figures in docs/performance.md.
+
+./run python benchmarks/run.py            about 20 minutes and 8 GB
+./run python benchmarks/run.py --quick    small meshes; prints the tables and leaves the manual alone
+"""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+HERE, TOOLS = Path(__file__).resolve().parent, Path(sys.executable).parent
+sys.path.insert(0, str(HERE.parent / "demos"))
+from pages import fill, publish, table  # noqa: E402
+
+CASE = HERE.parent / "demos" / "clamped_beam.toml"
+SUPPORTS = ["clamped-clamped", "clamped-pinned", "clamped-guided", "clamped-free", "pinned-pinned", "pinned-guided"]
+PEERS = {  # the changes to the case, the local solver, and the largest nx
+    "matrix-free": ({"solver.operator": "matrix-free"}, None, 4000),
+    "matrix-free, sine": ({"solver.operator": "matrix-free", "nonlocality.order": "sine"}, None, 4000),
+    "assembled": ({"solver.operator": "assembled"}, None, 450),
+    "Timoshenko beam": ({"model": "timoshenko"}, None, 1200),
+    "local, MUMPS": ({}, "mumps", 4000),
+    "local, GAMG": ({}, "gamg", 4000),
+}
+
+
+def uniform(nx):
+    return {"mesh.nx": nx, "mesh.ny": nx // 10, "mesh.degree": 1, "mesh.grading": 1}
+
+
+def measure(request, ranks=1):
+    print(f"measuring {json.dumps(request)[:150]}", file=sys.stderr)
+    command = [*([TOOLS / "mpiexec", "-n", str(ranks)] if ranks > 1 else []), sys.executable, HERE / "measure.py"]
+    return json.loads(subprocess.run([*command, json.dumps(request)], check=True, stdout=subprocess.PIPE).stdout)
+
+
+def peers(sizes):
+    return {
+        name: {nx: measure({"changes": uniform(nx) | changes, "local": local}) for nx in sizes if nx <= largest}
+        for name, (changes, local, largest) in PEERS.items()
+    }
+
+
+def iterations(sizes):
+    """The most iterations over both profiles and L/h = 5, 10 and 100."""
+    rows = []
+    for pair in SUPPORTS:
+        ends = {"supports": dict(zip(("left", "right"), pair.split("-"), strict=True))}
+        variants = [
+            ends | {"nonlocality.order": p, "geometry.height": h} for p in ("linear", "sine") for h in (0.2, 0.1, 0.01)
+        ]
+        counts = [[run["iterations"] for run in measure([uniform(nx) | v for v in variants])] for nx in sizes]
+        rows.append([pair, *(f"{min(found)} to {max(found)}" for found in counts)])
+    return table(["supports", *(f"{nx} x {nx // 10}" for nx in sizes)], rows)
+
+
+def whole_command(*arguments):
+    times = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for _ in range(4):
+            start = time.perf_counter()
+            subprocess.run([TOOLS / "dofem", *arguments], check=True, capture_output=True, cwd=scratch)
+            times.append(time.perf_counter() - start)
+    return f"{min(times):.2f} s"
+
+
+def headlines(found, medium, large):
+    def cost(run):
+        return f"{run['seconds']:.2f} s, {run['megabytes']:.0f} MB"
+
+    fast, names = found["matrix-free"], {nx: f"{nx} x {nx // 10}" for nx in (medium, large)}
+    local = min(found[name][medium]["seconds"] for name in ("local, MUMPS", "local, GAMG"))
+    two = measure({"changes": uniform(large)}, ranks=2)
+    mesh = [word for key, value in uniform(large).items() for word in ("--set", f"{key}={value}")]
+    ratios = [f"{found[name][medium]['seconds'] / local:.2f}" for name in ("matrix-free", "matrix-free, sine")]
+    rows = [
+        ["Timoshenko beam, default mesh", cost(measure({"changes": {"model": "timoshenko"}}))],
+        ["plane model, default mesh", cost(measure({"changes": {}}))],
+        [f"{names[medium]}: time over the faster local solve, linear and sine", " and ".join(ratios)],
+        [f"{names[large]}: time over {names[medium]}", f"{fast[large]['seconds'] / fast[medium]['seconds']:.1f}"],
+        [f"{names[large]} on 2 ranks", f"{cost(two)}, {fast[large]['seconds'] / two['seconds']:.2f} times faster"],
+        [f"whole `dofem solve` at {names[large]}, with stresses and files", whole_command("solve", CASE, *mesh)],
+        ["whole `dofem solve` of a beam, with files", whole_command("solve", CASE, "--set", "model=timoshenko")],
+        ["`dofem --help`", whole_command("--help")],
+    ]
+    return table(["what", "measured"], rows)
+
+
+def accuracy(found, graded_sizes):
+    """Errors in deflection, against the two finest uniform meshes extrapolated at first order."""
+    (coarse, a), (fine, b) = list(found["matrix-free"].items())[-2:]
+    limit = (fine * b["w"] - coarse * a["w"]) / (fine - coarse)
+    graded = {nx: measure({"changes": {"mesh.nx": nx, "mesh.ny": nx // 4}}) for nx in graded_sizes}
+    series = {
+        "uniform, bilinear, matrix-free": found["matrix-free"],
+        "uniform, bilinear, assembled": found["assembled"],
+        "graded, biquadratic, assembled": graded,
+    }
+    return limit, {
+        name: {nx: (run["seconds"], abs(run["w"] / limit - 1)) for nx, run in runs.items()}
+        for name, runs in series.items()
+    }
+
+
+def draw(found, errors, path):
+    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    timing, memory, error = figure.subplots(1, 3)
+    for name, runs in found.items():
+        if "sine" not in name:
+            cells, style = [nx * nx // 10 for nx in runs], "s--" if "local" in name else "o-"
+            timing.loglog(cells, [run["seconds"] for run in runs.values()], style, label=name)
+            memory.loglog(cells, [run["megabytes"] for run in runs.values()], style, label=name)
+    for (name, runs), colour in zip(errors.items(), ("C0", "C1", "C5"), strict=True):
+        error.loglog(*zip(*runs.values(), strict=True), "o-", color=colour, label=name)
+    timing.set(xlabel="cells, nx · ny", ylabel="mesh + assembly + solve [s]")
+    memory.set(xlabel="cells, nx · ny", ylabel="peak memory [MB]")
+    error.set(xlabel="mesh + assembly + solve [s]", ylabel="relative error in deflection [-]")
+    for axes in (timing, memory, error):
+        axes.grid(alpha=0.3)
+        axes.legend(fontsize=9)
+    figure.savefig(path, dpi=100)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--quick", action="store_true")
+    quick = parser.parse_args().quick
+    sizes = [50, 100] if quick else [100, 200, 450, 1200, 2000, 4000]
+    found = peers(sizes)
+    limit, errors = accuracy(found, [16] if quick else [16, 32, 64, 96])
+
+    def entry(run):
+        count = f", {run['iterations']} it." if run["iterations"] else ""
+        return f"{run['seconds']:.3g} s, {run['megabytes']:.0f} MB{count}"
+
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]
+    blocks = {
+        "hardware": f"Measured on {os.cpu_count()} cores of an {processor} processor.",
+        "headlines": headlines(found, *([50, 100] if quick else [1200, 4000])),
+        "peers": table(
+            ["mesh", *found],
+            [
+                [f"{nx} x {nx // 10}", *(entry(runs[nx]) if nx in runs else "" for runs in found.values())]
+                for nx in sizes
+            ],
+        ),
+        "iterations": iterations([100] if quick else [100, 450, 1200, 4000]),
+        "errors": f"The extrapolated deflection is {limit:.5f} m.\n\n"
+        + table(
+            ["mesh", "nx", "seconds", "error"],
+            [
+                [name, nx, f"{t:.3g}", f"{e:.2%}"]
+                for name, runs in list(errors.items())[::2]
+                for nx, (t, e) in runs.items()
+            ],
+        ),
+    }
+    print(*blocks.values(), sep="\n\n")
+    Path("results").mkdir(exist_ok=True)
+    draw(found, errors, "results/performance.png")
+    if not quick:
+        publish("results/performance.png")
+        fill("performance.md", blocks)
+
+
+if __name__ == "__main__":
+    main()

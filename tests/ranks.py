@@ -1,0 +1,41 @@
+"""Run under mpiexec by test_mpi.py: solves each case of a JSON file, and records what should agree."""
+
+import json
+import sys
+import warnings
+from pathlib import Path
+
+from mpi4py import MPI
+
+import numpy as np
+import ufl
+from dolfinx import fem, mesh
+
+import dofem
+from cases import solve
+
+
+def own_operator():
+    """On DOLFINx's own partition, which cuts through the layers."""
+    domain = mesh.create_rectangle(MPI.COMM_WORLD, [[0, 0], [1, 0.1]], [12, 3], mesh.CellType.quadrilateral)
+    space = fem.functionspace(domain, ("Lagrange", 2))
+    form = ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
+    return dofem.assemble_nonlocal(space, form, dofem.Nonlocality(order="linear"), modulus=1).norm()
+
+
+def record(result):
+    found = {"w": result.w}
+    if hasattr(result, "M"):
+        found |= {"M": result.M, "Q": result.Q, "reactions": [list(r.values()) for r in result.reactions.values()]}
+    x, y = np.linspace(0.013, 0.987, 9), np.linspace(-0.047, 0.047, 7)
+    found |= {name: np.nan_to_num(result.sample(name, x, y)) for name in ("u_x", "sigma_xx", "sigma_xy")}
+    return {name: np.asarray(values).tolist() for name, values in found.items()}
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", dofem.ModelWarning)
+    cases, out = json.loads(Path(sys.argv[1]).read_text()), Path(sys.argv[2])
+    records = {name: record(solve(**changes)) for name, changes in cases.items()}
+    records["operator"] = {"norm": own_operator()}
+    if MPI.COMM_WORLD.rank == 0:
+        out.write_text(json.dumps(records))
