@@ -63,6 +63,9 @@ class Line:
             for table in (left, left[:, ::-1], within, _decay(z))
         )
 
+    def _is_toeplitz(self, weights: Array) -> bool:
+        return bool(self._uniform) and self.degree == 0 and weights[0].size == weights.shape[-1]
+
     def _by_cell(self, weights: Array) -> Array:
         """Weights with shape (lines, cells, points in a cell, terms)."""
         shape = (len(weights), *self._left.shape[:2], weights.shape[-1])
@@ -71,6 +74,9 @@ class Line:
 
     def matrices(self, weights: Array) -> Array:
         """The dense matrices of (g, I[f]), with shape (lines, points, points)."""
+        if self._is_toeplitz(weights):
+            index = np.arange(len(self.points))
+            return self.first_columns(weights.reshape(len(weights), -1)).take(np.abs(index[:, None] - index), axis=1)
         weights = self._by_cell(weights)
         lines, cells, size, _ = weights.shape
         out = np.empty((lines, cells, size, cells * size))
@@ -112,7 +118,7 @@ class Line:
     def apply(self, weights: Array, values: Array) -> Array:
         """I[f] for each line's own weights and values, projected on the polynomials: (lines, points)."""
         weights = weights.reshape(len(weights), -1, weights.shape[-1])
-        if self._uniform and self.degree == 0 and weights.shape[1] == 1:
+        if self._is_toeplitz(weights):
             spectrum = toeplitz.symbol(self.first_columns(weights[:, 0])) * toeplitz.forward(values)
             return toeplitz.backward(spectrum, values.shape[1]) / self.mass
         batch = max(1, 4_000_000 // (len(self.points) * weights.shape[-1]))

@@ -1,0 +1,114 @@
+"""Run every demo, then rebuild the tables of docs/validation.md and the manual's pictures from their output."""
+
+import sys
+
+import numpy as np
+
+from all import run_all
+from pages import fill, publish, table
+from study import PROFILES, SUPPORTS, Study, arguments, select
+
+
+def percent(value, reference):
+    return f"{value / reference - 1:+.1%}"
+
+
+def closed_forms(read):
+    defaults, runs = read("closed_forms", "default_mesh"), read("closed_forms")
+    orders = dict.fromkeys(defaults["order"])
+    rates = []
+    for degree, grading in dict.fromkeys(zip(runs["degree"], runs["grading"], strict=True)):
+        errors = select(runs, degree=degree, grading=grading)["error"]
+        rates.append([degree, grading, *(f"{e:.1e}" for e in errors), f"{np.log2(errors[-2] / errors[-1]):.2f}"])
+    return {
+        "closed forms": table(
+            ["order", *SUPPORTS], [[o, *(f"{e:.0e}" for e in select(defaults, order=o)["error"])] for o in orders]
+        ),
+        "rates": table(["degree", "grading", *(f"nx = {nx}" for nx in np.unique(runs["nx"])), "last rate"], rates),
+    }
+
+
+def local_limit(read):
+    found, approach = read("local_limit"), read("local_limit", "approach")
+    fields = [
+        [peer, *(f"{d:.0e}" for d in select(found, peer=peer)["difference"])] for peer in dict.fromkeys(found["peer"])
+    ]
+    gaps = [
+        [model, *(f"{e:.2e}" for e in select(approach, model=model)["excess"][1::2])]
+        for model in dict.fromkeys(approach["model"])
+    ]
+    return {
+        "local limit": table(["against", *dict.fromkeys(found["field"])], fields),
+        "approach": table(["model", *(f"1 - alpha = {gap:.0e}" for gap in approach["gap"][1:6:2])], gaps),
+    }
+
+
+def beam_against_plane(read):
+    runs, rows = read("deflection_curves"), []
+    for clamped, pinned in zip(select(runs, supports="clamped"), select(runs, supports="pinned"), strict=True):
+        row = [clamped["problem"], clamped["profile"]]
+        for run in (clamped, pinned):
+            row += [
+                f"{run['plane']:.4f}",
+                percent(run["constant"], run["plane"]),
+                percent(run["varying"], run["plane"]),
+            ]
+        rows.append(row)
+    columns = ["clamped: plane [m]", "constant", "varying", "pinned: plane [m]", "constant", "varying"]
+    return {"beam against plane": table(["problem", "profile", *columns], rows)}
+
+
+def published(read):
+    runs, kernels = read("offset_and_chi"), ["`riesz-potential`, `midspan`", "`riesz-caputo`, `constant`"]
+
+    def cells(pair, column, reference, digits):
+        value = pair[reference][0]
+        return [f"{value:.4f}", *(f"{found:.{digits}f} ({percent(found, value)})" for found in pair[column])]
+
+    def block(profiles, column, digits):
+        pairs = [select(runs, profile=profile, problem=number) for profile in profiles for number in (1, 2, 3, 4)]
+        rows = [[p["profile"][0], p["problem"][0], *cells(p, column, f"published_{column}", digits)] for p in pairs]
+        return table(["profile", "problem", "published", *kernels], rows)
+
+    w = read("offset_and_chi", "deflections")
+    deflections = [
+        [model, *cells(select(w, model=model), "deflection", "published", 4)] for model in ("plane", "timoshenko")
+    ]
+    known = ("linear", "sine", "uniform-0.5", "uniform-0.8")
+    return {
+        "offsets": block(known[:2], "offset", 5),
+        "chi": block(known, "chi", 4),
+        "deflections": table(["model", "published", *kernels], deflections),
+        "stand-in offsets": block(["cubic"], "offset", 5),
+        "stand-in chi": block([profile for profile in PROFILES if profile not in known], "chi", 4),
+    }
+
+
+def stable_law(read):
+    runs = read("stable_law")
+    pairs = [select(runs, nx=nx) for nx in (10, 50, 100, 200)]
+    rows = [[pair["nx"][0], *(text for run in pair for text in (run["negative"], f"{run['w']:.4f}"))] for pair in pairs]
+    return {
+        "laws": table(
+            ["nx", "printed law: negative eigenvalues", "w [m]", "stable law: negative eigenvalues", "w [m]"], rows
+        )
+    }
+
+
+SECTIONS = [closed_forms, local_limit, beam_against_plane, published, stable_law]
+
+
+def rebuild(out):
+    for section in SECTIONS:
+        fill("validation.md", section(lambda demo, name=None: Study(out / demo).read(name)))
+    for demo in out.iterdir():
+        for picture in demo.glob(f"{demo.name}.png"):
+            publish(picture)
+
+
+if __name__ == "__main__":
+    options = arguments(__doc__)
+    if options.quick:
+        sys.exit("The manual is built from the full meshes; for a quick run use demos/all.py --quick")
+    run_all(options)
+    rebuild(options.out)
