@@ -1,6 +1,6 @@
 """Time dofem against plain local DOLFINx, and rewrite the figures in docs/performance.md.
 
-./run python benchmarks/run.py            about 20 minutes and 8 GB
+./run python benchmarks/run.py            about 12 minutes and 6 GB
 ./run python benchmarks/run.py --quick    small meshes; prints the tables and leaves the manual alone
 """
 
@@ -79,6 +79,7 @@ def headlines(found, medium, large):
     fast, names = found["matrix-free"], {nx: f"{nx} x {nx // 10}" for nx in (medium, large)}
     local = min(found[name][medium]["seconds"] for name in ("local, MUMPS", "local, GAMG"))
     two = measure({"changes": uniform(large)}, ranks=2)
+    modal = measure({"changes": uniform(medium) | {"analysis.type": "modal"}})
     mesh = [word for key, value in uniform(large).items() for word in ("--set", f"{key}={value}")]
     ratios = [f"{found[name][medium]['seconds'] / local:.2f}" for name in ("matrix-free", "matrix-free, sine")]
     rows = [
@@ -87,6 +88,10 @@ def headlines(found, medium, large):
         [f"{names[medium]}: time over the faster local solve, linear and sine", " and ".join(ratios)],
         [f"{names[large]}: time over {names[medium]}", f"{fast[large]['seconds'] / fast[medium]['seconds']:.1f}"],
         [f"{names[large]} on 2 ranks", f"{cost(two)}, {fast[large]['seconds'] / two['seconds']:.2f} times faster"],
+        [
+            f"{names[medium]}: six modes",
+            f"{cost(modal)}, {modal['seconds'] / fast[medium]['seconds']:.1f} static solves",
+        ],
         [f"whole `dofem solve` at {names[large]}, with stresses and files", whole_command("solve", CASE, *mesh)],
         ["whole `dofem solve` of a beam, with files", whole_command("solve", CASE, "--set", "model=timoshenko")],
         ["`dofem --help`", whole_command("--help")],

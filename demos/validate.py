@@ -95,7 +95,31 @@ def stable_law(read):
     }
 
 
-SECTIONS = [closed_forms, local_limit, beam_against_plane, published, stable_law]
+def against_references(read):
+    def block(demo, *columns):
+        rows = [
+            [
+                *(run[column] for column in columns),
+                f"{run['computed']:.7g}",
+                f"{run['reference']:.7g}",
+                f"{run['computed'] / run['reference'] - 1:+.0e}",
+            ]
+            for run in read(demo)
+        ]
+        return table([*columns, "computed", "reference", "difference"], rows)
+
+    steps = [[run["steps"], f"{run['error']:.2e}", f"{run['energy_drift']:.0e}"] for run in read("transient")]
+    return {
+        "distributed order": block("distributed_order", "strength"),
+        "tensor": block("strength_tensor", "tensor", "against"),
+        "eringen": block("eringen", "local_fraction", "supports"),
+        "frequencies": block("frequencies", "case", "mode"),
+        "buckling": block("buckling", "order", "supports"),
+        "transient": table(["steps a period", "error / amplitude", "relative energy drift"], steps),
+    }
+
+
+SECTIONS = [closed_forms, local_limit, beam_against_plane, published, stable_law, against_references]
 
 
 def rebuild(out):

@@ -8,7 +8,20 @@ from dofem.errors import InputError, ModelWarning, SolveError
 if TYPE_CHECKING:
     from dofem.analyses.run import solve
     from dofem.case.reading import load_case
-    from dofem.case.schema import Analysis, Beam, Case, Geometry, Load, Material, Mesh, Nonlocality, Solver, Supports
+    from dofem.case.schema import (
+        Analysis,
+        Beam,
+        Case,
+        Damping,
+        Geometry,
+        Load,
+        Material,
+        Mesh,
+        Nonlocality,
+        Solver,
+        Supports,
+        Tensor,
+    )
     from dofem.fem.operator import assemble_nonlocal
 
 __version__ = "0.1.0"
@@ -16,6 +29,7 @@ __all__ = [
     "Analysis",
     "Beam",
     "Case",
+    "Damping",
     "Geometry",
     "InputError",
     "Load",
@@ -26,6 +40,7 @@ __all__ = [
     "SolveError",
     "Solver",
     "Supports",
+    "Tensor",
     "assemble_nonlocal",
     "load_case",
     "solve",

@@ -24,7 +24,13 @@ def own_operator():
 
 
 def record(result):
+    if hasattr(result, "modes"):
+        return record(result.modes[0]) | {
+            "values": result.summary.get("frequencies", result.summary.get("buckling_loads"))
+        }
     found = {"w": result.w}
+    if hasattr(result, "history"):
+        found |= result.history
     if hasattr(result, "M"):
         found |= {"M": result.M, "Q": result.Q, "reactions": [list(r.values()) for r in result.reactions.values()]}
     x, y = np.linspace(0.013, 0.987, 9), np.linspace(-0.047, 0.047, 7)

@@ -111,3 +111,24 @@ def test_closed_forms(demo):
     assert study.read("default_mesh")["error"].max() < 1e-5
     coarse, fine = (select(study.read(), nx=nx)["error"] for nx in (64, 128))
     assert np.log2(coarse / fine) == pytest.approx([1, 2.7, 1, 3], abs=0.25)
+
+
+@pytest.mark.parametrize(
+    ("name", "tolerance"),
+    [
+        ("distributed_order", 1e-8),
+        ("strength_tensor", 1e-9),
+        ("eringen", 3e-4),
+        ("frequencies", 0.01),
+        ("buckling", 3e-4),
+    ],
+)
+def test_demos_with_references(demo, name, tolerance):
+    table = demo(name).read()
+    np.testing.assert_allclose(table["computed"], table["reference"], rtol=tolerance)
+
+
+def test_transient(demo):
+    table = demo("transient").read()
+    assert table["error"][:-1] / table["error"][1:] == pytest.approx(4, rel=0.05)
+    assert table["energy_drift"].max() < 1e-9

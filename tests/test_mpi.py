@@ -21,6 +21,14 @@ CASES = {
     "matrix-free, pinned": FAST | {"ends": "pinned", "loads": MIXED_LOADS},
     "matrix-free, cantilever": FAST | {"ends": "cantilever"},
     "a row and a wavenumber each": FAST | {"mesh": {"nx": 2, "ny": 3, **UNIFORM}, "ends": "cantilever"},
+    "modal": FAST | {"analysis": {"type": "modal", "modes": 3}, "ends": "pinned"},
+    "buckling": {"mesh": {"nx": 12, "ny": 3}, "analysis": {"type": "buckling", "modes": 2}},
+    "transient": FAST | {"analysis": {"type": "transient", "time_step": 1e-4, "end_time": 1e-3}},
+    "along y": {"mesh": {"nx": 8, "ny": 4}, "nonlocality": {"tensor": {"shear": "linear", "directions": ["y"]}}},
+    "along both": {
+        "mesh": {"nx": 8, "ny": 4},
+        "nonlocality": {"tensor": {"shear": "0.7 + 0.1*xi", "directions": ["x", "y"]}},
+    },
     "beam": {"model": "timoshenko", "mesh": {"nx": 24}},
 }
 

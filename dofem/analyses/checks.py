@@ -1,15 +1,40 @@
-"""Warnings that a model is being used outside its range."""
+"""What an analysis needs of its case, and warnings that a model is being used outside its range."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from dofem.case.medium import Medium
 from dofem.case.schema import HOLDS_X, Case
-from dofem.results.result import Result, StateResult
+from dofem.errors import InputError
+from dofem.results.result import Result, State
+
+
+def require_inputs(case: Case, medium: Medium) -> None:
+    kind = case.analysis.type
+    if kind in ("modal", "transient") and not all(region.density for region in medium.regions):
+        raise InputError(f"material.density: missing; a {kind} analysis needs it")
+    if kind in ("static", "transient") and not (case.loads or (kind == "transient" and case.analysis.initial_mode)):
+        raise InputError(f"loads: missing; a {kind} analysis needs at least one [[loads]] table")
+
+
+def _unused(case: Case) -> Iterator[str]:
+    """Keys that were given but have no effect, where the user may think that they do."""
+    nonlocality = case.nonlocality
+    if nonlocality.tensor and case.model != "plane":
+        yield f"nonlocality.tensor applies to the plane model only; beam models use nonlocality.{nonlocality.source}"
+    by_tensor = nonlocality.tensor and case.model == "plane"
+    source = "tensor" if by_tensor else nonlocality.source
+    for key in ("order", "strength", "local_fraction"):
+        if getattr(nonlocality, key) is not None and key != source:
+            yield f"nonlocality.{key} is not used; nonlocality.{source} takes its place"
+    if case.analysis.type == "static" and any(load.varies_in_time for load in case.loads):
+        yield "a static analysis takes the loads at t = 0"
 
 
 def doubts(case: Case, result: Result) -> Iterator[str]:
     length, height = case.geometry.length, case.geometry.height
+    yield from _unused(case)
     if case.model != "plane":
         if length < 10 * height * (1 - 1e-9):
             yield f"L/h = {length / height:.3g} is below 10, too stocky for a beam model; check with model = 'plane'"
@@ -19,7 +44,7 @@ def doubts(case: Case, result: Result) -> Iterator[str]:
             yield "nonlocality.law applies to the plane model only; beam models always bend with the modulus E'"
     if negative := result.summary.get("negative_eigenvalues"):
         yield f"the stiffness has {negative} negative eigenvalues, so these numbers do not converge under refinement"
-    if isinstance(result, StateResult):
+    if isinstance(result, State):
         w, phi = abs(result.max_deflection), np.abs(result.phi).max()
         stretches = case.supports.left in HOLDS_X and case.supports.right in HOLDS_X and w > height / 2
         if stretches or w > 0.05 * length or phi > 0.2:

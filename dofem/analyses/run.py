@@ -2,6 +2,9 @@
 
 import time
 import warnings
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
@@ -9,33 +12,43 @@ from mpi4py import MPI
 from petsc4py import PETSc
 from threadpoolctl import threadpool_limits
 
-from dofem.analyses.checks import doubts
+from dofem.analyses import eigenmodes
+from dofem.analyses.checks import doubts, require_inputs
 from dofem.analyses.static import equilibrium
+from dofem.analyses.transient import march
 from dofem.case.base import plain
 from dofem.case.defaults import with_defaults
 from dofem.case.medium import medium_of
 from dofem.case.schema import Case
 from dofem.errors import InputError, ModelWarning
 from dofem.models.beam import BeamModel
+from dofem.models.model import Model
 from dofem.models.plane import PlaneModel
+from dofem.results import folder
+from dofem.results.history import Recorder, TransientResult
+from dofem.results.modes import ModesResult
 from dofem.results.result import Result, StaticResult
 from dofem.results.summary import FORMAT, versions
 
 
-def solve(case: Case, *, comm: MPI.Comm = MPI.COMM_WORLD) -> Any:
+def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm = MPI.COMM_WORLD) -> Any:
     """Run the case's analysis; docs/results.md describes what is returned. Collective over `comm`.
 
+    With `out`, the result is saved there, and a transient analysis writes its time series as it goes.
     Raises `InputError` for a case that cannot be solved as stated, and `SolveError` if the solve fails.
     """
     if not isinstance(case, Case):
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
     PETSc.garbage_cleanup(comm)
     # More BLAS threads only fight with the other ranks, and gain little on one.
-    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ModelWarning)
-        result = _analyse(case, comm)
-    notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
-    result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
+    with nullcontext() if out is None else folder.staged(Path(out), comm) as stage, threadpool_limits(1):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ModelWarning)
+            result = _analyse(case, comm, stage)
+        notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
+        result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
+        if stage:
+            result._store(stage)
     for warning in caught:
         if warning.category is not ModelWarning:
             warnings.warn(warning.message, stacklevel=2)
@@ -44,19 +57,15 @@ def solve(case: Case, *, comm: MPI.Comm = MPI.COMM_WORLD) -> Any:
     return result
 
 
-def _analyse(case: Case, comm: MPI.Comm) -> Result:
+def _analyse(case: Case, comm: MPI.Comm, stage: Path | None) -> Result:
     medium = medium_of(case)
     case = with_defaults(case, medium)
-    if not case.loads:
-        raise InputError("loads: missing; a static analysis needs at least one [[loads]] table")
+    require_inputs(case, medium)
     start = time.perf_counter()
     model = (PlaneModel if case.model == "plane" else BeamModel)(case, medium, comm)
-    load = model.load()
-    u, iterations = equilibrium(model, load)
-    seconds = comm.allreduce(time.perf_counter() - start, MPI.MAX)
-    if isinstance(model, BeamModel):
-        model.facts["neutral_axis_offset"] = model.offset_of(u)
-    result = StaticResult(model, comm, u, load)
+    result, iterations, end = {"static": _static, "transient": _transient}.get(case.analysis.type, _modes)(
+        model, comm, stage
+    )
     result.summary = {
         "format": FORMAT,
         "model": case.model,
@@ -67,8 +76,41 @@ def _analyse(case: Case, comm: MPI.Comm) -> Result:
         "dofs": model.dofs,
         "iterations": iterations,
         "ranks": comm.size,
-        "seconds": {"solve": seconds},
+        "seconds": {"solve": comm.allreduce(end - start, MPI.MAX)},
         "case": plain(case, for_json=True),
         "versions": versions(),
     }
     return result
+
+
+type Outcome = tuple[Result, int, float]  # the result, the Krylov iterations, and the clock when the solve ended
+
+
+def _static(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
+    load = model.load()
+    u, iterations = equilibrium(model, load)
+    end = time.perf_counter()
+    if isinstance(model, BeamModel):
+        model.facts["neutral_axis_offset"] = model.offset_of(u)
+    return StaticResult(model, comm, u, load), iterations, end
+
+
+def _modes(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
+    analysis = model.case.analysis
+    modes = (eigenmodes.vibration if analysis.type == "modal" else eigenmodes.buckling)(model, analysis.modes)
+    end = time.perf_counter()
+    if isinstance(model, BeamModel):
+        model.facts["neutral_axis_offset"] = (
+            model.offset_of(modes.vectors[modes.rigid]) if modes.values.any() else model.offset
+        )
+    return ModesResult(model, comm, modes.values, modes.vectors, modes.rigid), modes.iterations, end
+
+
+def _transient(model: Model, comm: MPI.Comm, stage: Path | None) -> Outcome:
+    recorder = Recorder(model, comm, stage)
+    for state in march(model):
+        recorder.add(state.step, state.time, state.u, state.kinetic_energy, state.strain_energy)
+    end = time.perf_counter() - recorder.writing_seconds
+    result = TransientResult(model, comm, state.u, recorder)
+    result.summary["strain_energy"] = float(state.strain_energy)
+    return result, state.iterations, end

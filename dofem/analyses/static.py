@@ -14,8 +14,8 @@ log = logging.getLogger("dofem")
 
 def equilibrium(model: Model, load: Array) -> tuple[Array, int]:
     """The displacement under `load`, and the Krylov iterations that it took."""
-    comm, slides = model.comm, model.restraint.slides
-    for slide in slides:
+    comm = model.comm
+    for slide in model.restraint.slides:
         if abs(dot(comm, slide, load)) > 1e-9 * dot(comm, np.ones_like(load), np.abs(load)):
             raise InputError(
                 "supports: the loads push along x and no support holds u_x, which is a mechanism; clamp or guide an end"
@@ -24,6 +24,4 @@ def equilibrium(model: Model, load: Array) -> tuple[Array, int]:
     log.info("solving")
     u = solver.solve(load)
     solver.destroy()
-    for slide in slides:
-        u -= slide * dot(comm, slide, u) / dot(comm, slide, slide)
-    return u, solver.iterations
+    return model.centred(u), solver.iterations

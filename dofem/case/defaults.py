@@ -3,11 +3,13 @@
 from typing import Any
 
 from dofem.case.medium import Medium
-from dofem.case.schema import Case
+from dofem.case.schema import HOLDS_Y, Case
 
 
 def load_points(case: Case) -> list[float]:
     """The positions x / L of point loads that a graded mesh refines toward: those not hard by an end or each other."""
+    if case.analysis.type in ("modal", "buckling"):
+        return []
     points = [0.0]
     for xi in sorted(load.at / case.geometry.length for load in case.loads if load.at is not None):
         if xi - points[-1] > 1e-3 and xi < 1 - 1e-3:
@@ -17,16 +19,28 @@ def load_points(case: Case) -> list[float]:
 
 def with_defaults(case: Case, medium: Medium) -> Case:
     """The case with every default written out, so that it reproduces the run on its own."""
-    plane, points = case.model == "plane", len(load_points(case))
+    plane, points, analysis = case.model == "plane", len(load_points(case)), case.analysis
+    modes = analysis.modes if analysis.type in ("modal", "buckling") else 0
+    full = plane and case.nonlocality.tensor is not None and len(set(case.nonlocality.tensor.directions)) == 2
     defaults: dict[str, Any] = {
-        "nonlocality.order": 1.0,
         "nonlocality.length_scale": case.geometry.length,
-        "beam.neutral_axis": "constant",
-        "mesh.nx": min(64 + 16 * points, 128) if plane else min(96 + 48 * points, 400),
+        "beam.neutral_axis": "constant" if analysis.type == "static" else "varying",
+        "mesh.nx": 40
+        if full
+        else min(max(64 + 16 * points, 4 * modes), 128)
+        if plane
+        else min(max(96 + 48 * points, 12 * modes), 400),
     }
     if plane:
-        defaults["mesh.ny"] = max(16, len(medium.jumps) + 1)
+        defaults["mesh.ny"] = max(10 if full else 16, len(medium.jumps) + 1)
         defaults["mesh.grading_y"] = min(case.mesh.grading, 2.0)
+
+    if case.nonlocality.source == "order" and case.nonlocality.tensor is None:
+        defaults["nonlocality.order"] = 1.0
+    if analysis.type == "transient":
+        loose = [x for x, kind in ((0, case.supports.left), (1, case.supports.right)) if kind not in HOLDS_Y]
+        defaults["analysis.probes"] = [xi * case.geometry.length for xi in sorted([0.5, *loose])]
+        defaults["analysis.save_every"] = -(-analysis.steps // 100)
 
     def unset(key: str) -> bool:
         table, name = key.split(".")

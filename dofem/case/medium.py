@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dofem.case.schema import HOLDS_X, Case, Material, Nonlocality
-from dofem.case.values import Scope, Varying, require, under
-from dofem.errors import InputError
-from dofem.fractional.kernels import KERNELS, Kernel, RieszPotential
+from dofem.case.schema import HOLDS_X, Case, Material
+from dofem.case.strengths import kernel_of, strength_of, tensor_of
+from dofem.case.values import Scope, require, under
+from dofem.fractional.kernels import Kernel
 from dofem.fractional.profiles import Profile, combined, distinct
-from dofem.fractional.strength import LOCAL, Mixture, Strength
-
-ROUNDING = 1e-12
+from dofem.fractional.strength import LOCAL, Strength
 
 
 @dataclass(frozen=True)
@@ -41,52 +39,26 @@ class Region:
 class Medium:
     kernel: Kernel
     regions: tuple[Region, ...]
+    tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
 
     @property
     def jumps(self) -> tuple[float, ...]:
         """The values of eta where layers meet."""
-        return distinct([eta for profile in self.regions[0].profiles for eta in profile.jumps])
+        profiles = [*self.regions[0].profiles, *(strength.mean for strength in (self.tensor or {}).values())]
+        return distinct([eta for profile in profiles for eta in profile.jumps])
 
 
 def medium_of(case: Case) -> Medium:
     scope = Scope(case.geometry.length, case.geometry.height)
+    moduli = _moduli(case.material, scope, "material")
+    if case.model == "plane" and case.nonlocality.tensor:
+        tensor = tensor_of(case.nonlocality.tensor, scope)
+        region = Region(*moduli, tensor.get("xx", LOCAL))
+        return Medium(kernel_of(case.nonlocality, scope.length, tensor.values()), (region,), tensor)
     strength = strength_of(case.nonlocality, scope)
     held = case.supports.left in HOLDS_X and case.supports.right in HOLDS_X
     kernel = kernel_of(case.nonlocality, scope.length, [] if held else [strength])
-    return Medium(kernel, (Region(*_moduli(case.material, scope, "material"), strength),))
-
-
-def kernel_of(nonlocality: Nonlocality, length: float, free_to_stretch: list[Strength]) -> Kernel:
-    """The kernel, if it can integrate the strengths that act on fibres whose length is not held."""
-    kernel = KERNELS[nonlocality.kernel](nonlocality.length_scale or length)
-    if isinstance(kernel, RieszPotential):
-        for lowest, eta in (strength.lowest() for strength in free_to_stretch):
-            if lowest < kernel.SMALLEST_ORDER:
-                raise InputError(
-                    f"nonlocality.kernel: 'riesz-potential' is unbounded at order 0, reached at eta = {eta:.3g}, and "
-                    "cannot be integrated for these supports; hold u_x at both ends (clamped or guided), keep the "
-                    "order above 0, or use 'riesz-caputo'"
-                )
-    return kernel
-
-
-def strength_of(nonlocality: Nonlocality, scope: Scope) -> Strength:
-    if nonlocality.order is None:
-        return LOCAL
-    with under("nonlocality.order"):
-        return _with_stiffness(Mixture((_order(nonlocality.order, scope),)))
-
-
-def _order(value: Varying, scope: Scope) -> Profile:
-    profile = scope.profile(value)
-    require(profile, lambda alpha: (alpha >= -ROUNDING) & (alpha <= 1 + ROUNDING), "within [0, 1]")
-    return profile
-
-
-def _with_stiffness(strength: Strength) -> Strength:
-    if strength.mean.survey()[2].max() < 1e-9:
-        raise InputError("is 0 throughout, which leaves the beam without a definite bending stiffness; raise it")
-    return strength
+    return Medium(kernel, (Region(*moduli, strength),))
 
 
 def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Profile, Profile | None]:

@@ -1,5 +1,6 @@
 """The tables of a case. The TOML file and the Python API share these classes; docs/case-file.md explains each key."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -8,10 +9,11 @@ from pydantic import Field, PlainValidator, model_validator
 from dofem.case.base import AnyCase, Count, Number, Positive, Table, nearest, plain, user_errors
 from dofem.case.expressions import parse
 from dofem.case.keys import with_changes
-from dofem.case.values import Order, number_or_expression
+from dofem.case.values import Component, Graded, Order, Strength, number_or_expression
 
 ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase]
 Support = Annotated[Literal["clamped", "pinned", "guided", "free"], AnyCase]
+MAX_STEPS = 10_000_000
 HOLDS_X, HOLDS_Y = ("clamped", "guided"), ("clamped", "pinned")
 
 
@@ -63,14 +65,42 @@ class Material(Table):
         return self
 
 
+class Tensor(Table):
+    """An order or strength for each entry of the stiffness. An entry left out is local."""
+
+    xx: Component | None = None
+    yy: Component | None = None
+    coupling: Component | None = None
+    shear: Component | None = None
+    directions: Annotated[tuple[Annotated[Literal["x", "y"], AnyCase], ...], Field(min_length=1, max_length=2)] = ("x",)
+
+
 class Nonlocality(Table):
     """The axial operator. An order of 1, the default, is local elasticity."""
 
-    kernel: Annotated[Literal["riesz-caputo", "riesz-potential"], AnyCase] = "riesz-caputo"
+    kernel: Annotated[Literal["riesz-caputo", "riesz-potential", "eringen"], AnyCase] = "riesz-caputo"
     order: Order | None = None
+    strength: Strength | None = None
+    local_fraction: Graded | None = None
+    tensor: Tensor | None = None
     length_scale: Positive | None = None
     law: Annotated[Literal["stable", "as-published"], AnyCase] = "stable"
     allow_indefinite: bool = False
+
+    @property
+    def source(self) -> str:
+        """The key that says how nonlocal each layer is."""
+        return "local_fraction" if self.kernel == "eringen" else "order" if self.strength is None else "strength"
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.order is not None and self.strength is not None:
+            raise ValueError(".strength: takes the place of order; keep one of the two")
+        if self.kernel != "eringen" and self.local_fraction is not None:
+            raise ValueError(".local_fraction: needs kernel = 'eringen'; set that, or use order")
+        if self.kernel == "eringen" and self.local_fraction is None and self.tensor is None:
+            raise ValueError(".local_fraction: missing; the 'eringen' kernel needs one, within [0, 1]")
+        return self
 
 
 class Beam(Table):
@@ -109,6 +139,10 @@ class Load(Table):
     def components(self) -> tuple[float | str, ...]:
         return self.value if isinstance(self.value, tuple) else (self.value,)
 
+    @property
+    def varies_in_time(self) -> bool:
+        return any(isinstance(part, str) and "t" in parse(part).names for part in self.components)
+
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
         point, vector = self.type in ("force", "moment"), self.type in ("body", "traction")
@@ -125,7 +159,7 @@ class Load(Table):
         if vector != isinstance(self.value, tuple) or len(self.components) != 1 + vector:
             form = "two components, [x, y]" if vector else "one number or expression"
             raise ValueError(f".value: a {self.type} load takes {form}")
-        names = ["l", "h", *([] if point else ["x", "xi"]), *(["y", "eta"] if vector else [])]
+        names = ["l", "h", "t", *([] if point else ["x", "xi"]), *(["y", "eta"] if vector else [])]
         for part in self.components:
             if isinstance(part, str):
                 try:
@@ -159,10 +193,40 @@ class Solver(Table):
         return self
 
 
-class Analysis(Table):
-    """What to compute."""
+class Damping(Table):
+    """Rayleigh damping, C = mass * M + stiffness * K."""
 
-    type: Annotated[Literal["static"], AnyCase] = "static"
+    mass: Annotated[Number, Field(ge=0)] = 0.0
+    stiffness: Annotated[Number, Field(ge=0)] = 0.0
+
+
+class Analysis(Table):
+    """What to compute. `modes` is for modal and buckling analyses, and the keys after it for transient ones."""
+
+    type: Annotated[Literal["static", "modal", "buckling", "transient"], AnyCase] = "static"
+    modes: Count = 6
+    time_step: Positive | None = None
+    end_time: Positive | None = None
+    damping: Damping = Damping()
+    probes: Annotated[tuple[Number, ...], Field(max_length=100)] | None = None
+    save_every: Count | None = None
+    initial_mode: Count | None = None
+    initial_amplitude: Number | None = None
+
+    @property
+    def steps(self) -> int:
+        return max(1, math.ceil(self.end_time / self.time_step - 1e-6)) if self.end_time and self.time_step else 0
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for key in ("time_step", "end_time"):
+            if self.type == "transient" and getattr(self, key) is None:
+                raise ValueError(f".{key}: missing; a transient analysis needs time_step and end_time")
+        if self.time_step and (self.time_step < 1e-100 or (self.end_time or 0) > MAX_STEPS * self.time_step):
+            raise ValueError(f".time_step: gives more than the limit of {MAX_STEPS:,} steps; raise it")
+        if (self.initial_mode is None) != (self.initial_amplitude is None):
+            raise ValueError(".initial_mode: goes with initial_amplitude; give both or neither")
+        return self
 
 
 class Case(Table):
@@ -194,6 +258,9 @@ class Case(Table):
                     raise ValueError(f".loads.{index}.{key}: {x:g} is off the span; use 0 to {length:g}")
             if (load.start or 0) >= (length if load.end is None else load.end):
                 raise ValueError(f".loads.{index}.start: must be less than the load's end")
+        for x in self.analysis.probes or ():
+            if not 0 <= x <= length * (1 + 1e-12):
+                raise ValueError(f".analysis.probes: {x:g} is off the span; use 0 to {length:g}")
         offset = self.beam.neutral_axis
         if isinstance(offset, float) and abs(offset) > height / 2:
             raise ValueError(

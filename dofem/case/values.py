@@ -1,6 +1,7 @@
 """The forms that a quantity may take through the thickness, and their meaning as a `Profile`."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, PlainValidator
 
 from dofem.case.base import LARGEST, Number, Positive, Table
@@ -52,8 +54,38 @@ def order(value: Any) -> Any:
     return graded(value)
 
 
+def strength(value: Any) -> Any:
+    if isinstance(value, str):
+        parse(value)
+        return value
+    pairs = isinstance(value, list | tuple) and all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in value)
+    if not (pairs and 1 <= len(value) <= 100):
+        raise ValueError("must be a list of 1 to 100 [order, weight] pairs, or an expression in alpha in quotes")
+    return tuple((order(alpha), graded(weight)) for alpha, weight in value)
+
+
+def is_strength(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (
+        isinstance(value, str) and re.search(r"(?i)\balpha\b", value) is not None
+    )
+
+
+def order_or_strength(value: Any) -> Any:
+    """Pairs and expressions in alpha are strengths. `{ order = ... }` or `{ strength = ... }` says it outright."""
+    if isinstance(value, Mapping) and list(value) == ["strength"]:
+        value = strength(value["strength"])
+        return value if is_strength(value) else f"({value}) * alpha**0"
+    if isinstance(value, Mapping) and list(value) == ["order"]:
+        return order(value["order"])
+    return strength(value) if is_strength(value) else order(value)
+
+
 type Varying = float | str | Layers | Callable[..., Any]
+type Distributed = str | tuple[tuple[Varying, Varying], ...]
+Graded = Annotated[Varying, PlainValidator(graded)]
 Order = Annotated[Varying, PlainValidator(order)]
+Strength = Annotated[Distributed, PlainValidator(strength)]
+Component = Annotated[Varying | Distributed, PlainValidator(order_or_strength)]
 
 
 @contextmanager
@@ -71,9 +103,11 @@ class Scope:
 
     length: float
     height: float
+    along_x: bool = False
 
-    def variables(self, xi: Array, eta: Array) -> dict[str, Any]:
-        return {"eta": eta, "y": eta * self.height, "h": self.height, "l": self.length}
+    def variables(self, xi: ArrayLike = 0, eta: ArrayLike = 0) -> dict[str, Any]:
+        along = {"xi": xi, "x": np.multiply(xi, self.length)} if self.along_x else {}
+        return {"eta": eta, "y": np.multiply(eta, self.height), "h": self.height, "l": self.length, **along}
 
     def profile(self, value: Varying) -> Profile:
         if isinstance(value, float):
@@ -82,7 +116,7 @@ class Scope:
             return profiles.layered(value.layers)
         if isinstance(value, str):
             expression = parse(NAMED_ORDERS.get(value, value))
-            expression.require_names(self.variables(np.zeros(1), np.zeros(1)))
+            expression.require_names(self.variables())
             profile = Profile(lambda xi, eta: expression(**self.variables(xi, eta)), axes_of(expression.names))
         else:
             profile = Profile(lambda xi, eta: _call(value, eta))

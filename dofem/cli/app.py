@@ -62,10 +62,7 @@ def solve(case_file: CaseFile, out: Out = None, as_json: Json = False, settings:
     with session() as terminal:
         case = _read(case_file, settings)
         out = _destination(out, case_file.stem, as_json)
-        result = dofem.solve(case)
-        if out:
-            terminal.progress("writing the results")
-            result.save(out)
+        result = dofem.solve(case, out=out)
         terminal.warn(result.summary["warnings"])
         terminal.show(result.summary if as_json else report.solved(result.case, result.summary, out))
 
@@ -94,13 +91,14 @@ def show(
         list[str] | None,
         typer.Option(metavar="NAME", help="u_x, u_y, sigma_xx, sigma_yy, sigma_xy, order. Repeatable."),
     ] = None,
+    step: Annotated[int, typer.Option(min=1, help="Which mode or saved time step, from 1.")] = 1,
 ) -> None:
     """Show saved fields in a pyvista window."""
     from dofem.cli.show import show_fields
     from dofem.cli.terminal import session
 
     with session() as terminal:
-        show_fields(directory, field or ["u_y", "sigma_xx", "sigma_xy"], 0, png)
+        show_fields(directory, field or ["u_y", "sigma_xx", "sigma_xy"], step - 1, png)
         if png:
             terminal.show(f"Wrote {png}")
 

@@ -10,13 +10,20 @@ from rich.text import Text
 
 from dofem.case.schema import Case
 from dofem.results.style import MODELS, headline
+from dofem.results.summary import leading
 
 
 def _findings(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    rows = [
-        ("largest deflection", f"{summary['max_deflection']:.6g} at x = {summary['max_deflection_at']:.4g}"),
-        ("strain energy", f"{summary['strain_energy']:.6g}"),
-    ]
+    for key, label in (("frequencies", "frequency"), ("buckling_loads", "buckling load")):
+        if key in summary:
+            return [(f"{label} {n}", f"{v:.6g}" if v else "0 (rigid)") for n, v in enumerate(summary[key], 1)]
+    largest = f"{summary['max_deflection']:.6g} at x = {summary['max_deflection_at']:.4g}"
+    if "steps" in summary:
+        return [
+            ("largest deflection", f"{largest}, t = {summary['max_deflection_time']:.4g}"),
+            ("steps", str(summary["steps"])),
+        ]
+    rows = [("largest deflection", largest), ("strain energy", f"{summary['strain_energy']:.6g}")]
     length, reactions = summary["case"]["geometry"]["length"], summary["reactions"]
     scales = {"force": 1, "moment": length, "axial_force": 1}
     noise = 1e-8 * max(abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items())
@@ -56,10 +63,16 @@ def compared(summaries: dict[str, dict[str, Any]]) -> RenderableType:
         return "-" if value is None else format(value, form)
 
     def main(name: str) -> float | None:
-        return summaries[name].get("max_deflection")
+        return leading(summaries[name])[1]
 
     table = Table("model", box=box.SIMPLE_HEAD, pad_edge=False)
-    for title in ("deflection", "vs plane", "local limit", "h_c/h", "chi"):
+    for title in (
+        next(leading(run)[0] for run in summaries.values() if "error" not in run),
+        "vs plane",
+        "local limit",
+        "h_c/h",
+        "chi",
+    ):
         table.add_column(title, justify="right")
     for name in MODELS:
         summary, value, plane = summaries[name], main(name), main("plane")

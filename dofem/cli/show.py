@@ -21,6 +21,8 @@ def show_fields(directory: Path, fields: list[str], step: int, png: Path | None)
             raise InputError(f"--field {name}: unknown field; {nearest(name, known)}")
     if not (directory / "fields.pvd").is_file():
         raise InputError(f"{directory}: has no fields.pvd; run dofem solve again")
+    if step >= (steps := (directory / "fields.pvd").read_text().count("<DataSet")):
+        raise InputError(f"--step {step + 1}: {directory} holds {steps} step(s); choose from 1 to {steps}")
     if png is None and sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise InputError("there is no display to open a window on; save a picture with --png FILE")
     if png is not None:

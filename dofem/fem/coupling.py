@@ -75,14 +75,11 @@ class Layers:
         table = lagrange(equispaced(self.cells.degree), self.t, derivative)
         return table / self.heights[self.row, None] if derivative else table
 
-    def _derivative_pairs(self) -> list[tuple[tuple[int, int], tuple[int, int]]]:
-        return [pair for test, trial in self.term.pairs for pair in product(STRAINS[test], STRAINS[trial])]
-
     def _dofs(self, row: int, component: int, block_size: int) -> Array:
         return block_size * self.cells.numbering[self.cells.stretch_nodes(self.bundle.cells[row])].ravel() + component
 
     def patterns(self, block_size: int) -> Iterator[Pattern]:
-        for row, (test, trial) in product(range(len(self.heights)), self._derivative_pairs()):
+        for row, (test, trial) in product(range(len(self.heights)), self.term.derivative_pairs):
             yield self._dofs(row, test[0], block_size), self._dofs(row, trial[0], block_size)
 
     def blocks(self, block_size: int) -> Iterator[Block]:
@@ -93,7 +90,7 @@ class Layers:
             weights, modulus = self.coefficients(lines)
             matrices = self.line.matrices(weights)
             matrices *= (modulus * (self.share * self.heights[self.row])[lines, None])[:, None, :]
-            for row, (test, trial) in product(np.unique(self.row[lines]), self._derivative_pairs()):
+            for row, (test, trial) in product(np.unique(self.row[lines]), self.term.derivative_pairs):
                 mine = np.flatnonzero(self.row[lines] == row)
                 along = np.array([samplers[test[1]].T @ matrices[line] @ samplers[trial[1]] for line in mine])
                 across = np.einsum("la,lb->lab", shapes[test[1]][lines][mine], shapes[trial[1]][lines][mine])

@@ -9,8 +9,8 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from dofem.case.medium import kernel_of, strength_of
 from dofem.case.schema import Nonlocality
+from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded, under
 from dofem.errors import InputError
 from dofem.fem.cells import Cells
@@ -41,6 +41,8 @@ def assemble_nonlocal(
     compiled = compile_form(form) if isinstance(form, ufl.Form) else form
     if compiled.rank != 2 or not all(other.contains(space._cpp_object) for other in compiled.function_spaces):
         raise InputError("form: must be bilinear, with its test and trial functions in `space`")
+    if nonlocality.tensor:
+        raise InputError("nonlocality.tensor: assemble_nonlocal adds the axial term alone; give order or strength")
     (left, bottom), (right, top) = cells.lower.min(axis=0), cells.upper.max(axis=0)
     scope = Scope(right - left, top - bottom)
     strength = strength_of(nonlocality, scope)

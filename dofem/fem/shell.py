@@ -59,11 +59,13 @@ class NonlocalShell:
 
 
 class Supported:
-    """A shell context for `stiffness` with identity rows where `held`, on vectors that are zero there."""
+    """A shell context for `stiffness` + `inertia` with identity rows where `held`, on vectors that are zero there."""
 
-    def __init__(self, stiffness: PETSc.Mat, held: Array) -> None:
-        self._stiffness, self._held = stiffness, np.flatnonzero(held)
+    def __init__(self, stiffness: PETSc.Mat, inertia: PETSc.Mat | None, held: Array) -> None:
+        self._stiffness, self._inertia, self._held = stiffness, inertia, np.flatnonzero(held)
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
         self._stiffness.mult(x, y)
+        if self._inertia is not None:
+            self._inertia.multAdd(x, y, y)
         y.array[self._held] = x.array_r[self._held]

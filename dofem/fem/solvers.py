@@ -139,9 +139,10 @@ def krylov_solver(matrix: PETSc.Mat, held: Array, preconditioner: Any, options: 
 
 
 def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:
-    """How many directions have negative energy: the negative pivots of the symmetric part. Collective."""
+    """How many directions have negative energy: the negative pivots of the symmetric part. Consumes `matrix`."""
     symmetric = matrix.copy().transpose()
     symmetric.axpy(1.0, matrix)
+    matrix.destroy()
     _constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
     inertia = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}
     solver = LinearSolver(symmetric, held, _mumps("cholesky") | inertia, {})

@@ -30,7 +30,7 @@ def along(count: int, grading: float, points: Sequence[float] = ()) -> Array:
     pieces = []
     for start, size, cells in zip(breaks, sizes, _share(count, np.sqrt(sizes), 2 if refined else 1), strict=False):
         t = np.arange(cells) / cells
-        even = min(1.0, SMALLEST_CELL * cells / size)
+        even = np.clip(cells * (SMALLEST_CELL / size - _graded(np.array(1 / cells), grading)), 0, 1)
         pieces.append(start + size * (t if grading == 1 else (1 - even) * _graded(t, grading) + even * t))
     return np.append(np.concatenate(pieces), 1.0)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -53,6 +54,11 @@ class Term:
     @property
     def profiles(self) -> list[Profile]:
         return [*self.moduli, *(strength.mean for strength in self.strengths)]
+
+    @property
+    def derivative_pairs(self) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+        """The (component, axis) of the test and trial derivatives, for each product in the weak form."""
+        return [pair for test, trial in self.pairs for pair in product(STRAINS[test], STRAINS[trial])]
 
     def varies(self, axis: int) -> bool:
         return any(axis in profile.axes for profile in self.profiles)

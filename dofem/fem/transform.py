@@ -30,6 +30,7 @@ class Strip:
     yy: Array
     coupling: Array
     shear: Array
+    inertia: Array  # the density, times the mass matrix's factor in the system
 
     def matrix(self, modulus: Array, slopes: tuple[bool, bool]) -> sparse.csr_array:
         """The integral through the thickness of modulus * N_i * N_j, each shape function differentiated or not."""
@@ -75,7 +76,8 @@ class TransformPreconditioner:
             axial += slab.to_modes(np.pad(toeplitz.cosine_quotients(columns) / h, ((0, 0), (0, 0), (0, 1))))
 
         shear_x, shear_y = strip.matrix(strip.shear, SLOPES), strip.matrix(strip.shear, VALUES)
-        thinning = strip.matrix(strip.yy, SLOPES)
+        inertia = strip.matrix(strip.inertia, VALUES)
+        shear_x, thinning = shear_x + inertia, strip.matrix(strip.yy, SLOPES) + inertia
         poisson, slip = strip.matrix(strip.coupling, MIXED), strip.matrix(strip.shear, MIXED)
         cross = poisson.T - slip
         blocks = [np.empty((rows - band, 2, 2, len(k))) for band in (0, 1)]

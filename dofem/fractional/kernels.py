@@ -6,6 +6,7 @@ The rates t_j depend on the mesh alone and the weights on the order alone. A mix
 the thickness, is then a sum of weight vectors, and one routine integrates every kernel.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -73,4 +74,21 @@ class RieszPotential(RieszCaputo):
         return 1 / np.sin(np.pi * capped / 2), 2 * np.sin(np.pi * (1 - alpha) / 2) / np.pi
 
 
-KERNELS = {"riesz-caputo": RieszCaputo, "riesz-potential": RieszPotential}
+@dataclass(frozen=True)
+class Eringen:
+    """The two-phase kernel s f + (1 - s) exp(-|r| / l) / (2 l). Its parameter is the local fraction s."""
+
+    length_scale: float
+
+    def rates(self, smallest: float, span: float) -> Array:
+        return np.array([1 / self.length_scale])
+
+    def weights(self, order: Array, rates: Array) -> Array:
+        return np.stack([(1 - order) / (2 * self.length_scale), order], axis=-1)
+
+
+KERNELS: dict[str, Callable[[float], Kernel]] = {
+    "riesz-caputo": RieszCaputo,
+    "riesz-potential": RieszPotential,
+    "eringen": Eringen,
+}

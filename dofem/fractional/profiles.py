@@ -38,8 +38,10 @@ class Profile:
     def survey(self) -> tuple[Array, Array, Array]:
         """Flat arrays of xi, eta and the value: a fine sample, with both sides of each break and the extremes."""
         breaks = np.array([*self.jumps, *self.kinks])
-        eta = np.concatenate([np.linspace(-0.5, 0.5, 2001), breaks - 1e-12, breaks + 1e-12]).clip(-0.5, 0.5)
-        xi = np.linspace(0, 1, 101 if X in self.axes else 1)[:, None]
+        eta = np.concatenate(
+            [np.linspace(-0.5, 0.5, 401 if X in self.axes else 2001), breaks - 1e-12, breaks + 1e-12]
+        ).clip(-0.5, 0.5)
+        xi = np.linspace(0, 1, 41 if X in self.axes else 1)[:, None]
         values = self(xi, eta)
         peaks = eta[[values.min(axis=0).argmin(), values.max(axis=0).argmax()]]
         eta = np.append(eta, peaks[:, None] + np.linspace(-5e-4, 5e-4, 201)).clip(-0.5, 0.5)

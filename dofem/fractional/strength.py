@@ -1,15 +1,19 @@
 """Strength functions: how much of each order acts at a point. The shares at a point sum to one."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dofem.fractional.kernels import Kernel
-from dofem.fractional.profiles import Profile, combined, constant
-from dofem.fractional.quadrature import Array
+from dofem.fractional.profiles import Profile, X, combined, constant, find_jumps
+from dofem.fractional.quadrature import Array, composite
+
+# The rule over alpha for a density. Its panels end on multiples of 0.025, where a typed step is likely to be.
+ORDERS, ORDER_WEIGHTS = (array.ravel() for array in composite(np.linspace(0, 1, 41), 6))
 
 
 class Strength(ABC):
@@ -67,3 +71,37 @@ class Mixture(Strength):
 
 
 LOCAL = Mixture((constant(1.0),))
+
+
+@dataclass(frozen=True)
+class Density(Strength):
+    """A continuous distribution of order: `function(alpha, xi, eta)`, normalised at each point."""
+
+    function: Callable[[Array, Array, Array], Array]
+    axes: frozenset[int]
+
+    def amounts(self, xi: ArrayLike, eta: ArrayLike, orders: Array = ORDERS) -> Array:
+        xi, eta = np.asarray(xi, dtype=float)[..., None], np.asarray(eta, dtype=float)[..., None]
+        return np.broadcast_to(self.function(orders, xi, eta), np.broadcast(orders, xi, eta).shape)
+
+    def sample(self, xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
+        shares = self.amounts(xi, eta) * ORDER_WEIGHTS
+        return ORDERS, shares / shares.sum(axis=-1, keepdims=True)
+
+    @cached_property
+    def mean(self) -> Profile:
+        def mean_order(xi: Array, eta: Array) -> Array:
+            if X in self.axes:
+                return self.sample(xi, eta)[1] @ ORDERS
+            levels, index = np.unique(eta, return_inverse=True)  # a mesh has few heights, however many cells
+            return (self.sample(0.5, levels)[1] @ ORDERS)[index]
+
+        profile = Profile(mean_order, self.axes)
+        return replace(profile, jumps=find_jumps(profile))
+
+    def lowest(self) -> tuple[float, float]:
+        xi, eta, _ = self.mean.survey()
+        orders = np.append(1e-12, ORDERS)
+        amounts = self.amounts(xi, eta, orders)
+        lowest = orders[np.argmax(amounts > 1e-9 * amounts[:, 1:].max(axis=1, keepdims=True), axis=1)]
+        return float(lowest.min()), float(eta[lowest.argmin()])

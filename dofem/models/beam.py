@@ -11,7 +11,7 @@ from scipy.interpolate import PPoly
 
 from dofem.case.defaults import load_points
 from dofem.case.medium import Medium
-from dofem.case.schema import Case, Load
+from dofem.case.schema import Case, Load, Supports
 from dofem.errors import InputError
 from dofem.fem import spacing
 from dofem.fem.fields import Fields
@@ -23,7 +23,7 @@ from dofem.fractional.lines import Line
 from dofem.fractional.quadrature import Array, equispaced, lagrange, subdivide
 from dofem.models import fixed_point
 from dofem.models.beam_fields import beam_fields
-from dofem.models.beam_forms import PHI, BeamForms, U, W
+from dofem.models.beam_forms import PHI, BeamForms, Q, U, W
 from dofem.models.loads import Forces, Loading, statics
 from dofem.models.model import Model
 from dofem.models.restraint import Restraint, end_holds
@@ -32,8 +32,10 @@ from dofem.models.thickness import Thickness
 
 
 class BeamModel(Model):
+    axial_inertia = False  # so every mode is a bending mode
+
     def __init__(self, case: Case, medium: Medium, world: MPI.Comm) -> None:
-        self.case, self.comm = case, MPI.COMM_SELF
+        self.case, self.medium, self.comm = case, medium, MPI.COMM_SELF
         mesh, geometry = case.mesh, case.geometry
         assert mesh.nx
         self.varying = case.beam.neutral_axis == "varying"
@@ -44,8 +46,8 @@ class BeamModel(Model):
         self.forms = BeamForms(edges, mesh.degree, self.varying)
         self.space = self.forms.space
         self.stations = subdivide(edges, mesh.degree + 1)
-        self.restraint = self._restrain(case)
-        self.restraint.require_stable()
+        self.restraint = self._restrain(case.supports)
+        self.restraint.require_stable(case)
         half = np.full(mesh.nx, geometry.height / 2)
         self._sections = Sections(self.comm, np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half]))
         self.loading = Loading(case, self._sections, mesh.degree + 1)
@@ -65,9 +67,9 @@ class BeamModel(Model):
             "fixed_point_history": [list(step) for step in self.history],
         }
 
-    def _restrain(self, case: Case) -> Restraint:
-        x, field, length = self.forms.x, self.forms.field, case.geometry.length
-        restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U)), field == W), len(x))
+    def _restrain(self, supports: Supports) -> Restraint:
+        x, field, length = self.forms.x, self.forms.field, self.case.geometry.length
+        restraint = Restraint.of(end_holds(supports, length, x, np.isin(field, (PHI, U)), field == W), len(x))
         # Rotations are compared with deflections over the span, so that units do not matter.
         turn = (field == W) * (x / length - 0.5) + (field == PHI)
         restraint.add_piece(self.comm, 1.0 * (field == U), 1.0 * (field == W), turn, x)
@@ -96,8 +98,12 @@ class BeamModel(Model):
         return u
 
     def _settle(self) -> list[tuple[float, float]]:
-        """The fixed point for the case's loads; a uniform load stands in where they give no bending or no shear."""
+        """The fixed point for the case's loads; a uniform load stands in where they give no bending or no shear,
+        and in every analysis but the static one. It is put on pinned ends if the beam is free to move.
+        """
         case, restraint = self.case, self.restraint
+        if restraint.motions:
+            restraint = self._restrain(Supports(left="pinned", right="pinned"))
         given = case.beam.shear_coefficient
         chi = given if isinstance(given, float) else None
         uniform = case.model_copy(update={"loads": (Load(type="distributed", value=1.0),)})
@@ -109,8 +115,7 @@ class BeamModel(Model):
             load = self._vector(Loading(uniform, self._sections, 1), 0.0)
             return settle(uniform, partial(self._respond, load, restraint), chi)
 
-        load = self.load()
-        if not load[~restraint.held].any():
+        if case.analysis.type != "static" or not (load := self.load())[~restraint.held].any():
             return stand_in()
         respond = cache(partial(self._respond, load, restraint))
         if chi is None:
@@ -124,8 +129,25 @@ class BeamModel(Model):
     def slope(self, u: Array, field: int) -> Array:
         return self._slope @ u[self.forms.nodes(field)]
 
-    def solver(self) -> LinearSolver:
-        return self._factorise(self.stiffness.copy(), self.restraint)
+    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
+        return self._factorise(self._system(mass_factor), self.restraint)
+
+    def _assemble_mass(self) -> PETSc.Mat:
+        """Sections turn about h_c or, where the axis varies, about their centre of mass."""
+        section = self.section
+        assert section.region.density
+        mass = section.area * section.region.density(0.5, section.y / self.case.geometry.height)
+        arm = section.y - (np.average(section.y, weights=mass) if self.varying else self.offset)
+        return assemble(self.forms.mass(mass.sum(), float(mass @ arm**2) if self.case.model == "timoshenko" else 0.0))
+
+    def geometric(self) -> PETSc.Mat:
+        return assemble(self.forms.geometric())
+
+    def freedoms(self, matrix: PETSc.Mat) -> int:
+        if self.case.model == "timoshenko":
+            return super().freedoms(matrix)
+        free = self.forms.field[~self.restraint.held]
+        return int(np.isin(free, (W, PHI)).sum() - (free == Q).sum())  # each Q ties w' to phi once
 
     def _vector(self, loading: Loading, time: float) -> Array:
         vector, edges = np.zeros(len(self.forms.x)), self._sections.edges

@@ -39,6 +39,14 @@ class BeamForms:
             (shear * (v.dx(0) - psi) + (w.dx(0) - phi - self.compliance * shear) * virtual_shear) * ufl.dx
         )
 
+    def mass(self, per_length: float, rotary: float) -> dolfinx.fem.Form:
+        (w, phi), (v, psi) = self._trial[:2], self._test[:2]
+        inertia = dolfinx.fem.Constant(self.space.mesh, np.array([per_length, rotary]))
+        return compile_form((inertia[0] * w * v + inertia[1] * phi * psi) * ufl.dx)
+
+    def geometric(self) -> dolfinx.fem.Form:
+        return compile_form(self._trial[W].dx(0) * self._test[W].dx(0) * ufl.dx)
+
     def nodes(self, field: int) -> Array:
         """A continuous field's unknowns, from left to right."""
         return np.append(self.dofs[field][:, :-1], self.dofs[field][-1, -1])

@@ -7,7 +7,7 @@ import numpy as np
 from dofem.case.medium import Medium, Region
 from dofem.case.schema import Case
 from dofem.fem.term import Frame, Term
-from dofem.fractional.profiles import Profile, combined, constant
+from dofem.fractional.profiles import Profile, X, combined, constant
 
 # The entries of the stiffness C, each with the (stress, strain) pairs that it links.
 PAIRS = {
@@ -25,7 +25,9 @@ class Law:
     local: dict[str, tuple[Profile, ...]]
     terms: tuple[Term, ...]
     frame: Frame
+    density: tuple[Profile, ...]
     surely_definite: bool = True
+    directions: tuple[int, ...] = (X,)
 
 
 def _entries(region: Region) -> dict[str, Profile]:
@@ -39,13 +41,25 @@ def law_of(case: Case, medium: Medium) -> Law:
         return tuple(combined(lambda modulus: case.geometry.width * modulus, profile) for profile in profiles)
 
     local = {name: wide([_entries(region)[name] for region in regions]) for name in PAIRS}
+    density = wide([region.density for region in regions if region.density])
+    nothing = (constant(0.0),) * len(regions)
+    uncoupled = not any(np.any(region.lame.survey()[2]) for region in regions)
+    if medium.tensor and (tensor := case.nonlocality.tensor):
+        terms = tuple(
+            Term(PAIRS[name], medium.kernel, local[name], (strength,) * len(regions), frame)
+            for name, strength in medium.tensor.items()
+        )
+        local |= dict.fromkeys(medium.tensor, nothing)
+        directions = tuple(sorted({"xy".index(name) for name in tensor.directions}))
+        return Law(local, terms, frame, density, uncoupled or tensor.xx == tensor.yy == tensor.coupling, directions)
+
     strengths = tuple(region.strength for region in regions)
     if all(strength.is_local for strength in strengths):
-        return Law(local, (), frame)
+        return Law(local, (), frame, density)
     if case.nonlocality.law == "stable":
         moduli, definite = wide([region.axial for region in regions]), True
         local["xx"] = wide([combined(lambda lam, c: lam**2 / c, region.lame, region.normal) for region in regions])
     else:
-        moduli, definite = local["xx"], not any(np.any(region.lame.survey()[2]) for region in regions)
-        local["xx"] = (constant(0.0),) * len(regions)
-    return Law(local, (Term(PAIRS["xx"], medium.kernel, moduli, strengths, frame),), frame, definite)
+        moduli, definite = local["xx"], uncoupled
+        local["xx"] = nothing
+    return Law(local, (Term(PAIRS["xx"], medium.kernel, moduli, strengths, frame),), frame, density, definite)

@@ -8,7 +8,6 @@ import numpy as np
 from petsc4py import PETSc
 
 from dofem.fem.cells import Cells
-from dofem.fem.coupling import Coupling
 from dofem.fem.matrix import assemble
 from dofem.fem.shell import NonlocalShell, Supported, axial_columns, shell
 from dofem.fem.slab import Slab
@@ -26,11 +25,10 @@ class MatrixFree:
         space: dolfinx.fem.FunctionSpace,
         cells: Cells,
         law: Law,
-        couplings: list[Coupling],
+        couplings: list[Any],
     ) -> None:
         y = np.unique(np.concatenate(space.mesh.comm.allgather(np.union1d(cells.lower[:, Y], cells.upper[:, Y]))))
-        eta = composite(y, 2)[0] / law.frame.height
-        self._strip = Strip(law.frame.length, y, **{name: moduli[0](0.5, eta) for name, moduli in law.local.items()})
+        self._law, self._y = law, y
         self._slab = Slab(space, cells, len(y) - 1)
         self._columns = axial_columns(couplings[0].layers[0]) if couplings else None
         self.stiffness: PETSc.Mat = assemble(local, "baij")
@@ -38,6 +36,12 @@ class MatrixFree:
             size = law.frame.length / self._columns.shape[-1]
             self.stiffness = shell(self.stiffness, NonlocalShell(self.stiffness, self._slab, self._columns, size))
 
-    def solver(self, held: Array, options: Mapping[str, Any]) -> LinearSolver:
-        preconditioner = TransformPreconditioner(self._slab, self._strip, self._columns, held)
-        return krylov_solver(shell(self.stiffness, Supported(self.stiffness, held)), held, preconditioner, options)
+    def solver(self, held: Array, options: Mapping[str, Any], mass: PETSc.Mat | None, factor: float) -> LinearSolver:
+        """For stiffness + factor * mass."""
+        law, eta = self._law, composite(self._y, 2)[0] / self._law.frame.height
+        inertia = factor * law.density[0](0.5, eta) if factor else np.zeros_like(eta)
+        moduli = {name: profiles[0](0.5, eta) for name, profiles in law.local.items()}
+        strip = Strip(law.frame.length, self._y, inertia=inertia, **moduli)
+        preconditioner = TransformPreconditioner(self._slab, strip, self._columns, held)
+        system = Supported(self.stiffness, None if mass is None else mass * factor, held)
+        return krylov_solver(shell(self.stiffness, system), held, preconditioner, options)

@@ -1,20 +1,25 @@
 """What the analyses need from a discretised model."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 from mpi4py import MPI
 
 import dolfinx
+import numpy as np
 from petsc4py import PETSc
 from scipy.interpolate import PPoly
 
+from dofem.case.medium import Medium
 from dofem.case.schema import Case
 from dofem.fem.fields import Fields
+from dofem.fem.parallel import dot
 from dofem.fem.solvers import LinearSolver
 from dofem.fractional.quadrature import Array
 from dofem.models.loads import Forces, Loading
 from dofem.models.restraint import Restraint
+from dofem.models.sections import peak
 
 
 class Model(ABC):
@@ -28,10 +33,20 @@ class Model(ABC):
     loading: Loading
     stations: Array  # where results along the beam are reported
     facts: dict[str, Any]  # the model's own entries in the summary
+    medium: Medium
+    symmetric = True
+    axial_inertia = True
 
     @abstractmethod
-    def solver(self) -> LinearSolver:
-        """A solver for the supported stiffness."""
+    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
+        """A solver for stiffness + mass_factor * mass, with the supports applied."""
+
+    @abstractmethod
+    def _assemble_mass(self) -> PETSc.Mat: ...
+
+    @abstractmethod
+    def geometric(self) -> PETSc.Mat:
+        """The stiffness that a unit axial compression takes away."""
 
     @abstractmethod
     def load(self, time: float = 0.0) -> Array:
@@ -58,3 +73,41 @@ class Model(ABC):
     @property
     def dofs(self) -> int:
         return int(self.stiffness.getSize()[0])
+
+    @cached_property
+    def mass(self) -> PETSc.Mat:
+        return self._assemble_mass()
+
+    def _system(self, mass_factor: float) -> PETSc.Mat:
+        matrix = self.stiffness.copy()
+        if mass_factor:
+            matrix.axpy(mass_factor, self.mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        return matrix
+
+    def _held(self, mass_factor: float) -> Array:
+        """An axial slide needs its anchor unless inertia resists it."""
+        restraint = self.restraint
+        return restraint.held if mass_factor and self.axial_inertia else restraint.held | restraint.anchors
+
+    @property
+    def slow_rate(self) -> float:
+        """A squared circular frequency somewhat below the beam's first."""
+        geometry, region = self.case.geometry, self.medium.regions[0]
+        assert region.density
+        slender = min(1.0, geometry.height / geometry.length)
+        return float(region.shear(0.5, 0.0) / region.density(0.5, 0.0)) * (slender / geometry.length) ** 2 / 10
+
+    def freedoms(self, matrix: PETSc.Mat) -> int:
+        """How many modes the mass or geometric matrix can have."""
+        return int(self.comm.allreduce(np.sum((matrix.getDiagonal().array > 0) & ~self.restraint.held)))
+
+    def amplitude(self, u: Array) -> float:
+        """A shape's signed size: its largest deflection, with the sign of the first of equal peaks."""
+        w = self.curves(u)[0]
+        return float(np.copysign(peak(w)[1], peak(w, tie=1e-3)[1]))
+
+    def centred(self, u: Array) -> Array:
+        """`u` without the axial slides that nothing resists."""
+        for slide in self.restraint.slides:
+            u = u - slide * dot(self.comm, slide, u) / dot(self.comm, slide, slide)
+        return u

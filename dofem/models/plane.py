@@ -1,7 +1,6 @@
 """The plane model (DO-ANET): two-dimensional elasticity whose layers are nonlocal along x."""
 
 import logging
-from itertools import chain
 
 from mpi4py import MPI
 
@@ -16,18 +15,19 @@ from dofem.case.schema import Case
 from dofem.errors import SolveError
 from dofem.fem import spacing
 from dofem.fem.cells import Cells
-from dofem.fem.coupling import Coupling
 from dofem.fem.fields import Fields
-from dofem.fem.matrix import assemble, with_blocks
+from dofem.fem.matrix import assemble
 from dofem.fem.mesh import grid_mesh
+from dofem.fem.parallel import largest
 from dofem.fem.solvers import LinearSolver, direct_solver, negative_eigenvalues
 from dofem.fem.term import STRAINS
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, subdivide
+from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, locate, subdivide
 from dofem.models.law import PAIRS, law_of
 from dofem.models.loads import Forces, Loading
 from dofem.models.matrix_free import MatrixFree
 from dofem.models.model import Model
+from dofem.models.nonlocal_part import NonlocalPart
 from dofem.models.plane_forms import PlaneForms, evaluate
 from dofem.models.restraint import Restraint, end_holds
 from dofem.models.route import choose_route
@@ -50,22 +50,18 @@ class PlaneModel(Model):
         self.stations = subdivide(self.sections.edges, case.mesh.degree)
         self.loading = Loading(case, self.sections, case.mesh.degree)
         self.restraint = self._restrain()
-        self.restraint.require_stable()
+        self.restraint.require_stable(case)
 
         log.info("assembling %d unknowns", 2 * self.space.dofmap.index_map.size_global)
         self.forms = PlaneForms(self.space, self.cells, self.law.frame)
-        self.couplings = [Coupling(self.cells, term) for term in self.law.terms]
+        self._nonlocal = NonlocalPart(comm, self.cells, self.law)
+        self.symmetric = self.facts["symmetric"] = self._nonlocal.symmetric
         local, self._matrix_free = self.forms.stiffness(self.law), None
         if self.facts["operator"] == "matrix-free":
-            self._matrix_free = MatrixFree(local, self.space, self.cells, self.law, self.couplings)
-        self.stiffness = self._matrix_free.stiffness if self._matrix_free else self._assemble(local)
+            self._matrix_free = MatrixFree(local, self.space, self.cells, self.law, self._nonlocal.couplings)
+        self.stiffness = self._matrix_free.stiffness if self._matrix_free else self._nonlocal.added_to(assemble(local))
         if not self.law.surely_definite:
             self._check_inertia()
-
-    def _assemble(self, local: dolfinx.fem.Form) -> PETSc.Mat:
-        patterns = chain.from_iterable(coupling.patterns() for coupling in self.couplings)
-        blocks = chain.from_iterable(coupling.blocks() for coupling in self.couplings)
-        return with_blocks(assemble(local), patterns, blocks) if self.couplings else assemble(local)
 
     def _mesh(self) -> dolfinx.mesh.Mesh:
         mesh, geometry = self.case.mesh, self.case.geometry
@@ -84,23 +80,39 @@ class PlaneModel(Model):
 
     def _check_inertia(self) -> None:
         log.info("counting negative eigenvalues")
-        negative = negative_eigenvalues(self.stiffness, self.restraint.held | self.restraint.anchors)
+        shift = self.slow_rate if self.restraint.motions else 0.0  # lifts the rigid motions clear of zero
+        negative = negative_eigenvalues(self._system(shift), self._held(shift))
         self.facts["negative_eigenvalues"] = negative
         if negative and not self.case.nonlocality.allow_indefinite:
+            remedy = "Make xx, yy and coupling more alike" if self.medium.tensor else "Use law = 'stable'"
             raise SolveError(
                 f"the stiffness is indefinite, with {negative} negative eigenvalues: the nonlocal operator damps short "
-                "waves until the local Poisson coupling makes their energy negative, so results would not converge. "
-                "Use law = 'stable', or set nonlocality.allow_indefinite = true to see the numbers anyway"
+                "waves until the Poisson coupling makes their energy negative, so results would not converge. "
+                f"{remedy}, or set nonlocality.allow_indefinite = true to see the numbers anyway"
             )
 
-    def solver(self) -> LinearSolver:
-        held = self.restraint.held | self.restraint.anchors
+    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
+        held = self._held(mass_factor)
         if self._matrix_free:
             log.info("setting up the preconditioner")
-            return self._matrix_free.solver(held, self.case.solver.petsc)
+            return self._matrix_free.solver(
+                held, self.case.solver.petsc, self.mass if mass_factor else None, mass_factor
+            )
         log.info("factorising")
-        definite = not self.facts.get("negative_eigenvalues")
-        return direct_solver(self.stiffness.copy(), held, self.case.solver.petsc, definite=definite)
+        definite = self.symmetric and not self.facts.get("negative_eigenvalues")
+        return direct_solver(self._system(mass_factor), held, self.case.solver.petsc, definite=definite)
+
+    def _assemble_mass(self) -> PETSc.Mat:
+        return assemble(self.forms.mass(self.law), "baij" if self._matrix_free else None)
+
+    def geometric(self) -> PETSc.Mat:
+        centres = (self.cells.lower[:, X] + self.cells.upper[:, X]) / 2
+        return assemble(self.forms.geometric(self.sections.area[locate(self.sections.edges, centres)[0]]))
+
+    def amplitude(self, u: Array) -> float:
+        """A mode that hardly deflects is measured by its largest displacement instead."""
+        deflection, size = super().amplitude(u), largest(self.comm, u)
+        return deflection if abs(deflection) > 1e-3 * size else size
 
     def load(self, time: float = 0.0) -> Array:
         vector = dolfinx.la.vector(self.space.dofmap.index_map, 2)
@@ -135,8 +147,7 @@ class PlaneModel(Model):
             modulus = evaluate(self.law.local[entry], cells, frame, *points)
             for stress, strain in pairs:
                 stresses[stress] += modulus * strains[strain]
-        for coupling in self.couplings:
-            coupling.add_stresses(nodal, stresses)
+        self._nonlocal.add_stresses(nodal, stresses)
         values = {f"sigma_{name}": stress / self.case.geometry.width for name, stress in stresses.items()}
         values["order"] = evaluate([region.strength.mean for region in self.medium.regions], cells, frame, *points)
         return Fields(displacement, cells, values)

@@ -6,7 +6,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from dofem.case.schema import HOLDS_X, HOLDS_Y, Supports
+from dofem.case.schema import HOLDS_X, HOLDS_Y, Case, Supports
 from dofem.errors import InputError
 from dofem.fem.parallel import total
 from dofem.fractional.quadrature import Array
@@ -56,8 +56,8 @@ class Restraint:
         values, vectors = np.linalg.eigh(gram)
         self.motions += list(vectors.T[values <= 1e-13 * values.max()] @ motions)
 
-    def require_stable(self) -> None:
-        if self.motions:
+    def require_stable(self, case: Case) -> None:
+        if self.motions and case.analysis.type in ("static", "buckling"):
             raise InputError(
                 "supports: the beam is a mechanism, free to move without straining; clamp one end, pin both, "
                 "or pin one and guide the other"

@@ -11,6 +11,7 @@ from dofem.models.law import Law
 
 # Below these numbers of cells, with and without the coupling, MUMPS is the faster route.
 SMALL, SMALL_LOCAL = 350, 5000
+MOST_FULL = 12_000
 
 
 def _obstacle(case: Case, law: Law) -> str | None:
@@ -18,6 +19,8 @@ def _obstacle(case: Case, law: Law) -> str | None:
     mesh = case.mesh
     if mesh.degree != 1 or mesh.grading != 1 or mesh.nx == 1:
         return "needs two or more equal bilinear cells along x; set mesh.degree = 1 and mesh.grading = 1"
+    if case.nonlocality.tensor:
+        return "takes the axial law only, not nonlocality.tensor; use operator = 'assembled'"
     if not law.surely_definite:
         return (
             "cannot count negative eigenvalues, which this law may have; use the stable law, or operator = 'assembled'"
@@ -44,7 +47,14 @@ def choose_route(case: Case, law: Law, comm: MPI.Comm) -> str:
         return route
     needed = nonzeros * (40 + 8 * np.log2(min(along, across)))
     if law.terms:
-        dense = along**2 * across * (mesh.degree + 2)
+        if len(law.directions) == 2 and 2 * along * across > MOST_FULL:
+            raise InputError(
+                f"mesh: two nonlocal directions make the matrix full, which is limited to {MOST_FULL:,} unknowns, and "
+                f"this mesh has {2 * along * across:,.0f}; lower mesh.nx or mesh.ny"
+            )
+        reach = [along, across]
+        linked = along * across if len(law.directions) == 2 else reach[law.directions[0]] * (mesh.degree + 2)
+        dense = along * across * linked * len({(a[0], b[0]) for term in law.terms for a, b in term.derivative_pairs})
         nonzeros, needed = nonzeros + dense, needed + 70 * dense
     remedy = "lower mesh.nx or mesh.ny, or use the matrix-free route, with mesh.degree = 1 and mesh.grading = 1"
     require_memory(comm, needed, nonzeros, remedy)

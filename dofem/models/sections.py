@@ -17,6 +17,16 @@ def piecewise(edges: Array, values: Array) -> PPoly:
     return PPoly((coefficients / np.diff(edges) ** np.arange(degree + 1)[:, None])[::-1], edges)
 
 
+def peak(curve: PPoly, tie: float = 1e-7) -> tuple[float, float]:
+    """The position and signed value of a curve's largest size. Of peaks within `tie`, the leftmost gives the sign."""
+    x = np.append(curve.x, curve.derivative().roots(discontinuity=False, extrapolate=False))
+    x = np.sort(x[np.isfinite(x)])
+    values = curve(x)
+    sign = np.sign(values[np.argmax(np.abs(values) >= np.abs(values).max() * (1 - tie))])
+    best = np.argmax(sign * values)
+    return float(x[best]), float(values[best])
+
+
 class Sections:
     """Slice s is the part of cell `cell[s]` that lies over `interval[s]`. Properties are per unit width. Collective."""
 

@@ -13,7 +13,7 @@ from mpi4py import MPI
 from dofem.errors import InputError
 
 # Everything that an analysis may write. Other files in the folder are the user's, and are left alone.
-OURS = ("summary.json", "overview.png", "beam.csv", "fields.pvd", "fields_data")
+OURS = ("summary.json", "overview.png", "beam.csv", "modes.csv", "history.csv", "fields.pvd", "fields_data")
 STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
@@ -30,8 +30,9 @@ def require_writable(directory: Path) -> None:
 def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
     """A subfolder to write into, whose contents replace the results in `directory` on success. Collective."""
     require_writable(directory)
-    stage = None
+    stage, created = None, []
     if comm.rank == 0:
+        created = [path for path in (directory, *directory.parents) if not path.exists()]
         directory.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix="unfinished-", dir=directory))
     stage = comm.bcast(stage)
@@ -41,8 +42,12 @@ def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
         if comm.rank == 0:
             publish(stage, directory)
     finally:
-        if comm.rank == 0:
+        # The steps of a transient run that stopped early are worth keeping.
+        if comm.rank == 0 and not ((stage / "history.csv").exists() and any(stage.glob("fields_data/*"))):
             shutil.rmtree(stage, ignore_errors=True)
+            with suppress(OSError):
+                for path in created:
+                    path.rmdir()
     comm.Barrier()
 
 

@@ -1,6 +1,6 @@
 """Overview pictures, drawn with matplotlib so that they need no display."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from dofem.case.schema import Case
 from dofem.fractional.quadrature import Array
+from dofem.results.result import State
 from dofem.results.style import colour_limit, headline
 
 LABELS = {
@@ -63,4 +64,37 @@ def static_overview(case: Case, x: Array, curves: Mapping[str, Array], sample: S
     image = grid[2, 1].imshow(order, origin="lower", extent=(0, x[-1], -half, half), aspect="auto", vmin=0, vmax=1)
     figure.colorbar(image, ax=grid[2, 1], label="order (1 is local)", pad=0.02)
     grid[2, 1].set(xlabel=ALONG, ylabel=ACROSS)
+    return figure
+
+
+def modes_overview(case: Case, modes: Sequence[State], titles: Sequence[str]) -> Figure:
+    """The first twelve shapes. The plane model has axial modes too, so its u_x on y = 0 is drawn beside w."""
+    count = min(len(modes), 12)
+    columns = 1 + (count > 3)
+    rows = -(-count // columns)
+    figure = new_figure(case, 8 + 4 * (columns - 1), 0.9 + 2 * rows)
+    for index, (mode, title) in enumerate(zip(modes[:count], titles, strict=False)):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        draw_curve(axes, mode.x, mode.w, "w [1/√mass]" if case.analysis.type == "modal" else "w / largest w")
+        axes.set_title(title, fontsize=11)
+        if case.model == "plane":
+            axes.plot(mode.x, mode.sample("u_x", mode.x, 0.0)[0], "--")
+    if case.model == "plane":
+        figure.legend(figure.axes[0].lines[::2], ["w", "$u_x$ on y = 0"], loc="outside lower center", ncols=2)
+    return figure
+
+
+def history_overview(case: Case, history: Mapping[str, Array]) -> Figure:
+    figure = new_figure(case, 10, 6.5)
+    motion, energy = figure.subplots(2, 1, sharex=True)
+    t, kinetic, strain = history["t"], history["kinetic_energy"], history["strain_energy"]
+    for name in history:
+        if name.startswith("w_at_"):
+            motion.plot(t, history[name], label=f"x = {name.removeprefix('w_at_')}")
+    for values, label in ((kinetic, "kinetic"), (strain, "strain"), (kinetic + strain, "total")):
+        energy.plot(t, values, label=label)
+    motion.set(ylabel=LABELS["w"])
+    energy.set(xlabel="t [time]", ylabel="energy [force · length]")
+    for axes in (motion, energy):
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure

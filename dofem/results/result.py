@@ -1,5 +1,6 @@
 """What `dofem.solve` returns."""
 
+import logging
 from abc import ABC, abstractmethod
 from functools import cached_property
 from itertools import chain
@@ -13,7 +14,6 @@ import dolfinx
 import numpy as np
 from numpy.typing import ArrayLike
 from petsc4py import PETSc
-from scipy.interpolate import PPoly
 from threadpoolctl import threadpool_limits
 
 from dofem.fem.fields import Fields
@@ -21,21 +21,13 @@ from dofem.fem.parallel import dot, multiply, total
 from dofem.fractional.quadrature import Array
 from dofem.models.loads import statics
 from dofem.models.model import Model
+from dofem.models.sections import peak
 from dofem.results import folder, paraview
 from dofem.results.summary import write_summary
 from dofem.results.tables import write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def peak(curve: PPoly) -> tuple[float, float]:
-    """The position and signed value of a curve's largest size."""
-    x = np.append(curve.x, curve.derivative().roots(discontinuity=False, extrapolate=False))
-    x = np.sort(x[np.isfinite(x)])
-    size = np.abs(curve(x))
-    best = x[np.argmax(size >= size.max() * (1 - 1e-12))]
-    return float(best), float(curve(best))
 
 
 class Result(ABC):
@@ -62,12 +54,16 @@ class Result(ABC):
     def save(self, directory: str | PathLike[str]) -> Path:
         """Write the summary, tables, fields and picture. Earlier results there stay whole until these are complete."""
         with folder.staged(Path(directory), self._world) as stage, threadpool_limits(1):
-            if self._model.comm.size > 1 or self._world.rank == 0:
-                self._write(stage, self._model.comm)
-                self.plot(stage / "overview.png")
-            if self._world.rank == 0:
-                write_summary(stage, self.summary)
+            self._store(stage)
         return Path(directory)
+
+    def _store(self, stage: Path) -> None:
+        logging.getLogger("dofem").info("writing the results")
+        if self._model.comm.size > 1 or self._world.rank == 0:
+            self._write(stage, self._model.comm)
+            self.plot(stage / "overview.png")
+        if self._world.rank == 0:
+            write_summary(stage, self.summary)
 
     @abstractmethod
     def _draw(self) -> "Figure": ...
@@ -76,12 +72,12 @@ class Result(ABC):
     def _write(self, stage: Path, comm: MPI.Comm) -> None: ...
 
 
-class StateResult(Result):
-    """A result that has one displacement state: arrays along the beam at `x`, and fields over its plane."""
+class State:
+    """One displacement state: arrays along the beam at `x`, and fields over its plane."""
 
-    def __init__(self, model: Model, world: MPI.Comm, u: Array) -> None:
-        super().__init__(model, world)
-        self._u = u
+    def __init__(self, model: Model, u: Array) -> None:
+        self._model, self._u = model, u
+        self.x: Array = model.stations
         self._w, phi = model.curves(u)
         self.w: Array = self._w(self.x)
         self.phi: Array = phi(self.x)
@@ -110,11 +106,12 @@ class StateResult(Result):
         return self._fields.sample(name, np.atleast_1d(x), np.atleast_1d(y))
 
 
-class StaticResult(StateResult):
+class StaticResult(Result, State):
     """Adds the bending moment `M`, the shear force `Q`, the `reactions` and the `strain_energy`."""
 
     def __init__(self, model: Model, world: MPI.Comm, u: Array, load: Array) -> None:
-        super().__init__(model, world, u)
+        Result.__init__(self, model, world)
+        State.__init__(self, model, u)
         internal = multiply(model.stiffness, u)
         self.strain_energy = dot(model.comm, u, np.where(model.restraint.held, internal, load)) / 2
         supports = {

@@ -9,12 +9,16 @@ MODELS = {"plane": "Plane model", "timoshenko": "Timoshenko beam", "euler-bernou
 
 
 def headline(case: Case) -> str:
-    order = case.nonlocality.order
-    if order == 1:
+    key = case.nonlocality.source
+    value = getattr(case.nonlocality, key)
+    if case.model == "plane" and case.nonlocality.tensor:
+        law = f"{case.nonlocality.kernel}, strength tensor along {' and '.join(case.nonlocality.tensor.directions)}"
+    elif value in (None, 1):
         law = "local"
     else:
-        shown = f"{order:g}" if isinstance(order, float) else order if isinstance(order, str) else "by layer"
-        law = f"{case.nonlocality.kernel}, order {shown if len(shown) < 40 else shown[:37] + '...'}"
+        other = "of several orders" if isinstance(value, tuple) else "varying with height"
+        shown = f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else other
+        law = f"{case.nonlocality.kernel}, {key.replace('_', ' ')} {shown if len(shown) < 40 else shown[:37] + '...'}"
     return f"{MODELS[case.model]}, {case.supports.left}-{case.supports.right}, {law}"
 
 

@@ -47,3 +47,12 @@ def read_summary(directory: Path) -> dict[str, Any]:
     if newer:
         raise InputError(f"{path}: has format {summary['format']}, and this dofem reads up to {FORMAT}; upgrade dofem")
     return dict(summary)
+
+
+def leading(summary: dict[str, Any]) -> tuple[str, float | None]:
+    """The one number that best stands for a run, and its name."""
+    if "frequencies" in summary:
+        return "first frequency", next((value for value in summary["frequencies"] if value), None)
+    if "buckling_loads" in summary:
+        return "buckling load", summary["buckling_loads"][0]
+    return "largest deflection", summary.get("max_deflection")

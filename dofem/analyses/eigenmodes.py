@@ -1,0 +1,56 @@
+"""Modal and buckling analyses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from petsc4py import PETSc
+
+from dofem.errors import InputError
+from dofem.fem import eigen
+from dofem.fractional.quadrature import Array
+from dofem.models.model import Model
+
+
+@dataclass(frozen=True)
+class Modes:
+    values: Array  # frequencies, or buckling loads
+    vectors: Array
+    rigid: int
+    iterations: int
+
+
+def _require_unknowns(model: Model, matrix: PETSc.Mat, count: int, removed: int) -> None:
+    unknowns = model.freedoms(matrix) - removed
+    if count > unknowns:
+        raise InputError(
+            f"analysis.modes: {count} modes are more than this mesh's {unknowns} unknowns; lower it or refine the mesh"
+        )
+
+
+def vibration(model: Model, count: int) -> Modes:
+    """Mass-normalised modes. Rigid ones come first, at zero; an axial slide counts only if nothing is held at all."""
+    mass, restraint = model.mass, model.restraint
+    slides = restraint.slides if model.axial_inertia else []
+    known = eigen.orthonormal(mass, np.reshape([*restraint.motions, *slides], (-1, len(restraint.held))))
+    rigid = len(restraint.motions) if model.comm.allreduce(int(restraint.held.sum())) else len(known)
+    _require_unknowns(model, mass, count, len(known) - rigid)
+    if count <= rigid:
+        return Modes(np.zeros(count), known[:count], count, 0)
+
+    shift = model.slow_rate if len(known) else 0.0
+    solver = model.solver(shift)
+    values, vectors = eigen.lowest(solver, mass, count - rigid, known, model.symmetric)
+    solver.destroy()
+    vectors *= np.sign([model.amplitude(vector) for vector in vectors])[:, None]
+    frequencies = np.append(np.zeros(rigid), np.sqrt(values - shift) / (2 * np.pi))
+    return Modes(frequencies, np.vstack([known[:rigid], vectors]), rigid, solver.iterations)
+
+
+def buckling(model: Model, count: int) -> Modes:
+    """Compressive forces P with K u = P G u, and shapes whose largest deflection is 1."""
+    geometric = model.geometric()
+    _require_unknowns(model, geometric, count, 0)
+    solver = model.solver()
+    loads, vectors = eigen.lowest(solver, geometric, count, np.empty((0, len(solver.held))), model.symmetric)
+    solver.destroy()
+    return Modes(loads, np.array([model.centred(u) / model.amplitude(u) for u in vectors]), 0, solver.iterations)
