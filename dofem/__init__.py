@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from dofem.errors import InputError, ModelWarning, SolveError
 
 if TYPE_CHECKING:
+    from dofem.analyses.fit import fit
     from dofem.analyses.run import solve
+    from dofem.analyses.sweep import sweep
     from dofem.case.reading import load_case
     from dofem.case.schema import (
         Analysis,
@@ -42,11 +44,19 @@ __all__ = [
     "Supports",
     "Tensor",
     "assemble_nonlocal",
+    "fit",
     "load_case",
     "solve",
+    "sweep",
 ]
 
-_HOMES = {"solve": "analyses.run", "load_case": "case.reading", "assemble_nonlocal": "fem.operator"}
+_HOMES = {
+    "fit": "analyses.fit",
+    "sweep": "analyses.sweep",
+    "solve": "analyses.run",
+    "load_case": "case.reading",
+    "assemble_nonlocal": "fem.operator",
+}
 
 
 def __getattr__(name: str) -> Any:

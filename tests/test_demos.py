@@ -132,3 +132,21 @@ def test_transient(demo):
     table = demo("transient").read()
     assert table["error"][:-1] / table["error"][1:] == pytest.approx(4, rel=0.05)
     assert table["energy_drift"].max() < 1e-9
+
+
+def test_own_meshes(demo):
+    table = demo("own_meshes").read()
+    assert table["left"] + table["right"] == pytest.approx([1e6, 1e6, 0], abs=1e-2)
+    assert table["w"][2] == pytest.approx(-1e-3, rel=1e-3)
+
+
+def test_size_effect(demo):
+    rows = select(demo("size_effect").read(), law="order 0.8")
+    assert rows["stiffness"] == pytest.approx(
+        rows["span"] ** 0.2 / 384 / REFERENCE["exact"]["0.8"]["clamped"], rel=1e-5
+    )
+
+
+def test_calibration(demo):
+    table = demo("calibration").read()
+    assert (np.abs(table["value"] - table["truth"]) < 3 * table["error"]).all()

@@ -29,6 +29,11 @@ CASES = {
         "mesh": {"nx": 8, "ny": 4},
         "nonlocality": {"tensor": {"shear": "0.7 + 0.1*xi", "directions": ["x", "y"]}},
     },
+    "windows": {
+        "mesh": {"file": str(ROOT / "meshes" / "windows.msh"), "degree": 1},
+        "ends": "pinned",
+        "loads": MIXED_LOADS,
+    },
     "beam": {"model": "timoshenko", "mesh": {"nx": 24}},
 }
 

@@ -14,7 +14,8 @@ def require_inputs(case: Case, medium: Medium) -> None:
     kind = case.analysis.type
     if kind in ("modal", "transient") and not all(region.density for region in medium.regions):
         raise InputError(f"material.density: missing; a {kind} analysis needs it")
-    if kind in ("static", "transient") and not (case.loads or (kind == "transient" and case.analysis.initial_mode)):
+    driven = case.loads or case.supports.displaces or (kind == "transient" and case.analysis.initial_mode)
+    if kind in ("static", "transient") and not driven:
         raise InputError(f"loads: missing; a {kind} analysis needs at least one [[loads]] table")
 
 
@@ -23,6 +24,8 @@ def _unused(case: Case) -> Iterator[str]:
     nonlocality = case.nonlocality
     if nonlocality.tensor and case.model != "plane":
         yield f"nonlocality.tensor applies to the plane model only; beam models use nonlocality.{nonlocality.source}"
+    if case.mesh.file and case.model != "plane":
+        yield "mesh.file and groups apply to the plane model only; a beam model takes the whole rectangle"
     by_tensor = nonlocality.tensor and case.model == "plane"
     source = "tensor" if by_tensor else nonlocality.source
     for key in ("order", "strength", "local_fraction"):

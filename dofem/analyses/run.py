@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from dofem.analyses import eigenmodes
 from dofem.analyses.checks import doubts, require_inputs
+from dofem.analyses.estimate import error_estimate
 from dofem.analyses.static import equilibrium
 from dofem.analyses.transient import march
 from dofem.case.base import plain
@@ -45,6 +46,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ModelWarning)
             result = _analyse(case, comm, stage)
+            _add_estimate(result, comm)
         notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
         result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
         if stage:
@@ -57,7 +59,15 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     return result
 
 
-def _analyse(case: Case, comm: MPI.Comm, stage: Path | None) -> Result:
+def _add_estimate(result: Result, comm: MPI.Comm) -> None:
+    case, summary, start = result.case, result.summary, time.perf_counter()
+    if case.mesh.estimate_error and case.analysis.type != "transient":
+        layers = len(result._model.medium.jumps) + 1
+        summary["error_estimate"] = error_estimate(case, summary, layers, comm, lambda *other: _analyse(*other).summary)
+        summary["seconds"]["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX)
+
+
+def _analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Result:
     medium = medium_of(case)
     case = with_defaults(case, medium)
     require_inputs(case, medium)
@@ -90,8 +100,7 @@ def _static(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
     load = model.load()
     u, iterations = equilibrium(model, load)
     end = time.perf_counter()
-    if isinstance(model, BeamModel):
-        model.facts["neutral_axis_offset"] = model.offset_of(u)
+    model.describe(u)
     return StaticResult(model, comm, u, load), iterations, end
 
 
@@ -99,10 +108,7 @@ def _modes(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
     analysis = model.case.analysis
     modes = (eigenmodes.vibration if analysis.type == "modal" else eigenmodes.buckling)(model, analysis.modes)
     end = time.perf_counter()
-    if isinstance(model, BeamModel):
-        model.facts["neutral_axis_offset"] = (
-            model.offset_of(modes.vectors[modes.rigid]) if modes.values.any() else model.offset
-        )
+    model.describe(modes.vectors[min(modes.rigid, len(modes.vectors) - 1)])
     return ModesResult(model, comm, modes.values, modes.vectors, modes.rigid), modes.iterations, end
 
 
@@ -111,6 +117,7 @@ def _transient(model: Model, comm: MPI.Comm, stage: Path | None) -> Outcome:
     for state in march(model):
         recorder.add(state.step, state.time, state.u, state.kinetic_energy, state.strain_energy)
     end = time.perf_counter() - recorder.writing_seconds
+    model.describe(state.u)
     result = TransientResult(model, comm, state.u, recorder)
     result.summary["strain_energy"] = float(state.strain_energy)
     return result, state.iterations, end

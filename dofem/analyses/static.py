@@ -5,7 +5,7 @@ import logging
 import numpy as np
 
 from dofem.errors import InputError
-from dofem.fem.parallel import dot
+from dofem.fem.parallel import dot, multiply
 from dofem.fractional.quadrature import Array
 from dofem.models.model import Model
 
@@ -22,6 +22,9 @@ def equilibrium(model: Model, load: Array) -> tuple[Array, int]:
             )
     solver = model.solver()
     log.info("solving")
-    u = solver.solve(load)
+    prescribed = model.restraint.prescribed
+    if model.case.supports.displaces:
+        load = load - multiply(model.stiffness, prescribed)
+    u = prescribed + solver.solve(load)
     solver.destroy()
     return model.centred(u), solver.iterations

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dofem.analyses.eigenmodes import vibration
+from dofem.analyses.static import equilibrium
 from dofem.fem.parallel import multiply, total
 from dofem.fractional.quadrature import Array
 from dofem.models.model import Model
@@ -28,11 +29,14 @@ class State:
 
 
 def _initial(model: Model) -> Array:
-    analysis = model.case.analysis
+    """At rest under the prescribed displacements, plus the released mode."""
+    analysis, rest = model.case.analysis, np.zeros(len(model.restraint.held))
+    if model.case.supports.displaces:
+        rest = equilibrium(model, rest)[0]
     if analysis.initial_mode is None or analysis.initial_amplitude is None:
-        return np.zeros(len(model.restraint.held))
+        return rest
     shape = vibration(model, analysis.initial_mode).vectors[-1]
-    return shape * analysis.initial_amplitude / model.amplitude(shape)
+    return rest + shape * analysis.initial_amplitude / model.amplitude(shape)
 
 
 def march(model: Model) -> Iterator[State]:

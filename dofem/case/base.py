@@ -18,6 +18,10 @@ else:
     ModelMetaclass = type(BaseModel)
 
 FORTRAN_EXPONENT = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)[dD]([-+]?\d+)\b")
+_PLACES = {"Case": "at the top, before any table", "Load": "under [[loads]]"} | {
+    name: f"under [{name.lower()}]"
+    for name in ("Geometry", "Material", "Nonlocality", "Beam", "Supports", "Mesh", "Solver", "Analysis")
+}
 LARGEST = 1e100  # squares and cubes of the input must stay finite
 
 
@@ -96,10 +100,9 @@ class Table(BaseModel, metaclass=_Checked):
 
     @classmethod
     def _remedy(cls, key: str) -> str:
-        homes = [table.__name__.lower() for table in Table.__subclasses__() if key in table.model_fields]
+        homes = [_PLACES[t.__name__] for t in Table.__subclasses__() if key in t.model_fields and t.__name__ in _PLACES]
         if len(homes) == 1 and not difflib.get_close_matches(key, cls.model_fields, cutoff=0.8):
-            places = {"case": "at the top, before any table", "load": "under [[loads]]"}
-            return f"it belongs {places.get(homes[0], f'under [{homes[0]}]')}"
+            return f"it belongs {homes[0]}"
         return nearest(key, cls.model_fields)
 
 

@@ -17,24 +17,30 @@ def load_points(case: Case) -> list[float]:
     return points[1:]
 
 
+def _mesh_sizes(case: Case, medium: Medium) -> dict[str, Any]:
+    points, tensor = len(load_points(case)), case.nonlocality.tensor
+    modes = case.analysis.modes if case.analysis.type in ("modal", "buckling") else 0
+    if case.model != "plane":
+        return {"mesh.nx": min(max(96 + 48 * points, 12 * modes), 400)}
+    if case.mesh.file:
+        return {}
+    full = tensor is not None and len(set(tensor.directions)) == 2
+    nx, ny = (40, 10) if full else (min(max(64 + 16 * points, 4 * modes), 128), 16)
+    grading_y = min(case.mesh.grading, 2.0)
+    if case.geometry.length > 200 * case.geometry.height:  # thin rows would lose the bending stiffness to rounding
+        ny, grading_y = 8, 1.0
+    return {"mesh.nx": nx, "mesh.ny": max(ny, len(medium.jumps) + 1), "mesh.grading_y": grading_y}
+
+
 def with_defaults(case: Case, medium: Medium) -> Case:
     """The case with every default written out, so that it reproduces the run on its own."""
-    plane, points, analysis = case.model == "plane", len(load_points(case)), case.analysis
-    modes = analysis.modes if analysis.type in ("modal", "buckling") else 0
-    full = plane and case.nonlocality.tensor is not None and len(set(case.nonlocality.tensor.directions)) == 2
-    defaults: dict[str, Any] = {
+    analysis, mesh = case.analysis, case.mesh
+    sized = mesh.nx or (case.model == "plane" and (mesh.ny or mesh.file))
+    defaults = _mesh_sizes(case, medium) | {
         "nonlocality.length_scale": case.geometry.length,
         "beam.neutral_axis": "constant" if analysis.type == "static" else "varying",
-        "mesh.nx": 40
-        if full
-        else min(max(64 + 16 * points, 4 * modes), 128)
-        if plane
-        else min(max(96 + 48 * points, 12 * modes), 400),
+        "mesh.estimate_error": not sized and analysis.type != "transient",
     }
-    if plane:
-        defaults["mesh.ny"] = max(10 if full else 16, len(medium.jumps) + 1)
-        defaults["mesh.grading_y"] = min(case.mesh.grading, 2.0)
-
     if case.nonlocality.source == "order" and case.nonlocality.tensor is None:
         defaults["nonlocality.order"] = 1.0
     if analysis.type == "transient":

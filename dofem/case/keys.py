@@ -40,3 +40,14 @@ def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
         if value is None:
             del node[slot]
     return result
+
+
+def value_at(data: Mapping[str, Any], key: str) -> Any:
+    """The value of a dotted key, or None."""
+    node = plain(data)
+    for part in _parts(key):
+        if not isinstance(node, dict | list):
+            return None
+        slot = _slot(node, part, key)
+        node = node[slot] if isinstance(node, list) else node.get(slot)
+    return node

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dofem.case.schema import HOLDS_X, Case, Material
+from dofem.case.base import plain
+from dofem.case.schema import ELASTIC_PAIRS, HOLDS_X, Case, Material, Nonlocality
 from dofem.case.strengths import kernel_of, strength_of, tensor_of
 from dofem.case.values import Scope, require, under
+from dofem.errors import InputError
 from dofem.fractional.kernels import Kernel
 from dofem.fractional.profiles import Profile, combined, distinct
 from dofem.fractional.strength import LOCAL, Strength
@@ -49,22 +51,40 @@ class Medium:
 
 
 def medium_of(case: Case) -> Medium:
-    scope = Scope(case.geometry.length, case.geometry.height)
-    moduli = _moduli(case.material, scope, "material")
-    if case.model == "plane" and case.nonlocality.tensor:
-        tensor = tensor_of(case.nonlocality.tensor, scope)
-        region = Region(*moduli, tensor.get("xx", LOCAL))
-        return Medium(kernel_of(case.nonlocality, scope.length, tensor.values()), (region,), tensor)
-    strength = strength_of(case.nonlocality, scope)
-    held = case.supports.left in HOLDS_X and case.supports.right in HOLDS_X
-    kernel = kernel_of(case.nonlocality, scope.length, [] if held else [strength])
-    return Medium(kernel, (Region(*moduli, strength),))
+    """Region 0 is the case's own; each group of cells adds one."""
+    scope, plane = Scope(case.geometry.length, case.geometry.height, case.nonlocality.parameters), case.model == "plane"
+    tensor = tensor_of(case.nonlocality.tensor, scope) if plane and case.nonlocality.tensor else None
+    strength = strength_of(case.nonlocality, scope) if tensor is None else tensor.get("xx", LOCAL)
+    regions = [Region(*_moduli(case.material, scope, "material"), strength)]
+    regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
+
+    ends_held = case.supports.left in HOLDS_X and case.supports.right in HOLDS_X and not (plane and case.mesh.file)
+    stretching = list(tensor.values()) if tensor is not None else [] if ends_held else [r.strength for r in regions]
+    return Medium(kernel_of(case.nonlocality, scope.length, stretching), tuple(regions), tensor)
+
+
+def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Region:
+    table, own = f"groups.{name}", plain(case.groups[name])
+    changes = own.pop("material", {})
+    whole_pair = any(changes.keys() >= set(pair) for pair in ELASTIC_PAIRS)
+    replaced = [key for pair in ELASTIC_PAIRS for key in pair if whole_pair]
+    with under(f"{table}.material"):
+        material = Material(
+            **{key: value for key, value in plain(case.material).items() if key not in replaced} | changes
+        )
+    if own:
+        with under(table):
+            nonlocality = Nonlocality(kernel=case.nonlocality.kernel, **own)
+            if case.nonlocality.tensor:
+                raise InputError("nonlocality.tensor holds for the whole mesh; give the group a material only")
+        strength = strength_of(nonlocality, scope, table)
+    return Region(*_moduli(material, scope, f"{table}.material"), strength)
 
 
 def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Profile, Profile | None]:
     def read(key: str, positive: bool = True) -> Profile:
         with under(f"{table}.{key}"):
-            profile = scope.profile(getattr(material, key))
+            profile = scope.profile(getattr(material, key), (key,))
             if positive:
                 require(profile, lambda value: value > 0, "positive")
         return profile

@@ -1,5 +1,6 @@
 """Case files, and the KEY=VALUE settings that override them."""
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -7,13 +8,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from dofem.case.base import user_errors
+from dofem.case.base import FORTRAN_EXPONENT, user_errors
 from dofem.case.keys import with_changes
 from dofem.case.schema import Case
 from dofem.case.text import read_text
 from dofem.errors import InputError
 
 MAX_BYTES = 1_000_000
+_TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\u2013\xa0", '"""\'\'-- ')
 
 
 def load_case(path: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
@@ -21,16 +23,37 @@ def load_case(path: str | PathLike[str], changes: Mapping[str, Any] | None = Non
     path = Path(path)
     data = with_changes(_parse(read_text(path, MAX_BYTES), path), changes or {})
     with user_errors():
-        return Case.model_validate(data)
+        return Case.model_validate(beside(path, data))
 
 
-def _parse(text: str, path: Path) -> dict[str, Any]:
+def beside(case_file: Path, value: Any, key: str = "") -> Any:
+    """`value` with each `file` in it made absolute, taking relative paths from the case file's folder."""
+    if isinstance(value, dict):
+        return {name: beside(case_file, item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [beside(case_file, item) for item in value]
+    if isinstance(value, str) and key.lower().rpartition(".")[2] == "file":
+        return os.path.abspath(case_file.parent / os.path.expanduser(value.replace("\\", "/").replace("\0", "")))
+    return value
+
+
+def _mend(line: str) -> str:
+    """A line with what word processors and Fortran do to TOML undone, where there is no doubt of the meaning."""
+    line = FORTRAN_EXPONENT.sub(r"\1e\2", line.translate(_TYPOGRAPHY))
+    line = re.sub(r"(?<=[-+=\[, ])\.(?=\d)", "0.", line)
+    line = re.sub(r"(?<=\d)\.(?=[eE][-+]?\d|\s*(?:[,\]}#]|$))", ".0", line)
+    return re.sub(r"(?i)(?<==)\s*(true|false)\b", lambda found: found[0].lower(), line)
+
+
+def _parse(text: str, path: Path, repairs: int = 100) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         lines = text.split("\n")
         found = re.search(r"at line (\d+)", str(error))
         number = int(found[1]) if found else len(text.rstrip().split("\n"))
+        if repairs and (mended := _mend(lines[number - 1])) != lines[number - 1]:
+            return _parse("\n".join([*lines[: number - 1], mended, *lines[number:]]), path, repairs - 1)
         line, cause = lines[number - 1].strip(), str(error).split(" (at ")[0]
         raise InputError(f"{path}, line {number}: broken TOML ({cause}) in {line[:80]!r}; {_remedy(line)}") from None
     except (RecursionError, ValueError):
@@ -51,6 +74,18 @@ def parse_value(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         return text.strip()
+
+
+def parse_values(text: str) -> list[Any]:
+    """Values separated by the commas that lie outside brackets and quotes."""
+    parts, depth = [""], 0
+    for token in re.findall(r"\"[^\"]*\"|'[^']*'|.", text):
+        depth += (token in "([{") - (token in ")]}")
+        if token == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += token
+    return [parse_value(part) for part in parts if part.strip()]
 
 
 def split_setting(setting: str, flag: str = "--set") -> tuple[str, str]:

@@ -1,18 +1,22 @@
 """The tables of a case. The TOML file and the Python API share these classes; docs/case-file.md explains each key."""
 
+import keyword
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
 from dofem.case.base import AnyCase, Count, Number, Positive, Table, nearest, plain, user_errors
-from dofem.case.expressions import parse
-from dofem.case.keys import with_changes
-from dofem.case.values import Component, Graded, Order, Strength, number_or_expression
+from dofem.case.expressions import CONSTANTS, FUNCTIONS, parse
+from dofem.case.keys import value_at, with_changes
+from dofem.case.values import Component, Graded, Order, Strength, number_or_expression, under
 
 ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase]
 Support = Annotated[Literal["clamped", "pinned", "guided", "free"], AnyCase]
+ELASTIC_PAIRS = (["young_modulus", "poisson_ratio"], ["shear_modulus", "lame_lambda"])
+VARIABLES = ("x", "y", "xi", "eta", "alpha", "t", "l", "h")
 MAX_STEPS = 10_000_000
 HOLDS_X, HOLDS_Y = ("clamped", "guided"), ("clamped", "pinned")
 
@@ -46,18 +50,17 @@ class Geometry(Table):
 class Material(Table):
     """An isotropic material, by its two Lamé constants or by Young's modulus and Poisson's ratio."""
 
-    shear_modulus: Number | None = None
-    lame_lambda: Number | None = None
-    young_modulus: Number | None = None
-    poisson_ratio: Number | None = None
-    density: Number | None = None
+    shear_modulus: Graded | None = None
+    lame_lambda: Graded | None = None
+    young_modulus: Graded | None = None
+    poisson_ratio: Graded | None = None
+    density: Graded | None = None
     state: Annotated[Literal["plane-strain", "plane-stress"], AnyCase] = "plane-strain"
 
     @model_validator(mode="after")
     def _one_pair(self) -> Self:
-        pairs = (["young_modulus", "poisson_ratio"], ["shear_modulus", "lame_lambda"])
-        given = [key for pair in pairs for key in pair if getattr(self, key) is not None]
-        if given not in pairs:
+        given = [key for pair in ELASTIC_PAIRS for key in pair if getattr(self, key) is not None]
+        if given not in ELASTIC_PAIRS:
             raise ValueError(
                 "give young_modulus and poisson_ratio, or shear_modulus and lame_lambda "
                 f"(got {', '.join(given) or 'none of them'})"
@@ -86,6 +89,7 @@ class Nonlocality(Table):
     length_scale: Positive | None = None
     law: Annotated[Literal["stable", "as-published"], AnyCase] = "stable"
     allow_indefinite: bool = False
+    parameters: dict[Annotated[str, AnyCase], Number] = Field(default_factory=dict)
 
     @property
     def source(self) -> str:
@@ -94,6 +98,9 @@ class Nonlocality(Table):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        for name in self.parameters:
+            if not name.isidentifier() or keyword.iskeyword(name) or name in (*VARIABLES, *CONSTANTS, *FUNCTIONS):
+                raise ValueError(f".parameters.{name}: this name is taken or is not a word; choose another")
         if self.order is not None and self.strength is not None:
             raise ValueError(".strength: takes the place of order; keep one of the two")
         if self.kernel != "eringen" and self.local_fraction is not None:
@@ -118,11 +125,51 @@ class Beam(Table):
         return self
 
 
+def _in_the_plane(value: Any) -> float | str:
+    if isinstance(value := number_or_expression(value), str):
+        parse(value).require_names(("x", "y", "xi", "eta", "l", "h"))
+    return value
+
+
+class Displacement(Table):
+    """Prescribed components. One left out is free."""
+
+    u_x: Annotated[float | str, PlainValidator(_in_the_plane)] | None = None
+    u_y: Annotated[float | str, PlainValidator(_in_the_plane)] | None = None
+
+
+def _group_support(value: Any) -> Any:
+    if isinstance(value, Mapping | Displacement):
+        return Displacement.model_validate(value)
+    return TypeAdapter(Support).validate_python(value)
+
+
 class Supports(Table):
     """`clamped` holds u_x and u_y on the end face, `pinned` u_y, `guided` u_x, and `free` nothing."""
 
-    left: Support
-    right: Support
+    left: Support = "free"
+    right: Support = "free"
+    groups: dict[str, Annotated[str | Displacement, PlainValidator(_group_support)]] = Field(default_factory=dict)
+
+    @property
+    def displaces(self) -> bool:
+        return any(isinstance(held, Displacement) and (held.u_x or held.u_y) for held in self.groups.values())
+
+    @model_validator(mode="after")
+    def _both_ends(self) -> Self:
+        for end in ("left", "right"):
+            if not self.groups and end not in self.model_fields_set:
+                raise ValueError(f".{end}: missing; give 'clamped', 'pinned', 'guided' or 'free'")
+        return self
+
+
+class Group(Table):
+    """What differs in a mesh file's group of cells: its nonlocality, and any keys of the material."""
+
+    order: Order | None = None
+    strength: Strength | None = None
+    local_fraction: Graded | None = None
+    material: dict[Annotated[str, AnyCase], Any] = Field(default_factory=dict)
 
 
 class Load(Table):
@@ -134,6 +181,7 @@ class Load(Table):
     start: Number | None = None
     end: Number | None = None
     face: Annotated[Literal["top", "bottom", "left", "right"], AnyCase] | None = None
+    group: Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name)] | None = None
 
     @property
     def components(self) -> tuple[float | str, ...]:
@@ -147,11 +195,13 @@ class Load(Table):
     def _keys_suit_type(self) -> Self:
         point, vector = self.type in ("force", "moment"), self.type in ("body", "traction")
         takes = ["at"] if point else ["start", "end"]
-        if self.type == "traction":
+        if vector and self.group is not None:
+            takes = ["group"]
+        elif self.type == "traction":
             takes = ["face"] if self.face in ("left", "right") else [*takes, "face"]
             if self.face is None:
-                raise ValueError(".face: missing; a traction acts on 'top', 'bottom', 'left' or 'right'")
-        for key in ("at", "start", "end", "face"):
+                raise ValueError(".face: missing; a traction acts on 'top', 'bottom', 'left' or 'right', or on a group")
+        for key in ("at", "start", "end", "face", "group"):
             if key not in takes and getattr(self, key) is not None:
                 raise ValueError(f".{key}: does not apply to this {self.type} load, which takes {', '.join(takes)}")
         if point and self.at is None:
@@ -177,6 +227,15 @@ class Mesh(Table):
     degree: Annotated[Count, Field(le=2)] = 2
     grading: Annotated[Number, Field(ge=1, le=6)] = 3.0
     grading_y: Annotated[Number, Field(ge=1, le=6)] | None = None
+    file: Path | None = None
+    refine: Annotated[int, Field(ge=0, le=8, strict=True)] = 0
+    estimate_error: bool | None = None
+
+    @model_validator(mode="after")
+    def _refines_a_file(self) -> Self:
+        if self.refine and self.file is None:
+            raise ValueError(".refine: applies to mesh.file; raise nx and ny instead")
+        return self
 
 
 class Solver(Table):
@@ -240,6 +299,7 @@ class Case(Table):
     supports: Supports
     loads: Annotated[tuple[Load, ...], Field(max_length=1000)] = ()
     mesh: Mesh = Mesh()
+    groups: Annotated[dict[str, Group], Field(max_length=1000)] = Field(default_factory=dict)
     solver: Solver = Solver()
     analysis: Analysis = Analysis()
 
@@ -248,22 +308,25 @@ class Case(Table):
         with user_errors():
             return Case.model_validate(with_changes(plain(self), changes))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _geometry_from_the_mesh(cls, data: Any) -> Any:
+        """A mesh file knows its own length and height."""
+        if not isinstance(data, Mapping):
+            return data
+        file = value_at(data, "mesh.file")
+        missing = [key for key in ("length", "height") if value_at(data, f"geometry.{key}") is None]
+        if not (missing and isinstance(file, str | Path)):
+            return data
+        from dofem.case.layout import read_layout
+
+        with under(".mesh.file"):
+            sizes = dict(zip(("length", "height"), read_layout(Path(file)).size.tolist(), strict=True))
+        return with_changes(data, {f"geometry.{key}": sizes[key] for key in missing})
+
     @model_validator(mode="after")
-    def _on_the_beam(self) -> Self:
-        length, height = self.geometry.length, self.geometry.height
-        for index, load in enumerate(self.loads):
-            for key in ("at", "start", "end"):
-                x = getattr(load, key)
-                if x is not None and not 0 <= x <= length * (1 + 1e-12):
-                    raise ValueError(f".loads.{index}.{key}: {x:g} is off the span; use 0 to {length:g}")
-            if (load.start or 0) >= (length if load.end is None else load.end):
-                raise ValueError(f".loads.{index}.start: must be less than the load's end")
-        for x in self.analysis.probes or ():
-            if not 0 <= x <= length * (1 + 1e-12):
-                raise ValueError(f".analysis.probes: {x:g} is off the span; use 0 to {length:g}")
-        offset = self.beam.neutral_axis
-        if isinstance(offset, float) and abs(offset) > height / 2:
-            raise ValueError(
-                f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{height / 2:g}"
-            )
+    def _consistent(self) -> Self:
+        from dofem.case.consistency import require_consistent
+
+        require_consistent(self)
         return self

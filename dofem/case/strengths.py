@@ -31,10 +31,10 @@ def kernel_of(nonlocality: Nonlocality, length: float, free_to_stretch: Iterable
     return kernel
 
 
-def strength_of(nonlocality: Nonlocality, scope: Scope) -> Strength:
+def strength_of(nonlocality: Nonlocality, scope: Scope, table: str = "nonlocality") -> Strength:
     key = nonlocality.source
     value = getattr(nonlocality, key)
-    return LOCAL if value is None else read_strength(value, scope, f"nonlocality.{key}", key == "strength")
+    return LOCAL if value is None else read_strength(value, scope, f"{table}.{key}", key == "strength")
 
 
 def tensor_of(tensor: Tensor, scope: Scope) -> dict[str, Strength]:
@@ -60,7 +60,7 @@ def read_strength(value: Any, scope: Scope, key: str, distributed: bool = False)
 
 
 def _order(value: Varying, scope: Scope) -> Profile:
-    profile = scope.profile(value)
+    profile = scope.profile(value, ("order", "alpha", "local_fraction"))
     require(profile, lambda alpha: (alpha >= -ROUNDING) & (alpha <= 1 + ROUNDING), "within [0, 1]")
     return profile
 
@@ -71,7 +71,7 @@ def _mixture(pairs: tuple[tuple[Varying, Varying], ...], scope: Scope) -> Mixtur
         with under(f"the order of pair {index}"):
             orders.append(_order(order, scope))
         with under(f"the weight of pair {index}"):
-            amounts.append(scope.profile(weight))
+            amounts.append(scope.profile(weight, ("weight",)))
             require(amounts[-1], lambda amount: amount >= 0, "zero or positive; a strength cannot be negative")
     with under("the sum of the weights"):
         require(combined(lambda *parts: np.sum(parts, axis=0), *amounts), lambda total: total > 0, "positive")

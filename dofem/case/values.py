@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Real
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pydantic import Field, PlainValidator
 
 from dofem.case.base import LARGEST, Number, Positive, Table
 from dofem.case.expressions import parse
+from dofem.case.tabulated import tabulated
 from dofem.errors import InputError
 from dofem.fractional import profiles
 from dofem.fractional.profiles import NAMED_ORDERS, Profile, X, Y
@@ -22,6 +24,10 @@ from dofem.fractional.quadrature import Array
 
 class Layers(Table):
     layers: Annotated[tuple[tuple[Positive, Number], ...], Field(min_length=1, max_length=1000)]
+
+
+class TableFile(Table):
+    file: Path
 
 
 def number_or_expression(value: Any) -> float | str:
@@ -37,8 +43,11 @@ def number_or_expression(value: Any) -> float | str:
 
 def graded(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return Layers.model_validate(value)
-    if isinstance(value, Layers) or callable(value):
+        keys = [str(key).lower() for key in value]
+        if keys not in (["file"], ["layers"]):
+            raise ValueError(f"as a table takes one key, 'layers' or 'file' (got {', '.join(keys) or 'none'})")
+        return (TableFile if keys == ["file"] else Layers).model_validate(value)
+    if isinstance(value, Layers | TableFile) or callable(value):
         return value
     return number_or_expression(value)
 
@@ -80,7 +89,7 @@ def order_or_strength(value: Any) -> Any:
     return strength(value) if is_strength(value) else order(value)
 
 
-type Varying = float | str | Layers | Callable[..., Any]
+type Varying = float | str | Layers | TableFile | Callable[..., Any]
 type Distributed = str | tuple[tuple[Varying, Varying], ...]
 Graded = Annotated[Varying, PlainValidator(graded)]
 Order = Annotated[Varying, PlainValidator(order)]
@@ -103,13 +112,24 @@ class Scope:
 
     length: float
     height: float
+    parameters: Mapping[str, float]
     along_x: bool = False
 
     def variables(self, xi: ArrayLike = 0, eta: ArrayLike = 0) -> dict[str, Any]:
         along = {"xi": xi, "x": np.multiply(xi, self.length)} if self.along_x else {}
-        return {"eta": eta, "y": np.multiply(eta, self.height), "h": self.height, "l": self.length, **along}
+        return {
+            "eta": eta,
+            "y": np.multiply(eta, self.height),
+            "h": self.height,
+            "l": self.length,
+            **along,
+            **self.parameters,
+        }
 
-    def profile(self, value: Varying) -> Profile:
+    def profile(self, value: Varying, columns: tuple[str, ...] = ("order", "alpha")) -> Profile:
+        """`columns` names the values' column, if they are in a table."""
+        if isinstance(value, TableFile):
+            return tabulated(value.file, columns, self.height)
         if isinstance(value, float):
             return profiles.constant(value)
         if isinstance(value, Layers):

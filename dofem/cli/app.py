@@ -79,8 +79,72 @@ def compare(case_file: CaseFile, as_json: Json = False, settings: Settings = Non
 
         summaries = compare(case)
         terminal.warn([f"{name}: {summary['error']}" for name, summary in summaries.items() if "error" in summary])
-        terminal.warn(summaries[case.model]["warnings"])
+        notes = [note for name, run in summaries.items() if "local" not in name for note in run.get("warnings", ())]
+        terminal.warn({note.partition("(")[0]: note for note in reversed(notes)}.values())
         terminal.show(summaries if as_json else report.compared(summaries))
+
+
+@app.command()
+def sweep(
+    case_file: CaseFile,
+    vary: Annotated[list[str], typer.Option(metavar="KEY=V1,V2,...", help="A key and its values. Repeat for a grid.")],
+    out: Out = None,
+    as_json: Json = False,
+    settings: Settings = None,
+) -> None:
+    """Solve over a grid of values, into one CSV and a plot. Run it again to resume."""
+    from dofem.cli import report
+    from dofem.cli.terminal import session
+
+    with session() as terminal:
+        from dofem.case.reading import beside, parse_values, split_setting
+
+        case, pairs = _read(case_file, settings), [split_setting(text, "--vary") for text in vary]
+        axes = {key: [beside(case_file, value, key) for value in parse_values(values)] for key, values in pairs}
+        if len(axes) < len(pairs):
+            raise dofem.InputError("--vary: a key is given twice; list all its values in one --vary")
+        out = _destination(out, case_file.stem, as_json)
+        rows = dofem.sweep(case, axes, out=out)
+        failed = [row for row in rows if row["status"] != "ok"]
+        if len(failed) == len(rows):
+            raise dofem.SolveError(f"every row failed, the first with: {failed[0]['message']}")
+        if failed:
+            terminal.warn([f"{len(failed)} of {len(rows)} rows failed, the first with: {failed[0]['message']}"])
+        terminal.warn(
+            [
+                f"some rows have warnings, such as: {row['message']}"
+                for row in rows
+                if row["message"] and row["status"] == "ok"
+            ][:1]
+        )
+        terminal.show({"rows": rows} if as_json else report.swept(list(axes), rows, out))
+
+
+@app.command()
+def fit(
+    case_file: CaseFile,
+    measurements: Annotated[
+        Path, typer.Argument(metavar="MEASUREMENTS", help="A table of x and deflection, or of mode and frequency.")
+    ],
+    unknown: Annotated[
+        list[str], typer.Option(metavar="KEY", help="A key to fit, from its value in the case. Repeatable.")
+    ],
+    more: Annotated[list[str] | None, typer.Argument(metavar="[KEY]...", hidden=True)] = None,
+    out: Out = None,
+    as_json: Json = False,
+    settings: Settings = None,
+) -> None:
+    """Fit keys of a case to measured deflections or frequencies."""
+    from dofem.cli import report
+    from dofem.cli.terminal import session
+
+    with session() as terminal:
+        case, out = _read(case_file, settings), _destination(out, case_file.stem, as_json)
+        result = dofem.fit(case, measurements, [*unknown, *(more or [])])
+        if out:
+            result.save(out)
+        terminal.warn(result.summary["warnings"])
+        terminal.show(result.summary if as_json else report.fitted(result.summary, out))
 
 
 @app.command()

@@ -11,12 +11,15 @@ from rich.text import Text
 from dofem.case.schema import Case
 from dofem.results.style import MODELS, headline
 from dofem.results.summary import leading
+from dofem.results.sweep_files import label, quantity
+
+SHOWN_ROWS = 30
 
 
 def _findings(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    for key, label in (("frequencies", "frequency"), ("buckling_loads", "buckling load")):
+    for key, name in (("frequencies", "frequency"), ("buckling_loads", "buckling load")):
         if key in summary:
-            return [(f"{label} {n}", f"{v:.6g}" if v else "0 (rigid)") for n, v in enumerate(summary[key], 1)]
+            return [(f"{name} {n}", f"{v:.6g}" if v else "0 (rigid)") for n, v in enumerate(summary[key], 1)]
     largest = f"{summary['max_deflection']:.6g} at x = {summary['max_deflection_at']:.4g}"
     if "steps" in summary:
         return [
@@ -43,6 +46,10 @@ def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableT
             rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
         rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
     cells = f"{case.mesh.nx} x {case.mesh.ny}" if case.model == "plane" else case.mesh.nx
+    if case.model == "plane" and case.mesh.file:
+        cells = f"{case.mesh.file.name},"
+    if summary.get("error_estimate") is not None:
+        rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {leading(summary)[0]}"))
     krylov = f", {summary['iterations']} iterations" if summary["iterations"] else ""
     rows += [
         ("material state", summary["state"]),
@@ -86,3 +93,22 @@ def compared(summaries: dict[str, dict[str, Any]]) -> RenderableType:
             number(summary.get("shear_coefficient") if name == "timoshenko" else None, ".4f"),
         )
     return table
+
+
+def swept(keys: list[str], rows: list[dict[str, Any]], out: Path | None) -> RenderableType:
+    name = quantity(rows)
+    table = Table(*keys, name, box=box.SIMPLE_HEAD, pad_edge=False)
+    for row in rows[:SHOWN_ROWS]:
+        table.add_row(*(label(row.get(key)) for key in keys), f"{row[name]:.6g}" if name in row else row["status"])
+    return Group(table, f"{len(rows)} rows in {out}/sweep.csv, and a plot in sweep.png")
+
+
+def fitted(summary: dict[str, Any], out: Path | None) -> RenderableType:
+    table = Table("unknown", "value", "standard error", box=box.SIMPLE_HEAD, pad_edge=False)
+    for key, value in summary["values"].items():
+        error = summary["standard_errors"][key]
+        table.add_row(key, f"{value:.6g}", "undetermined" if error is None else f"{error:.2g}")
+    return Group(
+        table,
+        f"RMS residual {summary['rms_residual']:.3g} over {summary['measurements']} measurements; see {out}/fit.png",
+    )

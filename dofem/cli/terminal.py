@@ -34,13 +34,15 @@ class Terminal(logging.Handler):
         self._out = Console(file=self._stdout, width=None if self._stdout.isatty() else 120, **plain)
         self._err = Console(stderr=True, soft_wrap=True, **plain)
         self._start = self._last = time.monotonic()
-        self._message, self._shown, self._done = "starting", "", threading.Event()
-        self._status = self._err.status("starting") if speaks and self._err.is_terminal else None
+        self._message, self._task, self._shown, self._done = "working", "", "", threading.Event()
+        self._status = self._err.status("working") if speaks and self._err.is_terminal else None
         self._ticker = threading.Thread(target=self._tick, daemon=True)
         self._ticker.start()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.progress(record.getMessage())
+        """A record's `task`, such as a sweep's row, goes in front of the steps that follow it."""
+        self._task = getattr(record, "task", self._task)
+        self.progress(": ".join(filter(None, (self._task, record.getMessage()))))
 
     def progress(self, message: str) -> None:
         """Compiled code can hold Python's lock for long, so report a step as it starts and not only on the tick."""
@@ -82,7 +84,7 @@ def _failure(error: BaseException) -> tuple[int, str]:
     if isinstance(error, InputError | SolveError):
         return 2 if isinstance(error, InputError) else 3, f"error: {error}"
     if isinstance(error, KeyboardInterrupt):
-        return 130, "interrupted; earlier results are unchanged"
+        return 130, "interrupted; finished results are kept"
     if isinstance(error, MemoryError):
         return 3, "error: out of memory; use a coarser mesh"
     if isinstance(error, OSError):

@@ -34,7 +34,7 @@ def _create(
 
 def own_rows(comm: MPI.Comm, rows: int) -> range:
     if comm.size > rows:
-        raise InputError(f"mesh.ny: {comm.size} ranks cannot share {rows} rows of cells; use fewer ranks or more rows")
+        raise InputError(f"mesh: {comm.size} ranks cannot share {rows} rows of cells; use fewer ranks or more rows")
     return range(rows * comm.rank // comm.size, rows * (comm.rank + 1) // comm.size)
 
 
@@ -50,3 +50,19 @@ def grid_mesh(comm: MPI.Comm, x: Array, y: Array) -> dolfinx.mesh.Mesh:
     ghosts = NONE if comm.rank == comm.size - 1 else rows.stop * n + np.arange(n)
     cells = corners + np.array([0, 1, n, n + 1])
     return _create(comm, "quadrilateral", cells, points, ghosts, np.full(len(ghosts), comm.rank + 1))
+
+
+def rows_mesh(comm: MPI.Comm, points: Array, quads: Array, rows: Array) -> tuple[dolfinx.mesh.Mesh, Array]:
+    """A mesh from arrays that every rank has, and the sorted indices of the quadrilaterals that this rank took."""
+    rank_of_cell = np.searchsorted(comm.allgather(own_rows(comm, rows.max() + 1).stop), rows, side="right")
+    owner = np.full(len(points), comm.size)
+    np.minimum.at(owner, quads, rank_of_cell[:, None])
+    number = np.argsort(np.argsort(owner, kind="stable"))
+    mine = np.flatnonzero(rank_of_cell == comm.rank)
+    ghosts = np.setdiff1d(quads[mine], owned := np.flatnonzero(owner == comm.rank))
+    local = np.zeros(len(points), dtype=int)
+    local[np.append(owned, ghosts)] = np.arange(len(owned) + len(ghosts))
+    mesh = _create(
+        comm, "quadrilateral", local[quads[mine]], points[np.append(owned, ghosts)], number[ghosts], owner[ghosts]
+    )
+    return mesh, mine

@@ -44,7 +44,7 @@ def assemble_nonlocal(
     if nonlocality.tensor:
         raise InputError("nonlocality.tensor: assemble_nonlocal adds the axial term alone; give order or strength")
     (left, bottom), (right, top) = cells.lower.min(axis=0), cells.upper.max(axis=0)
-    scope = Scope(right - left, top - bottom)
+    scope = Scope(right - left, top - bottom, nonlocality.parameters)
     strength = strength_of(nonlocality, scope)
     with under("modulus"):
         moduli = (scope.profile(graded(modulus)),)

@@ -97,7 +97,11 @@ class LinearSolver:
         self._checked = work > 0
         if abs(lost) > 1e-4 * work:
             cause = f"the linear solve has a relative error near {abs(lost) / work:.0e}"
-            remedy = "check solver.petsc" if self._users else "lower mesh.grading, or use a beam model if L/h is large"
+            remedy = (
+                "check solver.petsc"
+                if self._users
+                else "lower mesh.ny or mesh.grading, or use a beam model if L/h is large"
+            )
             if abs(lost) > 1e-2 * work:
                 raise SolveError(f"{cause}; {remedy}")
             warnings.warn(f"{cause}; {remedy}", ModelWarning, stacklevel=1)

@@ -180,8 +180,8 @@ class BeamModel(Model):
         axial = self.curve(u, U) if self.varying else PPoly(self.offset * phi.c, phi.x)
         return beam_fields(self.section, w, phi, axial, curvature)
 
-    def offset_of(self, u: Array) -> float:
-        """h_c or, where the axis varies, its mean weighted by work."""
+    def describe(self, u: Array) -> None:
+        """Where the axis varies, h_c is reported as its mean weighted by work."""
         curvature = self.slope(u, PHI)
-        bent = self.varying and curvature.any()
-        return fixed_point.neutral_axis("constant", self.section, curvature) if bent else self.offset
+        if self.varying and curvature.any():
+            self.facts["neutral_axis_offset"] = fixed_point.neutral_axis("constant", self.section, curvature)

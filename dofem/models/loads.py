@@ -1,6 +1,6 @@
 """Every load as forces at quadrature points. The plane model, the beam models and the statics all read these."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from mpi4py import MPI
@@ -8,7 +8,9 @@ from mpi4py import MPI
 import numpy as np
 
 from dofem.case.expressions import parse
+from dofem.case.layout import FACES
 from dofem.case.schema import Case, Load
+from dofem.case.values import under
 from dofem.errors import InputError
 from dofem.fem.parallel import total
 from dofem.fractional.profiles import X, Y
@@ -29,56 +31,68 @@ class Forces:
     fy: Array
 
 
+type Groups = Callable[..., tuple[int, Array, Array]]  # a named group's dimension, cells and parts
+
+
 class Loading:
     """A case's loads on `sections`. Rules along x are cut at each of an interval's `parts`, so statics are exact."""
 
-    def __init__(self, case: Case, sections: Sections, parts: int) -> None:
+    def __init__(self, case: Case, sections: Sections, parts: int, groups: Groups | None = None) -> None:
         self.case, self.sections, self.parts = case, sections, parts
+        self._places = []
+        for index, load in enumerate(case.loads):
+            with under(f"loads.{index}"):
+                places = self._in_group(load, groups) if load.group and groups else self._on_span(load)
+                self._places += [(f"loads.{index}.value", load, *place) for place in places]
 
     def forces(self, time: float = 0.0) -> Iterator[Forces]:
-        for index, load in enumerate(self.case.loads):
-            slices = self._slices(load)
+        for key, load, face, slices in self._places:
             for start in range(0, len(slices), BATCH):
-                yield self._on(slices[start : start + BATCH], load, f"loads.{index}", time)
-
-    def _position(self, load: Load) -> float | None:
-        return {"left": 0.0, "right": self.case.geometry.length}.get(load.face or "", load.at)
+                yield self._on(slices[start : start + BATCH], face, load, key, time)
 
     def _span(self, load: Load) -> tuple[float, float]:
         return load.start or 0.0, self.case.geometry.length if load.end is None else load.end
 
-    def _face(self, load: Load) -> str | None:
-        return "top" if load.type == "distributed" else load.face
+    def _in_group(self, load: Load, groups: Groups) -> Iterator[tuple[str | None, Array]]:
+        dimension, cells, parts = groups(load.group, 1 if load.type == "traction" else 2)
+        for part, face in enumerate(FACES if dimension == 1 else [None]):
+            if face in ("left", "right"):  # one slice of each cell
+                yield face, np.searchsorted(self.sections.cell, cells[parts == part])
+            else:
+                yield face, np.flatnonzero(np.isin(self.sections.cell, cells[parts == part]))
 
-    def _slices(self, load: Load) -> Array:
-        s, at = self.sections, self._position(load)
+    def _on_span(self, load: Load) -> Iterator[tuple[str | None, Array]]:
+        s, face = self.sections, "top" if load.type == "distributed" else load.face
+        at = {"left": 0.0, "right": self.case.geometry.length}.get(face or "", load.at)
         if at is not None:
-            interval = locate(s.edges, at)[0]
-            if not np.isfinite(s.top[interval]):
-                raise InputError(f"loads: there is no material at x = {at:g}; move the load")
-            return np.flatnonzero(s.interval == interval)
-        start, end = self._span(load)
-        chosen = ((s.edges[1:] > start) & (s.edges[:-1] < end))[s.interval]
-        if self._face(load) == "top":
-            chosen &= s.upper[s.cell, Y] == s.top[s.interval]
-        elif self._face(load) == "bottom":
-            chosen &= s.lower[s.cell, Y] == s.bottom[s.interval]
-        return np.flatnonzero(chosen)
+            beside = locate(s.edges, at + np.array([0, -1e-12]) * s.edges[-1])[0]
+            if not np.isfinite(s.top[beside]).any():
+                raise InputError(f"there is no material at x = {at:g}; move the load")
+            chosen = s.interval == beside[np.isfinite(s.top[beside])][0]
+        else:
+            start, end = self._span(load)
+            chosen = ((s.edges[1:] > start) & (s.edges[:-1] < end))[s.interval]
+            if face is not None:
+                side, outline = (s.upper, s.top) if face == "top" else (s.lower, s.bottom)
+                chosen &= side[s.cell, Y] == outline[s.interval]
+        yield face, np.flatnonzero(chosen)
 
-    def _on(self, slices: Array, load: Load, key: str, time: float) -> Forces:
+    def _on(self, slices: Array, face: str | None, load: Load, key: str, time: float) -> Forces:
         s, geometry = self.sections, self.case.geometry
         cell, interval = s.cell[slices], s.interval[slices, None, None]
         low, high = s.lower[cell, Y, None, None], s.upper[cell, Y, None, None]
         t, weights = gauss(4)
-        if (at := self._position(load)) is not None:
-            x, dx = np.full_like(low, at), np.ones_like(low)
+        if face in ("left", "right"):
+            x, dx = (s.lower if face == "left" else s.upper)[cell, X, None, None], np.ones_like(low)
+        elif load.at is not None:
+            x, dx = np.full_like(low, load.at), np.ones_like(low)
         else:
             left, right = s.edges[interval], s.edges[interval + 1]
             cuts = np.clip(left + (right - left) * np.linspace(0, 1, self.parts + 1), *self._span(load))
             x = (cuts[..., :-1, None] + np.diff(cuts)[..., None] * t).reshape(len(cell), 1, -1)
             dx = (np.diff(cuts)[..., None] * weights).reshape(x.shape)
-        if self._face(load) in ("top", "bottom"):
-            y, dy = high if self._face(load) == "top" else low, np.ones_like(low)
+        if face in ("top", "bottom"):
+            y, dy = high if face == "top" else low, np.ones_like(low)
         else:
             y, dy = low + (high - low) * t[:, None], (high - low) * weights[:, None]
 
@@ -101,7 +115,7 @@ def value_of(value: float | str, case: Case, x: Array, y: Array, time: float, ke
     if not (np.abs(values) < 1e150).all():
         x, values = np.broadcast_arrays(x, values)
         where = f"x = {x[~(np.abs(values) < 1e150)][0]:.4g}" + (f", t = {time:g}" if "t" in parse(value).names else "")
-        raise InputError(f"{key}.value: {value[:60]!r} is not finite at {where}; correct the expression")
+        raise InputError(f"{key}: {value[:60]!r} is not finite at {where}; correct the expression")
     return values
 
 

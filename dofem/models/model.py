@@ -64,6 +64,9 @@ class Model(ABC):
     def nodal_forces(self, vector: Array, where: Array) -> Forces:
         """The entries of a force vector that the mask `where` picks, as forces in the plane."""
 
+    def describe(self, u: Array) -> None:  # noqa: B027
+        """Add to `facts` what depends on the solution."""
+
     def function(self, u: Array, name: str = "solution") -> dolfinx.fem.Function:
         function = dolfinx.fem.Function(self.space, name=name)
         function.x.array[: len(u)] = u

@@ -1,6 +1,7 @@
 """The plane model (DO-ANET): two-dimensional elasticity whose layers are nonlocal along x."""
 
 import logging
+import warnings
 
 from mpi4py import MPI
 
@@ -9,27 +10,25 @@ import numpy as np
 from petsc4py import PETSc
 from scipy.interpolate import PPoly
 
-from dofem.case.defaults import load_points
+from dofem.case.layout import Layout, read_layout
 from dofem.case.medium import Medium
 from dofem.case.schema import Case
-from dofem.errors import SolveError
-from dofem.fem import spacing
-from dofem.fem.cells import Cells
+from dofem.case.values import under
+from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
-from dofem.fem.mesh import grid_mesh
 from dofem.fem.parallel import largest
 from dofem.fem.solvers import LinearSolver, direct_solver, negative_eigenvalues
 from dofem.fem.term import STRAINS
 from dofem.fractional.profiles import X, Y
 from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, locate, subdivide
+from dofem.models.domain import Domain
 from dofem.models.law import PAIRS, law_of
 from dofem.models.loads import Forces, Loading
 from dofem.models.matrix_free import MatrixFree
 from dofem.models.model import Model
 from dofem.models.nonlocal_part import NonlocalPart
 from dofem.models.plane_forms import PlaneForms, evaluate
-from dofem.models.restraint import Restraint, end_holds
 from dofem.models.route import choose_route
 from dofem.models.sections import Sections
 
@@ -40,16 +39,18 @@ class PlaneModel(Model):
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm) -> None:
         self.case, self.medium, self.comm = case, medium, comm
         self.law = law_of(case, medium)
-        self.facts = {"operator": choose_route(case, self.law, comm)}
+        layout = self._layout()
+        self.facts = {"operator": choose_route(case, self.law, layout, comm)}
 
         log.info("building the mesh")
-        self.space = dolfinx.fem.functionspace(self._mesh(), ("Lagrange", case.mesh.degree, (2,)))
-        self.cells = Cells.of(self.space)
-        self._owned = self.space.dofmap.index_map.size_local
+        for _ in range(case.mesh.refine):
+            layout = layout and layout.refined()
+        domain = Domain(case, medium, layout, comm)
+        self.space, self.cells, self._owned = domain.space, domain.cells, domain.owned
         self.sections = Sections(comm, self.cells.lower, self.cells.upper)
         self.stations = subdivide(self.sections.edges, case.mesh.degree)
-        self.loading = Loading(case, self.sections, case.mesh.degree)
-        self.restraint = self._restrain()
+        self.loading = Loading(case, self.sections, case.mesh.degree, domain.group)
+        self.restraint = domain.restraint()
         self.restraint.require_stable(case)
 
         log.info("assembling %d unknowns", 2 * self.space.dofmap.index_map.size_global)
@@ -63,20 +64,20 @@ class PlaneModel(Model):
         if not self.law.surely_definite:
             self._check_inertia()
 
-    def _mesh(self) -> dolfinx.mesh.Mesh:
-        mesh, geometry = self.case.mesh, self.case.geometry
-        assert mesh.nx and mesh.ny and mesh.grading_y
-        x = geometry.length * spacing.along(mesh.nx, mesh.grading, load_points(self.case))
-        return grid_mesh(self.comm, x, geometry.height * spacing.across(mesh.ny, mesh.grading_y, self.medium.jumps))
-
-    def _restrain(self) -> Restraint:
-        x, y = np.repeat(self.cells.node_points[: self._owned], 2, axis=0).T
-        axial = np.arange(len(x)) % 2 == X
-        length = self.case.geometry.length
-        restraint = Restraint.of(end_holds(self.case.supports, length, x, axial, ~axial), len(x))
-        turn = np.where(axial, -y, x - length / 2)
-        restraint.add_piece(self.comm, 1.0 * axial, 1.0 * ~axial, turn, x + 1e-12 * np.abs(y))
-        return restraint
+    def _layout(self) -> Layout | None:
+        if self.case.mesh.file is None:
+            return None
+        with under("mesh.file"):
+            layout = read_layout(self.case.mesh.file)
+        for key, size in zip(("length", "height"), layout.size, strict=True):
+            if abs((given := getattr(self.case.geometry, key)) / size - 1) > 1e-6:
+                raise InputError(
+                    f"geometry.{key}: is {given:g}, but the mesh's is {size:.9g}; leave it out, or check the units"
+                )
+        if layout.has_slits:
+            note = "the mesh has distinct nodes at one place, which act as a slit; merge them if that is not meant"
+            warnings.warn(note, ModelWarning, stacklevel=1)
+        return layout
 
     def _check_inertia(self) -> None:
         log.info("counting negative eigenvalues")

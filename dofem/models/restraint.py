@@ -30,6 +30,7 @@ class Restraint:
     holds: dict[str, Hold]
     held: Array
     anchors: Array
+    prescribed: Array
     slides: list[Array] = field(default_factory=list)
     motions: list[Array] = field(default_factory=list)
 
@@ -39,7 +40,7 @@ class Restraint:
         for hold in holds.values():
             hold.dofs[held] = False  # an unknown that two supports share counts for the first
             held |= hold.dofs
-        return cls(holds, held, np.zeros(size, dtype=bool))
+        return cls(holds, held, np.zeros(size, dtype=bool), np.zeros(size))
 
     def add_piece(self, comm: MPI.Comm, slide: Array, rise: Array, turn: Array, preference: Array) -> None:
         """Note the motions left to a piece with these rigid motions. Its anchor has the least `preference`."""
@@ -57,10 +58,12 @@ class Restraint:
         self.motions += list(vectors.T[values <= 1e-13 * values.max()] @ motions)
 
     def require_stable(self, case: Case) -> None:
-        if self.motions and case.analysis.type in ("static", "buckling"):
+        """Only inertia can carry a beam that is free to move, and only from an undeformed start."""
+        displaced = case.analysis.type == "transient" and case.supports.displaces
+        if self.motions and (displaced or case.analysis.type in ("static", "buckling")):
             raise InputError(
-                "supports: the beam is a mechanism, free to move without straining; clamp one end, pin both, "
-                "or pin one and guide the other"
+                "supports: the beam, or a piece of it, is a mechanism, free to move without straining; "
+                "clamp one end, pin both, or pin one and guide the other"
             )
 
 

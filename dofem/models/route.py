@@ -4,6 +4,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from dofem.case.layout import Layout
 from dofem.case.schema import Case
 from dofem.errors import InputError
 from dofem.fem.memory import require_memory
@@ -17,6 +18,8 @@ MOST_FULL = 12_000
 def _obstacle(case: Case, law: Law) -> str | None:
     """Why the matrix-free route cannot take this case."""
     mesh = case.mesh
+    if mesh.file:
+        return "needs a generated mesh; remove mesh.file, or use operator = 'assembled'"
     if mesh.degree != 1 or mesh.grading != 1 or mesh.nx == 1:
         return "needs two or more equal bilinear cells along x; set mesh.degree = 1 and mesh.grading = 1"
     if case.nonlocality.tensor:
@@ -28,19 +31,24 @@ def _obstacle(case: Case, law: Law) -> str | None:
     return None
 
 
-def choose_route(case: Case, law: Law, comm: MPI.Comm) -> str:
+def choose_route(case: Case, law: Law, layout: Layout | None, comm: MPI.Comm) -> str:
     """Collective. The memory estimates are fitted to measured peaks."""
     mesh, route = case.mesh, case.solver.operator
-    assert mesh.nx and mesh.ny
+    nx, ny = float(mesh.nx or 0), float(mesh.ny or 0)
+    if layout is not None:
+        if len(law.directions) == 2:
+            raise InputError("nonlocality.tensor.directions: two directions need a generated mesh; remove mesh.file")
+        nx = float(np.bincount(layout.rows).max())
+        nx, ny = nx * 2.0**mesh.refine, len(layout.quads) / nx * 2.0**mesh.refine
     obstacle = _obstacle(case, law)
     if route == "matrix-free" and obstacle:
         raise InputError(f"solver.operator: 'matrix-free' {obstacle}")
     if route == "auto":
         factorises = any(name.lstrip("-").startswith(("pc_", "mat_")) for name in case.solver.petsc)
-        small = mesh.nx * mesh.ny < (SMALL if law.terms else SMALL_LOCAL)
+        small = nx * ny < (SMALL if law.terms else SMALL_LOCAL)
         route = "assembled" if obstacle or factorises or small else "matrix-free"
 
-    along, across = mesh.degree * float(mesh.nx) + 1, mesh.degree * float(mesh.ny) + 1
+    along, across = mesh.degree * nx + 1, mesh.degree * ny + 1
     nonzeros = along * across * 4 * (mesh.degree + 2) ** 2
     if route == "matrix-free":
         require_memory(comm, 1500 * along * across + 500 * across**2 * comm.size, nonzeros, "lower mesh.nx or mesh.ny")
@@ -57,5 +65,5 @@ def choose_route(case: Case, law: Law, comm: MPI.Comm) -> str:
         dense = along * across * linked * len({(a[0], b[0]) for term in law.terms for a, b in term.derivative_pairs})
         nonzeros, needed = nonzeros + dense, needed + 70 * dense
     remedy = "lower mesh.nx or mesh.ny, or use the matrix-free route, with mesh.degree = 1 and mesh.grading = 1"
-    require_memory(comm, needed, nonzeros, remedy)
+    require_memory(comm, needed, nonzeros, "use fewer cells, or mesh.degree = 1" if layout else remedy)
     return route

@@ -51,6 +51,18 @@ def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
     comm.Barrier()
 
 
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write, which takes the place of `path` on success."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"unfinished-{path.name}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
 def publish(stage: Path, directory: Path) -> None:
     """Swap the files by renaming, with signals held back. The summary goes out first and comes in last."""
     new = [name for name in OURS if (stage / name).exists()]

@@ -19,7 +19,10 @@ def headline(case: Case) -> str:
         other = "of several orders" if isinstance(value, tuple) else "varying with height"
         shown = f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else other
         law = f"{case.nonlocality.kernel}, {key.replace('_', ' ')} {shown if len(shown) < 40 else shown[:37] + '...'}"
-    return f"{MODELS[case.model]}, {case.supports.left}-{case.supports.right}, {law}"
+    if case.model == "plane" and any(group.model_fields_set - {"material"} for group in case.groups.values()):
+        law = f"{case.nonlocality.kernel}, order by group"
+    held = "supports on groups" if case.supports.groups else f"{case.supports.left}-{case.supports.right}"
+    return f"{MODELS[case.model]}, {held}, {law}"
 
 
 def colour_limit(values: Array, weights: Array | None = None) -> float:

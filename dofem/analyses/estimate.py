@@ -1,0 +1,76 @@
+"""The discretisation error of a run's leading number, by Richardson extrapolation from other meshes."""
+
+import logging
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+from scipy.optimize import brentq
+
+from dofem.case.defaults import load_points
+from dofem.case.schema import Case
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fractional.quadrature import Array
+from dofem.results.summary import leading
+
+log = logging.getLogger("dofem")
+
+type Summarise = Callable[[Case, MPI.Comm], dict[str, Any]]
+
+
+def _by_series(sizes: Array, values: Array, rate: float) -> float:
+    """Fit terms of the leading rate, and of a half and one more.
+
+    The ends and the interior of a graded beam give errors of opposite sign and nearly the same rate, which one
+    observed rate would misjudge.
+    """
+    terms = np.column_stack([np.ones(4), sizes[:, None] ** (rate + np.array([0, 0.5, 1]))])
+    return float(min(abs(np.linalg.solve(terms, values)[0] - values[0]), np.ptp(values)))
+
+
+def _by_observed_rate(sizes: Array, values: Array, highest: float) -> float:
+    near, far = np.abs(np.diff(values))
+
+    def mismatch(rate: float) -> float:
+        return float(far * (sizes[1] ** rate - 1) - near * (sizes[2] ** rate - sizes[1] ** rate))
+
+    rate = 1.0 if mismatch(1.0) <= 0 else highest if mismatch(highest) >= 0 else brentq(mismatch, 1.0, highest)
+    return float(near / (sizes[1] ** rate - 1))
+
+
+def error_estimate(
+    case: Case, summary: dict[str, Any], layers: int, comm: MPI.Comm, summarise: Summarise
+) -> float | None:
+    """The relative error, or None with a warning if it cannot be had. Collective."""
+    value, mesh, plane = leading(summary)[1], case.mesh, case.model == "plane"
+    if not value:
+        return None
+
+    def ratio(**sizes: int) -> float:
+        log.info("estimating the error")
+        changes = {f"mesh.{key}": size for key, size in sizes.items()}
+        other = case.updated(changes | {"analysis.modes": summary.get("rigid_modes", 0) + 1})
+        ranks = comm if sizes.get("ny", comm.size) >= comm.size else MPI.COMM_SELF
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            return abs((leading(summarise(other, ranks))[1] or 0) / value)
+
+    try:
+        if plane and mesh.file:
+            # A file's mesh cannot be coarsened. Singular ends and corners leave the error at first order or better.
+            return 2 * abs(ratio(refine=mesh.refine + 1) - 1)
+        nx, ny = mesh.nx or 0, mesh.ny or 1
+        if nx < 8:
+            raise InputError("it needs a mesh.nx of 8 or more")
+        smooth = not plane and not load_points(case) and nx >= 24  # the error is then a smooth function of nx
+        counts = [2 * round((nx / factor - nx % 2) / 2) + nx % 2 for factor in ((1.5, 2, 3) if smooth else (2, 4))]
+        values = np.array([1, *(ratio(nx=count, ny=max(layers, round(ny * count / nx))) for count in counts)])
+    except (InputError, SolveError) as error:
+        warnings.warn(f"there is no error estimate: {error}", ModelWarning, stacklevel=1)
+        return None
+    sizes = nx / np.array([nx, *counts])
+    if smooth:
+        return _by_series(sizes, values, min(mesh.grading, 2 * mesh.degree))
+    return _by_observed_rate(sizes, values, 2 * mesh.degree)

@@ -1,0 +1,167 @@
+"""Calibration: the values of a case's keys that best reproduce measurements, by least squares."""
+
+import logging
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+
+from mpi4py import MPI
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from dofem.analyses.run import solve
+from dofem.analyses.uncertainty import UNRESOLVED, jacobian, standard_errors
+from dofem.case.base import plain
+from dofem.case.defaults import with_defaults
+from dofem.case.keys import value_at
+from dofem.case.measurements import Measurements, read_measurements
+from dofem.case.medium import medium_of
+from dofem.case.schema import Case
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fractional.quadrature import Array
+from dofem.results.fit import FitResult
+
+log = logging.getLogger("dofem")
+
+MAX_UNKNOWNS, MAX_STEPS = 20, 100
+POSITIVE = (
+    "length",
+    "height",
+    "width",
+    "young_modulus",
+    "shear_modulus",
+    "density",
+    "length_scale",
+    "shear_coefficient",
+)
+RANGES = {"order": (1e-3, 1.0), "local_fraction": (1e-4, 1.0), "poisson_ratio": (-0.999, 0.499)}
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A key as a variable z of order one, which starts at 1. Positive keys vary by their logarithm."""
+
+    key: str
+    start: float
+
+    @property
+    def _name(self) -> str:
+        """The key's kind. A layer's value is of the kind of its profile."""
+        key = self.key.lower()
+        return (
+            ""
+            if ".parameters." in key
+            else (key.partition(".layers.")[0] if key.endswith(".1") else key).rpartition(".")[2]
+        )
+
+    @property
+    def _scale(self) -> float:
+        return 1.0 if self._name in RANGES else max(abs(self.start), 0.1 * (".parameters." in self.key.lower())) or 1.0
+
+    def value(self, z: float) -> float:
+        if self._name in POSITIVE:
+            return float(self.start * np.exp(z - 1))
+        return float(self.start + self._scale * (z - 1))
+
+    def slope(self, z: float) -> float:
+        return self.value(z) if self._name in POSITIVE else self._scale
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        low, high = RANGES.get(self._name, (-np.inf, np.inf))
+        return 1 + min(low - self.start, 0), 1 + max(high - self.start, 0)
+
+
+def _unknowns(case: Case, keys: Sequence[str]) -> list[Unknown]:
+    if not 1 <= len(keys) <= MAX_UNKNOWNS or len({key.lower() for key in keys}) < len(keys):
+        raise InputError(f"unknowns: give 1 to {MAX_UNKNOWNS} different keys, like nonlocality.order")
+    complete, unknowns = plain(with_defaults(case, medium_of(case)), for_json=True), []
+    for key in keys:
+        start = value_at(complete, key)
+        if start is None:
+            case.updated({key: 1.0})  # names the nearest key if this one is mistyped
+        if not isinstance(start, float):
+            raise InputError(
+                f"{key}: is {'not set' if start is None else repr(start)[:60]}, but an unknown starts from a real "
+                "number in the case; set one, or fit an expression's nonlocality.parameters"
+            )
+        unknowns.append(Unknown(key, start))
+    return unknowns
+
+
+def _predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
+    case = case.updated({"mesh.estimate_error": False, "analysis.type": "modal" if data.modal else "static"})
+    if not data.modal:
+        return np.asarray(solve(case, comm=comm).deflection(data.at))
+    modes = highest = int(data.at.max())
+    while True:
+        frequencies = solve(case.updated({"analysis.modes": modes}), comm=comm).frequencies
+        if np.count_nonzero(frequencies) >= highest:
+            return np.asarray(frequencies[frequencies > 0][data.at - 1])
+        modes += 3  # rigid modes are not numbered
+
+
+def fit(
+    case: Case, measurements: str | PathLike[str], unknowns: Sequence[str], *, comm: MPI.Comm = MPI.COMM_WORLD
+) -> FitResult:
+    """Fit the dotted keys `unknowns` to a table of deflections or frequencies, from the case's values. Collective.
+
+    Deflections weigh equally, and frequencies by their relative misfit.
+    """
+    data = read_measurements(Path(measurements), case.geometry.length)
+    variables = _unknowns(case, [unknowns] if isinstance(unknowns, str) else unknowns)
+    if len(data.at) < len(variables):
+        raise InputError(
+            f"{measurements}: {len(data.at)} measurement(s) cannot fix {len(variables)} unknowns; fit fewer"
+        )
+    scale = data.values if data.modal else np.abs(data.values).max()
+
+    def case_at(z: Sequence[float]) -> Case:
+        return case.updated({unknown.key: unknown.value(part) for unknown, part in zip(variables, z, strict=True)})
+
+    @lru_cache(maxsize=4)
+    def predicted(*z: float) -> Array:
+        values = ", ".join(f"{unknown.value(part):.6g}" for unknown, part in zip(variables, z, strict=True))
+        log.info("", extra={"task": f"fitting at {values}"})
+        return _predict(case_at(z), data, comm)
+
+    def residual(z: Array) -> Array:
+        try:
+            return (predicted(*z) - data.values) / scale
+        except (InputError, SolveError):  # outside the valid cases: the optimiser steps back
+            return np.full(len(data.at), np.nan)
+
+    start, bounds = np.ones(len(variables)), np.transpose([unknown.bounds for unknown in variables])
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        if predicted(*start) @ data.values < 0 and not any(u.key.lower().startswith("loads") for u in variables):
+            raise InputError(
+                f"{measurements}: the deflections oppose the model's; loads and deflections are both positive upward"
+            )
+        found = least_squares(
+            residual, start, lambda z: jacobian(residual, z), tuple(bounds), max_nfev=MAX_STEPS, gtol=1e-12
+        )
+        if not found.success:
+            raise SolveError(f"the fit did not converge in {MAX_STEPS} steps; start nearer, or fit fewer unknowns")
+        fitted, keys = case_at(found.x), [unknown.key for unknown in variables]
+        errors, notes = standard_errors(found.jac, found.fun, keys)
+        model = predicted(*found.x)
+        edges = [
+            key
+            for key, step in zip(keys, np.eye(len(keys)), strict=True)
+            if any(np.isnan(residual(found.x + UNRESOLVED * way * step)[0]) for way in (-1, 1))
+        ]
+
+    for key, active in zip(keys, found.active_mask, strict=True):
+        if active or key in edges:
+            notes.append(f"{key} ended at the edge of its valid range, so its standard error means little")
+    if (misfit := np.sqrt(np.mean(found.fun**2))) > 0.1:
+        notes.append(f"the fit is poor, with a misfit of {misfit:.0%}; check the units, supports and loads")
+    for note in (notes := [*data.notes, *notes]):
+        warnings.warn(note, ModelWarning, stacklevel=2)
+    values = {unknown.key: unknown.value(z) for unknown, z in zip(variables, found.x, strict=True)}
+    spread = {u.key: None if e is None else e * u.slope(z) for u, z, e in zip(variables, found.x, errors, strict=True)}
+    return FitResult(fitted, data, model, values, spread, notes, comm)

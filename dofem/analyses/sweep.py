@@ -1,0 +1,110 @@
+"""A case solved over a grid of values."""
+
+import hashlib
+import json
+import logging
+import math
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import batched, product
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+import dofem
+from dofem.analyses.run import solve
+from dofem.case.base import plain
+from dofem.case.schema import Case
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.results.sweep_files import Row, SweepFiles
+
+log = logging.getLogger("dofem")
+
+MAX_ROWS = 10_000
+SCALARS = ("max_deflection", "strain_energy", "neutral_axis_offset", "shear_coefficient", "error_estimate", "dofs")
+
+
+def _files(value: Any) -> Iterator[Path]:
+    items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+    for key, item in items:
+        yield from [Path(item)] if key == "file" and isinstance(item, str) else _files(item)
+
+
+def _fingerprint(case: Case) -> str | None:
+    """What a finished row is known by: its whole case, the files that it reads, and the version. None for a case that
+    holds a Python function, which may have changed unseen.
+    """
+    data = plain(case, for_json=True)
+    text = json.dumps([dofem.__version__, data], sort_keys=True)
+    stamps = [
+        (status.st_size, status.st_mtime_ns) for status in (path.stat() for path in _files(data) if path.exists())
+    ]
+    return None if "<Python function" in text else hashlib.sha256(f"{text}{stamps}".encode()).hexdigest()
+
+
+def _outcome(case: Case) -> Row:
+    try:
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            summary = solve(case, comm=MPI.COMM_SELF).summary
+    except (InputError, SolveError, MemoryError) as error:
+        return {"status": "failed", "message": str(error) or "out of memory"}
+    row = {"status": "ok"}
+    for key, name in (("frequencies", "frequency"), ("buckling_loads", "buckling_load")):
+        row |= {f"{name}_{mode}": value for mode, value in enumerate(summary.get(key, ()), 1)}
+    row |= {key: summary[key] for key in SCALARS if key in summary}
+    return row | {"seconds": summary["seconds"]["solve"], "message": "; ".join(summary["warnings"])}
+
+
+def sweep(
+    case: Case,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    out: str | PathLike[str] | None = None,
+    comm: MPI.Comm = MPI.COMM_WORLD,
+) -> list[Row]:
+    """Solve for every combination of the dotted keys' values, and return the rows of sweep.csv. Collective.
+
+    A row that fails is recorded as such. With `out`, rows are saved as they finish, and a rerun takes them up.
+    Under MPI each rank solves rows of its own.
+    """
+    axes = {key: list(values) for key, values in vary.items()}
+    count = math.prod(map(len, axes.values()))
+    if not axes or not 1 <= count <= MAX_ROWS:
+        raise InputError(f"the sweep has {count * bool(axes):,} rows; give keys and values for 1 to {MAX_ROWS:,}")
+    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    cases, outcomes = {}, {}
+    for index, changes in enumerate(grid):
+        try:
+            cases[index] = case.updated(changes)
+        except InputError as error:
+            outcomes[index] = {"status": "failed", "message": str(error)}
+    if not cases:
+        raise InputError(outcomes[0]["message"])
+
+    def rows() -> list[Row]:
+        return [plain(grid[index], for_json=True) | outcomes[index] for index in sorted(outcomes)]
+
+    files = SweepFiles(Path(out), comm.rank == 0) if out is not None else None
+    known, names = comm.bcast(files.finished() if files else {}), {i: _fingerprint(one) for i, one in cases.items()}
+    outcomes |= {index: known[name] for index, name in names.items() if name in known}
+    due = 0.0
+    try:
+        for batch in batched([index for index in cases if index not in outcomes], comm.size):
+            log.info("", extra={"task": f"row {len(outcomes) + 1} of {count}"})
+            mine = _outcome(cases[batch[comm.rank]]) if comm.rank < len(batch) else {}
+            for index, outcome in zip(batch, comm.allgather(mine), strict=False):
+                outcomes[index] = outcome
+                if files and (name := names[index]) and outcome["status"] == "ok":
+                    files.note(name, outcome)
+            if files and (start := time.monotonic()) > due:  # a long table is rewritten less often
+                files.write(rows())
+                due = start + 20 * (time.monotonic() - start)
+    finally:
+        if files and outcomes:
+            files.write(rows())
+    if files:
+        files.draw(list(axes), rows())
+    return rows()

@@ -1,0 +1,84 @@
+"""A sweep's table, picture, and the journal from which it resumes."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from dofem.results.folder import replacing, require_writable
+from dofem.results.tables import write_csv
+
+type Row = dict[str, Any]
+
+MOST_CURVES = 12
+
+
+def label(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def columns(rows: list[Row]) -> list[str]:
+    return sorted(dict.fromkeys(key for row in rows for key in row), key=lambda key: key == "message")
+
+
+def quantity(rows: list[Row]) -> str:
+    """The first result that is not zero throughout, as a rigid mode's frequency is."""
+    results = [key for key in columns(rows) if key.startswith(("max_deflection", "frequency_", "buckling_load_"))]
+    return next((key for key in results if any(row.get(key) for row in rows)), "max_deflection")
+
+
+class SweepFiles:
+    """Only the rank that `writes` touches the files."""
+
+    def __init__(self, directory: Path, writes: bool) -> None:
+        require_writable(directory)
+        self.directory, self.writes, self._journal = directory, writes, directory / "sweep.jsonl"
+
+    def finished(self) -> dict[str, Row]:
+        rows = {}
+        for line in self._journal.read_bytes().splitlines() if self.writes and self._journal.exists() else ():
+            with suppress(ValueError, KeyError, TypeError):  # an interrupt may have cut a line short
+                entry = json.loads(line)
+                rows[entry["case"]] = entry["row"]
+        return rows
+
+    def note(self, name: str, row: Row) -> None:
+        if self.writes:
+            self.directory.mkdir(parents=True, exist_ok=True)
+            with self._journal.open("a") as file:
+                file.write("\n" + json.dumps({"case": name, "row": row}))
+
+    def write(self, rows: list[Row]) -> None:
+        if self.writes:
+            with replacing(self.directory / "sweep.csv") as path:
+                cells = [{k: label(v) if isinstance(v, dict | list) else v for k, v in row.items()} for row in rows]
+                write_csv(path, {key: [row.get(key) for row in cells] for key in columns(rows)})
+
+    def draw(self, keys: list[str], rows: list[Row]) -> None:
+        """The leading result against the first key, with a curve for each combination of the others."""
+        if not self.writes:
+            return
+        from matplotlib.figure import Figure
+
+        name, curves = quantity(rows), dict[str, list[Row]]()
+        for row in (row for row in rows if row.get(name) is not None):
+            curves.setdefault(", ".join(f"{key} = {label(row.get(key))[:30]}" for key in keys[1:]), []).append(row)
+        numeric = all(type(row.get(keys[0])) in (int, float) for curve in curves.values() for row in curve)
+        figure = Figure(figsize=(9, 5), layout="constrained", dpi=110)
+        axes = figure.subplots()
+        for title, curve in curves.items():
+            curve = sorted(curve, key=lambda row: row[keys[0]]) if numeric else curve
+            x = [row[keys[0]] if numeric else label(row.get(keys[0]))[:30].replace("$", r"\$") for row in curve]
+            axes.plot(x, [row[name] for row in curve], "o-" if numeric else "o", label=title.replace("$", r"\$"))
+        for scale, (low, high) in (
+            (axes.set_xscale, axes.dataLim.intervalx),
+            (axes.set_yscale, axes.dataLim.intervaly),
+        ):
+            if 0 < 50 * low <= high:
+                scale("log")
+        axes.set(xlabel=keys[0], ylabel=f"{name} [units of the case]")
+        axes.grid(alpha=0.3)
+        if len(keys) > 1 and 0 < len(curves) <= MOST_CURVES:
+            axes.legend()
+        with replacing(self.directory / "sweep.png") as path:
+            figure.savefig(path)
