@@ -12,6 +12,7 @@ import pyvista
 import dofem
 from cases import DEMO, ROOT, command, settings, solve, summary_of
 from dofem.results import plots
+from dofem.results.summary import read_summary
 
 SMALL = settings("mesh.nx=12", "mesh.ny=4")
 
@@ -116,3 +117,13 @@ def test_a_folder_imports_only_from_those_above_it():
             assert not set(re.findall(r"(?:from|import) dofem\.(\w+)", path.read_text())) & set(layers[rank + 1 :]), (
                 path
             )
+
+
+def test_a_stored_result_of_format_1_still_opens():
+    """tests/format_1 was written by the first release. It must never be regenerated."""
+    stored = ROOT / "tests" / "format_1"
+    summary = read_summary(stored)
+    result = dofem.solve(dofem.Case(**summary["case"]))
+    assert result.max_deflection == pytest.approx(summary["max_deflection"], rel=1e-8)
+    assert set(summary) <= set(result.summary)
+    assert set(pyvista.read(stored / "fields.pvd")[0].array_names) == set(result.fields)

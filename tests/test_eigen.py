@@ -123,3 +123,17 @@ def test_bad_input():
         modal(material__density=None)
     with pytest.raises(dofem.InputError, match="mechanism"):
         buckling("timoshenko", ends=("pinned", "free"))
+
+
+def test_plane_buckling_has_no_short_wave_modes():
+    """Layers of order near 0 hardly resist short waves, which must not buckle first on a fine mesh."""
+    coarse, fine = (
+        buckling("plane", "sine", mesh=mesh).buckling_loads
+        for mesh in ({"nx": 32, "ny": 8}, {"nx": 600, "ny": 60, **UNIFORM})
+    )
+    assert fine == pytest.approx(coarse, rel=0.02)
+
+
+def test_a_failed_inner_solve_ends_the_modal_analysis():
+    with pytest.raises(dofem.SolveError, match="did not converge"):
+        modal(mesh={"nx": 100, "ny": 10, **UNIFORM}, solver__petsc={"ksp_max_it": 2})

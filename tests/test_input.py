@@ -37,6 +37,8 @@ BAD = [
     ({"loads": []}, "loads: missing"),
     ({"loads__0__value": float("inf")}, "loads.0.value: must be a finite number"),
     ({"loads__0__value": "log(x - 0.5)"}, "loads.0.value: .* is not finite at x ="),
+    ({"loads__0__value": "1/(1 - x)"}, "loads.0.value: .* is not finite at x = 1"),
+    ({"model": "euler-bernoulli", "mesh__nx": 1}, "cannot bend between these supports"),
     ({"loads__3__value": 1}, "not one of the list's 1 entries"),
     ({"ends": ("pinned", "free")}, "mechanism"),
     ({"ends": ("guided", "guided"), "model": "timoshenko"}, "mechanism"),
@@ -92,7 +94,11 @@ def test_warnings():
         solve("timoshenko", 0.5)
     with pytest.warns(dofem.ModelWarning, match="L/h = 5 is below 10"):
         solve("timoshenko", 0.5, geometry__height=0.2, loads__0__value=1e3)
-    assert solve("timoshenko", 0.5, loads__0__value=1e3).summary["warnings"] == []
+    with pytest.warns(dofem.ModelWarning, match="ksp_typo was not used"):
+        solve("timoshenko", 0.5, loads__0__value=1e3, solver__petsc={"ksp_typo": "cg"})
+    assert (
+        solve("timoshenko", 0.5, loads__0__value=1e3, solver__petsc={"mat_mumps_icntl_7": 0}).summary["warnings"] == []
+    )
 
 
 def test_text_does_not_become_a_formula():

@@ -66,7 +66,7 @@ def test_one_summary_and_one_set_of_files(model, cells, tmp_path):
     ("changes", "status", "message"),
     [
         (["mesh.ny=1"], 2, "2 ranks cannot share 1 rows"),
-        (["mesh.ny=4", "loads.0.value=log(x - 0.5)"], 2, "is not finite"),  # only the top rank meets this load
+        (["mesh.ny=4", "loads.0.value=sqrt(x - 0.5)"], 2, "is not finite"),  # only the top rank meets this load
         (["mesh.ny=4", "nonlocality.law=as-published"], 3, "is indefinite"),
     ],
 )

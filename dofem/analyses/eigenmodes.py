@@ -7,6 +7,7 @@ from petsc4py import PETSc
 
 from dofem.errors import InputError
 from dofem.fem import eigen
+from dofem.fem.memory import require_memory
 from dofem.fractional.quadrature import Array
 from dofem.models.model import Model
 
@@ -25,6 +26,7 @@ def _require_unknowns(model: Model, matrix: PETSc.Mat, count: int, removed: int)
         raise InputError(
             f"analysis.modes: {count} modes are more than this mesh's {unknowns} unknowns; lower it or refine the mesh"
         )
+    require_memory(model.comm, 80.0 * (count + 8) * model.dofs, 0, "lower analysis.modes, or use a coarser mesh")
 
 
 def vibration(model: Model, count: int) -> Modes:

@@ -158,6 +158,9 @@ def fit(
     for key, active in zip(keys, found.active_mask, strict=True):
         if active or key in edges:
             notes.append(f"{key} ended at the edge of its valid range, so its standard error means little")
+    for unknown, error in zip(variables, errors, strict=True):
+        if error is not None and error > 0.5:
+            notes.append(f"the data hardly determine {unknown.key}; fix it, or add other measurements")
     if (misfit := np.sqrt(np.mean(found.fun**2))) > 0.1:
         notes.append(f"the fit is poor, with a misfit of {misfit:.0%}; check the units, supports and loads")
     for note in (notes := [*data.notes, *notes]):

@@ -41,8 +41,11 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     if not isinstance(case, Case):
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
     PETSc.garbage_cleanup(comm)
+    if out is not None:
+        folder.require_writable(Path(out))
+    streams = out is not None and case.analysis.type == "transient"
     # More BLAS threads only fight with the other ranks, and gain little on one.
-    with nullcontext() if out is None else folder.staged(Path(out), comm) as stage, threadpool_limits(1):
+    with folder.staged(Path(out or "."), comm) if streams else nullcontext() as stage, threadpool_limits(1):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ModelWarning)
             result = _analyse(case, comm, stage)
@@ -51,6 +54,8 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
         result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
         if stage:
             result._store(stage)
+        elif out is not None:
+            result.save(out)
     for warning in caught:
         if warning.category is not ModelWarning:
             warnings.warn(warning.message, stacklevel=2)

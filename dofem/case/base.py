@@ -57,7 +57,9 @@ def _describe(error: Mapping[str, Any]) -> str:
     text = {
         "model_type": "must be a table of keys",
         "dict_type": "must be a table of keys",
-        "tuple_type": f"must be a list; for tables, write [[{key}]] above each",
+        "tuple_type": "must be a list" + "; write [[loads]] above each load" * (key == "loads"),
+        "path_type": "must be a path in quotes",
+        "int_parsing_size": "is far too large",
     }.get(error["type"], re.sub(r"^\w+ should", "must", error["msg"]).split(", unable")[0])
     if error["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])

@@ -1,5 +1,8 @@
 """Checks across a case's tables. Each message starts with a dot and the key that it is about."""
 
+import numpy as np
+
+from dofem.case.expressions import parse
 from dofem.case.schema import Case
 
 
@@ -27,6 +30,15 @@ def _on_the_beam(case: Case) -> None:
     for x in case.analysis.probes or ():
         if not 0 <= x <= length * (1 + 1e-12):
             raise ValueError(f".analysis.probes: {x:g} is off the span; use 0 to {length:g}")
+    for index, load in enumerate(case.loads):  # quadrature points would step over a pole at a round position
+        x = np.linspace(load.start or 0, length if load.end is None else load.end, 1201)
+        for text in (
+            part for part in load.components if isinstance(part, str) and parse(part).names <= {"x", "xi", "l", "h"}
+        ):
+            for at in x[np.isinf(parse(text)(x=x, xi=x / length, l=length, h=height) + x)]:
+                raise ValueError(
+                    f".loads.{index}.value: {text[:60]!r} is not finite at x = {at:.4g}; correct the expression"
+                )
     offset = case.beam.neutral_axis
     if isinstance(offset, float) and abs(offset) > height / 2:
         raise ValueError(f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{height / 2:g}")

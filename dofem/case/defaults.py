@@ -26,10 +26,7 @@ def _mesh_sizes(case: Case, medium: Medium) -> dict[str, Any]:
         return {}
     full = tensor is not None and len(set(tensor.directions)) == 2
     nx, ny = (40, 10) if full else (min(max(64 + 16 * points, 4 * modes), 128), 16)
-    grading_y = min(case.mesh.grading, 2.0)
-    if case.geometry.length > 200 * case.geometry.height:  # thin rows would lose the bending stiffness to rounding
-        ny, grading_y = 8, 1.0
-    return {"mesh.nx": nx, "mesh.ny": max(ny, len(medium.jumps) + 1), "mesh.grading_y": grading_y}
+    return {"mesh.nx": nx, "mesh.ny": max(ny, len(medium.jumps) + 1), "mesh.grading_y": min(case.mesh.grading, 2.0)}
 
 
 def with_defaults(case: Case, medium: Medium) -> Case:

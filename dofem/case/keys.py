@@ -46,7 +46,7 @@ def value_at(data: Mapping[str, Any], key: str) -> Any:
     """The value of a dotted key, or None."""
     node = plain(data)
     for part in _parts(key):
-        if not isinstance(node, dict | list):
+        if not isinstance(node, dict) and not (isinstance(node, list) and part.isdecimal()):
             return None
         slot = _slot(node, part, key)
         node = node[slot] if isinstance(node, list) else node.get(slot)

@@ -17,7 +17,7 @@ ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase
 Support = Annotated[Literal["clamped", "pinned", "guided", "free"], AnyCase]
 ELASTIC_PAIRS = (["young_modulus", "poisson_ratio"], ["shear_modulus", "lame_lambda"])
 VARIABLES = ("x", "y", "xi", "eta", "alpha", "t", "l", "h")
-MAX_STEPS = 10_000_000
+MAX_STEPS, MAX_MODES = 10_000_000, 500
 HOLDS_X, HOLDS_Y = ("clamped", "guided"), ("clamped", "pinned")
 
 
@@ -263,13 +263,13 @@ class Analysis(Table):
     """What to compute. `modes` is for modal and buckling analyses, and the keys after it for transient ones."""
 
     type: Annotated[Literal["static", "modal", "buckling", "transient"], AnyCase] = "static"
-    modes: Count = 6
+    modes: Annotated[Count, Field(le=MAX_MODES)] = 6
     time_step: Positive | None = None
     end_time: Positive | None = None
     damping: Damping = Damping()
     probes: Annotated[tuple[Number, ...], Field(max_length=100)] | None = None
     save_every: Count | None = None
-    initial_mode: Count | None = None
+    initial_mode: Annotated[Count, Field(le=MAX_MODES)] | None = None
     initial_amplitude: Number | None = None
 
     @property

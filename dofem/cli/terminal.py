@@ -119,10 +119,22 @@ def session() -> Iterator[Terminal]:
     log.setLevel(logging.INFO)
     log.propagate = False
     warnings.simplefilter("ignore", ModelWarning)  # the commands print those of the summary
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # PETSc would report a plain kill as a crash.
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
+    interrupts = []
+
+    def interrupt(*_: object) -> None:
+        """Compiled code may turn the exception into another, so note it. Ranks stop at different steps, and would wait
+        for each other while unwinding, so they leave at once."""
+        interrupts.append(KeyboardInterrupt())
+        if world is not None and world.size > 1:
+            os._exit(130)
+        raise interrupts[-1]
+
+    signal.signal(signal.SIGINT, interrupt)
     try:
         yield terminal
     except (Exception, KeyboardInterrupt) as error:
         terminal.finish()
-        _leave(world, *_failure(error))
+        _leave(world, *_failure(interrupts[0] if interrupts else error))
     terminal.finish()

@@ -35,6 +35,7 @@ def orthonormal(matrix: PETSc.Mat, vectors: Array) -> Array:
 class _Inverse:
     def __init__(self, solver: LinearSolver, b: PETSc.Mat, known: Array) -> None:
         self.solver, self.b, self.known, self.solves = solver, b, known, 0
+        self.error: BaseException | None = None
         self._known_loads = products(b, known)
         self.scale = np.where(solver.held, 0, np.sqrt(b.getDiagonal().array))
 
@@ -51,7 +52,11 @@ class _Inverse:
         return self._without_known(self.solver.solve(load))
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        y.array[:] = self.scale * self.respond(self.load(x.array_r))
+        """SLEPc cannot unwind from an exception, so one is kept in `error`, and the iteration runs out on zeros."""
+        try:
+            y.array[:] = 0 if self.error else self.scale * self.respond(self.load(x.array_r))
+        except BaseException as error:
+            self.error, y.array[:] = error, 0
 
 
 def lowest(solver: LinearSolver, b: PETSc.Mat, count: int, known: Array, symmetric: bool) -> tuple[Array, Array]:
@@ -66,7 +71,9 @@ def lowest(solver: LinearSolver, b: PETSc.Mat, count: int, known: Array, symmetr
     try:
         eps.solve()
     except PETSc.Error as error:
-        raise error.__cause__ or SolveError("SLEPc failed; ask for fewer analysis.modes") from None
+        raise inverse.error or error.__cause__ or SolveError("SLEPc failed; ask for fewer analysis.modes") from None
+    if inverse.error:
+        raise inverse.error
     if eps.getConverged() < count:
         raise SolveError(f"only {eps.getConverged()} of {count} modes converged; ask for fewer analysis.modes")
 

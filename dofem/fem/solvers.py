@@ -40,17 +40,19 @@ class LinearSolver:
         if preconditioner is not None:
             self.ksp.pc.setType("python")
             self.ksp.pc.setPythonContext(preconditioner)
+        self._unused = set(self._users)
         with self._database():
             self.ksp.setFromOptions()
 
     @contextmanager
-    def _database(self) -> Iterator[PETSc.Options]:
+    def _database(self) -> Iterator[None]:
         """PETSc's option database with this solver's options in it, and PETSc's errors in the user's terms."""
         database = PETSc.Options(self.ksp.getOptionsPrefix())
         try:
             for name, value in self._options.items():
                 database[name] = value
-            yield database
+            yield
+            self._unused -= {name for name in self._unused if database.used(self.ksp.getOptionsPrefix() + name)}
         except PETSc.Error as error:
             if error.__cause__ is not None:
                 raise error.__cause__ from None
@@ -80,6 +82,9 @@ class LinearSolver:
         b.array[:] = np.where(self.held, 0.0, load)
         with self._database():
             self.ksp.solve(b, x)
+        while self._unused:
+            note = f"solver.petsc.{self._unused.pop()} was not used by PETSc; check its spelling"
+            warnings.warn(note, ModelWarning, stacklevel=1)
         self.iterations += self.ksp.getIterationNumber() if self.ksp.getType() != "preonly" else 0
         reason = self.ksp.getConvergedReason()
         if reason < 0 or not np.isfinite(x.norm(PETSc.NormType.NORM_1)):

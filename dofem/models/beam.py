@@ -48,6 +48,8 @@ class BeamModel(Model):
         self.stations = subdivide(edges, mesh.degree + 1)
         self.restraint = self._restrain(case.supports)
         self.restraint.require_stable(case)
+        if self._bending_freedoms() < 1:
+            raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
         half = np.full(mesh.nx, geometry.height / 2)
         self._sections = Sections(self.comm, np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half]))
         self.loading = Loading(case, self._sections, mesh.degree + 1)
@@ -144,8 +146,9 @@ class BeamModel(Model):
         return assemble(self.forms.geometric())
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
-        if self.case.model == "timoshenko":
-            return super().freedoms(matrix)
+        return super().freedoms(matrix) if self.case.model == "timoshenko" else self._bending_freedoms()
+
+    def _bending_freedoms(self) -> int:
         free = self.forms.field[~self.restraint.held]
         return int(np.isin(free, (W, PHI)).sum() - (free == Q).sum())  # each Q ties w' to phi once
 

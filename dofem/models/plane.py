@@ -18,10 +18,12 @@ from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
 from dofem.fem.parallel import largest
+from dofem.fem.shell import shell
 from dofem.fem.solvers import LinearSolver, direct_solver, negative_eigenvalues
 from dofem.fem.term import STRAINS
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, locate, subdivide
+from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, subdivide
+from dofem.models.compression import Compression
 from dofem.models.domain import Domain
 from dofem.models.law import PAIRS, law_of
 from dofem.models.loads import Forces, Loading
@@ -107,8 +109,11 @@ class PlaneModel(Model):
         return assemble(self.forms.mass(self.law), "baij" if self._matrix_free else None)
 
     def geometric(self) -> PETSc.Mat:
-        centres = (self.cells.lower[:, X] + self.cells.upper[:, X]) / 2
-        return assemble(self.forms.geometric(self.sections.area[locate(self.sections.edges, centres)[0]]))
+        return shell(self.stiffness, Compression(self.space, self.cells, self.sections))
+
+    def freedoms(self, matrix: PETSc.Mat) -> int:
+        """Compression sees only the mean deflection."""
+        return super().freedoms(matrix) if self.case.analysis.type != "buckling" else len(self.stations) - 2
 
     def amplitude(self, u: Array) -> float:
         """A mode that hardly deflects is measured by its largest displacement instead."""

@@ -52,12 +52,3 @@ class PlaneForms:
 
     def mass(self, law: Law) -> dolfinx.fem.Form:
         return compile_form(self._coefficient([law.density])[0] * ufl.inner(self.u, self.v) * self.dx)
-
-    def geometric(self, heights: Array) -> dolfinx.fem.Form:
-        """A unit compressive force, spread over the height of material at each cell, working on the slope of u_y.
-
-        The like term in u_x is left out: it is negligible in bending, and would buckle the short waves that I damps.
-        """
-        stress = dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, ("DG", 0)))
-        stress.x.array[stress.function_space.dofmap.list[:, 0]] = 1 / heights
-        return compile_form(stress * self.u[1].dx(0) * self.v[1].dx(0) * self.dx)

@@ -74,7 +74,7 @@ class SweepFiles:
             (axes.set_xscale, axes.dataLim.intervalx),
             (axes.set_yscale, axes.dataLim.intervaly),
         ):
-            if 0 < 50 * low <= high:
+            if 0 < 20 * low <= high:
                 scale("log")
         axes.set(xlabel=keys[0], ylabel=f"{name} [units of the case]")
         axes.grid(alpha=0.3)

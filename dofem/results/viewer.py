@@ -26,7 +26,14 @@ def render(directory: str, fields: list[str], step: int, png: str | None) -> Non
         plotter.subplot(row, 0)
         limit = colour_limit(grid[name], areas) if name in grid.cell_data else np.abs(grid[name]).max() or 1.0
         colours = ("viridis", (0, 1)) if name == "order" else ("RdBu_r", (-limit, limit))
-        bar = {"title": name, "vertical": True, "position_x": 0.89, "position_y": 0.1, "height": 0.72, "width": 0.03}
+        bar = {
+            "title": f"{name}\n",
+            "vertical": True,
+            "position_x": 0.89,
+            "position_y": 0.1,
+            "height": 0.72,
+            "width": 0.03,
+        }
         bar |= {"title_font_size": 16, "label_font_size": 13, "fmt": "%.3g"}
         plotter.add_mesh(
             warped.copy(), scalars=name, cmap=colours[0], clim=colours[1], lighting=False, scalar_bar_args=bar
