@@ -19,7 +19,9 @@ sys.path.insert(0, str(DEMOS))
 
 
 def nonlocal_solve(changes):
-    summary = dofem.solve(dofem.load_case(DEMOS / "clamped_beam.toml", changes)).summary
+    summary = dofem.solve(
+        dofem.load_case(DEMOS / "clamped_beam.toml", changes | {"mesh.estimate_error": False})
+    ).summary
     return {
         "seconds": summary["seconds"]["solve"],
         "iterations": summary["iterations"],

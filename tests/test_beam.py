@@ -131,6 +131,12 @@ def test_one_order_recovers_the_classical_stresses(degree):
     assert result.summary["shear_coefficient"] == pytest.approx(5 / 6, rel=1e-9)
 
 
+def test_shear_stress_is_accurate_between_cell_centres():
+    x = np.linspace(0.1, 0.9, 30)
+    tau = solve("timoshenko", 0.5, "pinned").sample("sigma_xy", x, 0.0)[0]
+    np.testing.assert_allclose(tau, 1.5 * LOAD * (0.5 - x) / HEIGHT, rtol=2e-3)
+
+
 def test_recovered_stresses_agree_with_the_plane_model():
     y, slender = np.linspace(-0.024, 0.024, 21), {"geometry__height": 0.05}
     plane = solve("plane", "linear", "pinned", **slender)

@@ -78,9 +78,8 @@ def _analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Result:
     require_inputs(case, medium)
     start = time.perf_counter()
     model = (PlaneModel if case.model == "plane" else BeamModel)(case, medium, comm)
-    result, iterations, end = {"static": _static, "transient": _transient}.get(case.analysis.type, _modes)(
-        model, comm, stage
-    )
+    analysis = {"static": _static, "modal": _modes, "buckling": _modes, "transient": _transient}[case.analysis.type]
+    result, iterations, end = analysis(model, comm, stage)
     result.summary = {
         "format": FORMAT,
         "model": case.model,

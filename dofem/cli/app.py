@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help is quick."""
 
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -185,4 +186,5 @@ def init(name: Annotated[str, typer.Argument(metavar="[NAME]", help="The new fil
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # the default collects hundreds of times during the imports
     app(prog_name="dofem")

@@ -104,6 +104,8 @@ def _leave(world: Any, status: int, message: str) -> NoReturn:
     if not together:
         time.sleep(0.2)  # lets the launcher pass the message on
         world.Abort(status)
+    if status == 130:
+        os._exit(status)  # PETSc objects that were interrupted in mid-solve complain when they are destroyed
     sys.exit(status)
 
 

@@ -10,11 +10,21 @@ from dofem.fem import spacing
 from dofem.fem.cells import Cells
 from dofem.fem.fields import Fields
 from dofem.fem.mesh import grid_mesh
+from dofem.fractional.lines import Line
 from dofem.fractional.profiles import distinct
 from dofem.fractional.quadrature import Array, composite
 from dofem.models.thickness import Thickness
 
 ROWS = 24
+
+
+def _at_points(line: Line, centred: Array) -> Array:
+    """From cell centres to the line's points, with the lesser neighbouring slope, which keeps a jump sharp."""
+    points = line.points.reshape(len(centred), -1)
+    centres = points.mean(axis=1, keepdims=True)
+    slopes = np.pad(np.diff(centred, axis=0) / np.diff(centres, axis=0), ((1, 1), (0, 0)))
+    slope = np.median([slopes[:-1], slopes[1:], np.zeros_like(centred)], axis=0)
+    return (centred[:, None] + (points - centres)[..., None] * slope[:, None]).reshape(points.size, -1)
 
 
 def beam_fields(section: Thickness, w: PPoly, phi: PPoly, axial: PPoly, curvature: Array) -> Fields:
@@ -32,7 +42,7 @@ def beam_fields(section: Thickness, w: PPoly, phi: PPoly, axial: PPoly, curvatur
     tables = {
         "sigma_xx": sigma,
         "sigma_yy": np.zeros_like(sigma),
-        "sigma_xy": np.repeat(section.shear_stress(curvature, heights), degree, axis=0),
+        "sigma_xy": _at_points(line, section.shear_stress(curvature, heights)),
         "sigma_xx_kinematic": section.normal_stress(axial(line.points, 1), curvature, heights),
         "order": np.broadcast_to(section.region.strength.mean(0.5, heights / height), sigma.shape),
     }

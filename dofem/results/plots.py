@@ -1,6 +1,7 @@
 """Overview pictures, drawn with matplotlib so that they need no display."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,10 +16,8 @@ LABELS = {
     "w": "deflection w [length]",
     "M": "moment M [force · length]",
     "Q": "shear force Q [force]",
-    "u_x": "$u_x$ [length]",
-    "u_y": "$u_y$ [length]",
-    "sigma_xx": r"$\sigma_{xx}$ [stress]",
-    "sigma_xy": r"$\sigma_{xy}$ [stress]",
+    "sigma_xx": "sigma_xx [stress]",
+    "sigma_xy": "sigma_xy [stress]",
 }
 ALONG, ACROSS = "x [length]", "y [length]"
 
@@ -35,12 +34,13 @@ def _pixels(case: Case) -> tuple[Array, Array]:
     return case.geometry.length * (np.arange(600) + 0.5) / 600, case.geometry.height * (np.arange(120) - 59.5) / 120
 
 
-def draw_field(axes: Axes, case: Case, values: Array, label: str, limit: float) -> None:
-    half = case.geometry.height / 2
-    extent = (0, case.geometry.length, -half, half)
+def draw_field(axes: Axes, case: Case, values: Array, label: str, limits: tuple[float, float]) -> None:
+    half, (low, high) = case.geometry.height / 2, limits
     axes.set_facecolor("0.6")
-    image = axes.imshow(values, origin="lower", extent=extent, aspect="auto", cmap="RdBu_r", vmin=-limit, vmax=limit)
-    clipped = np.nanmax(np.abs(values)) > limit
+    placing: dict[str, Any] = {"origin": "lower", "extent": (0, case.geometry.length, -half, half), "aspect": "auto"}
+    colours = "RdBu_r" if low < 0 else "viridis"
+    image = axes.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="nearest", **placing)
+    clipped = low < 0 and np.nanmax(np.abs(values)) > high
     axes.figure.colorbar(image, ax=axes, label=label, extend="both" if clipped else "neither", pad=0.02)
     axes.set(xlabel=ALONG, ylabel=ACROSS)
 
@@ -54,16 +54,17 @@ def draw_curve(axes: Axes, x: Array, values: Array, label: str) -> None:
 
 def static_overview(case: Case, x: Array, curves: Mapping[str, Array], sample: Sampler) -> Figure:
     figure = new_figure(case, 12, 7.5)
-    grid = figure.subplots(3, 2, width_ratios=(1, 1.25))
+    figure.set_layout_engine("none")  # working out a layout would take longer than solving a beam
+    margins = {"left": 0.085, "right": 0.99, "bottom": 0.07, "top": 0.92, "wspace": 0.2, "hspace": 0.36}
+    grid = figure.subplots(3, 2, width_ratios=(1, 1.3), gridspec_kw=margins)
     for axes, (name, values) in zip(grid[:, 0], curves.items(), strict=True):
         draw_curve(axes, x, values, LABELS[name])
     for axes, name in zip(grid[:2, 1], ("sigma_xx", "sigma_xy"), strict=True):
         values = sample(name, *_pixels(case))
-        draw_field(axes, case, values, LABELS[name], colour_limit(values))
-    order, half = sample("order", *_pixels(case)), case.geometry.height / 2
-    image = grid[2, 1].imshow(order, origin="lower", extent=(0, x[-1], -half, half), aspect="auto", vmin=0, vmax=1)
-    figure.colorbar(image, ax=grid[2, 1], label="order (1 is local)", pad=0.02)
-    grid[2, 1].set(xlabel=ALONG, ylabel=ACROSS)
+        limit = colour_limit(values)
+        draw_field(axes, case, values, LABELS[name], (-limit, limit))
+    name = "local fraction" if case.nonlocality.kernel == "eringen" else "order"
+    draw_field(grid[2, 1], case, sample("order", *_pixels(case)), f"{name} (1 is local)", (0, 1))
     return figure
 
 
