@@ -120,7 +120,7 @@ def test_a_folder_imports_only_from_those_above_it():
 
 
 def test_a_stored_result_of_format_1_still_opens():
-    """tests/format_1 was written by the first release. It must never be regenerated."""
+    """tests/format_1 stands for results that users have stored, so it must never be regenerated."""
     stored = ROOT / "tests" / "format_1"
     summary = read_summary(stored)
     result = dofem.solve(dofem.Case(**summary["case"]))
