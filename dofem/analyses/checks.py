@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dofem.case.medium import Medium
-from dofem.case.schema import HOLDS_X, Case
+from dofem.case.schema import Case
 from dofem.errors import InputError
 from dofem.results.result import Result, State
 
@@ -49,7 +49,7 @@ def doubts(case: Case, result: Result) -> Iterator[str]:
         yield f"the stiffness has {negative} negative eigenvalues, so these numbers do not converge under refinement"
     if isinstance(result, State):
         w, phi = abs(result.max_deflection), np.abs(result.phi).max()
-        stretches = case.supports.left in HOLDS_X and case.supports.right in HOLDS_X and w > height / 2
+        stretches = case.supports.hold_length and w > height / 2
         if stretches or w > 0.05 * length or phi > 0.2:
             yield (
                 f"the deflection is too large for linear theory (w/h = {w / height:.3g}, w/L = {w / length:.3g}); "

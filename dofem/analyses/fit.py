@@ -52,15 +52,17 @@ class Unknown:
     def _name(self) -> str:
         """The key's kind. A layer's value is of the kind of its profile."""
         key = self.key.lower()
-        return (
-            ""
-            if ".parameters." in key
-            else (key.partition(".layers.")[0] if key.endswith(".1") else key).rpartition(".")[2]
-        )
+        if ".parameters." in key:
+            return "parameter"
+        if key.endswith(".1"):
+            key = key.partition(".layers.")[0]
+        return key.rpartition(".")[2]
 
     @property
     def _scale(self) -> float:
-        return 1.0 if self._name in RANGES else max(abs(self.start), 0.1 * (".parameters." in self.key.lower())) or 1.0
+        if self._name in RANGES:
+            return 1.0
+        return max(abs(self.start), 0.1) if self._name == "parameter" else abs(self.start) or 1.0
 
     def value(self, z: float) -> float:
         if self._name in POSITIVE:

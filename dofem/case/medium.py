@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dofem.case.base import plain
-from dofem.case.schema import ELASTIC_PAIRS, HOLDS_X, Case, Material, Nonlocality
+from dofem.case.schema import ELASTIC_PAIRS, Case, Material, Nonlocality
 from dofem.case.strengths import kernel_of, strength_of, tensor_of
 from dofem.case.values import Scope, require, under
 from dofem.errors import InputError
@@ -58,7 +58,7 @@ def medium_of(case: Case) -> Medium:
     regions = [Region(*_moduli(case.material, scope, "material"), strength)]
     regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
 
-    ends_held = case.supports.left in HOLDS_X and case.supports.right in HOLDS_X and not (plane and case.mesh.file)
+    ends_held = case.supports.hold_length and not (plane and case.mesh.file)
     stretching = list(tensor.values()) if tensor is not None else [] if ends_held else [r.strength for r in regions]
     return Medium(kernel_of(case.nonlocality, scope.length, stretching), tuple(regions), tensor)
 

@@ -152,6 +152,11 @@ class Supports(Table):
     groups: dict[str, Annotated[str | Displacement, PlainValidator(_group_support)]] = Field(default_factory=dict)
 
     @property
+    def hold_length(self) -> bool:
+        """Whether both ends hold u_x."""
+        return self.left in HOLDS_X and self.right in HOLDS_X
+
+    @property
     def displaces(self) -> bool:
         return any(isinstance(held, Displacement) and (held.u_x or held.u_y) for held in self.groups.values())
 

@@ -37,6 +37,12 @@ def assemble(form: dolfinx.fem.Form, kind: Any = None) -> PETSc.Mat:
     return matrix
 
 
+def constrain(matrix: PETSc.Mat, held: Array) -> PETSc.Mat:
+    """Give the owned unknowns in the mask `held` the rows and columns of the identity, in place. Collective."""
+    matrix.zeroRowsColumns(matrix.getOwnershipRange()[0] + np.flatnonzero(held).astype(PETSc.IntType))
+    return matrix
+
+
 def with_blocks(local: PETSc.Mat, patterns: Iterable[Pattern], blocks: Iterable[Block]) -> PETSc.Mat:
     """`local` plus the blocks, which may lie in any rank's rows. Consumes `local`. Collective."""
     starts, columns, values = local.getValuesCSR()

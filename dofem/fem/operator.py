@@ -15,7 +15,7 @@ from dofem.case.values import Scope, graded, under
 from dofem.errors import InputError
 from dofem.fem.cells import Cells
 from dofem.fem.coupling import Coupling
-from dofem.fem.matrix import assemble, compile_form, with_blocks
+from dofem.fem.matrix import assemble, compile_form, constrain, with_blocks
 from dofem.fem.parallel import total
 from dofem.fem.term import Frame, Term
 
@@ -49,11 +49,10 @@ def assemble_nonlocal(
     with under("modulus"):
         moduli = (scope.profile(graded(modulus)),)
 
-    size = space.dofmap.bs
-    held = np.zeros(size * len(space.tabulate_dof_coordinates()), dtype=bool)
+    size, x = space.dofmap.bs, space.tabulate_dof_coordinates()[:, 0]
+    held = np.zeros(size * len(x), dtype=bool)
     for bc in bcs:
         held[bc.dof_indices()[0]] = True
-    x = space.tabulate_dof_coordinates()[:, 0]
     ends = np.minimum(x - left, right - x) < 1e-12 * scope.length
     loose = total(comm, (ends & ~held[::size]).any(), MPI.MAX)
     kernel = kernel_of(nonlocality, scope.length, [strength] if loose else [])
@@ -62,7 +61,4 @@ def assemble_nonlocal(
     term = Term((("xx", "xx"),), kernel, moduli, (strength,), frame)
     coupling = Coupling(cells, term, part=slice(comm.rank, None, comm.size))
     matrix = with_blocks(assemble(compiled), coupling.patterns(size), coupling.blocks(size))
-    if bcs:
-        start, stop = matrix.getOwnershipRange()
-        matrix.zeroRowsColumns(start + np.flatnonzero(held[: stop - start]).astype(PETSc.IntType))
-    return matrix
+    return constrain(matrix, held[: matrix.getLocalSize()[0]]) if bcs else matrix

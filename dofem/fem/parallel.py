@@ -24,6 +24,11 @@ def largest(comm: MPI.Comm, values: Array) -> float:
     return float(total(comm, np.abs(values).max(initial=0.0), MPI.MAX))
 
 
+def union(comm: MPI.Comm, *arrays: Array) -> Array:
+    """The sorted distinct values of every rank's arrays."""
+    return np.unique(np.concatenate(comm.allgather(np.unique(np.concatenate(arrays)))))
+
+
 def multiply(matrix: PETSc.Mat, values: Array) -> Array:
     x, y = matrix.createVecs()
     x.array[:] = values

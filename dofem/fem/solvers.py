@@ -10,6 +10,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fem.matrix import constrain
 from dofem.fem.parallel import multiply, total
 from dofem.fractional.quadrature import Array
 
@@ -116,18 +117,13 @@ class LinearSolver:
             item.destroy()
 
 
-def _constrain(matrix: PETSc.Mat, held: Array) -> PETSc.Mat:
-    matrix.zeroRowsColumns(matrix.getOwnershipRange()[0] + np.flatnonzero(held).astype(PETSc.IntType))
-    return matrix
-
-
 def _mumps(factorisation: str) -> dict[str, Any]:
     return {"ksp_type": "preonly", "pc_type": factorisation, "pc_factor_mat_solver_type": "mumps"}
 
 
 def direct_solver(matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *, definite: bool) -> LinearSolver:
     """MUMPS: Cholesky if the matrix is symmetric positive definite, else LU. Consumes `matrix`."""
-    _constrain(matrix, held)
+    constrain(matrix, held)
     if definite:
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         defaults = _mumps("cholesky")
@@ -152,7 +148,7 @@ def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:
     symmetric = matrix.copy().transpose()
     symmetric.axpy(1.0, matrix)
     matrix.destroy()
-    _constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
     inertia = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}
     solver = LinearSolver(symmetric, held, _mumps("cholesky") | inertia, {})
     solver.set_up()

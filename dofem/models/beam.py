@@ -58,15 +58,15 @@ class BeamModel(Model):
 
         self.section = Thickness(geometry, medium, Line(edges, mesh.degree - 1, medium.kernel))
         self._slope = self.section.line.sampler(mesh.degree, derivative=True)
-        self.history = self._settle()
-        self.offset, self.chi = self.history[-1]
-        self.stiffness = self._stiffness(self.offset, self.chi)
+        history = self._settle()
+        self.offset, chi = history[-1]
+        self.stiffness = self._stiffness(self.offset, chi)
         self.facts = {
             "operator": "assembled",
             "neutral_axis_offset": self.offset,
-            "shear_coefficient": self.chi,
-            "fixed_point_iterations": len(self.history) - 1,
-            "fixed_point_history": [list(step) for step in self.history],
+            "shear_coefficient": chi,
+            "fixed_point_iterations": len(history) - 1,
+            "fixed_point_history": [list(step) for step in history],
         }
 
     def _restrain(self, supports: Supports) -> Restraint:
@@ -111,7 +111,7 @@ class BeamModel(Model):
         uniform = case.model_copy(update={"loads": (Load(type="distributed", value=1.0),)})
 
         def settle(case: Case, respond: fixed_point.Curvature, chi: float | None) -> list[tuple[float, float]]:
-            return fixed_point.settle(case, self.section, lambda *state: self.slope(respond(*state), PHI), chi)
+            return fixed_point.settle(case, self.section, lambda *state: self.curvature(respond(*state)), chi)
 
         def stand_in() -> list[tuple[float, float]]:
             load = self._vector(Loading(uniform, self._sections, 1), 0.0)
@@ -128,8 +128,8 @@ class BeamModel(Model):
                 chi = stand_in()[-1][1]
         return settle(case, respond, chi)
 
-    def slope(self, u: Array, field: int) -> Array:
-        return self._slope @ u[self.forms.nodes(field)]
+    def curvature(self, u: Array) -> Array:
+        return self._slope @ u[self.forms.nodes(PHI)]
 
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
         return self._factorise(self._system(mass_factor), self.restraint)
@@ -179,12 +179,12 @@ class BeamModel(Model):
         return self.curve(u, W), self.curve(u, PHI)
 
     def fields(self, u: Array) -> Fields:
-        (w, phi), curvature = self.curves(u), self.slope(u, PHI)
+        (w, phi), curvature = self.curves(u), self.curvature(u)
         axial = self.curve(u, U) if self.varying else PPoly(self.offset * phi.c, phi.x)
-        return beam_fields(self.section, w, phi, axial, curvature)
+        return beam_fields(self.section, self.medium.jumps, w, phi, axial, curvature)
 
     def describe(self, u: Array) -> None:
         """Where the axis varies, h_c is reported as its mean weighted by work."""
-        curvature = self.slope(u, PHI)
+        curvature = self.curvature(u)
         if self.varying and curvature.any():
             self.facts["neutral_axis_offset"] = fixed_point.neutral_axis("constant", self.section, curvature)

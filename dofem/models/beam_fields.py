@@ -11,7 +11,6 @@ from dofem.fem.cells import Cells
 from dofem.fem.fields import Fields
 from dofem.fem.mesh import grid_mesh
 from dofem.fractional.lines import Line
-from dofem.fractional.profiles import distinct
 from dofem.fractional.quadrature import Array, composite
 from dofem.models.thickness import Thickness
 
@@ -27,10 +26,11 @@ def _at_points(line: Line, centred: Array) -> Array:
     return (centred[:, None] + (points - centres)[..., None] * slope[:, None]).reshape(points.size, -1)
 
 
-def beam_fields(section: Thickness, w: PPoly, phi: PPoly, axial: PPoly, curvature: Array) -> Fields:
+def beam_fields(
+    section: Thickness, jumps: tuple[float, ...], w: PPoly, phi: PPoly, axial: PPoly, curvature: Array
+) -> Fields:
     """sigma_xx and sigma_xy are recovered from equilibrium; sigma_xx_kinematic is that of u_x = axial - y phi."""
     line, height, degree = section.line, section.geometry.height, section.line.degree + 1
-    jumps = distinct([eta for profile in section.region.profiles for eta in profile.jumps])
     levels = height * spacing.across(2 * ROWS // degree + len(jumps), 1.0, jumps)
     space = dolfinx.fem.functionspace(grid_mesh(MPI.COMM_SELF, line.edges, levels), ("Lagrange", degree, (2,)))
     cells, displacement = Cells.of(space), dolfinx.fem.Function(space, name="displacement")

@@ -1,7 +1,5 @@
 """The plane model's mesh, generated or from a file, with what its supports hold."""
 
-from dataclasses import replace
-
 from mpi4py import MPI
 
 import dolfinx
@@ -34,17 +32,14 @@ class Domain:
             x = geometry.length * spacing.along(sizes.nx, sizes.grading, load_points(case))
             mesh = grid_mesh(comm, x, geometry.height * spacing.across(sizes.ny, sizes.grading_y, medium.jumps))
         else:
-            points = layout.points * (
-                [case.geometry.length, case.geometry.height] / layout.size
-            )  # alike but for rounding
+            # The case's size and the mesh's differ by rounding at most.
+            points = layout.points * ([case.geometry.length, case.geometry.height] / layout.size)
             mesh, self._mine = rows_mesh(comm, points, layout.quads, layout.rows)
         self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", case.mesh.degree, (2,)))
         self.cells, self.owned = Cells.of(self.space), self.space.dofmap.index_map.size_local
-        region = self.cells.region.copy()
         for index, name in enumerate(case.groups, 1):
             with under(f"groups.{name}"):
-                region[self.group(name, 2)[1]] = index
-        self.cells = replace(self.cells, region=region)
+                self.cells.region[self.group(name, 2)[1]] = index
 
     def group(self, name: str, *dimensions: int) -> tuple[int, Array, Array]:
         """A group's dimension, and its cells and parts on this rank."""

@@ -9,6 +9,7 @@ from petsc4py import PETSc
 
 from dofem.fem.cells import Cells
 from dofem.fem.matrix import assemble
+from dofem.fem.parallel import union
 from dofem.fem.shell import NonlocalShell, Supported, axial_columns, shell
 from dofem.fem.slab import Slab
 from dofem.fem.solvers import LinearSolver, krylov_solver
@@ -27,7 +28,7 @@ class MatrixFree:
         law: Law,
         couplings: list[Any],
     ) -> None:
-        y = np.unique(np.concatenate(space.mesh.comm.allgather(np.union1d(cells.lower[:, Y], cells.upper[:, Y]))))
+        y = union(space.mesh.comm, cells.lower[:, Y], cells.upper[:, Y])
         self._law, self._y = law, y
         self._slab = Slab(space, cells, len(y) - 1)
         self._columns = axial_columns(couplings[0].layers[0]) if couplings else None

@@ -5,7 +5,7 @@ from mpi4py import MPI
 import numpy as np
 from scipy.interpolate import PPoly
 
-from dofem.fem.parallel import total
+from dofem.fem.parallel import total, union
 from dofem.fractional.profiles import X, Y
 from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, monomial_coefficients
 
@@ -32,7 +32,7 @@ class Sections:
 
     def __init__(self, comm: MPI.Comm, lower: Array, upper: Array) -> None:
         self.comm, self.lower, self.upper = comm, lower, upper
-        self.edges = np.unique(np.concatenate(comm.allgather(np.union1d(lower[:, X], upper[:, X]))))
+        self.edges = union(comm, lower[:, X], upper[:, X])
         first, last = np.searchsorted(self.edges, lower[:, X]), np.searchsorted(self.edges, upper[:, X])
         self.cell = np.repeat(np.arange(len(lower), dtype=np.int32), last - first)
         self.interval = (np.arange(len(self.cell)) - (np.cumsum(last - first) - last)[self.cell]).astype(np.int32)

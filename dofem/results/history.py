@@ -30,7 +30,7 @@ class Recorder:
     def __init__(self, model: Model, world: MPI.Comm, stage: Path | None) -> None:
         self.model, self.probes = model, list(model.case.analysis.probes or ())
         self.columns = ["t", *(f"w_at_{x:.12g}" for x in self.probes), "kinetic_energy", "strain_energy"]
-        self.peak, self.writing_seconds = (0.0, 0.0, 0.0), 0.0
+        self.time, self.peak, self.writing_seconds = 0.0, (0.0, 0.0, 0.0), 0.0
         self.file: IO[str] = io.TextIOWrapper(
             (stage / "history.csv").open("w+b") if stage and world.rank == 0 else tempfile.TemporaryFile()  # noqa: SIM115
         )
@@ -42,7 +42,7 @@ class Recorder:
     def add(self, step: int, t: float, u: Array, *energies: float) -> None:
         analysis, stations, w = self.model.case.analysis, self.model.stations, self.model.curves(u)[0]
         print(f"{t:.12g}", *w(self.probes), *energies, sep=",", file=self.file)
-        along = w(stations)
+        self.time, along = t, w(stations)
         at = np.abs(along).argmax()
         if abs(along[at]) > abs(self.peak[0]):
             self.peak = (float(along[at]), float(stations[at]), t)
@@ -85,11 +85,10 @@ class TransientResult(Result, State):
         return history_overview(self.case, self._recorder.read(1 + self.case.analysis.steps // PLOTTED_STEPS))
 
     def _write(self, stage: Path, comm: MPI.Comm) -> None:
-        self._recorder.file.seek(0)
+        self._recorder.file.flush()
         if self._recorder.series and self._recorder.series.path.parent == stage:
             return
-        history = self._recorder.read(self.case.analysis.steps)
-        paraview.Series(stage, comm).write(self._fields, history["t"][-1])
+        paraview.Series(stage, comm).write(self._fields, self._recorder.time)
         if comm.rank == 0:
             self._recorder.file.seek(0)
             with (stage / "history.csv").open("w") as copy:

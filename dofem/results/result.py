@@ -81,7 +81,7 @@ class State:
         self._w, phi = model.curves(u)
         self.w: Array = self._w(self.x)
         self.phi: Array = phi(self.x)
-        self.max_deflection = peak(self._w)[1]
+        self._peak_at, self.max_deflection = peak(self._w)
 
     def deflection(self, x: ArrayLike) -> Array:
         """w anywhere on the span."""
@@ -126,7 +126,7 @@ class StaticResult(Result, State):
             self.reactions[name] = dict(zip(("force", "moment", "axial_force"), sums.tolist(), strict=True))
         self.summary = {
             "max_deflection": self.max_deflection,
-            "max_deflection_at": peak(self._w)[0],
+            "max_deflection_at": self._peak_at,
             "strain_energy": self.strain_energy,
             "reactions": self.reactions,
         }
