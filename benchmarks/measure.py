@@ -42,7 +42,7 @@ def local_solve(changes, solver):
 def measure(changes, local=None):
     """The fastest of up to three warm runs, and the peak memory after the first, summed over the ranks."""
     run = nonlocal_solve if local is None else lambda changes: local_solve(changes, local)
-    run(changes | {"mesh.nx": 20, "mesh.ny": 4})
+    run(changes | {"mesh.nx": 20, "mesh.ny": 4} if "mesh.nx" in changes else changes)
     runs = [run(changes)]
     megabytes = MPI.COMM_WORLD.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
     while len(runs) < 3 and sum(result["seconds"] for result in runs) < 10:

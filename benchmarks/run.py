@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -25,7 +26,7 @@ SUPPORTS = ["clamped-clamped", "clamped-pinned", "clamped-guided", "clamped-free
 PEERS = {  # the changes to the case, the local solver, and the largest nx
     "matrix-free": ({"solver.operator": "matrix-free"}, None, 4000),
     "matrix-free, sine": ({"solver.operator": "matrix-free", "nonlocality.order": "sine"}, None, 4000),
-    "assembled": ({"solver.operator": "assembled"}, None, 450),
+    "assembled": ({"solver.operator": "assembled"}, None, 200),
     "Timoshenko beam": ({"model": "timoshenko"}, None, 1200),
     "local, MUMPS": ({}, "mumps", 4000),
     "local, GAMG": ({}, "gamg", 4000),
@@ -99,18 +100,19 @@ def headlines(found, medium, large):
     return table(["what", "measured"], rows)
 
 
-def accuracy(found, graded_sizes):
-    """Errors in deflection, against the two finest uniform meshes extrapolated at first order."""
-    (coarse, a), (fine, b) = list(found["matrix-free"].items())[-2:]
-    limit = (fine * b["w"] - coarse * a["w"]) / (fine - coarse)
-    graded = {nx: measure({"changes": {"mesh.nx": nx, "mesh.ny": nx // 4}}) for nx in graded_sizes}
+def accuracy(found, degrees):
+    """Errors in deflection against the independent reference, by route and then by mesh."""
+    limit = tomllib.loads((HERE.parent / "tests" / "reference.toml").read_text())["plane"]["relaxed"]["linear"][
+        "clamped"
+    ]
     series = {
-        "uniform, bilinear, matrix-free": found["matrix-free"],
-        "uniform, bilinear, assembled": found["assembled"],
-        "graded, biquadratic, assembled": graded,
+        "uniform, bilinear, matrix-free": {f"nx = {nx}": run for nx, run in found["matrix-free"].items()},
+        "geometric, assembled": {
+            f"degree {p}": measure({"changes": {"mesh.degree": p, "mesh.layers": p}}) for p in degrees
+        },
     }
-    return limit, {
-        name: {nx: (run["seconds"], abs(run["w"] / limit - 1)) for nx, run in runs.items()}
+    return {
+        name: {size: (run["seconds"], abs(run["w"] / limit - 1)) for size, run in runs.items()}
         for name, runs in series.items()
     }
 
@@ -123,7 +125,7 @@ def draw(found, errors, path):
             cells, style = [nx * nx // 10 for nx in runs], "s--" if "local" in name else "o-"
             timing.loglog(cells, [run["seconds"] for run in runs.values()], style, label=name)
             memory.loglog(cells, [run["megabytes"] for run in runs.values()], style, label=name)
-    for (name, runs), colour in zip(errors.items(), ("C0", "C1", "C5"), strict=True):
+    for (name, runs), colour in zip(errors.items(), ("C0", "C5"), strict=True):
         error.loglog(*zip(*runs.values(), strict=True), "o-", color=colour, label=name)
     timing.set(xlabel="cells, nx · ny", ylabel="mesh + assembly + solve [s]")
     memory.set(xlabel="cells, nx · ny", ylabel="peak memory [MB]")
@@ -140,7 +142,7 @@ def main():
     quick = parser.parse_args().quick
     sizes = [50, 100] if quick else [100, 200, 450, 1200, 2000, 4000]
     found = peers(sizes)
-    limit, errors = accuracy(found, [16] if quick else [16, 32, 64, 96])
+    errors = accuracy(found, [3] if quick else [2, 3, 4, 5])
 
     def entry(run):
         count = f", {run['iterations']} it." if run["iterations"] else ""
@@ -158,14 +160,9 @@ def main():
             ],
         ),
         "iterations": iterations([100] if quick else [100, 450, 1200, 4000]),
-        "errors": f"The extrapolated deflection is {limit:.5f} m.\n\n"
-        + table(
-            ["mesh", "nx", "seconds", "error"],
-            [
-                [name, nx, f"{t:.3g}", f"{e:.2%}"]
-                for name, runs in list(errors.items())[::2]
-                for nx, (t, e) in runs.items()
-            ],
+        "errors": table(
+            ["mesh", "size", "seconds", "error"],
+            [[name, size, f"{t:.3g}", f"{e:.0e}"] for name, runs in errors.items() for size, (t, e) in runs.items()],
         ),
     }
     print(*blocks.values(), sep="\n\n")

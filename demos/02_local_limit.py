@@ -31,7 +31,7 @@ def with_scikit_fem(x, y, load):
 
 
 def compare_fields(study):
-    case = study.problem(4, 1.0)
+    case = study.problem(4, 1.0).updated({"mesh": study.paper_mesh(4)})
     result = dofem.solve(case)
     x, y = np.linspace(0, 1, case.mesh.nx + 1), np.linspace(-0.1, 0.1, case.mesh.ny + 1)
     peers = {

@@ -13,7 +13,9 @@ from study import PROFILES, run
 def main(study):
     grids = {}
     for profile in study.each(PROFILES):
-        displacement = dofem.solve(study.problem(4, profile)).fields["displacement"]
+        displacement = dofem.solve(study.problem(4, profile).updated({"mesh": study.paper_mesh(4)})).fields[
+            "displacement"
+        ]
         grid = grids[profile] = pyvista.UnstructuredGrid(*vtk_mesh(displacement.function_space))
         grid["u_x"], grid["u_y"] = displacement.x.array.reshape(-1, 2).T
 

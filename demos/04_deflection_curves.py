@@ -12,19 +12,14 @@ from study import ASYMMETRIC, COLOURS, PROFILES, panels, run
 def main(study):
     figure, grid = panels(2, 4, (14, 7), sharex=True)
     rows, marks = [], np.linspace(0, 1, 21)
-    for number, profile, supports in study.each(
-        product((2,) if study.quick else (1, 2, 3, 4), PROFILES, ("clamped", "pinned"))
-    ):
-        plane = dofem.solve(study.problem(number, profile, "plane", supports))
-        case = study.problem(number, profile, "timoshenko", supports)
-        beams = {axis: dofem.solve(case.updated({"beam.neutral_axis": axis})) for axis in ("constant", "varying")}
-        row = {"problem": number, "profile": profile, "supports": supports, "plane": plane.max_deflection}
-        rows.append(row | {axis: result.max_deflection for axis, result in beams.items()})
-        if supports == "clamped":
-            axes = grid[int(profile in ASYMMETRIC), number - 1]
-            axes.plot(plane.x, plane.w, color=COLOURS[profile], label=profile)
-            axes.plot(marks, beams["constant"].deflection(marks), "o", color=COLOURS[profile], mfc="none", ms=4)
-            axes.set(title=f"Problem {number}, h = {case.geometry.height:g} m", xlabel="x [m]", ylabel="w [m]")
+    for number, profile in study.each(product((2,) if study.quick else (1, 2, 3, 4), PROFILES)):
+        case = study.problem(number, profile).updated({"beam.neutral_axis": "varying"})
+        plane, beam = dofem.solve(case), dofem.solve(case.updated({"model": "timoshenko"}))
+        rows.append({"problem": number, "profile": profile, "plane": plane.max_deflection, "beam": beam.max_deflection})
+        axes = grid[int(profile in ASYMMETRIC), number - 1]
+        axes.plot(plane.x, plane.w, color=COLOURS[profile], label=profile)
+        axes.plot(marks, beam.deflection(marks), "o", color=COLOURS[profile], mfc="none", ms=4)
+        axes.set(title=f"Problem {number}, h = {case.geometry.height:g} m", xlabel="x [m]", ylabel="w [m]")
 
     models = [
         Line2D([], [], color="k", label="plane model"),

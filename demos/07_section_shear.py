@@ -10,15 +10,11 @@ def main(study):
     figure, grid = panels(2, 2, (11, 8), sharey=True)
     rows = []
     for profile in study.each(PROFILES):
-        case = study.problem(2, profile)
-        y = 0.1 * ((np.arange(case.mesh.ny) + 0.5) / case.mesh.ny - 0.5)
-        beside = 0.3 + np.array([-0.5, 0.5]) / case.mesh.nx  # x = 0.3 is a mesh line, so average its two cells
-        plane = dofem.solve(case).sample("sigma_xy", beside, y).mean(axis=1)
-        beam = (
-            dofem.solve(case.updated({"model": "timoshenko", "mesh.degree": 2}))
-            .sample("sigma_xy", beside, y)
-            .mean(axis=1)
-        )
+        case = study.problem(2, profile).updated({"mesh": {}})
+        y = 0.1 * ((np.arange(40) + 0.5) / 40 - 0.5)
+        plane = dofem.solve(case).sample("sigma_xy", 0.3, y)[:, 0]
+        beam_case = case.updated({"model": "timoshenko", "beam.neutral_axis": "varying"})
+        beam = dofem.solve(beam_case).sample("sigma_xy", 0.3, y)[:, 0]
         rows += [{"profile": profile, "y": a, "plane": b, "beam": c} for a, b, c in zip(y, plane, beam, strict=True)]
 
         stress, energy = grid[int(profile in ASYMMETRIC)]

@@ -1,4 +1,4 @@
-"""Errors and convergence rates of the Euler-Bernoulli beam against closed forms."""
+"""Errors and convergence rates of the beam against closed forms, and of the plane model against references."""
 
 from itertools import product
 
@@ -13,11 +13,25 @@ def error(name, supports, mesh):
     return abs(w * EI / LOAD / REFERENCE["exact"][name][supports] - 1)
 
 
+def plane_errors(profile, supports, tolerances):
+    row = {"profile": profile, "supports": supports}
+    for name, tolerance in tolerances.items():
+        case = beam("plane", 1 if profile == "local" else profile, supports)
+        result = dofem.solve(case.updated({"mesh.tolerance": tolerance}))
+        row[f"{name}_error"] = abs(result.max_deflection / REFERENCE["plane"]["relaxed"][profile][supports] - 1)
+        row[f"{name}_estimate"] = result.summary["error_estimate"]
+    return row
+
+
 def main(study):
-    cases = study.each(product(REFERENCE["exact"], SUPPORTS))
-    study.table(
-        [{"order": n.replace(",", ""), "supports": s, "error": error(n, s, {})} for n, s in cases], "default_mesh"
-    )
+    rows = []
+    for name, supports in study.each(product(REFERENCE["exact"], SUPPORTS)):
+        errors = {"error": error(name, supports, {}), "tight": error(name, supports, {"tolerance": 1e-8})}
+        rows.append({"order": name.replace(",", ""), "supports": supports} | errors)
+    study.table(rows, "default_mesh")
+    profiles = ["local"] if study.quick else ["local", "uniform-0.5", "linear", "sine"]
+    tolerances = {"default": None, "tight": 1e-6}
+    study.table([plane_errors(*pair, tolerances) for pair in study.each(product(profiles, SUPPORTS))], "plane")
 
     kinds = list(product((1, 2), (1, 3)))
     meshes = [
@@ -30,10 +44,12 @@ def main(study):
     figure, axes = panels(1, 1, (6.5, 4.5))
     for degree, grading in kinds:
         runs = select(study.read(), degree=degree, grading=grading)
-        axes.loglog(runs["nx"], runs["error"], "o-", label=f"degree {degree}, {'graded' if grading > 1 else 'uniform'}")
-    axes.set(xlabel="cells nx", ylabel="relative error in tip deflection [-]", title="Cantilever of order 0.3")
-    axes.set_xticks(runs["nx"], runs["nx"])
-    axes.set_xticks([], minor=True)
+        label = f"degree {degree}, {'graded' if grading > 1 else 'uniform'}"
+        axes.loglog(degree * runs["nx"], runs["error"], "o-", label=label)
+    levels = [{"degree": p, "layers": p + 1, "estimate_error": False} for p in range(2, 9)]
+    sizes = [mesh["degree"] * (2 * mesh["layers"] + 8) for mesh in levels]
+    axes.loglog(sizes, [error("0.3", "cantilever", mesh) for mesh in levels], "s-", label="degrees 2 to 8, geometric")
+    axes.set(xlabel="cells x degree", ylabel="relative error in tip deflection [-]", title="Cantilever of order 0.3")
     axes.legend()
     study.picture(figure)
 

@@ -29,7 +29,7 @@ def main(study):
     rows, marks = [], np.linspace(0, 1, 21)
     for index, name in enumerate(study.each(STRENGTHS)):
         strength, mean = STRENGTHS[name]
-        case = beam("plane", 1).updated({"nonlocality": {"strength": strength}, "mesh.nx": 24 if study.quick else None})
+        case = beam("plane", 1).updated({"nonlocality": {"strength": strength, "law": "relaxed"}})
         plane, timoshenko = dofem.solve(case), dofem.solve(case.updated({"model": "timoshenko"}))
         axes.plot(plane.x, plane.w, color=f"C{index}", label=name)
         axes.plot(marks, timoshenko.deflection(marks), "o", color=f"C{index}", mfc="none")

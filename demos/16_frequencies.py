@@ -27,7 +27,7 @@ def main(study):
     deep = modes(beam("timoshenko", 1, "pinned").updated(NAFEMS_FV5))
     found["NAFEMS FV5"] = deep.frequencies, REFERENCE["nafems_fv5"]["frequencies"]
     plane = modes(beam("plane", "linear"), 4)
-    found["plane model"] = plane.frequencies, REFERENCE["plane"]["converged"]["frequencies_clamped"]
+    found["plane model"] = plane.frequencies, REFERENCE["plane"]["relaxed"]["frequencies_clamped_linear"]
     study.table(
         [
             {"case": name, "mode": mode, "computed": computed, "reference": reference}

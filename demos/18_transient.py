@@ -28,7 +28,7 @@ def main(study):
         "damping": {"mass": 200},
     }
     for model, order in study.each((("timoshenko", 1), ("timoshenko", "linear"), ("plane", "linear"))):
-        mesh = {"nx": 32, "ny": 6} if model == "plane" else {}
+        mesh = {"tolerance": 1e-3} if model == "plane" else {}
         history = dofem.solve(
             beam(model, order).updated({"loads": [PULSE], "analysis": analysis, "mesh": mesh})
         ).history

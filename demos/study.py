@@ -46,15 +46,15 @@ class Study:
     quick: bool = False
 
     def problem(self, number, order, model="plane", supports="clamped"):
-        """One of the paper's Problems 1 to 4 on its own mesh, or with --quick on one five times coarser."""
-        index, step = number - 1, 5 if self.quick else 1
-        return beam(model, order, supports).updated(
-            {
-                "geometry.height": PUBLISHED["height"][index],
-                "loads.0.value": PUBLISHED["load"][index],
-                "mesh": uniform((PUBLISHED["points_x"][index] - 1) // step, (PUBLISHED["points_y"] - 1) // step),
-            }
-        )
+        """One of the paper's Problems 1 to 4 on a converged mesh, or with --quick on a coarser one."""
+        changes = {"geometry.height": PUBLISHED["height"][number - 1], "loads.0.value": PUBLISHED["load"][number - 1]}
+        mesh = {"tolerance": 1e-3, "estimate_error": False} if self.quick else {}
+        return beam(model, order, supports).updated(changes | {"mesh": mesh})
+
+    def paper_mesh(self, number):
+        """The paper's own mesh for a problem, or with --quick one five times coarser."""
+        step = 5 if self.quick else 1
+        return uniform((PUBLISHED["points_x"][number - 1] - 1) // step, (PUBLISHED["points_y"] - 1) // step)
 
     def each(self, items):
         """Iterate, and show progress."""

@@ -20,10 +20,9 @@ def closed_forms(read):
     for degree, grading in dict.fromkeys(zip(runs["degree"], runs["grading"], strict=True)):
         errors = select(runs, degree=degree, grading=grading)["error"]
         rates.append([degree, grading, *(f"{e:.1e}" for e in errors), f"{np.log2(errors[-2] / errors[-1]):.2f}"])
+    pairs = [[o, *(f"{r['error']:.0e} / {r['tight']:.0e}" for r in select(defaults, order=o))] for o in orders]
     return {
-        "closed forms": table(
-            ["order", *SUPPORTS], [[o, *(f"{e:.0e}" for e in select(defaults, order=o)["error"])] for o in orders]
-        ),
+        "closed forms": table(["order", *SUPPORTS], pairs),
         "rates": table(["degree", "grading", *(f"nx = {nx}" for nx in np.unique(runs["nx"])), "last rate"], rates),
     }
 
@@ -44,18 +43,15 @@ def local_limit(read):
 
 
 def beam_against_plane(read):
-    runs, rows = read("deflection_curves"), []
-    for clamped, pinned in zip(select(runs, supports="clamped"), select(runs, supports="pinned"), strict=True):
-        row = [clamped["problem"], clamped["profile"]]
-        for run in (clamped, pinned):
-            row += [
-                f"{run['plane']:.4f}",
-                percent(run["constant"], run["plane"]),
-                percent(run["varying"], run["plane"]),
-            ]
+    runs, rows = select(read("beam_against_plane"), problem=2), []
+    for profile in PROFILES:
+        row = [profile]
+        for supports in SUPPORTS:
+            found = select(runs, profile=profile, supports=supports)
+            row += [f"{found['plane'][0]:.4f}", " / ".join(f"{value:+.1%}" for value in found["difference"])]
         rows.append(row)
-    columns = ["clamped: plane [m]", "constant", "varying", "pinned: plane [m]", "constant", "varying"]
-    return {"beam against plane": table(["problem", "profile", *columns], rows)}
+    columns = [text for supports in SUPPORTS for text in (f"{supports}: plane [m]", "beam")]
+    return {"beam against plane": table(["profile", *columns], rows)}
 
 
 def published(read):
@@ -84,13 +80,25 @@ def published(read):
     }
 
 
-def stable_law(read):
-    runs = read("stable_law")
-    pairs = [select(runs, nx=nx) for nx in (10, 50, 100, 200)]
-    rows = [[pair["nx"][0], *(text for run in pair for text in (run["negative"], f"{run['w']:.4f}"))] for pair in pairs]
+def three_laws(read):
+    runs, rows = read("three_laws"), []
+    for nx in (20, 40, 80, 200):
+        found = select(runs, nx=nx)
+        rows.append([f"{nx} x {nx // 10}", found["negative"][0], *(f"{w:.4f}" for w in found["w"])])
     return {
-        "laws": table(
-            ["nx", "printed law: negative eigenvalues", "w [m]", "stable law: negative eigenvalues", "w [m]"], rows
+        "laws": table(["cells", "negative eigenvalues of `as-published`", "its w [m]", "`stable`", "`relaxed`"], rows)
+    }
+
+
+def plane_references(read):
+    runs = read("closed_forms", "plane")
+    rows = [
+        [*(run[key] for key in ("profile", "supports")), *(f"{run[key]:.0e}" for key in runs.dtype.names[2:])]
+        for run in runs
+    ]
+    return {
+        "plane": table(
+            ["profile", "supports", "error by default", "its estimate", "error at 1e-6", "its estimate"], rows
         )
     }
 
@@ -119,7 +127,7 @@ def against_references(read):
     }
 
 
-SECTIONS = [closed_forms, local_limit, beam_against_plane, published, stable_law, against_references]
+SECTIONS = [closed_forms, local_limit, beam_against_plane, published, three_laws, plane_references, against_references]
 
 
 def rebuild(out):

@@ -26,14 +26,23 @@ UNIFORM = {"degree": 1, "grading": 1}
 
 
 def problem(model="plane", order="linear", ends="clamped", **changes):
-    """Problem 2 with changes; a double underscore stands for the dot in a key."""
+    """Problem 2 under the default law, with changes; a double underscore stands for the dot in a key."""
     left, right = ENDS.get(ends, ends)
-    base = {"model": model, "nonlocality.order": order, "supports": {"left": left, "right": right}}
-    return dofem.load_case(DEMO, base | {key.replace("__", "."): value for key, value in changes.items()})
+    base = {
+        "model": model,
+        "nonlocality.order": order,
+        "nonlocality.law": None,
+        "supports": {"left": left, "right": right},
+    }
+    return dofem.load_case(DEMO, base).updated({key.replace("__", "."): value for key, value in changes.items()})
 
 
 def solve(*args, **changes):
     return dofem.solve(problem(*args, **changes))
+
+
+def relaxed(*args, **changes):
+    return solve(*args, **changes, nonlocality__law="relaxed")
 
 
 def command(*arguments, cwd=None, ranks=1, program=("dofem",), **variables):

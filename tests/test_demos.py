@@ -2,7 +2,6 @@
 
 import ctypes.util
 from importlib import import_module
-from itertools import product
 
 import numpy as np
 import pytest
@@ -47,13 +46,15 @@ def test_displacement_fields(demo):
 
 def test_deflection_curves(demo):
     table = demo("deflection_curves").read()
-    for profile, supports in product(("linear", "sine"), ("clamped", "pinned")):
-        (row,), expected = select(table, profile=profile, supports=supports), REFERENCE["timoshenko"][profile][supports]
-        assert (row["constant"], row["varying"]) == pytest.approx(
-            (expected["deflection"], expected["varying"]), rel=0.01
-        )
-    assert (table["plane"] < table["varying"]).all()  # coarse bilinear cells are too stiff
-    assert (table["varying"] >= table["constant"] * (1 - 1e-9)).all()
+    assert table["beam"] == pytest.approx(table["plane"], rel=0.012)
+
+
+def test_beam_against_plane(demo):
+    runs = select(demo("beam_against_plane").read(), kernel="riesz-caputo", profile="linear")
+    for supports in ("clamped", "pinned", "cantilever"):
+        (row,) = select(runs, supports=supports)
+        assert row["plane"] == pytest.approx(REFERENCE["plane"]["relaxed"]["linear"][supports], rel=1e-3)
+        assert row["beam"] == pytest.approx(REFERENCE["timoshenko"]["linear"][supports]["varying"], rel=1e-3)
 
 
 def test_offset_and_chi(demo):
@@ -75,29 +76,29 @@ def test_section_shear(demo):
     table = demo("section_shear").read()
     for profile in PROFILES:
         rows = select(table, profile=profile)
-        assert rows["plane"].mean() * 0.1 == pytest.approx(0.2 * LOAD, rel=1e-6)
+        assert rows["plane"].mean() * 0.1 == pytest.approx(0.2 * LOAD, rel=1e-3)  # by the midpoint rule
         np.testing.assert_allclose(rows["beam"], rows["plane"], atol=0.1 * rows["plane"].max())
 
 
 def test_sparsity(demo):
     plane_local, plane, beam_local, beam = demo("sparsity").read()["nonzeros"]
     far_pairs = 26**2 - (3 * 26 - 2)
-    assert (plane - plane_local, beam - beam_local) == (pytest.approx(16 * far_pairs, rel=0.02), far_pairs)
+    assert (plane - plane_local, beam - beam_local) == (pytest.approx(3 * 16 * far_pairs, rel=0.05), far_pairs)
 
 
 def test_time_and_convergence(demo):
     table = demo("time_and_convergence").read()
     direct, iterative = (select(table, solver=f"plane ({name})")["w"] for name in ("direct", "iterative"))
     np.testing.assert_allclose(direct, iterative, rtol=1e-7)
-    assert (np.diff([*direct, REFERENCE["plane"]["converged"]["deflection"]["clamped"]]) > 0).all()
+    assert (np.diff([*direct, REFERENCE["plane"]["relaxed"]["linear"]["clamped"]]) > 0).all()
 
 
-def test_stable_law(demo):
-    table = demo("stable_law").read()
-    printed, stable = select(table, law="as-published"), select(table, law="stable")
+def test_three_laws(demo):
+    table = demo("three_laws").read()
+    printed, stable, relaxed = (select(table, law=law) for law in ("as-published", "stable", "relaxed"))
     assert (np.diff(printed["negative"]) > 0).all()
-    assert printed["w"][-1] < 0 < stable["w"][0] < stable["w"][-1]
-    assert not stable["negative"].any()
+    assert (np.diff(relaxed["w"]) > 0).all()
+    assert (stable["w"] < relaxed["w"]).all()
 
 
 def test_own_ufl_problem(demo):

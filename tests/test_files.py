@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import dofem
-from cases import DEMO, problem, solve
+from cases import DEMO, relaxed, solve
 from dofem.case.measurements import read_measurements
 from dofem.case.tables import read_table
 
@@ -80,7 +80,7 @@ def test_an_order_table_beside_its_case(model, text, order, tmp_path):
     (tmp_path / "case.toml").write_text(DEMO.read_text().replace('"linear"', '{ file = "orders.csv" }'))
     mesh = {"nx": 12, "ny": 4}
     found = dofem.solve(dofem.load_case(tmp_path / "case.toml", {"model": model, "mesh": mesh}))
-    assert found.max_deflection == pytest.approx(solve(model, order, mesh=mesh).max_deflection, rel=1e-10)
+    assert found.max_deflection == pytest.approx(relaxed(model, order, mesh=mesh).max_deflection, rel=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_an_order_table_beside_its_case(model, text, order, tmp_path):
 )
 def test_case_files(saved, tmp_path):
     (tmp_path / "case.toml").write_bytes(saved(DEMO.read_text()))
-    assert dofem.load_case(tmp_path / "case.toml") == problem()
+    assert dofem.load_case(tmp_path / "case.toml") == dofem.load_case(DEMO)
 
 
 def test_mixed_units_are_reconciled_and_reported(tmp_path):

@@ -111,3 +111,11 @@ def test_jumps_of_a_formula_are_found():
     steps = Profile(lambda xi, eta: 0.5 + 0.2 * eta + 0.1 * np.sign(eta) + 0.05 * (eta > 0.123))
     assert find_jumps(steps) == pytest.approx((0, 0.123), abs=1e-12)
     assert find_jumps(Profile(lambda xi, eta: np.sqrt(1 - 4 * eta**2) + np.abs(eta))) == ()
+
+
+def test_high_degree_matches_mpmath():
+    edges = np.array([0, 1e-6, 1e-3, 0.4, 1])
+    with mp.workdps(250):
+        expected = mpmath_matrix(edges, 7, 0.6, 0.7)
+    scale = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
+    np.testing.assert_allclose(matrix(edges, 7, RieszCaputo(0.7), 0.6) / scale, expected / scale, atol=1e-11)

@@ -57,7 +57,7 @@ def test_a_graded_nonlocal_beam_in_every_model_and_route():
 @pytest.mark.parametrize("ends", ENDS)
 @pytest.mark.parametrize("order", [0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
 @pytest.mark.parametrize(
-    "mesh", [{}, {"nx": 32, "estimate_error": True}, {"nx": 60, "estimate_error": True, **UNIFORM}]
+    "mesh", [{"degree": 2}, {"nx": 32, "estimate_error": True}, {"nx": 60, "estimate_error": True, **UNIFORM}]
 )
 def test_the_estimate_is_within_a_factor_of_three(order, ends, mesh):
     summary = solve("euler-bernoulli", order, ends, mesh=mesh).summary

@@ -31,8 +31,9 @@ def assert_routes_agree(order, ends, mesh, **changes):
 
 @pytest.mark.parametrize("ends", STABLE, ids="-".join)
 @pytest.mark.parametrize("order", ["sine", {"layers": [[1, 1.0], [2.3, 0.0], [0.4, 0.6]]}], ids=["sine", "layers"])
-def test_routes_agree(order, ends):
-    assert_routes_agree(order, ends, {"nx": 31, "ny": 7, "grading_y": 2})
+@pytest.mark.parametrize("law", ["stable", "relaxed"])
+def test_routes_agree(order, ends, law):
+    assert_routes_agree(order, ends, {"nx": 31, "ny": 7, "grading_y": 2}, nonlocality__law=law)
 
 
 @pytest.mark.parametrize(("order", "ends"), [("sine", "clamped"), ("linear", "pinned"), ("linear", "cantilever")])
@@ -54,9 +55,13 @@ def test_bilinear_reference(profile, expected):
 
 @pytest.mark.parametrize("height", [0.2, 0.01])
 @pytest.mark.parametrize(("ends", "most"), [("clamped", 12), ("pinned", 30), ("cantilever", 30)])
-def test_iterations_stay_bounded(ends, most, height):
+@pytest.mark.parametrize("law", ["stable", "relaxed"])
+def test_iterations_stay_bounded(ends, most, height, law):
     meshes = [{"nx": nx, "ny": nx // 10, **UNIFORM} for nx in (100, 200, 600)]
-    counts = [solve("plane", "sine", ends, mesh=mesh, geometry__height=height).summary["iterations"] for mesh in meshes]
+    counts = [
+        solve("plane", "sine", ends, mesh=mesh, geometry__height=height, nonlocality__law=law).summary["iterations"]
+        for mesh in meshes
+    ]
     assert 0 < max(counts) <= most
     assert counts[-1] <= counts[0] + 3
 

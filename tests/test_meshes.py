@@ -10,7 +10,7 @@ import pytest
 import ufl
 
 import dofem
-from cases import DEMO, LOAD, MODULUS, ROOT, UNIFORM, assert_equals_plain_dolfinx, settings, solve, summary_of
+from cases import DEMO, LOAD, MODULUS, ROOT, UNIFORM, assert_equals_plain_dolfinx, relaxed, settings, solve, summary_of
 
 MESHES = ROOT / "meshes"
 X, Y = np.linspace(0, 1, 13), np.linspace(-0.05, 0.05, 5)
@@ -69,7 +69,7 @@ def test_a_file_of_the_rectangle_equals_the_generated_mesh(degree, name, file_fo
 def test_groups_on_two_ranks(tmp_path):
     changes = [f"mesh.file={write_mesh(tmp_path / 'a.msh')}", "supports={groups={left='clamped',RIGHT='pinned'}}"]
     changes.append(f"loads=[{{type='traction',group='top',value=[0,{LOAD}]}}]")
-    expected = solve(ends=("clamped", "pinned"), mesh=GENERATED)
+    expected = relaxed(ends=("clamped", "pinned"), mesh=GENERATED)
     for ranks in (1, 2):
         summary = summary_of("solve", DEMO, *settings(*changes), ranks=ranks)
         assert summary["max_deflection"] == pytest.approx(expected.max_deflection, rel=1e-9)

@@ -34,6 +34,8 @@ CASES = {
         "ends": "pinned",
         "loads": MIXED_LOADS,
     },
+    "relaxed": {"nonlocality__law": "relaxed", "mesh": {"tolerance": 1e-3}, "ends": "pinned", "loads": MIXED_LOADS},
+    "relaxed, matrix-free": FAST | {"nonlocality__law": "relaxed", "order": "sine", "ends": "cantilever"},
     "beam": {"model": "timoshenko", "mesh": {"nx": 24}},
 }
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
 from dofem.case.schema import Case
 from dofem.errors import InputError
@@ -26,6 +27,8 @@ def _unused(case: Case) -> Iterator[str]:
         yield f"nonlocality.tensor applies to the plane model only; beam models use nonlocality.{nonlocality.source}"
     if case.mesh.file and case.model != "plane":
         yield "mesh.file and groups apply to the plane model only; a beam model takes the whole rectangle"
+    if case.mesh.layers is not None and fixing_key(case):
+        yield f"mesh.layers is not used; {fixing_key(case)} asks for a mesh that is not geometric"
     by_tensor = nonlocality.tensor and case.model == "plane"
     source = "tensor" if by_tensor else nonlocality.source
     for key in ("order", "strength", "local_fraction"):
@@ -43,7 +46,7 @@ def doubts(case: Case, result: Result) -> Iterator[str]:
             yield f"L/h = {length / height:.3g} is below 10, too stocky for a beam model; check with model = 'plane'"
         if case.solver.operator == "matrix-free":
             yield "solver.operator applies to the plane model only; beam models are small, and always assembled"
-        if case.nonlocality.law != "stable":
+        if case.nonlocality.law == "as-published":
             yield "nonlocality.law applies to the plane model only; beam models always bend with the modulus E'"
     if negative := result.summary.get("negative_eigenvalues"):
         yield f"the stiffness has {negative} negative eigenvalues, so these numbers do not converge under refinement"

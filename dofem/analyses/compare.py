@@ -14,11 +14,12 @@ log = logging.getLogger("dofem")
 def compare(case: Case) -> dict[str, dict[str, Any]]:
     """Summaries by model, and by "<model> local". A model that cannot take the case has only an `error`."""
     summaries = {}
-    local = {"nonlocality": None, "groups": {name: {"material": group.material} for name, group in case.groups.items()}}
+    kept = {"parameters": case.nonlocality.parameters, "law": case.nonlocality.law}
+    local = {"groups": {name: {"material": group.material} for name, group in case.groups.items()}}
     for model in sorted(choices(ModelName), key=lambda model: model != case.model):
         for name, changes in (
             (model, {}),
-            (f"{model} local", local | {"nonlocality.parameters": case.nonlocality.parameters}),
+            (f"{model} local", local | {"nonlocality": kept}),
         ):
             log.info("solving: %s", name)
             try:

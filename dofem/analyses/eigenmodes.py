@@ -8,6 +8,7 @@ from petsc4py import PETSc
 from dofem.errors import InputError
 from dofem.fem import eigen
 from dofem.fem.memory import require_memory
+from dofem.fem.parallel import dot, multiply
 from dofem.fractional.quadrature import Array
 from dofem.models.model import Model
 
@@ -18,6 +19,7 @@ class Modes:
     vectors: Array
     rigid: int
     iterations: int
+    rounding: float = 0.0
 
 
 def _require_unknowns(model: Model, matrix: PETSc.Mat, count: int, removed: int) -> None:
@@ -27,6 +29,17 @@ def _require_unknowns(model: Model, matrix: PETSc.Mat, count: int, removed: int)
             f"analysis.modes: {count} modes are more than this mesh's {unknowns} unknowns; lower it or refine the mesh"
         )
     require_memory(model.comm, 80.0 * (count + 8) * model.dofs, 0, "lower analysis.modes, or use a coarser mesh")
+
+
+def _without_rounding(model: Model, matrix: PETSc.Mat, values: Array, vectors: Array) -> tuple[Array, Array, float]:
+    """The eigenpairs, and their rounding error. A Rayleigh quotient from the strains squares that of the matrix."""
+    bound = model.rounding_bound(vectors[0])
+    if bound <= model.negligible_rounding or not model.symmetric:
+        return values, vectors, bound
+    energies = [dot(model.comm, u, model.forces_from_strains(u)) for u in vectors]
+    quotients = np.divide(energies, [dot(model.comm, u, multiply(matrix, u)) for u in vectors])
+    order, change = np.argsort(quotients), np.abs(quotients / values - 1).max()
+    return quotients[order], vectors[order], min(bound, max(10 * change**2, bound**2 / 100))
 
 
 def vibration(model: Model, count: int) -> Modes:
@@ -43,9 +56,10 @@ def vibration(model: Model, count: int) -> Modes:
     solver = model.solver(shift)
     values, vectors = eigen.lowest(solver, mass, count - rigid, known, model.symmetric)
     solver.destroy()
+    values, vectors, rounding = _without_rounding(model, mass, values - shift, vectors)
     vectors *= np.sign([model.amplitude(vector) for vector in vectors])[:, None]
-    frequencies = np.append(np.zeros(rigid), np.sqrt(values - shift) / (2 * np.pi))
-    return Modes(frequencies, np.vstack([known[:rigid], vectors]), rigid, solver.iterations)
+    frequencies = np.append(np.zeros(rigid), np.sqrt(values) / (2 * np.pi))
+    return Modes(frequencies, np.vstack([known[:rigid], vectors]), rigid, solver.iterations, rounding)
 
 
 def buckling(model: Model, count: int) -> Modes:
@@ -55,4 +69,6 @@ def buckling(model: Model, count: int) -> Modes:
     solver = model.solver()
     loads, vectors = eigen.lowest(solver, geometric, count, np.empty((0, len(solver.held))), model.symmetric)
     solver.destroy()
-    return Modes(loads, np.array([model.centred(u) / model.amplitude(u) for u in vectors]), 0, solver.iterations)
+    loads, vectors, rounding = _without_rounding(model, geometric, loads, vectors)
+    shapes = np.array([model.centred(u) / model.amplitude(u) for u in vectors])
+    return Modes(loads, shapes, 0, solver.iterations, rounding)

@@ -14,14 +14,17 @@ from threadpoolctl import threadpool_limits
 
 from dofem.analyses import eigenmodes
 from dofem.analyses.checks import doubts, require_inputs
+from dofem.analyses.convergence import converge, with_rounding
 from dofem.analyses.estimate import error_estimate
 from dofem.analyses.static import equilibrium
 from dofem.analyses.transient import march
 from dofem.case.base import plain
 from dofem.case.defaults import with_defaults
+from dofem.case.levels import fixing_key
 from dofem.case.medium import medium_of
 from dofem.case.schema import Case
-from dofem.errors import InputError, ModelWarning
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fem.solvers import LESS_ROUNDING
 from dofem.models.beam import BeamModel
 from dofem.models.model import Model
 from dofem.models.plane import PlaneModel
@@ -48,8 +51,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     with folder.staged(Path(out or "."), comm) if streams else nullcontext() as stage, threadpool_limits(1):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ModelWarning)
-            result = _analyse(case, comm, stage)
-            _add_estimate(result, comm)
+            result = _estimated(case, comm, stage)
         notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
         result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
         if stage:
@@ -64,12 +66,26 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     return result
 
 
-def _add_estimate(result: Result, comm: MPI.Comm) -> None:
-    case, summary, start = result.case, result.summary, time.perf_counter()
-    if case.mesh.estimate_error and case.analysis.type != "transient":
-        layers = len(result._model.medium.jumps) + 1
-        summary["error_estimate"] = error_estimate(case, summary, layers, comm, lambda *other: _analyse(*other).summary)
-        summary["seconds"]["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX)
+def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Result:
+    """The result, with an error estimate if one is wanted, and on a mesh that meets the tolerance if one can."""
+    start = time.perf_counter()
+    result = _analyse(case, comm, stage)
+    if result.case.mesh.estimate_error and case.analysis.type != "transient":
+        if fixing_key(case):
+            layers = len(result._model.medium.jumps) + 1
+            error = error_estimate(result.case, result.summary, layers, comm, lambda *run: _analyse(*run).summary)
+            error = with_rounding(case, result, error)
+        else:
+            result, error = converge(case, result, lambda finer: _analyse(finer, comm))
+        seconds = result.summary["seconds"]
+        seconds["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX) - seconds["solve"]
+        result.summary["error_estimate"] = error
+    cause = f"rounding leaves a relative error near {result._rounding:.0e}; {LESS_ROUNDING}"
+    if result._rounding > 1e-2:
+        raise SolveError(cause)
+    if result._rounding > 1e-4:
+        warnings.warn(cause, ModelWarning, stacklevel=1)
+    return result
 
 
 def _analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Result:
@@ -79,7 +95,8 @@ def _analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Result:
     start = time.perf_counter()
     model = (PlaneModel if case.model == "plane" else BeamModel)(case, medium, comm)
     analysis = {"static": _static, "modal": _modes, "buckling": _modes, "transient": _transient}[case.analysis.type]
-    result, iterations, end = analysis(model, comm, stage)
+    result, iterations, rounding, end = analysis(model, comm, stage)
+    result._rounding = rounding
     result.summary = {
         "format": FORMAT,
         "model": case.model,
@@ -97,15 +114,15 @@ def _analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Result:
     return result
 
 
-type Outcome = tuple[Result, int, float]  # the result, the Krylov iterations, and the clock when the solve ended
+type Outcome = tuple[Result, int, float, float]  # with the Krylov iterations, the rounding, and when the solve ended
 
 
 def _static(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
     load = model.load()
-    u, iterations = equilibrium(model, load)
+    u, iterations, rounding = equilibrium(model, load)
     end = time.perf_counter()
     model.describe(u)
-    return StaticResult(model, comm, u, load), iterations, end
+    return StaticResult(model, comm, u, load), iterations, rounding, end
 
 
 def _modes(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
@@ -113,7 +130,7 @@ def _modes(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
     modes = (eigenmodes.vibration if analysis.type == "modal" else eigenmodes.buckling)(model, analysis.modes)
     end = time.perf_counter()
     model.describe(modes.vectors[min(modes.rigid, len(modes.vectors) - 1)])
-    return ModesResult(model, comm, modes.values, modes.vectors, modes.rigid), modes.iterations, end
+    return ModesResult(model, comm, modes.values, modes.vectors, modes.rigid), modes.iterations, modes.rounding, end
 
 
 def _transient(model: Model, comm: MPI.Comm, stage: Path | None) -> Outcome:
@@ -124,4 +141,4 @@ def _transient(model: Model, comm: MPI.Comm, stage: Path | None) -> Outcome:
     model.describe(state.u)
     result = TransientResult(model, comm, state.u, recorder)
     result.summary["strain_energy"] = float(state.strain_energy)
-    return result, state.iterations, end
+    return result, state.iterations, state.rounding, end

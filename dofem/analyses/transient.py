@@ -26,6 +26,7 @@ class State:
     kinetic_energy: float
     strain_energy: float
     iterations: int
+    rounding: float
 
 
 def _initial(model: Model) -> Array:
@@ -51,7 +52,7 @@ def march(model: Model) -> Iterator[State]:
     for step in range(analysis.steps + 1):
         elastic, momentum = multiply(model.stiffness, u), multiply(model.mass, velocity)
         kinetic, strain = total(model.comm, [velocity @ momentum, u @ elastic]) / 2
-        yield State(step, step * dt, u, kinetic, strain, solver.iterations)
+        yield State(step, step * dt, u, kinetic, strain, solver.iterations, solver.error)
         if step < analysis.steps:
             log.info("time step %d of %d", step + 1, analysis.steps)
             previous, load = load, model.load((step + 1) * dt) if varies else load

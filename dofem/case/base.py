@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -84,6 +84,7 @@ class _Checked(ModelMetaclass):
 
 class Table(BaseModel, metaclass=_Checked):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    WRITTEN_ONLY_IF_GIVEN: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -111,8 +112,8 @@ class Table(BaseModel, metaclass=_Checked):
 def plain(value: Any, *, for_json: bool = False) -> Any:
     """Tables as dicts and lists: the keys that were given or, for JSON, every key that has a value."""
     if isinstance(value, Table):
-        keys = type(value).model_fields
-        value = {key: getattr(value, key) for key in keys if for_json or key in value.model_fields_set}
+        defaults = set(type(value).model_fields) - set(value.WRITTEN_ONLY_IF_GIVEN) if for_json else set()
+        value = {key: item for key, item in value if key in defaults | value.model_fields_set}
     if isinstance(value, Mapping):
         return {key: plain(item, for_json=for_json) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):

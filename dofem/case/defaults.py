@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dofem.case.levels import fixing_key, ladder
 from dofem.case.medium import Medium
 from dofem.case.schema import HOLDS_Y, Case
 
@@ -18,14 +19,22 @@ def load_points(case: Case) -> list[float]:
 
 
 def _mesh_sizes(case: Case, medium: Medium) -> dict[str, Any]:
+    if not fixing_key(case):
+        return ladder(case)[0].changes
+    return {"mesh.degree": case.mesh.degree, "mesh.grading": case.mesh.grading} | _cell_counts(case, medium)
+
+
+def _cell_counts(case: Case, medium: Medium) -> dict[str, Any]:
     points, tensor = len(load_points(case)), case.nonlocality.tensor
     modes = case.analysis.modes if case.analysis.type in ("modal", "buckling") else 0
+    thinning = min(1, 2 / case.mesh.degree)  # about as many unknowns at any higher degree
     if case.model != "plane":
-        return {"mesh.nx": min(max(96 + 48 * points, 12 * modes), 400)}
+        return {"mesh.nx": round(thinning * min(max(96 + 48 * points, 12 * modes), 400))}
     if case.mesh.file:
         return {}
     full = tensor is not None and len(set(tensor.directions)) == 2
     nx, ny = (40, 10) if full else (min(max(64 + 16 * points, 4 * modes), 128), 16)
+    nx, ny = round(thinning * nx), round(thinning * ny)
     return {"mesh.nx": nx, "mesh.ny": max(ny, len(medium.jumps) + 1), "mesh.grading_y": min(case.mesh.grading, 2.0)}
 
 
@@ -36,7 +45,7 @@ def with_defaults(case: Case, medium: Medium) -> Case:
     defaults = _mesh_sizes(case, medium) | {
         "nonlocality.length_scale": case.geometry.length,
         "beam.neutral_axis": "constant" if analysis.type == "static" else "varying",
-        "mesh.estimate_error": not sized and analysis.type != "transient",
+        "mesh.estimate_error": (not sized or bool(mesh.tolerance)) and analysis.type != "transient",
     }
     if case.nonlocality.source == "order" and case.nonlocality.tensor is None:
         defaults["nonlocality.order"] = 1.0
@@ -46,7 +55,7 @@ def with_defaults(case: Case, medium: Medium) -> Case:
         defaults["analysis.save_every"] = -(-analysis.steps // 100)
 
     def unset(key: str) -> bool:
-        table, name = key.split(".")
-        return getattr(getattr(case, table), name) is None
+        table, name = getattr(case, key.partition(".")[0]), key.partition(".")[2]
+        return name not in table.model_fields_set or getattr(table, name) is None
 
     return case.updated({key: value for key, value in defaults.items() if unset(key)})

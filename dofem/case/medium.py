@@ -44,10 +44,17 @@ class Medium:
     tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
 
     @property
+    def _profiles(self) -> list[Profile]:
+        return [*self.regions[0].profiles, *(strength.mean for strength in (self.tensor or {}).values())]
+
+    @property
     def jumps(self) -> tuple[float, ...]:
         """The values of eta where layers meet."""
-        profiles = [*self.regions[0].profiles, *(strength.mean for strength in (self.tensor or {}).values())]
-        return distinct([eta for profile in profiles for eta in profile.jumps])
+        return distinct([eta for profile in self._profiles for eta in profile.jumps])
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        return distinct([eta for profile in self._profiles for eta in profile.kinks])
 
 
 def medium_of(case: Case) -> Medium:

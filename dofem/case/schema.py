@@ -17,7 +17,7 @@ ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase
 Support = Annotated[Literal["clamped", "pinned", "guided", "free"], AnyCase]
 ELASTIC_PAIRS = (["young_modulus", "poisson_ratio"], ["shear_modulus", "lame_lambda"])
 VARIABLES = ("x", "y", "xi", "eta", "alpha", "t", "l", "h")
-MAX_STEPS, MAX_MODES = 10_000_000, 500
+MAX_STEPS, MAX_MODES, MAX_DEGREE, MAX_LAYERS = 10_000_000, 500, 8, 20
 HOLDS_X, HOLDS_Y = ("clamped", "guided"), ("clamped", "pinned")
 
 
@@ -87,7 +87,7 @@ class Nonlocality(Table):
     local_fraction: Graded | None = None
     tensor: Tensor | None = None
     length_scale: Positive | None = None
-    law: Annotated[Literal["stable", "as-published"], AnyCase] = "stable"
+    law: Annotated[Literal["stable", "relaxed", "as-published"], AnyCase] = "stable"
     allow_indefinite: bool = False
     parameters: dict[Annotated[str, AnyCase], Number] = Field(default_factory=dict)
 
@@ -227,9 +227,13 @@ class Load(Table):
 class Mesh(Table):
     """Cells along and across the beam. Each key left out takes an accurate default."""
 
+    WRITTEN_ONLY_IF_GIVEN = ("degree", "grading")  # giving either one chooses the graded mesh
+
     nx: Count | None = None
     ny: Count | None = None
-    degree: Annotated[Count, Field(le=2)] = 2
+    degree: Annotated[Count, Field(le=MAX_DEGREE)] = 2
+    layers: Annotated[int, Field(ge=0, le=MAX_LAYERS, strict=True)] | None = None
+    tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
     grading: Annotated[Number, Field(ge=1, le=6)] = 3.0
     grading_y: Annotated[Number, Field(ge=1, le=6)] | None = None
     file: Path | None = None

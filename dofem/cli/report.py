@@ -8,6 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from dofem.case.medium import medium_of
 from dofem.case.schema import Case
 from dofem.results.style import MODELS, headline
 from dofem.results.summary import leading
@@ -36,6 +37,23 @@ def _findings(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return rows
 
 
+def _cells(case: Case, summary: dict[str, Any]) -> str:
+    mesh = case.mesh
+    if case.model == "plane" and mesh.file:
+        return f"{mesh.file.name}, {summary['cells']:,} cells"
+    if not mesh.nx:
+        return f"geometric with {mesh.layers} layers, {summary['cells']:,} cells"
+    return f"{mesh.nx} x {mesh.ny} cells" if case.model == "plane" else f"{mesh.nx} cells"
+
+
+def _relaxed_would_differ(case: Case) -> bool:
+    """Whether the case takes the stable law by default, in a material that is nonlocal and thins when stretched."""
+    if case.model != "plane" or case.nonlocality.tensor or "law" in case.nonlocality.model_fields_set:
+        return False
+    regions = medium_of(case).regions
+    return any(not region.strength.is_local and region.lame.survey()[2].any() for region in regions)
+
+
 def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableType:
     rows = _findings(summary)
     if "shear_coefficient" in summary:
@@ -45,18 +63,17 @@ def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableT
         if case.model == "timoshenko":
             rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
         rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
-    cells = f"{case.mesh.nx} x {case.mesh.ny}" if case.model == "plane" else case.mesh.nx
-    if case.model == "plane" and case.mesh.file:
-        cells = f"{case.mesh.file.name},"
     if summary.get("error_estimate") is not None:
         rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {leading(summary)[0]}"))
     krylov = f", {summary['iterations']} iterations" if summary["iterations"] else ""
     rows += [
         ("material state", summary["state"]),
-        ("mesh", f"{cells} cells of degree {case.mesh.degree}, {summary['dofs']:,} unknowns"),
+        ("mesh", f"{_cells(case, summary)} of degree {case.mesh.degree}, {summary['dofs']:,} unknowns"),
         ("solve", f"{summary['seconds']['solve']:.2f} s, {summary['operator']}{krylov}"),
         ("results", str(out)),
     ]
+    if _relaxed_would_differ(case):
+        rows.append(("advice", "set nonlocality.law = 'relaxed': 'stable' is too stiff, and draws a false stress band"))
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
     table.add_column(style="cyan")
     table.add_column(overflow="fold")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from mpi4py import MPI
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from dofem.errors import InputError
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, lagrange
+from dofem.fractional.quadrature import Array, lagrange, lobatto
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class Cells:
     def of(cls, space: dolfinx.fem.FunctionSpace) -> "Cells":
         """The cells that this rank owns, whichever way round each one's vertices run."""
         mesh, element = space.mesh, space.element.basix_element
-        if mesh.topology.cell_name() != "quadrilateral" or mesh.geometry.dim != 2 or element.degree not in (1, 2):
-            raise InputError("the coupling needs Lagrange elements of degree 1 or 2 on quadrilaterals in the plane")
+        if mesh.topology.cell_name() != "quadrilateral" or mesh.geometry.dim != 2 or not _has_lobatto_nodes(element):
+            raise InputError("the coupling needs DOLFINx's default Lagrange elements, on quadrilaterals in the plane")
         count = mesh.topology.index_map(2).size_local
         vertices, points = mesh.geometry.dofmaps[0][:count], mesh.geometry.x[:, :2]
         first, second, third, last = (points[vertices[:, corner]] for corner in range(4))
@@ -53,7 +54,7 @@ class Cells:
         turn = 4 * (side[:, X] < 0.5) + 2 * (diagonal[:, Y] < 0) + (diagonal[:, X] < 0)
         nodes = np.empty((count, (p + 1) ** 2), dtype=np.int32)
         for code in np.flatnonzero(np.bincount(turn)):
-            i, j = np.rint(element.points * p).T[:: -1 if code & 4 else 1]
+            i, j = np.abs(element.points[..., None] - lobatto(p)).argmin(axis=-1).T[:: -1 if code & 4 else 1]
             order = np.argsort((p - j if code & 2 else j) * (p + 1) + (p - i if code & 1 else i))
             nodes[turn == code] = dofs[turn == code][:, order]
         index = space.dofmap.index_map
@@ -76,7 +77,7 @@ class Cells:
     def node_points(self) -> Array:
         points, p = np.zeros((len(self.numbering), 2)), self.degree
         for j, i in np.ndindex(p + 1, p + 1):
-            t = np.array([i, j]) / p
+            t = lobatto(p)[[i, j]]
             points[self.nodes[:, j, i]] = (1 - t) * self.lower + t * self.upper
         return points
 
@@ -87,8 +88,13 @@ class Cells:
 
     def slopes(self, values: Array, axis: int, t: Array) -> Array:
         """The derivative along `axis` of nodal values (cells, j, i), at the positions `t` by `t`."""
-        in_x, in_y = (lagrange(equispaced(self.degree), t, derivative=axis == a) for a in (X, Y))
+        in_x, in_y = (lagrange(lobatto(self.degree), t, derivative=axis == a) for a in (X, Y))
         return resample(values, in_y, in_x) / self.size[:, axis, None, None]
+
+    def gathered_slopes(self, work: Array, axis: int, t: Array, cells: Array | slice = slice(None)) -> Array:
+        """The transpose of `slopes`, on some cells."""
+        in_x, in_y = (lagrange(lobatto(self.degree), t, derivative=axis == a) for a in (X, Y))
+        return resample(work, in_y.T, in_x.T) / self.size[cells, axis, None, None]
 
     @cached_property
     def bundles(self) -> list[Bundle]:
@@ -121,6 +127,12 @@ class Cells:
         parts = comm.allgather((self.lower, self.upper, self.numbering[self.nodes], self.region))
         lower, upper, nodes, region = map(np.concatenate, zip(*parts, strict=True))
         return Cells(lower, upper, nodes, np.arange(nodes.max() + 1, dtype=np.int32), region)
+
+
+def _has_lobatto_nodes(element: Any) -> bool:
+    if element.degree < 1 or element.discontinuous or len(element.points) != (element.degree + 1) ** 2:
+        return False
+    return bool(np.abs(element.points[..., None] - lobatto(element.degree)).min(axis=-1).max() < 1e-12)
 
 
 def resample(values: Array, in_y: Array, in_x: Array) -> Array:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
+from scipy import sparse
 
 from dofem.fem.cells import Bundle, Cells
 from dofem.fem.matrix import Block, Pattern
-from dofem.fem.term import STRAINS, Term
+from dofem.fem.term import STRAINS, Place, Term
 from dofem.fractional.lines import Line
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange
+from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto
 
 ORDER_STEP = 0.35  # a row across which the order changes by more than this gets further Gauss lines
 BATCH = 20_000_000  # entries of the line matrices that are held at once
@@ -29,9 +30,7 @@ class Layers:
         self.even = not term.varies(axis) and bool((regions == regions[:, :1]).all())
         self.row, self.t, self.share = self._gauss_lines(regions[:, 0])
 
-        # A slope along the line is one degree lower, which quarters the line matrices of the usual law.
-        slopes_only = all(along == axis for pair in term.pairs for name in pair for _, along in STRAINS[name])
-        self.line = Line(bundle.edges, cells.degree - (slopes_only and self.even), term.kernel)
+        self.line = Line(bundle.edges, term.line_degree(cells.degree, axis, self.even), term.kernel)
         self._regions = regions[:, :1] if self.even else np.repeat(regions, self.line.degree + 1, axis=1)
 
     def _place(self, along: Array, across: Array) -> tuple[Array, Array]:
@@ -61,18 +60,23 @@ class Layers:
         step = max(1, BATCH // entries_per_line)
         return (slice(start, start + step) for start in range(0, len(self.row), step))
 
-    def coefficients(self, lines: slice) -> tuple[Array, Array]:
-        """The kernel's weights (lines, points, terms) and the modulus (lines, points); one point if `even`."""
+    def coefficients(self, lines: slice) -> tuple[Array, Place]:
+        """The kernel's weights (lines, points, terms), and where they are taken; one point a line if `even`."""
         row = self.row[lines]
         along = self.line.points[:1] if self.even else self.line.points
-        place = self._place(along, (self._low[row] + self.heights[row] * self.t[lines])[:, None])
-        region = self._regions[row]
-        return self.term.weights(self.line.rates, region, *place), self.term.modulus(region, *place)
+        x, y = self._place(along, (self._low[row] + self.heights[row] * self.t[lines])[:, None])
+        place = (self._regions[row], x, y)
+        return self.term.weights(self.line.rates, *place), place
+
+    @property
+    def thickness(self) -> Array:
+        """The part of the height that each line stands for."""
+        return self.share * self.heights[self.row]
 
     def shapes(self, derivative_axis: int) -> Array:
         """The shape functions' factor across the stretch, on each line: (lines, degree + 1)."""
         derivative = derivative_axis != self.axis
-        table = lagrange(equispaced(self.cells.degree), self.t, derivative)
+        table = lagrange(lobatto(self.cells.degree), self.t, derivative)
         return table / self.heights[self.row, None] if derivative else table
 
     def _dofs(self, row: int, component: int, block_size: int) -> Array:
@@ -86,36 +90,61 @@ class Layers:
         samplers = {axis: self.line.sampler(self.cells.degree, axis == self.axis) for axis in (X, Y)}
         shapes = {axis: self.shapes(axis) for axis in (X, Y)}
         points = len(self.line.points)
-        for lines in self.batches(points * (points + len(self.line.rates))):
-            weights, modulus = self.coefficients(lines)
-            matrices = self.line.matrices(weights)
-            matrices *= (modulus * (self.share * self.heights[self.row])[lines, None])[:, None, :]
-            for row, (test, trial) in product(np.unique(self.row[lines]), self.term.derivative_pairs):
-                mine = np.flatnonzero(self.row[lines] == row)
-                along = np.array([samplers[test[1]].T @ matrices[line] @ samplers[trial[1]] for line in mine])
-                across = np.einsum("la,lb->lab", shapes[test[1]][lines][mine], shapes[trial[1]][lines][mine])
-                block = np.tensordot(across, along, (0, 0)).transpose(0, 2, 1, 3)
-                rows, columns = self._dofs(row, test[0], block_size), self._dofs(row, trial[0], block_size)
-                yield rows, columns, block.reshape(len(rows), -1)
+        for lines in self.batches(points * (len(self.term.pairs) * points + len(self.line.rates))):
+            rows_of_lines, thickness = self.row[lines], self.thickness[lines]
+            for (stress, strain), matrices in self.term.matrices(self.line, *self.coefficients(lines)).items():
+                for test, trial in product(STRAINS[stress], STRAINS[strain]):
+                    along = _between(samplers[test[1]], matrices, samplers[trial[1]])
+                    across = np.einsum("l,la,lb->lab", thickness, shapes[test[1]][lines], shapes[trial[1]][lines])
+                    for row in np.unique(rows_of_lines):
+                        in_row = rows_of_lines == row
+                        block = np.tensordot(across[in_row], along[in_row], (0, 0)).transpose(0, 2, 1, 3)
+                        rows, columns = self._dofs(row, test[0], block_size), self._dofs(row, trial[0], block_size)
+                        yield rows, columns, block.reshape(len(rows), -1)
+
+    def _factors(self, axis: int, lines: slice) -> tuple[Array, Array]:
+        """A derivative's factors across the stretch (lines, j), and along it (cells, points, i)."""
+        sizes = np.diff(self.bundle.edges)[:, None, None]
+        along = lagrange(lobatto(self.cells.degree), gauss(self.line.degree + 1)[0], axis == self.axis)
+        return self.shapes(axis)[lines], along / (sizes if axis == self.axis else np.ones_like(sizes))
+
+    def _stresses(self, u: Array) -> Iterator[tuple[slice, str, Array]]:
+        """The term's stresses (lines, cells, points) on batches of lines, from nodal values (cells, j, i, 2)."""
+        for lines in self.batches(20 * len(self.line.points) * (1 if self.even else len(self.line.rates))):
+            cells, strains = self.bundle.cells[self.row[lines]], {}
+            for name in {strain for _, strain in self.term.pairs}:
+                strains[name] = np.zeros((len(cells), len(self.line.points)))
+                for component, axis in STRAINS[name]:
+                    across, along = self._factors(axis, lines)
+                    on_line = np.einsum("lcji,lj->lci", u[..., component][cells], across)
+                    strains[name] += np.einsum("lci,cqi->lcq", on_line, along).reshape(len(cells), -1)
+            for name, values in self.term.stresses(self.line, *self.coefficients(lines), strains).items():
+                yield lines, name, values.reshape(*cells.shape, -1)
 
     def add_stresses(self, u: Array, stresses: dict[str, Array]) -> None:
         """Add the term's stress, projected on polynomials one degree below u's. Arrays are (cells, j, i, ...)."""
-        p, n = self.cells.degree, self.bundle.cells.shape[1]
-        t, (nodes, weights) = gauss(self.line.degree + 1)[0], gauss(p)
-        to_nodes = lagrange(t, nodes)
+        nodes, weights = gauss(self.cells.degree)
+        to_nodes = lagrange(gauss(self.line.degree + 1)[0], nodes)
         from_lines = lagrange(nodes, self.t) / weights * self.share[:, None]
-        for lines in self.batches(20 * len(self.line.points) * (1 if self.even else len(self.line.rates))):
-            kernel_weights, modulus = self.coefficients(lines)
-            cells = self.bundle.cells[self.row[lines]]
-            for stress, name in self.term.pairs:
-                strain = np.zeros((len(cells), n, len(t)))
-                for component, axis in STRAINS[name]:
-                    on_line = np.einsum("lcji,lj->lci", u[..., component][cells], self.shapes(axis)[lines])
-                    values = on_line @ lagrange(equispaced(p), t, axis == self.axis).T
-                    strain += values / np.diff(self.bundle.edges)[:, None] if axis == self.axis else values
-                values = self.line.apply(kernel_weights, modulus * strain.reshape(len(cells), -1))
-                values = values.reshape(strain.shape) @ to_nodes.T
-                np.add.at(stresses[stress], cells, values[:, :, None, :] * from_lines[lines, None, :, None])
+        for lines, name, values in self._stresses(u):
+            projected = (values @ to_nodes.T)[:, :, None, :] * from_lines[lines, None, :, None]
+            np.add.at(stresses[name], self.bundle.cells[self.row[lines]], projected)
+
+    def add_forces(self, u: Array, forces: Array) -> None:
+        """Add the nodal forces (cells, j, i, 2) that balance the term's stress."""
+        for lines, name, values in self._stresses(u):
+            work = values * self.line.mass.reshape(values.shape[1:]) * self.thickness[lines, None, None]
+            for component, axis in STRAINS[name]:
+                across, along = self._factors(axis, lines)
+                nodal = np.einsum("lcq,cqi->lci", work, along)[:, :, None, :] * across[:, None, :, None]
+                np.add.at(forces[..., component], self.bundle.cells[self.row[lines]], nodal)
+
+
+def _between(test: sparse.csr_array, matrices: Array, trial: sparse.csr_array) -> Array:
+    """test^T A trial for each line's A."""
+    if matrices.shape[1] < 200:
+        return test.toarray().T @ matrices @ trial.toarray()
+    return np.array([test.T @ matrix @ trial for matrix in matrices])
 
 
 class Coupling:
@@ -129,7 +158,7 @@ class Coupling:
 
     @property
     def symmetric(self) -> bool:
-        return all(layers.even for layers in self.layers)
+        return all(layers.even or layers.term.always_symmetric for layers in self.layers)
 
     def patterns(self, block_size: int = 2) -> Iterator[Pattern]:
         for layers in self.layers:
@@ -144,3 +173,9 @@ class Coupling:
             u, stresses = u.swapaxes(1, 2), {name: values.swapaxes(1, 2) for name, values in stresses.items()}
         for layers in self.layers:
             layers.add_stresses(u, stresses)
+
+    def add_forces(self, u: Array, forces: Array) -> None:
+        if self.axis == Y:
+            u, forces = u.swapaxes(1, 2), forces.swapaxes(1, 2)
+        for layers in self.layers:
+            layers.add_forces(u, forces)

@@ -8,7 +8,7 @@ import numpy as np
 from dofem.fem.cells import Cells
 from dofem.fem.parallel import total
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, locate
+from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto, locate
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Fields:
         cells, moves = self.cells, {"u_x": X, "u_y": Y}
         if name not in (*moves, *self.values):
             raise KeyError(f"no field '{name}'; use one of: {', '.join([*moves, *self.values])}")
-        nodes = equispaced(cells.degree) if name in moves else gauss(cells.degree)[0]
+        nodes = lobatto(cells.degree) if name in moves else gauss(cells.degree)[0]
         sums = np.zeros((2, len(y), len(x)))
         for bundle in cells.bundles:
             column, s = locate(bundle.edges, x)

@@ -10,6 +10,7 @@ import dolfinx.fem.petsc
 import numpy as np
 import ufl
 from petsc4py import PETSc
+from scipy import sparse
 
 from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
@@ -71,3 +72,21 @@ def with_blocks(local: PETSc.Mat, patterns: Iterable[Pattern], blocks: Iterable[
     matrix.setValuesCSR(starts, columns, values, addv=True)
     matrix.assemble()
     return matrix
+
+
+def as_sparse(matrix: PETSc.Mat) -> sparse.csr_array:
+    """A serial matrix in SciPy's form. Consumes `matrix`."""
+    copy = sparse.csr_array(matrix.getValuesCSR()[::-1], shape=matrix.getSize())
+    matrix.destroy()
+    return copy
+
+
+def with_block(local: sparse.csr_array, dofs: Array, dense: Array) -> PETSc.Mat:
+    """A serial matrix: `local`, plus `dense` in the rows and columns `dofs`. Its diagonal is stored even where zero."""
+    order, counts = np.argsort(dofs), np.zeros(local.shape[0] + 1, dtype=PETSc.IntType)
+    counts[dofs + 1] = len(dofs)
+    columns = np.tile(dofs[order].astype(PETSc.IntType), len(dofs))
+    block = sparse.csr_array((dense[order].take(order, axis=1).ravel(), columns, counts.cumsum()), shape=local.shape)
+    whole = block + (local + sparse.diags_array(np.full(local.shape[0], np.finfo(float).tiny))).tocsr().sorted_indices()
+    parts = (whole.indptr.astype(PETSc.IntType), whole.indices.astype(PETSc.IntType), whole.data)
+    return PETSc.Mat().createAIJ(local.shape, csr=parts, comm=MPI.COMM_SELF)

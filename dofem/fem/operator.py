@@ -30,7 +30,7 @@ def assemble_nonlocal(
 ) -> PETSc.Mat:
     """The matrix of `form` plus the integral of modulus * I[du_x/dx] * dv_x/dx. Collective.
 
-    `space` holds Lagrange elements of degree 1 or 2, scalar or vector, on rectangles in horizontal rows. Its first
+    `space` holds Lagrange elements of any degree, scalar or vector, on rectangles in horizontal rows. Its first
     component is u_x. The mesh's bounding box defines eta and the default length scale, and `modulus` may vary with eta
     as an order does. Leave the term out of `form`: at order 1 the coupling is that term, exactly.
 

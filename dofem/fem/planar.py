@@ -74,14 +74,26 @@ class PlanarCoupling:
                 block = self._slopes[test[1]][points, nodes].T @ entries @ self._slopes[trial[1]]
                 yield self._dofs(test[0])[nodes], self._dofs(trial[0]), block
 
-    def add_stresses(self, u: Array, stresses: dict[str, Array]) -> None:
+    def _work(self, u: Array) -> Iterator[tuple[int, str, Array]]:
+        """Each stress times the quadrature weights, on each row of cells: (cells, j, i)."""
         p, nodal = self.cells.degree, np.zeros((len(self.cells.numbering), 2))
         nodal[self.cells.nodes] = u
-        nodal, mass = nodal[self._nodes.ravel()], np.outer(self.y.mass, self.x.mass).ravel()
-        to_nodes = lagrange(gauss(p + 1)[0], gauss(p)[0])
+        nodal = nodal[self._nodes.ravel()]
         for row in self.rows:
-            points, _, entries = self._row(row)
+            entries = self._row(row)[2]
             for stress, name in self.term.pairs:
                 strain = np.sum([self._slopes[axis] @ nodal[:, component] for component, axis in STRAINS[name]], axis=0)
-                values = (entries @ strain / mass[points]).reshape(p + 1, -1, p + 1).swapaxes(0, 1)
-                stresses[stress][self.grid[row]] += resample(values, to_nodes, to_nodes)
+                yield row, stress, (entries @ strain).reshape(p + 1, -1, p + 1).swapaxes(0, 1)
+
+    def add_stresses(self, u: Array, stresses: dict[str, Array]) -> None:
+        t, weights = gauss(self.cells.degree + 1)
+        to_nodes = lagrange(t, gauss(self.cells.degree)[0]) / weights
+        for row, name, work in self._work(u):
+            areas = self.cells.size[self.grid[row]].prod(axis=1)
+            stresses[name][self.grid[row]] += resample(work, to_nodes, to_nodes) / areas[:, None, None]
+
+    def add_forces(self, u: Array, forces: Array) -> None:
+        t = gauss(self.cells.degree + 1)[0]
+        for row, name, work in self._work(u):
+            for component, axis in STRAINS[name]:
+                forces[self.grid[row], ..., component] += self.cells.gathered_slopes(work, axis, t, self.grid[row])

@@ -14,6 +14,7 @@ from dofem.fem.matrix import constrain
 from dofem.fem.parallel import multiply, total
 from dofem.fractional.quadrature import Array
 
+LESS_ROUNDING = "lower mesh.ny, mesh.grading or mesh.layers, or use a beam model if L/h is large"
 _serial_numbers = count()
 _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
 
@@ -30,7 +31,7 @@ class LinearSolver:
         preconditioner: Any = None,
     ) -> None:
         self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
-        self.iterations = 0
+        self.iterations, self.error = 0, 0.0
         self._users = {name.lstrip("-"): value for name, value in options.items()}
         self._options = {**defaults, **self._users}
         self._checked = False
@@ -97,20 +98,25 @@ class LinearSolver:
             self._check(x.array, b.array)
         return np.where(self.held, 0.0, x.array)
 
+    def correct(self, residual: Array) -> Array:
+        """Solve to a few digits, which is all that a correction needs. Collective."""
+        tolerance = self.ksp.getTolerances()[0]
+        self.ksp.setTolerances(max(tolerance, 1e-2))
+        try:
+            return self.solve(residual)
+        finally:
+            self.ksp.setTolerances(tolerance)
+
     def _check(self, x: Array, b: Array) -> None:
         """The residual's work over the load's estimates the relative error in energy, whatever the units."""
         lost, work = total(self.comm, [x @ (b - multiply(self.matrix, x)), np.abs(x) @ np.abs(b)])
         self._checked = work > 0
-        if abs(lost) > 1e-4 * work:
-            cause = f"the linear solve has a relative error near {abs(lost) / work:.0e}"
-            remedy = (
-                "check solver.petsc"
-                if self._users
-                else "lower mesh.ny or mesh.grading, or use a beam model if L/h is large"
-            )
-            if abs(lost) > 1e-2 * work:
-                raise SolveError(f"{cause}; {remedy}")
-            warnings.warn(f"{cause}; {remedy}", ModelWarning, stacklevel=1)
+        self.error = abs(lost) / work if work else 0.0
+        cause = f"the linear solve has a relative error near {self.error:.0e}"
+        if self.error > (1e-2 if self._users else 0.2):  # the analyses take out lesser rounding
+            raise SolveError(f"{cause}; {'check solver.petsc' if self._users else LESS_ROUNDING}")
+        if self.error > 1e-4 and self._users:
+            warnings.warn(f"{cause}; check solver.petsc", ModelWarning, stacklevel=1)
 
     def destroy(self) -> None:
         for item in (self.ksp, self.matrix, *self._vectors):
@@ -121,12 +127,21 @@ def _mumps(factorisation: str) -> dict[str, Any]:
     return {"ksp_type": "preonly", "pc_type": factorisation, "pc_factor_mat_solver_type": "mumps"}
 
 
-def direct_solver(matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *, definite: bool) -> LinearSolver:
-    """MUMPS: Cholesky if the matrix is symmetric positive definite, else LU. Consumes `matrix`."""
+def direct_solver(
+    matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *, definite: bool, rough: bool = False
+) -> LinearSolver:
+    """MUMPS: Cholesky if the matrix is symmetric positive definite, else LU. Consumes `matrix`.
+
+    A `rough` solver is quicker, for a symmetric matrix and a caller that refines its solutions.
+    """
     constrain(matrix, held)
     if definite:
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         defaults = _mumps("cholesky")
+    elif rough:
+        matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        quasi_dense_ordering = {"mat_mumps_icntl_6": 0, "mat_mumps_icntl_7": 6, "mat_mumps_icntl_12": 1}
+        defaults = _mumps("cholesky") | quasi_dense_ordering | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 7}
     else:
         # Room for delayed pivots, scaling that makes the units immaterial, and a step of iterative refinement.
         defaults = _mumps("lu") | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 8, "mat_mumps_icntl_10": -1}

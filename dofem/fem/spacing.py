@@ -1,6 +1,8 @@
 """Where the mesh lines go."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
 
 SMALLEST_CELL = 1e-9  # of the span: below this, rounding in the stiffness outweighs what refinement gains
+REACH, RATIO = 0.1, 0.2  # of a geometric mesh: where its cells start to shrink, and by how much
 
 
 def _graded(t: Array, exponent: float) -> Array:
@@ -46,3 +49,18 @@ def across(count: int, grading: float, jumps: Sequence[float] = ()) -> Array:
     edges = _graded(np.interp(np.arange(count + 1), firsts, marks), grading) - 0.5
     edges[firsts] = breaks
     return edges
+
+
+def geometric(layers: Mapping[float, int], widest: float) -> Array:
+    """Edges through the positions in `layers`, with cells that shrink toward each, and none above `widest` between.
+
+    A position with n layers has edges at REACH * RATIO^k on each side, for k from 0 to n. With -1 it is a plain edge.
+    """
+    edges: list[float] = []
+    for start, end in pairwise(sorted(layers)):
+        steps = [REACH * RATIO ** np.arange(layers[point] + 1) for point in (start, end)]
+        ahead, behind = (step[(step < 0.4 * (end - start)) & (step > SMALLEST_CELL)] for step in steps)
+        low, high = start + ahead.max(initial=0), end - behind.max(initial=0)
+        count = math.ceil((high - low) / widest - 1e-9)
+        edges += [start, *(start + ahead), *np.linspace(low, high, count + 1)[1:-1], *(end - behind), end]
+    return np.unique(edges)

@@ -1,18 +1,21 @@
 """One nonlocal term of a constitutive law."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from dofem.fractional.kernels import Kernel
+from dofem.fractional.lines import Line
 from dofem.fractional.profiles import Profile, X, Y, distinct
 from dofem.fractional.quadrature import Array
 from dofem.fractional.strength import Strength
 
 # Each strain as a sum of derivatives (component, axis). Shear is the engineering strain.
 STRAINS = {"xx": ((X, X),), "yy": ((Y, Y),), "xy": ((X, Y), (Y, X))}
+
+type Place = tuple[Array, Array, Array]  # the region, x and y of some points
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,25 @@ class Term:
     frame: Frame
 
     @property
+    def always_symmetric(self) -> bool:
+        """Whether the matrix is symmetric even if the material changes along a line."""
+        return False
+
+    def line_degree(self, degree: int, axis: int, even: bool) -> int:
+        """A slope along the line is one degree lower, which quarters the line matrices of the usual law."""
+        slopes_only = all(along == axis for pair in self.pairs for name in pair for _, along in STRAINS[name])
+        return degree - (slopes_only and even)
+
+    def matrices(self, line: Line, weights: Array, place: Place) -> dict[tuple[str, str], Array]:
+        """For each pair, the matrices (lines, points, points) from the strain to the work of the stress."""
+        return dict.fromkeys(self.pairs, line.matrices(weights) * self.modulus(*place)[:, None, :])
+
+    def stresses(self, line: Line, weights: Array, place: Place, strains: dict[str, Array]) -> dict[str, Array]:
+        """The stresses (lines, points) that the term adds."""
+        modulus = self.modulus(*place)
+        return {stress: line.apply(weights, modulus * strains[strain]) for stress, strain in self.pairs}
+
+    @property
     def profiles(self) -> list[Profile]:
         return [*self.moduli, *(strength.mean for strength in self.strengths)]
 
@@ -69,11 +91,14 @@ class Term:
         etas = distinct([eta for profile in self.profiles for eta in (*profile.jumps, *profile.kinks)])
         return self.frame.middle + self.frame.height * np.array(etas)
 
+    def values(self, profiles: Sequence[Profile], region: Array, x: Array, y: Array) -> Array:
+        return by_region(lambda r, xi, eta: profiles[r](xi, eta), region, *self.frame.scaled(x, y))
+
     def modulus(self, region: Array, x: Array, y: Array) -> Array:
-        return by_region(lambda r, xi, eta: self.moduli[r](xi, eta), region, *self.frame.scaled(x, y))
+        return self.values(self.moduli, region, x, y)
 
     def mean_order(self, region: Array, x: Array, y: Array) -> Array:
-        return by_region(lambda r, xi, eta: self.strengths[r].mean(xi, eta), region, *self.frame.scaled(x, y))
+        return self.values([strength.mean for strength in self.strengths], region, x, y)
 
     def weights(self, rates: Array, region: Array, x: Array, y: Array) -> Array:
         def evaluate(r: int, xi: Array, eta: Array) -> Array:

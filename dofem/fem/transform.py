@@ -15,9 +15,8 @@ from scipy import fft, linalg, sparse
 from dofem.fem.parallel import total
 from dofem.fem.slab import Slab
 from dofem.fem.tridiagonal import Tridiagonal
-from dofem.fractional import toeplitz
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange
+from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Strip:
     def matrix(self, modulus: Array, slopes: tuple[bool, bool]) -> sparse.csr_array:
         """The integral through the thickness of modulus * N_i * N_j, each shape function differentiated or not."""
         (t, weights), heights = gauss(2), np.diff(self.y)
-        test, trial = (lagrange(equispaced(1), t, slope) for slope in slopes)
+        test, trial = (lagrange(lobatto(1), t, slope) for slope in slopes)
         entries = np.einsum("r,rq,q,qa,qb->rab", heights ** (1 - sum(slopes)), modulus, weights, test, trial)
         row, a, b = np.indices(entries.shape).reshape(3, -1)
         return sparse.csr_array((entries.ravel(), (row + a, row + b)))
@@ -55,9 +54,12 @@ def _transform(values: Array) -> Array:
 
 
 class TransformPreconditioner:
-    """A PETSc PC context. Ranks transform their own rows, then solve for their own wavenumbers. Collective."""
+    """A PETSc PC context. Ranks transform their own rows, then solve for their own wavenumbers. Collective.
 
-    def __init__(self, slab: Slab, strip: Strip, columns: Array | None, held: Array) -> None:
+    `stretching` and `coupling` are the nonlocal term's Rayleigh quotients, as `LayerSpectra.quotients` gives them.
+    """
+
+    def __init__(self, slab: Slab, strip: Strip, stretching: Array | None, coupling: Array | None, held: Array) -> None:
         self.slab, self._held = slab, np.flatnonzero(held)
         k, n, rows = slab.modes, slab.dofs.shape[2] - 1, len(strip.y)
         h, theta, inner = strip.length / n, np.pi * k / n, (k > 0) & (k < n)
@@ -72,8 +74,8 @@ class TransformPreconditioner:
         )
         local = strip.matrix(strip.xx, VALUES)
         axial = np.column_stack([local.diagonal(), np.append(local.diagonal(1), 0)])[..., None] + np.zeros(len(k))
-        if columns is not None:
-            axial += slab.to_modes(np.pad(toeplitz.cosine_quotients(columns) / h, ((0, 0), (0, 0), (0, 1))))
+        if stretching is not None:
+            axial += slab.to_modes(np.pad(stretching, ((0, 0), (0, 0), (0, 1))))
 
         shear_x, shear_y = strip.matrix(strip.shear, SLOPES), strip.matrix(strip.shear, VALUES)
         inertia = strip.matrix(strip.inertia, VALUES)
@@ -87,6 +89,16 @@ class TransformPreconditioner:
             block[:, X, Y] = np.outer(cross.diagonal(band), mixed * inner)
             block[:, Y, X] = np.outer(cross.diagonal(-band), mixed * inner)
             block[:, X, X, ~inner] = (1 - band) * shear_x.max()  # no such sine: a dummy unknown
+        if coupling is not None:
+            lower, upper = slab.to_modes(np.pad(coupling, ((0, 0), (0, 0), (0, 1))))[:-1].swapaxes(0, 1)
+            own = (np.pad(upper, ((1, 0), (0, 0))) - np.pad(lower, ((0, 1), (0, 0)))) * mixed * inner
+            blocks[0][:, X, Y] += own
+            blocks[0][:, Y, X] += own
+            blocks[1][:, X, Y] += lower * mixed * inner
+            blocks[1][:, Y, X] -= upper * mixed * inner
+            lower, upper = total(slab.comm, np.array([lower, upper]) @ (k == 0))
+            bands = [lower, np.append(0, upper) - np.append(lower, 0), -upper]
+            poisson = poisson + sparse.diags_array(bands, offsets=[-1, 0, 1])
         # Mode 0 can translate freely. A spring far softer than the beam grounds it.
         slender = (strip.y[-1] - strip.y[0]) / strip.length
         ground = 1e-4 * strip.shear.min() * min(slender, slender**3)

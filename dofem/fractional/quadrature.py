@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import polynomial
+from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
 type Array = NDArray[Any]
@@ -13,7 +13,7 @@ type Array = NDArray[Any]
 @cache
 def gauss(count: int) -> tuple[Array, Array]:
     """Points and weights of the Gauss-Legendre rule on [0, 1]."""
-    points, weights = np.polynomial.legendre.leggauss(count)
+    points, weights = legendre.leggauss(count)
     return (points + 1) / 2, weights / 2
 
 
@@ -24,22 +24,35 @@ def composite(edges: Array, count: int) -> tuple[Array, Array]:
     return edges[:-1, None] + sizes * points, sizes * weights
 
 
-def equispaced(degree: int) -> Array:
-    """The nodes of a continuous element."""
-    return np.linspace(0, 1, degree + 1)
+@cache
+def lobatto(degree: int) -> Array:
+    """The nodes of a continuous element. Equally spaced ones would lose digits at high degree."""
+    inner: Array = legendre.Legendre.basis(degree).deriv().roots().real
+    return np.concatenate([[0.0], 0.5 + (inner - inner[::-1]) / 4, [1.0]])
 
 
-def monomial_coefficients(nodes: Array) -> Array:
-    """Entry [m, a] is the coefficient of t^m in the Lagrange polynomial of node a."""
-    return np.linalg.inv(np.vander(nodes, increasing=True))
+def legendre_values(at: ArrayLike, degree: int) -> Array:
+    """The Legendre polynomials on [0, 1], with shape (*at.shape, degree + 1)."""
+    at = np.asarray(at, dtype=float)
+    return legendre.legvander(2 * at - 1, degree).reshape(*at.shape, degree + 1)
+
+
+def legendre_coefficients(nodes: Array) -> Array:
+    """Entry [m, a] is the coefficient of the m-th Legendre polynomial in the Lagrange polynomial of node a."""
+    return _legendre_coefficients(tuple(nodes))
+
+
+@cache
+def _legendre_coefficients(nodes: tuple[float, ...]) -> Array:
+    return np.linalg.inv(legendre_values(nodes, len(nodes) - 1))
 
 
 def lagrange(nodes: Array, at: ArrayLike, derivative: bool = False) -> Array:
     """The Lagrange polynomials of `nodes`, or their slopes, with shape (*at.shape, nodes)."""
-    coefficients = monomial_coefficients(nodes)
+    coefficients = legendre_coefficients(nodes)
     if derivative:
-        coefficients = polynomial.polyder(coefficients)
-    return np.moveaxis(polynomial.polyval(np.asarray(at, dtype=float), coefficients), 0, -1)
+        coefficients = legendre.legder(coefficients, scl=2)
+    return np.tensordot(legendre_values(at, len(coefficients) - 1), coefficients, 1)
 
 
 def locate(edges: Array, at: ArrayLike) -> tuple[Array, Array]:

@@ -1,34 +1,37 @@
 """The Timoshenko beam (DO-NTBM) and its Euler-Bernoulli limit. They are small, so each rank solves them whole."""
 
-from functools import cache, partial
+from contextlib import closing, suppress
+from functools import cached_property
 from itertools import chain
 
 from mpi4py import MPI
 
 import numpy as np
 from petsc4py import PETSc
+from scipy import sparse
 from scipy.interpolate import PPoly
 
-from dofem.case.defaults import load_points
 from dofem.case.medium import Medium
-from dofem.case.schema import Case, Load, Supports
-from dofem.errors import InputError
-from dofem.fem import spacing
+from dofem.case.schema import Case, Load, Mesh, Solver, Supports
+from dofem.errors import InputError, SolveError
 from dofem.fem.fields import Fields
-from dofem.fem.matrix import assemble, with_blocks
+from dofem.fem.matrix import as_sparse, assemble, with_block
 from dofem.fem.memory import require_memory
-from dofem.fem.parallel import multiply
 from dofem.fem.solvers import LinearSolver, direct_solver
 from dofem.fractional.lines import Line
-from dofem.fractional.quadrature import Array, equispaced, lagrange, subdivide
+from dofem.fractional.quadrature import Array, lagrange, lobatto, subdivide
 from dofem.models import fixed_point
 from dofem.models.beam_fields import beam_fields
 from dofem.models.beam_forms import PHI, BeamForms, Q, U, W
+from dofem.models.grid import lines_along, parts_of_a_cell
 from dofem.models.loads import Forces, Loading, statics
-from dofem.models.model import Model
+from dofem.models.model import Equilibrium, Model
+from dofem.models.responses import Responses
 from dofem.models.restraint import Restraint, end_holds
 from dofem.models.sections import Sections, piecewise
 from dofem.models.thickness import Thickness
+
+LARGE = 400  # strain unknowns, beyond which a factorisation costs more than a small mesh's whole fixed point
 
 
 class BeamModel(Model):
@@ -37,34 +40,40 @@ class BeamModel(Model):
     def __init__(self, case: Case, medium: Medium, world: MPI.Comm) -> None:
         self.case, self.medium, self.comm = case, medium, MPI.COMM_SELF
         mesh, geometry = case.mesh, case.geometry
-        assert mesh.nx
         self.varying = case.beam.neutral_axis == "varying"
-        dense = (mesh.degree * float(mesh.nx) * (1 + self.varying)) ** 2
-        require_memory(world, 150 * dense * world.size, dense * world.size, "lower mesh.nx")
+        dense = (mesh.degree * float(mesh.nx or len(lines_along(case))) * (1 + self.varying)) ** 2
+        require_memory(world, 150 * dense * world.size, dense * world.size, "lower mesh.nx or mesh.degree")
 
-        edges = geometry.length * spacing.along(mesh.nx, mesh.grading, load_points(case))
+        edges = lines_along(case)
         self.forms = BeamForms(edges, mesh.degree, self.varying)
         self.space = self.forms.space
-        self.stations = subdivide(edges, mesh.degree + 1)
+        self._parts = parts_of_a_cell(case, edges, mesh.degree + 1)
+        self.stations = subdivide(edges, self._parts)
         self.restraint = self._restrain(case.supports)
         self.restraint.require_stable(case)
         if self._bending_freedoms() < 1:
             raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
-        half = np.full(mesh.nx, geometry.height / 2)
+        half = np.full(len(edges) - 1, geometry.height / 2)
         self._sections = Sections(self.comm, np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half]))
-        self.loading = Loading(case, self._sections, mesh.degree + 1)
+        self.loading = Loading(case, self._sections, self._parts)
         if any(load.components[0] != 0 for load in case.loads if load.type in ("body", "traction")):
             raise InputError("loads: a beam model carries no load along x; use model = 'plane', or set that part to 0")
 
         self.section = Thickness(geometry, medium, Line(edges, mesh.degree - 1, medium.kernel))
         self._slope = self.section.line.sampler(mesh.degree, derivative=True)
+        self.forms.compliance.value = 0.0
+        self._ties = as_sparse(assemble(self.forms.shear))
+        self.forms.compliance.value = 1.0
+        self._yielding = as_sparse(assemble(self.forms.shear)) - self._ties
+
+        self._settled: Equilibrium | None = None
         history = self._settle()
-        self.offset, chi = history[-1]
-        self.stiffness = self._stiffness(self.offset, chi)
+        self.offset, self.chi = history[-1]
         self.facts = {
             "operator": "assembled",
+            "cells": len(edges) - 1,
             "neutral_axis_offset": self.offset,
-            "shear_coefficient": chi,
+            "shear_coefficient": self.chi,
             "fixed_point_iterations": len(history) - 1,
             "fixed_point_history": [list(step) for step in history],
         }
@@ -78,55 +87,105 @@ class BeamModel(Model):
         restraint.motions = [np.where(field == PHI, motion / length, motion) for motion in restraint.motions]
         return restraint
 
+    def _local(self, chi: float) -> sparse.csr_array:
+        """The terms that tie Q to w and phi."""
+        rigid = self.case.model == "euler-bernoulli"
+        return self._ties if rigid else self._ties + self._yielding / (chi * self.section.shear @ self.section.area)
+
+    def _axial_strain(self, offset: float) -> tuple[Array, float]:
+        """The unknowns whose slope, times a factor, is the strain on y = 0: u_x = u - y phi, with u = h_c phi."""
+        return (self.forms.nodes(U), 1.0) if self.varying else (self.forms.nodes(PHI), offset)
+
     def _stiffness(self, offset: float, chi: float) -> PETSc.Mat:
         section, phi = self.section, self.forms.nodes(PHI)
-        rigid = self.case.model == "euler-bernoulli"
-        self.forms.compliance.value = 0.0 if rigid else 1 / (chi * section.shear @ section.area)
-        if self.varying:  # u_x = u - y phi
-            u, (s0, s1, s2) = self.forms.nodes(U), section.moments
-            operators = [(phi, phi, s2), (phi, u, -s1), (u, phi, -s1), (u, u, s0)]
+        if self.varying:
+            s0, s1, s2 = (self._slope.T @ moment @ self._slope for moment in section.moments)
+            dofs, dense = np.append(phi, self.forms.nodes(U)), np.block([[s2, -s1], [-s1, s0]])
         else:
-            operators = [(phi, phi, section.bending(offset))]
-        blocks = [(rows, columns, self._slope.T @ operator @ self._slope) for rows, columns, operator in operators]
-        return with_blocks(assemble(self.forms.shear), [block[:2] for block in blocks], blocks)
+            dofs, dense = phi, self._slope.T @ section.bending(offset) @ self._slope
+        return with_block(self._local(chi), dofs, dense)
 
-    def _factorise(self, matrix: PETSc.Mat, restraint: Restraint) -> LinearSolver:
-        return direct_solver(matrix, restraint.held | restraint.anchors, self.case.solver.petsc, definite=False)
+    @cached_property
+    def stiffness(self) -> PETSc.Mat:  # type: ignore[override]
+        return self._stiffness(self.offset, self.chi)
 
-    def _respond(self, load: Array, restraint: Restraint, offset: float, chi: float) -> Array:
-        solver = self._factorise(self._stiffness(offset, chi), restraint)
-        u = solver.solve(load)
-        solver.destroy()
-        return u
+    def _forces(self, offset: float, chi: float, u: Array) -> Array:
+        (axial, factor), (s0, s1, s2) = self._axial_strain(offset), self.section.moments
+        strain, curvature = factor * (self._slope @ u[axial]), self.curvature(u)
+        forces = self._local(chi) @ u
+        forces[axial] += factor * (s0 @ strain - s1 @ curvature) @ self._slope
+        forces[self.forms.nodes(PHI)] += (s2 @ curvature - s1 @ strain) @ self._slope
+        return forces
+
+    def forces_from_strains(self, u: Array) -> Array:
+        return self._forces(self.offset, self.chi, u)
+
+    def internal_forces(self, u: Array) -> Array:
+        return self.forces_from_strains(u)
+
+    def rounding_bound(self, u: Array) -> float:
+        turns = abs(self._slope) @ np.abs(u[self.forms.nodes(PHI)])
+        springs = np.finfo(float).eps * self.section.moments[2].diagonal() @ turns**2
+        return float(springs / (abs(u @ self.forces_from_strains(u)) or np.inf))
+
+    def size(self, u: Array) -> float:
+        return float(np.abs(u[np.isin(self.forms.field, (W, U))]).max())
+
+    def equilibrium(self, load: Array) -> Equilibrium:
+        """The fixed point has solved a static case already."""
+        return self._settled or super().equilibrium(load)
+
+    def _factorise(self, matrix: PETSc.Mat, restraint: Restraint, rough: bool = False) -> LinearSolver:
+        held = restraint.held | restraint.anchors
+        return direct_solver(matrix, held, self.case.solver.petsc, definite=False, rough=rough)
+
+    def _start(self) -> tuple[float, float]:
+        """A large mesh starts from a small one's fixed point, so that one factorisation serves all its steps."""
+        beam = self.case.beam
+        if len(self.section.line.points) > LARGE:
+            with suppress(SolveError):
+                small = self.case.model_copy(update={"mesh": Mesh(degree=3, layers=3), "solver": Solver()})
+                if 3 * len(lines_along(small)) < LARGE:
+                    model = BeamModel(small, self.medium, MPI.COMM_SELF)
+                    return model.offset, model.chi
+        offset = beam.neutral_axis if isinstance(beam.neutral_axis, float) else self.section.fixed_offset or 0.0
+        return offset, beam.shear_coefficient if isinstance(beam.shear_coefficient, float) else fixed_point.RECTANGLE
 
     def _settle(self) -> list[tuple[float, float]]:
         """The fixed point for the case's loads; a uniform load stands in where they give no bending or no shear,
         and in every analysis but the static one. It is put on pinned ends if the beam is free to move.
         """
-        case, restraint = self.case, self.restraint
+        case, restraint, start = self.case, self.restraint, self._start()
         if restraint.motions:
             restraint = self._restrain(Supports(left="pinned", right="pinned"))
-        given = case.beam.shear_coefficient
-        chi = given if isinstance(given, float) else None
-        uniform = case.model_copy(update={"loads": (Load(type="distributed", value=1.0),)})
+        matching = case.beam.shear_coefficient == "matched"
+        responses = Responses(
+            lambda *state: self._factorise(self._stiffness(*state), restraint, rough=True),
+            self._forces,
+            self.size,
+            case,
+        )
 
-        def settle(case: Case, respond: fixed_point.Curvature, chi: float | None) -> list[tuple[float, float]]:
-            return fixed_point.settle(case, self.section, lambda *state: self.curvature(respond(*state)), chi)
+        def settle(case: Case, load: Array, start: tuple[float, float], matching: bool) -> list[tuple[float, float]]:
+            return fixed_point.settle(
+                case, self.section, lambda *state: self.curvature(responses(load, *state).u), start, matching
+            )
 
         def stand_in() -> list[tuple[float, float]]:
-            load = self._vector(Loading(uniform, self._sections, 1), 0.0)
-            return settle(uniform, partial(self._respond, load, restraint), chi)
+            uniform = case.model_copy(update={"loads": (Load(type="distributed", value=1.0),)})
+            return settle(uniform, self._vector(Loading(uniform, self._sections, 1), 0.0), start, matching)
 
-        if case.analysis.type != "static" or not (load := self.load())[~restraint.held].any():
-            return stand_in()
-        respond = cache(partial(self._respond, load, restraint))
-        if chi is None:
-            start = (self.section.fixed_offset or 0.0, fixed_point.RECTANGLE)
-            reactions = self.nodal_forces(multiply(self._stiffness(*start), respond(*start)) - load, restraint.held)
-            moment, shear = statics(self.comm, self.stations, chain(self.loading.forces(), [reactions]))
-            if not fixed_point.carries_shear(case, self.stations, moment, shear):
-                chi = stand_in()[-1][1]
-        return settle(case, respond, chi)
+        with closing(responses):
+            if case.analysis.type != "static" or not (load := self.load())[~restraint.held].any():
+                return stand_in()
+            if matching:
+                reactions = self.nodal_forces(self._forces(*start, responses(load, *start).u) - load, restraint.held)
+                moment, shear = statics(self.comm, self.stations, chain(self.loading.forces(), [reactions]))
+                if not fixed_point.carries_shear(case, self.stations, moment, shear):
+                    start, matching = (start[0], stand_in()[-1][1]), False
+            history = settle(case, load, start, matching)
+            self._settled = responses(load, *history[-1])
+        return history
 
     def curvature(self, u: Array) -> Array:
         return self._slope @ u[self.forms.nodes(PHI)]
@@ -158,7 +217,7 @@ class BeamModel(Model):
             t = (part.x[:, 0] - edges[part.cell, None]) / np.diff(edges)[part.cell, None]
             for field, force in ((W, part.fy), (PHI, -part.y * part.fx)):
                 dofs = self.forms.dofs[field][part.cell]
-                shapes = lagrange(equispaced(dofs.shape[1] - 1), t)
+                shapes = lagrange(lobatto(dofs.shape[1] - 1), t)
                 np.add.at(vector, dofs, np.einsum("cq,cqa->ca", force.sum(axis=1), shapes))
         return vector
 

@@ -11,14 +11,20 @@ from dofem.fem.cells import Cells
 from dofem.fem.fields import Fields
 from dofem.fem.mesh import grid_mesh
 from dofem.fractional.lines import Line
-from dofem.fractional.quadrature import Array, composite
+from dofem.fractional.quadrature import Array, composite, gauss, lagrange
 from dofem.models.thickness import Thickness
 
 ROWS = 24
 
 
-def _at_points(line: Line, centred: Array) -> Array:
-    """From cell centres to the line's points, with the lesser neighbouring slope, which keeps a jump sharp."""
+def _at_points(line: Line, nodal: Array) -> Array:
+    """From one point fewer in each cell to the line's points.
+
+    A lone value at the centre takes the lesser neighbouring slope, which keeps a jump sharp.
+    """
+    if nodal.shape[1] > 1:
+        return (lagrange(gauss(line.degree)[0], gauss(line.degree + 1)[0]) @ nodal).reshape(len(line.points), -1)
+    centred = nodal[:, 0]
     points = line.points.reshape(len(centred), -1)
     centres = points.mean(axis=1, keepdims=True)
     slopes = np.pad(np.diff(centred, axis=0) / np.diff(centres, axis=0), ((1, 1), (0, 0)))

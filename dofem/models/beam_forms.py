@@ -7,7 +7,7 @@ import ufl
 
 from dofem.fem.matrix import compile_form
 from dofem.fem.mesh import interval_mesh
-from dofem.fractional.quadrature import Array, equispaced
+from dofem.fractional.quadrature import Array, lobatto
 
 W, PHI, Q, U = range(4)
 
@@ -20,8 +20,8 @@ class BeamForms:
     def __init__(self, edges: Array, degree: int, axial_field: bool) -> None:
         mesh = interval_mesh(edges)
         kinds = [(degree + 1, False), (degree, False), (degree, True), (degree, False)][: 3 + axial_field]
-        even = basix.LagrangeVariant.equispaced
-        elements = [basix.ufl.element("P", "interval", p, even, discontinuous=broken) for p, broken in kinds]
+        nodes = basix.LagrangeVariant.gll_warped
+        elements = [basix.ufl.element("P", "interval", p, nodes, discontinuous=broken) for p, broken in kinds]
         self.space = dolfinx.fem.functionspace(mesh, basix.ufl.mixed_element(elements))
 
         table = self.space.dofmap.list[np.argsort(mesh.topology.original_cell_index)]
@@ -29,7 +29,7 @@ class BeamForms:
         self.dofs = [part[:, np.argsort(e.basix_element.points[:, 0])] for part, e in zip(parts, elements, strict=True)]
         self.x, self.field = np.empty(table.max() + 1), np.empty(table.max() + 1, dtype=int)
         for field, dofs in enumerate(self.dofs):
-            t = equispaced(dofs.shape[1] - 1)
+            t = lobatto(dofs.shape[1] - 1)
             self.x[dofs], self.field[dofs] = np.outer(edges[:-1], 1 - t) + np.outer(edges[1:], t), field
 
         self._trial, self._test = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)

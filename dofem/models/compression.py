@@ -12,7 +12,7 @@ from scipy import sparse
 from dofem.fem.cells import Cells
 from dofem.fem.parallel import total
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, composite, equispaced, gauss, lagrange
+from dofem.fractional.quadrature import Array, composite, gauss, lagrange, lobatto
 from dofem.models.sections import Sections
 
 
@@ -25,8 +25,8 @@ class Compression:
         p, cell, interval = cells.degree, sections.cell, sections.interval
         (x, dx), (t, dy) = composite(sections.edges, p), gauss(p + 1)
         width, share = cells.size[cell, X, None], cells.size[cell, Y] / sections.area[interval]
-        slopes = lagrange(equispaced(p), (x[interval] - cells.lower[cell, X, None]) / width, derivative=True)
-        mean = dy @ lagrange(equispaced(p), t)
+        slopes = lagrange(lobatto(p), (x[interval] - cells.lower[cell, X, None]) / width, derivative=True)
+        mean = dy @ lagrange(lobatto(p), t)
         entries = np.einsum("sq,s,j,sqi->sqji", np.sqrt(dx[interval]) / width, share, mean, slopes)
         points = (p * interval[:, None] + np.arange(p))[..., None, None]
         rows, columns = (a.ravel() for a in np.broadcast_arrays(points, 2 * cells.nodes[cell, None] + Y))

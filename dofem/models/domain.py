@@ -5,18 +5,17 @@ from mpi4py import MPI
 import dolfinx
 import numpy as np
 
-from dofem.case.defaults import load_points
 from dofem.case.layout import PARTS, Layout
 from dofem.case.medium import Medium
 from dofem.case.schema import HOLDS_X, HOLDS_Y, Case, Displacement
 from dofem.case.values import under
 from dofem.errors import InputError
-from dofem.fem import spacing
 from dofem.fem.cells import Cells
 from dofem.fem.mesh import grid_mesh, rows_mesh
 from dofem.fem.parallel import total
 from dofem.fractional.profiles import X, Y
 from dofem.fractional.quadrature import Array
+from dofem.models.grid import lines_across, lines_along
 from dofem.models.loads import value_of
 from dofem.models.restraint import Hold, Restraint, end_holds
 
@@ -27,10 +26,7 @@ class Domain:
     def __init__(self, case: Case, medium: Medium, layout: Layout | None, comm: MPI.Comm) -> None:
         self.case, self.layout, self.comm = case, layout, comm
         if layout is None:
-            sizes, geometry = case.mesh, case.geometry
-            assert sizes.nx and sizes.ny and sizes.grading_y
-            x = geometry.length * spacing.along(sizes.nx, sizes.grading, load_points(case))
-            mesh = grid_mesh(comm, x, geometry.height * spacing.across(sizes.ny, sizes.grading_y, medium.jumps))
+            mesh = grid_mesh(comm, lines_along(case), lines_across(case, medium))
         else:
             # The case's size and the mesh's differ by rounding at most.
             points = layout.points * ([case.geometry.length, case.geometry.height] / layout.size)

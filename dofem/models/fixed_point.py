@@ -18,25 +18,30 @@ RECTANGLE = 5 / 6
 type Curvature = Callable[[float, float], Array]  # phi' for a given h_c and chi
 
 
-def _window(case: Case, edges: Array) -> Array:
-    """How much of each cell lies where the shear energy is matched."""
+def _window(case: Case, edges: Array) -> tuple[Array, Array, Array]:
+    """The parts of the cells where the shear energy is matched: each part's cell, start and size."""
     length = case.geometry.length
     singular = np.sort([0, length, *(load.at for load in case.loads if load.type == "moment" and load.at is not None)])
-    starts, ends = singular[:-1] + MARGIN * length, singular[1:] - MARGIN * length
-    return (np.minimum(edges[1:, None], ends) - np.maximum(edges[:-1, None], starts)).clip(min=0).sum(axis=1)
+    starts = np.maximum(edges[:-1, None], singular[:-1] + MARGIN * length)
+    sizes = np.minimum(edges[1:, None], singular[1:] - MARGIN * length) - starts
+    return np.nonzero(sizes > 0)[0], starts[sizes > 0], sizes[sizes > 0]
 
 
 def matched_coefficient(case: Case, section: Thickness, curvature: Array) -> float:
     """The chi whose even shear stress stores the energy of the recovered one."""
-    window, tau = _window(case, section.line.edges), section.shear_stress(curvature)
-    tau = tau / (np.abs(tau).max() or 1.0)
-    energy = window @ (tau**2 / section.shear) @ section.area
-    return float(window @ (tau @ section.area) ** 2 / (section.shear @ section.area * energy)) if energy else RECTANGLE
+    edges, nodal = section.line.edges, section.shear_stress(curvature)
+    (cell, start, size), (t, weights) = _window(case, edges), gauss(nodal.shape[1])
+    at = ((start - edges[cell])[:, None] + size[:, None] * t) / np.diff(edges)[cell, None]
+    tau = (lagrange(t, at) @ nodal[cell]).reshape(-1, nodal.shape[-1])
+    tau, dx = tau / (np.abs(tau).max(initial=0) or 1.0), np.outer(size, weights).ravel()
+    energy = dx @ (tau**2 / section.shear) @ section.area
+    return float(dx @ (tau @ section.area) ** 2 / (section.shear @ section.area * energy)) if energy else RECTANGLE
 
 
 def carries_shear(case: Case, stations: Array, moment: Array, shear: Array) -> bool:
     """Whether there is a shear force to match, judged from the statics."""
-    inside = _window(case, stations) > 0.999 * np.diff(stations)
+    interval, _, size = _window(case, stations)
+    inside = interval[size > 0.999 * np.diff(stations)[interval]]
     mean = np.minimum(np.abs(shear[1:]), np.abs(shear[:-1]))[inside]
     return bool(mean.max(initial=0) * case.geometry.length > 1e-6 * np.abs(moment).max())
 
@@ -58,19 +63,29 @@ def neutral_axis(rule: str, section: Thickness, curvature: Array) -> float:
     return float(middle[1] / middle[0])
 
 
-def settle(case: Case, section: Thickness, curvature_for: Curvature, chi: float | None) -> list[tuple[float, float]]:
-    """The iterates (h_c, chi), from the start to the fixed point. `chi` is matched if it is None."""
+def _extrapolated(tried: list[float], found: list[float]) -> float:
+    """The next h_c: the secant's fixed point where the last two steps show a contraction, else the last one found."""
+    if len(tried) < 2 or tried[-1] == tried[-2]:
+        return found[-1]
+    slope = (found[-1] - found[-2]) / (tried[-1] - tried[-2])
+    return found[-1] + (found[-1] - tried[-1]) * slope / (1 - slope) if abs(slope) < 0.8 else found[-1]
+
+
+def settle(
+    case: Case, section: Thickness, curvature_for: Curvature, start: tuple[float, float], matching: bool
+) -> list[tuple[float, float]]:
+    """The iterates (h_c, chi), from `start` to the fixed point. chi stays as it starts unless `matching`."""
     beam, height = case.beam, case.geometry.height
     rule = beam.neutral_axis if beam.neutral_axis in ("constant", "midspan") else None
-    start = beam.neutral_axis if isinstance(beam.neutral_axis, float) else section.fixed_offset or 0.0
-    history = [(start, chi or RECTANGLE)]
-    if rule is None and chi is not None:
+    history = [start]
+    if rule is None and not matching:
         return history
-    best = np.inf
+    best, found = np.inf, []
     for iteration in range(1, beam.max_iterations + 1):
         curvature = curvature_for(*history[-1])
-        offset = neutral_axis(str(rule), section, curvature) if rule else start
-        history.append((offset, chi or matched_coefficient(case, section, curvature)))
+        found.append(neutral_axis(str(rule), section, curvature) if rule else start[0])
+        offset = _extrapolated([step[0] for step in history], found)
+        history.append((offset, matched_coefficient(case, section, curvature) if matching else start[1]))
         change = np.abs(np.subtract(history[-1], history[-2]) / [height, 1]).max()
         log.info("fixed point, step %d: h_c/h = %.6f, chi = %.6f", iteration, offset / height, history[-1][1])
         # On very fine meshes rounding keeps the steps from shrinking further; that too is settled.

@@ -6,6 +6,7 @@ import numpy as np
 
 from dofem.case.medium import Medium, Region
 from dofem.case.schema import Case
+from dofem.fem.relaxed import RELAXED_PAIRS, RelaxedTerm
 from dofem.fem.term import Frame, Term
 from dofem.fractional.profiles import Profile, X, combined, constant
 
@@ -56,6 +57,10 @@ def law_of(case: Case, medium: Medium) -> Law:
     strengths = tuple(region.strength for region in regions)
     if all(strength.is_local for strength in strengths):
         return Law(local, (), frame, density)
+    if case.nonlocality.law == "relaxed":
+        axial = wide([region.axial for region in regions])
+        term = RelaxedTerm(RELAXED_PAIRS, medium.kernel, axial, strengths, frame, local["coupling"], local["yy"])
+        return Law(local | {"xx": nothing, "coupling": nothing}, (term,), frame, density)
     if case.nonlocality.law == "stable":
         moduli, definite = wide([region.axial for region in regions]), True
         local["xx"] = wide([combined(lambda lam, c: lam**2 / c, region.lame, region.normal) for region in regions])

@@ -81,7 +81,7 @@ class Loading:
         s, geometry = self.sections, self.case.geometry
         cell, interval = s.cell[slices], s.interval[slices, None, None]
         low, high = s.lower[cell, Y, None, None], s.upper[cell, Y, None, None]
-        t, weights = gauss(4)
+        t, weights = gauss(max(4, self.case.mesh.degree + 1))
         if face in ("left", "right"):
             x, dx = (s.lower if face == "left" else s.upper)[cell, X, None, None], np.ones_like(low)
         elif load.at is not None:

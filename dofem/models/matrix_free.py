@@ -10,7 +10,7 @@ from petsc4py import PETSc
 from dofem.fem.cells import Cells
 from dofem.fem.matrix import assemble
 from dofem.fem.parallel import union
-from dofem.fem.shell import NonlocalShell, Supported, axial_columns, shell
+from dofem.fem.shell import NonlocalShell, Supported, shell, spectra_of
 from dofem.fem.slab import Slab
 from dofem.fem.solvers import LinearSolver, krylov_solver
 from dofem.fem.transform import Strip, TransformPreconditioner
@@ -31,11 +31,10 @@ class MatrixFree:
         y = union(space.mesh.comm, cells.lower[:, Y], cells.upper[:, Y])
         self._law, self._y = law, y
         self._slab = Slab(space, cells, len(y) - 1)
-        self._columns = axial_columns(couplings[0].layers[0]) if couplings else None
+        self._spectra = spectra_of(couplings[0].layers[0]) if couplings else None
         self.stiffness: PETSc.Mat = assemble(local, "baij")
-        if self._columns is not None:
-            size = law.frame.length / self._columns.shape[-1]
-            self.stiffness = shell(self.stiffness, NonlocalShell(self.stiffness, self._slab, self._columns, size))
+        if self._spectra is not None:
+            self.stiffness = shell(self.stiffness, NonlocalShell(self.stiffness, self._slab, self._spectra))
 
     def solver(self, held: Array, options: Mapping[str, Any], mass: PETSc.Mat | None, factor: float) -> LinearSolver:
         """For stiffness + factor * mass."""
@@ -43,6 +42,7 @@ class MatrixFree:
         inertia = factor * law.density[0](0.5, eta) if factor else np.zeros_like(eta)
         moduli = {name: profiles[0](0.5, eta) for name, profiles in law.local.items()}
         strip = Strip(law.frame.length, self._y, inertia=inertia, **moduli)
-        preconditioner = TransformPreconditioner(self._slab, strip, self._columns, held)
+        stretching, coupling = self._spectra.quotients() if self._spectra else (None, None)
+        preconditioner = TransformPreconditioner(self._slab, strip, stretching, coupling, held)
         system = Supported(self.stiffness, None if mass is None else mass * factor, held)
         return krylov_solver(shell(self.stiffness, system), held, preconditioner, options)

@@ -1,8 +1,9 @@
 """What the analyses need from a discretised model."""
 
+import logging
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpi4py import MPI
 
@@ -14,12 +15,21 @@ from scipy.interpolate import PPoly
 from dofem.case.medium import Medium
 from dofem.case.schema import Case
 from dofem.fem.fields import Fields
-from dofem.fem.parallel import dot
+from dofem.fem.parallel import dot, largest, multiply
+from dofem.fem.refinement import refine
 from dofem.fem.solvers import LinearSolver
 from dofem.fractional.quadrature import Array
 from dofem.models.loads import Forces, Loading
 from dofem.models.restraint import Restraint
 from dofem.models.sections import peak
+
+log = logging.getLogger("dofem")
+
+
+class Equilibrium(NamedTuple):
+    u: Array
+    iterations: int  # of the Krylov solver
+    rounding: float  # the relative error that is left in the solve
 
 
 class Model(ABC):
@@ -36,6 +46,7 @@ class Model(ABC):
     medium: Medium
     symmetric = True
     axial_inertia = True
+    negligible_rounding = 1e-9
 
     @abstractmethod
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
@@ -64,6 +75,36 @@ class Model(ABC):
     def nodal_forces(self, vector: Array, where: Array) -> Forces:
         """The entries of a force vector that the mask `where` picks, as forces in the plane."""
 
+    @abstractmethod
+    def forces_from_strains(self, u: Array) -> Array:
+        """stiffness @ u, formed from the strains. Unlike the matrix, it lets no rounding resist a rigid motion."""
+
+    @abstractmethod
+    def rounding_bound(self, u: Array) -> float:
+        """About the most that rounding in the stiffness can change the energy of `u`, relatively."""
+
+    def internal_forces(self, u: Array) -> Array:
+        """stiffness @ u, in the cheapest way that is accurate."""
+        negligible = self.rounding_bound(u) <= self.negligible_rounding
+        return multiply(self.stiffness, u) if negligible else self.forces_from_strains(u)
+
+    def size(self, u: Array) -> float:
+        """The largest displacement."""
+        return largest(self.comm, u)
+
+    def equilibrium(self, load: Array) -> Equilibrium:
+        solver, prescribed = self.solver(), self.restraint.prescribed
+        log.info("solving")
+        lifting = multiply(self.stiffness, prescribed) if self.case.supports.displaces else 0.0
+        u = prescribed + solver.solve(load - lifting)
+        rounding = self.rounding_bound(u)
+        if rounding > self.negligible_rounding:
+            u, rounding = refine(
+                solver, lambda u: load - self.forces_from_strains(u), u, self.size, self.negligible_rounding
+            )
+        solver.destroy()
+        return Equilibrium(u, solver.iterations, rounding)
+
     def describe(self, u: Array) -> None:  # noqa: B027
         """Add to `facts` what depends on the solution."""
 
@@ -75,7 +116,7 @@ class Model(ABC):
 
     @property
     def dofs(self) -> int:
-        return int(self.stiffness.getSize()[0])
+        return int(self.space.dofmap.index_map.size_global * self.space.dofmap.index_map_bs)
 
     @cached_property
     def mass(self) -> PETSc.Mat:
@@ -84,7 +125,7 @@ class Model(ABC):
     def _system(self, mass_factor: float) -> PETSc.Mat:
         matrix = self.stiffness.copy()
         if mass_factor:
-            matrix.axpy(mass_factor, self.mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+            matrix.axpy(mass_factor, self.mass, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
         return matrix
 
     def _held(self, mass_factor: float) -> Array:

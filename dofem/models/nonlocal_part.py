@@ -45,6 +45,17 @@ class NonlocalPart:
         for coupling in self.couplings:
             coupling.add_stresses(seen, sums)
         if self._crosses:
-            first = sum(self.comm.allgather(len(u))[: self.comm.rank])
             for name, values in sums.items():
-                stresses[name] += total(self.comm, values)[first : first + len(u)]
+                stresses[name] += self._own_part(values, len(u))
+
+    def add_forces(self, u: Array, forces: Array) -> None:
+        seen = np.concatenate(self.comm.allgather(u)) if self._crosses else u
+        sums = np.zeros_like(seen)
+        for coupling in self.couplings:
+            coupling.add_forces(seen, sums)
+        forces += self._own_part(sums, len(u)) if self._crosses else sums
+
+    def _own_part(self, sums: Array, count: int) -> Array:
+        """This rank's `count` cells, of what every rank has added to all cells."""
+        first = sum(self.comm.allgather(count)[: self.comm.rank])
+        return total(self.comm, sums)[first : first + count]

@@ -11,20 +11,22 @@ from petsc4py import PETSc
 from scipy.interpolate import PPoly
 
 from dofem.case.layout import Layout, read_layout
+from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
 from dofem.case.schema import Case
 from dofem.case.values import under
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
-from dofem.fem.parallel import largest
+from dofem.fem.parallel import dot, largest, multiply
 from dofem.fem.shell import shell
 from dofem.fem.solvers import LinearSolver, direct_solver, negative_eigenvalues
 from dofem.fem.term import STRAINS
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, subdivide
+from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto, subdivide
 from dofem.models.compression import Compression
 from dofem.models.domain import Domain
+from dofem.models.grid import lines_across, parts_of_a_cell
 from dofem.models.law import PAIRS, law_of
 from dofem.models.loads import Forces, Loading
 from dofem.models.matrix_free import MatrixFree
@@ -39,10 +41,12 @@ log = logging.getLogger("dofem")
 
 class PlaneModel(Model):
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm) -> None:
+        if not fixing_key(case) and comm.size >= len(lines_across(case, medium)):
+            comm = MPI.COMM_SELF  # too few rows to share, so each rank solves the whole
         self.case, self.medium, self.comm = case, medium, comm
         self.law = law_of(case, medium)
         layout = self._layout()
-        self.facts = {"operator": choose_route(case, self.law, layout, comm)}
+        self.facts = {"operator": choose_route(case, self.law, medium, layout, comm)}
 
         log.info("building the mesh")
         for _ in range(case.mesh.refine):
@@ -50,8 +54,10 @@ class PlaneModel(Model):
         domain = Domain(case, medium, layout, comm)
         self.space, self.cells, self._owned = domain.space, domain.cells, domain.owned
         self.sections = Sections(comm, self.cells.lower, self.cells.upper)
-        self.stations = subdivide(self.sections.edges, case.mesh.degree)
-        self.loading = Loading(case, self.sections, case.mesh.degree, domain.group)
+        parts = parts_of_a_cell(case, self.sections.edges, case.mesh.degree)
+        self.stations = subdivide(self.sections.edges, parts)
+        self.facts["cells"] = comm.allreduce(len(self.cells))
+        self.loading = Loading(case, self.sections, parts, domain.group)
         self.restraint = domain.restraint()
         self.restraint.require_stable(case)
 
@@ -62,6 +68,7 @@ class PlaneModel(Model):
         local, self._matrix_free = self.forms.stiffness(self.law), None
         if self.facts["operator"] == "matrix-free":
             self._matrix_free = MatrixFree(local, self.space, self.cells, self.law, self._nonlocal.couplings)
+            self.negligible_rounding = 1e-4  # far below the error of equal bilinear cells
         self.stiffness = self._matrix_free.stiffness if self._matrix_free else self._nonlocal.added_to(assemble(local))
         if not self.law.surely_definite:
             self._check_inertia()
@@ -87,7 +94,7 @@ class PlaneModel(Model):
         negative = negative_eigenvalues(self._system(shift), self._held(shift))
         self.facts["negative_eigenvalues"] = negative
         if negative and not self.case.nonlocality.allow_indefinite:
-            remedy = "Make xx, yy and coupling more alike" if self.medium.tensor else "Use law = 'stable'"
+            remedy = "Make xx, yy and coupling more alike" if self.medium.tensor else "Use law = 'relaxed'"
             raise SolveError(
                 f"the stiffness is indefinite, with {negative} negative eigenvalues: the nonlocal operator damps short "
                 "waves until the Poisson coupling makes their energy negative, so results would not converge. "
@@ -113,7 +120,9 @@ class PlaneModel(Model):
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
         """Compression sees only the mean deflection."""
-        return super().freedoms(matrix) if self.case.analysis.type != "buckling" else len(self.stations) - 2
+        if self.case.analysis.type != "buckling":
+            return super().freedoms(matrix)
+        return self.cells.degree * (len(self.sections.edges) - 1) - 1
 
     def amplitude(self, u: Array) -> float:
         """A mode that hardly deflects is measured by its largest displacement instead."""
@@ -122,7 +131,7 @@ class PlaneModel(Model):
 
     def load(self, time: float = 0.0) -> Array:
         vector = dolfinx.la.vector(self.space.dofmap.index_map, 2)
-        cells, nodes = self.cells, equispaced(self.cells.degree)
+        cells, nodes = self.cells, lobatto(self.cells.degree)
         for part in self.loading.forces(time):
             lower, size = cells.lower[part.cell, :, None], cells.size[part.cell, :, None]
             in_x = lagrange(nodes, (part.x[:, 0] - lower[:, X]) / size[:, X])
@@ -143,17 +152,44 @@ class PlaneModel(Model):
     def curves(self, u: Array) -> tuple[PPoly, PPoly]:
         return self.sections.curves(self._by_cell(self.function(u)))
 
-    def fields(self, u: Array) -> Fields:
-        displacement, cells, frame = self.function(u, "displacement"), self.cells, self.law.frame
-        nodal, t = self._by_cell(displacement), gauss(cells.degree)[0]
-        points = cells.points(t)
+    def _local_stresses(self, nodal: Array, t: Array) -> dict[str, Array]:
+        """The stresses of the law's local part, at the positions `t` by `t` in each cell."""
+        cells = self.cells
         strains = {name: sum(cells.slopes(nodal[..., c], axis, t) for c, axis in STRAINS[name]) for name in STRAINS}
         stresses = {name: np.zeros((len(cells), len(t), len(t))) for name in STRAINS}
         for entry, pairs in PAIRS.items():
-            modulus = evaluate(self.law.local[entry], cells, frame, *points)
+            modulus = evaluate(self.law.local[entry], cells, self.law.frame, *cells.points(t))
             for stress, strain in pairs:
                 stresses[stress] += modulus * strains[strain]
+        return stresses
+
+    def rounding_bound(self, u: Array) -> float:
+        """Rounding in a stiffness entry acts as a spring to the ground. This is all their energy, over u's own."""
+        diagonal = self.stiffness.getDiagonal()
+        springs = np.finfo(float).eps * dot(self.comm, np.abs(diagonal.array), u**2)
+        diagonal.destroy()
+        return springs / (abs(dot(self.comm, u, multiply(self.stiffness, u))) or np.inf)
+
+    def forces_from_strains(self, u: Array) -> Array:
+        cells, nodal = self.cells, self._by_cell(self.function(u))
+        t, weights = gauss(cells.degree + 1)
+        areas = cells.size.prod(axis=1)[:, None, None] * np.outer(weights, weights)
+        forces = np.zeros_like(nodal)
+        for name, stress in self._local_stresses(nodal, t).items():
+            for component, axis in STRAINS[name]:
+                forces[..., component] += cells.gathered_slopes(stress * areas, axis, t)
+        self._nonlocal.add_forces(nodal, forces)
+        vector = dolfinx.la.vector(self.space.dofmap.index_map, 2)
+        np.add.at(vector.array.reshape(-1, 2), cells.nodes, forces)
+        vector.scatter_reverse(dolfinx.la.InsertMode.add)
+        return vector.array[: 2 * self._owned].copy()
+
+    def fields(self, u: Array) -> Fields:
+        displacement, cells = self.function(u, "displacement"), self.cells
+        nodal, t = self._by_cell(displacement), gauss(cells.degree)[0]
+        stresses = self._local_stresses(nodal, t)
         self._nonlocal.add_stresses(nodal, stresses)
         values = {f"sigma_{name}": stress / self.case.geometry.width for name, stress in stresses.items()}
-        values["order"] = evaluate([region.strength.mean for region in self.medium.regions], cells, frame, *points)
+        orders = [region.strength.mean for region in self.medium.regions]
+        values["order"] = evaluate(orders, cells, self.law.frame, *cells.points(t))
         return Fields(displacement, cells, values)

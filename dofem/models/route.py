@@ -5,9 +5,12 @@ from mpi4py import MPI
 import numpy as np
 
 from dofem.case.layout import Layout
+from dofem.case.levels import fixing_key
+from dofem.case.medium import Medium
 from dofem.case.schema import Case
 from dofem.errors import InputError
 from dofem.fem.memory import require_memory
+from dofem.models.grid import lines_across, lines_along
 from dofem.models.law import Law
 
 # Below these numbers of cells, with and without the coupling, MUMPS is the faster route.
@@ -26,16 +29,18 @@ def _obstacle(case: Case, law: Law) -> str | None:
         return "takes the axial law only, not nonlocality.tensor; use operator = 'assembled'"
     if not law.surely_definite:
         return (
-            "cannot count negative eigenvalues, which this law may have; use the stable law, or operator = 'assembled'"
+            "cannot count negative eigenvalues, which this law may have; use the relaxed law, or operator = 'assembled'"
         )
     return None
 
 
-def choose_route(case: Case, law: Law, layout: Layout | None, comm: MPI.Comm) -> str:
+def choose_route(case: Case, law: Law, medium: Medium, layout: Layout | None, comm: MPI.Comm) -> str:
     """Collective. The memory estimates are fitted to measured peaks."""
     mesh, route = case.mesh, case.solver.operator
     nx, ny = float(mesh.nx or 0), float(mesh.ny or 0)
-    if layout is not None:
+    if not fixing_key(case):
+        nx, ny = len(lines_along(case)) - 1, len(lines_across(case, medium)) - 1
+    elif layout is not None:
         if len(law.directions) == 2:
             raise InputError("nonlocality.tensor.directions: two directions need a generated mesh; remove mesh.file")
         nx = float(np.bincount(layout.rows).max())
@@ -51,7 +56,7 @@ def choose_route(case: Case, law: Law, layout: Layout | None, comm: MPI.Comm) ->
     along, across = mesh.degree * nx + 1, mesh.degree * ny + 1
     nonzeros = along * across * 4 * (mesh.degree + 2) ** 2
     if route == "matrix-free":
-        require_memory(comm, 1500 * along * across + 500 * across**2 * comm.size, nonzeros, "lower mesh.nx or mesh.ny")
+        require_memory(comm, 1700 * along * across + 500 * across**2 * comm.size, nonzeros, "lower mesh.nx or mesh.ny")
         return route
     needed = nonzeros * (40 + 8 * np.log2(min(along, across)))
     if law.terms:
@@ -65,5 +70,7 @@ def choose_route(case: Case, law: Law, layout: Layout | None, comm: MPI.Comm) ->
         dense = along * across * linked * len({(a[0], b[0]) for term in law.terms for a, b in term.derivative_pairs})
         nonzeros, needed = nonzeros + dense, needed + 70 * dense
     remedy = "lower mesh.nx or mesh.ny, or use the matrix-free route, with mesh.degree = 1 and mesh.grading = 1"
+    if not fixing_key(case):
+        remedy = "raise mesh.tolerance, or lower mesh.degree"
     require_memory(comm, needed, nonzeros, "use fewer cells, or mesh.degree = 1" if layout else remedy)
     return route

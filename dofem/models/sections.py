@@ -7,13 +7,14 @@ from scipy.interpolate import PPoly
 
 from dofem.fem.parallel import total, union
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, equispaced, gauss, lagrange, monomial_coefficients
+from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto
 
 
 def piecewise(edges: Array, values: Array) -> PPoly:
-    """The polynomials through `values` (intervals, nodes) at equally spaced nodes."""
+    """The polynomials through `values` (intervals, nodes) at each interval's Lobatto nodes."""
     degree = values.shape[1] - 1
-    coefficients = monomial_coefficients(equispaced(degree)) @ values.T
+    coefficients = np.linalg.solve(np.vander(lobatto(degree), increasing=True), (values - values[:, :1]).T)
+    coefficients[0] = values[:, 0]
     return PPoly((coefficients / np.diff(edges) ** np.arange(degree + 1)[:, None])[::-1], edges)
 
 
@@ -53,7 +54,7 @@ class Sections:
 
     def curves(self, u: Array) -> tuple[PPoly, PPoly]:
         """From nodal values (cells, j, i, 2): the mean of u_y, and the rotation that best fits u_x. Collective."""
-        nodes = equispaced(u.shape[1] - 1)
+        nodes = lobatto(u.shape[1] - 1)
         t, weights = gauss(len(nodes))
         mean, lever = weights @ lagrange(nodes, t), (weights * t) @ lagrange(nodes, t)
         lower, size = self.lower[self.cell], (self.upper - self.lower)[self.cell]

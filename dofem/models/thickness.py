@@ -31,7 +31,7 @@ class Thickness:
         alike = (np.abs(sums[1] - ratio * sums[0]) <= 1e-11 * geometry.height * sums[0]).all()
         self.fixed_offset = (0.0 if abs(ratio) < 1e-12 * geometry.height else float(ratio)) if alike else None
         try:
-            self._axial = cho_factor(self.moments[0])
+            self._axial = cho_factor(self.moments[0].T, check_finite=False)
         except np.linalg.LinAlgError:
             raise SolveError("the section's axial stiffness is singular; raise the order") from None
         self._above = self.above(self.y)
@@ -63,11 +63,14 @@ class Thickness:
         return axial - y * bending
 
     def shear_stress(self, curvature: Array, y: Array | None = None) -> Array:
-        """tau, the integral of d(sigma_xx)/dx from y to the top, at the cell centres: (cells, heights)."""
-        above = self._above if y is None else self.above(y)
-        axial, bending = self.line.responses(np.array([self.balancing_strain(curvature), curvature]))
-        force, line = axial @ above[0].T - bending @ above[1].T, self.line
+        """tau, the integral of d(sigma_xx)/dx from y to the top: (cells, Gauss points, heights).
+
+        A cell has one point fewer than the line's, and one at least.
+        """
+        above, line = self._above if y is None else self.above(y), self.line
+        axial, bending = line.responses(np.array([self.balancing_strain(curvature), curvature]))
+        force = axial @ above[0].T - bending @ above[1].T
         if line.degree == 0:
-            return np.gradient(force, line.points, axis=0) if len(force) > 1 else np.zeros_like(force)
-        slope = lagrange(gauss(2)[0], 0.5, derivative=True)
-        return slope @ force.reshape(-1, 2, force.shape[1]) / np.diff(line.edges)[:, None]
+            return (np.gradient(force, line.points, axis=0) if len(force) > 1 else np.zeros_like(force))[:, None]
+        slope = lagrange(gauss(line.degree + 1)[0], gauss(line.degree)[0], derivative=True)
+        return slope @ force.reshape(-1, line.degree + 1, force.shape[1]) / np.diff(line.edges)[:, None, None]

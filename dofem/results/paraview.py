@@ -11,26 +11,55 @@ import numpy as np
 
 from dofem.fem.cells import resample
 from dofem.fem.fields import Fields
-from dofem.fractional.quadrature import Array, gauss, lagrange
+from dofem.fem.parallel import total
+from dofem.fractional.profiles import X, Y
+from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto
 
 HEAD = '<?xml version="1.0"?>\n<VTKFile type="{}" version="0.1">\n'
 TAIL = "</Collection>\n</VTKFile>\n"
+SMOOTH = np.array([100, 40])  # quadrilaterals along and across, were all as large as the largest
 
 
-def _in_space(planar: Array) -> Array:
-    return np.pad(planar, ((0, 0), (0, 1)))
+def _parts(fields: Fields) -> tuple[int, int]:
+    """Into how many columns and rows each cell is cut. Large cells of high degree need more than their nodes."""
+    cells, comm = fields.cells, fields.displacement.function_space.mesh.comm
+    if cells.degree <= 2:
+        return cells.degree, cells.degree
+    extent = total(comm, [cells.size.max(axis=0), cells.upper.max(axis=0), -cells.lower.min(axis=0)], MPI.MAX)
+    columns, rows = np.ceil(SMOOTH * extent[0] / (extent[1] + extent[2])).clip(min=cells.degree).astype(int)
+    return columns, rows
+
+
+def _lattice(nodes: Array, columns: int, rows: int) -> Array:
+    """Point numbers (cells, rows + 1, columns + 1), shared between cells wherever their nodes are."""
+    if nodes.shape[1:] == (rows + 1, columns + 1):
+        return nodes
+    # A point is known by a node of the corner, side or interior that it lies on, and by its place there.
+    j, i = (np.array([0, *[1] * (parts - 1), -1]) for parts in (rows, columns))
+    place = np.add.outer((j == 1) * np.arange(rows + 1) * columns, (i == 1) * np.arange(columns + 1))
+    names = nodes[:, j[:, None], i].astype(np.int64) * rows * columns + place
+    return np.unique(names, return_inverse=True)[1]
 
 
 def _piece(fields: Fields) -> meshio.Mesh:
-    """Linear quadrilaterals between the nodes, four to a cell of degree 2, with the stresses at their centres."""
-    nodes, p = fields.cells.nodes, fields.cells.degree
-    quads = np.stack([nodes[:, :-1, :-1], nodes[:, :-1, 1:], nodes[:, 1:, 1:], nodes[:, 1:, :-1]], axis=-1)
-    centres = lagrange(gauss(p)[0], (np.arange(p) + 0.5) / p)
+    """Each cell as a lattice of linear quadrilaterals, with the stresses at their centres."""
+    cells, (columns, rows) = fields.cells, _parts(fields)
+    lattice = _lattice(cells.nodes, columns, rows)
+    quads = np.stack([lattice[:, :-1, :-1], lattice[:, :-1, 1:], lattice[:, 1:, 1:], lattice[:, 1:, :-1]], axis=-1)
+    corners = [lagrange(lobatto(cells.degree), np.linspace(0, 1, parts + 1)) for parts in (rows, columns)]
+    centres = [lagrange(gauss(cells.degree)[0], (np.arange(parts) + 0.5) / parts) for parts in (rows, columns)]
+
+    def at_points(nodal: Array) -> Array:
+        values = np.zeros((lattice.max() + 1, 3))
+        for axis in (X, Y):
+            values[lattice, axis] = resample(nodal[cells.nodes, axis], *corners)
+        return values
+
     return meshio.Mesh(
-        _in_space(fields.cells.node_points),
+        at_points(cells.node_points),
         [("quad", quads.reshape(-1, 4))],
-        point_data={"displacement": _in_space(fields.nodal)},
-        cell_data={name: [resample(values, centres, centres).ravel()] for name, values in fields.values.items()},
+        point_data={"displacement": at_points(fields.nodal)},
+        cell_data={name: [resample(values, *centres).ravel()] for name, values in fields.values.items()},
     )
 
 

@@ -17,7 +17,7 @@ from petsc4py import PETSc
 from threadpoolctl import threadpool_limits
 
 from dofem.fem.fields import Fields
-from dofem.fem.parallel import dot, multiply, total
+from dofem.fem.parallel import dot, total
 from dofem.fractional.quadrature import Array
 from dofem.models.loads import statics
 from dofem.models.model import Model
@@ -38,6 +38,7 @@ class Result(ABC):
         self.case = model.case
         self.x: Array = model.stations
         self.summary: dict[str, Any] = {}
+        self._rounding = 0.0
 
     @property
     def stiffness(self) -> PETSc.Mat:
@@ -112,7 +113,7 @@ class StaticResult(Result, State):
     def __init__(self, model: Model, world: MPI.Comm, u: Array, load: Array) -> None:
         Result.__init__(self, model, world)
         State.__init__(self, model, u)
-        internal = multiply(model.stiffness, u)
+        internal = model.internal_forces(u)
         self.strain_energy = dot(model.comm, u, np.where(model.restraint.held, internal, load)) / 2
         supports = {
             name: model.nodal_forces(internal - load, hold.dofs) for name, hold in model.restraint.holds.items()

@@ -1,0 +1,65 @@
+"""The costs that dofem is held to, as ratios of warm times in one run on one core. Rewrites them in the manual.
+
+./run python benchmarks/ratios.py
+"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+
+from mpi4py import MPI  # noqa: F401
+
+from threadpoolctl import threadpool_limits
+
+import dofem
+
+DEMOS = Path(__file__).resolve().parent.parent / "demos"
+sys.path.insert(0, str(DEMOS))
+import standard_fem  # noqa: E402
+from pages import fill, table  # noqa: E402
+
+CASE = dofem.load_case(DEMOS / "clamped_beam.toml")
+LARGEST = {"nx": 1200, "ny": 120, "degree": 1, "grading": 1}
+
+
+def fastest(run, repeats=5):
+    """The least of the seconds that `run` returns, after one run to warm up."""
+    run()
+    return min(run() for _ in range(repeats))
+
+
+def solve(changes):
+    """Mesh, assembly and solve, and the error estimate if there is one."""
+    return fastest(lambda: sum(dofem.solve(CASE.updated(changes)).summary["seconds"].values()))
+
+
+def plain_dolfinx(nx, ny):
+    def run():
+        start = time.perf_counter()
+        standard_fem.solve_clamped(standard_fem.rectangle(nx, ny), 1, 2.5967e10, 5.0973e10, 1e8)
+        return time.perf_counter() - start
+
+    return fastest(run)
+
+
+def plane_and_beam():
+    small, large, plane = plain_dolfinx(450, 45), plain_dolfinx(1200, 120), solve({"mesh": LARGEST})
+    yield "default plane solve", solve({"mesh.estimate_error": False}), "local MUMPS, 450 x 45", small, 1
+    yield "the same with its estimate", solve({}), "local MUMPS, 450 x 45", small, 2
+    yield "relaxed, 1200 x 120", plane, "local MUMPS, 1200 x 120", large, 0.4
+    yield "Timoshenko beam, nx = 1200", solve({"mesh": LARGEST, "model": "timoshenko"}), "relaxed, 1200 x 120", plane, 1
+
+
+def main():
+    warnings.simplefilter("ignore", dofem.ModelWarning)
+    rows = []
+    with threadpool_limits(1):
+        for name, seconds, peer, peer_seconds, target in plane_and_beam():
+            rows.append([name, f"{seconds:.3g}", peer, f"{peer_seconds:.3g}", f"{seconds / peer_seconds:.2f}", target])
+            print(*rows[-1], sep=" | ", flush=True)
+    fill("performance.md", {"ratios": table(["what", "seconds", "against", "seconds", "ratio", "target"], rows)})
+
+
+if __name__ == "__main__":
+    main()

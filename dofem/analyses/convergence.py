@@ -1,0 +1,88 @@
+"""Climb the ladder of geometric meshes until two neighbouring levels agree within the tolerance."""
+
+import logging
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
+from dofem.case.schema import Case
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fractional.quadrature import Array, composite
+from dofem.results.result import Result, State
+
+log = logging.getLogger("dofem")
+
+MODES_WATCHED = 10
+LEAST_ERROR = 1e-12  # the sums of exponentials are no better
+# The finer level's share of the change between two. A layer divides the ends' error by 5, which would make it 1/4.
+SHARE = 1 / 3
+
+
+def _watched(result: Result) -> Array:
+    """The numbers whose error is estimated."""
+    if isinstance(result, State):
+        # The root mean square guards against a level whose error in the peak happens to be near zero.
+        x, dx = (array.ravel() for array in composite(result._w.x, len(result._w.c)))
+        values = np.abs([result.max_deflection, np.linalg.norm(result.deflection(x) * np.sqrt(dx / dx.sum()))])
+    else:
+        values = np.array(result.summary.get("frequencies") or result.summary["buckling_loads"])
+    return values[values > 0][:MODES_WATCHED]
+
+
+def _warn(case: Case, error: float, cause: str) -> None:
+    note = f"the estimated error, {error:.1e}, misses mesh.tolerance = {tolerance_of(case):g}: {cause}"
+    warnings.warn(note, ModelWarning, stacklevel=1)
+
+
+def with_rounding(case: Case, result: Result, error: float | None) -> float | None:
+    """The estimate for a mesh that the case fixes, with a warning if it misses a tolerance."""
+    if error is None:
+        return None
+    error += result._rounding
+    if error > (case.mesh.tolerance or np.inf):
+        _warn(case, error, f"{fixing_key(case)} fixes the mesh; refine it, or use law = 'relaxed' and set no mesh size")
+    return error
+
+
+def converge(case: Case, result: Result, solve: Callable[[Case], Result]) -> tuple[Result, float | None]:
+    """From the result on the ladder's first level: the best result, and its relative error. Collective."""
+    levels, tolerance = ladder(case), tolerance_of(case) or np.inf
+    known = {levels[0]: _watched(result)}
+    if not len(known[levels[0]]):
+        return result, None
+
+    def error_of(level: Level, result: Result) -> float:
+        known[level], other = _watched(result), level.neighbour
+        if other not in known:
+            log.info("estimating the error")
+            with warnings.catch_warnings(action="ignore", category=ModelWarning):
+                known[other] = _watched(solve(case.updated(other.changes)))
+        change = np.abs(known[other] / known[level] - 1).max()
+        return float(change * (SHARE if other.layers < level.layers else 1) + result._rounding + LEAST_ERROR)
+
+    try:
+        error = error_of(levels[0], result)
+    except (InputError, SolveError) as failure:
+        warnings.warn(f"there is no error estimate: {failure}", ModelWarning, stacklevel=1)
+        return result, None
+
+    fixed = [f"mesh.{key}" for key in ("degree", "layers") if key in case.mesh.model_fields_set]
+    cause = f"the case fixes {' and '.join(fixed)}; raise or remove that" if fixed else "no finer mesh is on offer"
+    for level in levels[1:]:
+        if error <= tolerance:
+            break
+        if result._rounding > error / 2:
+            cause = "rounding outweighs what a finer mesh would gain; raise the tolerance"
+            break
+        log.info("refining to degree %d with %d layers", level.degree, level.layers)
+        try:
+            finer = solve(case.updated(level.changes))
+            error, result = error_of(level, finer), finer
+        except (InputError, SolveError) as failure:
+            cause = f"a finer mesh failed ({failure})"
+            break
+    if error > tolerance:
+        _warn(case, error, cause)
+    return result, error

@@ -1,0 +1,63 @@
+"""Geometric meshes: which cases get one, and the ladder of degrees and layers that a tolerance climbs."""
+
+import math
+from dataclasses import dataclass
+
+from dofem.case.schema import MAX_DEGREE, MAX_LAYERS, Case
+
+
+def fixing_key(case: Case) -> str | None:
+    """The key that asks for a graded mesh or a file, in place of a geometric mesh."""
+    mesh, plane = case.mesh, case.model == "plane"
+    for key in ("file", "nx", "ny", "grading", "grading_y"):
+        if key in mesh.model_fields_set and getattr(mesh, key) is not None:
+            return f"mesh.{key}"
+    if mesh.layers is not None:
+        return None
+    if "degree" in mesh.model_fields_set and mesh.degree <= 2 and mesh.tolerance is None:
+        return "mesh.degree"
+    if plane and case.nonlocality.tensor:
+        return "nonlocality.tensor"
+    if plane and case.nonlocality.law != "relaxed":  # the other laws are not smooth enough to gain from one
+        return "nonlocality.law"
+    return None
+
+
+def tolerance_of(case: Case) -> float | None:
+    """The relative error to reach. There is none by default if the case fixes its mesh."""
+    mesh = case.mesh
+    if mesh.tolerance or fixing_key(case) or ("degree" in mesh.model_fields_set and mesh.layers is not None):
+        return mesh.tolerance
+    return 1e-4 if case.model == "plane" else 1e-6
+
+
+@dataclass(frozen=True)
+class Level:
+    degree: int
+    layers: int
+
+    @property
+    def changes(self) -> dict[str, int]:
+        return {"mesh.degree": self.degree, "mesh.layers": self.layers}
+
+    @property
+    def neighbour(self) -> "Level":
+        """The level to compare with: one step coarser, or finer where there is none."""
+        step = -1 if self.degree > 1 and self.layers > 0 else 1
+        return Level(min(self.degree + step, MAX_DEGREE), self.layers + step)
+
+
+def ladder(case: Case) -> list[Level]:
+    """Ever finer levels, from the one that usually meets the tolerance. A degree or layers that the case gives stay."""
+    mesh, plane = case.mesh, case.model == "plane"
+    digits = -math.log10(tolerance_of(case) or 1e-4)
+    first = max(3, math.ceil(digits - 1e-9))
+    spare_layers = 0 if plane else 2
+    levels = [
+        Level(
+            mesh.degree if "degree" in mesh.model_fields_set else min(step, MAX_DEGREE),
+            min(step + spare_layers, MAX_LAYERS) if mesh.layers is None else mesh.layers,
+        )
+        for step in range(min(first, MAX_DEGREE), MAX_DEGREE + (1 if plane else 6))
+    ]
+    return list(dict.fromkeys(levels))

@@ -1,0 +1,83 @@
+"""The mesh lines of a case that has no mesh file, and the stations where results are reported."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dofem.case.defaults import load_points
+from dofem.case.levels import fixing_key
+from dofem.case.medium import Medium, Region
+from dofem.case.schema import MAX_DEGREE, Case
+from dofem.fem import spacing
+from dofem.fractional.quadrature import Array
+
+CELLS_AT_POINTS = {"beam": 240, "plane": 48, "across": 12}  # the most that are spent on layers at inner points
+STATION_SPACING = 0.01  # of the span, on meshes of few large cells
+
+
+def _apart(points: Sequence[float], taken: Sequence[float], gap: float = 1e-5) -> list[float]:
+    """The points that lie clear of `taken` and of each other."""
+    kept: list[float] = []
+    for point in sorted(points):
+        if np.abs(np.subtract([*taken, *kept[-1:]], point)).min() > gap:
+            kept.append(point)
+    return kept
+
+
+def _affordable(layers: int, points: int, cells: int) -> int:
+    return max(-1, min(layers, cells // (2 * max(points, 1)) - 1))
+
+
+def lines_along(case: Case) -> Array:
+    mesh, length, plane = case.mesh, case.geometry.length, case.model == "plane"
+    if fixing_key(case):
+        assert mesh.nx
+        return length * spacing.along(mesh.nx, mesh.grading, load_points(case))
+    assert mesh.layers is not None
+    eigen, budget = case.analysis.type in ("modal", "buckling"), CELLS_AT_POINTS["plane" if plane else "beam"]
+    loads = () if eigen else case.loads
+    layers = {0.0: mesh.layers, 1.0: mesh.layers}
+    # A point load is a milder singularity than an end, and the edge of a distributed load is milder still.
+    for positions, wanted in (
+        ([load.at for load in loads if load.type == "moment"], mesh.layers - 1),
+        ([load.at for load in loads], mesh.layers // 2),
+        ([x for load in loads for x in (load.start, load.end)], mesh.layers // 2 - 2),
+    ):
+        points = _apart([x / length for x in positions if x is not None], list(layers))
+        if len(layers) + len(points) <= budget:
+            layers |= dict.fromkeys(points, _affordable(wanted, len(layers) - 2 + len(points), budget))
+
+    # Once the degree can rise no further, more layers bring smaller cells between them too.
+    cells = (4 if plane and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
+    waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * (2.5 if plane else 3) / mesh.degree
+    cells = max(cells, min(waves, budget), 12 * (case.analysis.type == "transient"))
+    return length * spacing.geometric(layers, 0.8 / (2 * math.ceil(cells / 2)))
+
+
+def lines_across(case: Case, medium: Medium) -> Array:
+    mesh, height, jumps = case.mesh, case.geometry.height, medium.jumps
+    if fixing_key(case):
+        assert mesh.ny and mesh.grading_y
+        return height * spacing.across(mesh.ny, mesh.grading_y, jumps)
+    assert mesh.layers is not None
+    at_faces, budget = mesh.layers // 2 - 1, CELLS_AT_POINTS["across"]
+    layers = {-0.5: at_faces, 0.5: at_faces} | dict.fromkeys(jumps, _affordable(at_faces - 1, len(jumps), budget))
+    if len(kinks := _apart(medium.kinks, list(layers), 1e-3)) <= budget:
+        layers |= dict.fromkeys(kinks, -1)
+    return height * spacing.geometric(layers, 0.8 / _rows_between(medium.regions[0]))
+
+
+def _rows_between(region: Region) -> int:
+    """Two rows between the faces' layers, and more the further the order and the modulus wander."""
+    eta = np.linspace(-0.5, 0.5, 401)
+    steps = np.abs(np.diff([region.strength.mean(0.5, eta), np.log(region.normal(0.5, eta)) / 4]))
+    wander = np.minimum(steps, 0.02).sum()  # a jump has its own mesh line
+    return 2 if wander < 0.65 else min(2 * math.ceil(1 + wander / 2.1), 16)
+
+
+def parts_of_a_cell(case: Case, edges: Array, least: int) -> int:
+    """How many intervals between stations each cell gets, so that curves look smooth."""
+    if fixing_key(case) and case.mesh.degree <= 2:
+        return least
+    return max(least, 2 * math.ceil(np.diff(edges).max() / (2 * STATION_SPACING * case.geometry.length)))
