@@ -14,6 +14,7 @@ import standard_fem
 
 ROOT = Path(__file__).parent.parent
 DEMO = ROOT / "demos" / "clamped_beam.toml"
+INPUTS = ROOT / "tests" / "inputs"
 REFERENCE = tomllib.loads((ROOT / "tests" / "reference.toml").read_text())
 MU, LAME, LOAD, HEIGHT = 2.5967e10, 5.0973e10, 1e8, 0.1
 MODULUS = 4 * MU * (LAME + MU) / (LAME + 2 * MU)
@@ -43,6 +44,10 @@ def solve(*args, **changes):
 
 def relaxed(*args, **changes):
     return solve(*args, **changes, nonlocality__law="relaxed")
+
+
+def solve_input(name, **changes):
+    return dofem.solve(dofem.load_case(INPUTS / f"{name}.toml", {k.replace("__", "."): v for k, v in changes.items()}))
 
 
 def command(*arguments, cwd=None, ranks=1, program=("dofem",), **variables):

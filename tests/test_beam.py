@@ -6,6 +6,7 @@ import pytest
 import dofem
 from cases import EI, ENDS, HEIGHT, LOAD, MU, REFERENCE, solve
 from dofem.fractional import exact
+from dofem.fractional.quadrature import composite
 
 SHEAR = 5 / 6 * MU * HEIGHT
 TIMOSHENKO = [(profile, ends) for profile, table in REFERENCE["timoshenko"].items() for ends in table]
@@ -169,3 +170,23 @@ def test_a_fixed_point_that_does_not_settle_fails():
 def test_midspan_needs_bending_there():
     with pytest.raises(dofem.SolveError, match="mid-span"):
         solve("timoshenko", "linear", "pinned", beam__neutral_axis="midspan", loads__0__value="x - 0.5")
+
+
+@pytest.mark.parametrize("axis", ["constant", "varying", 0.0])
+def test_stresses_are_bounded_balanced_and_independent_of_the_mesh(axis):
+    loads = [{"type": "distributed", "value": 1e6}, {"type": "force", "at": 0.6, "value": 3e5}]
+    x = np.array([1e-7, 1e-3, 0.04, 0.1, 0.3, 0.599, 0.601, 0.95, 1 - 1e-6])
+    y, dy = (array.ravel() for array in composite(np.linspace(-HEIGHT / 2, HEIGHT / 2, 49), 4))
+    shared = {"ends": ("clamped", "pinned"), "loads": loads, "beam__neutral_axis": axis}
+    coarse, fine = (solve("timoshenko", mesh=mesh, **shared) for mesh in ({}, {"nx": 300}))
+    for name in ("sigma_xx", "sigma_xy"):
+        expected = fine.sample(name, x, y)
+        np.testing.assert_allclose(coarse.sample(name, x, y), expected, atol=5e-3 * np.abs(expected).max())
+    sigma, tau = coarse.sample("sigma_xx", x, y), coarse.sample("sigma_xy", x, y)
+    assert np.abs(tau).max() < 2 * np.abs(coarse.Q).max() / HEIGHT
+    np.testing.assert_allclose(dy @ tau, np.interp(x, coarse.x, coarse.Q), atol=1e-5 * np.abs(coarse.Q).max())
+    np.testing.assert_allclose((dy * y) @ sigma, np.interp(x, coarse.x, coarse.M), atol=1e-3 * np.abs(coarse.M).max())
+
+
+def test_the_deflection_is_nan_off_the_span():
+    assert np.isnan(solve("timoshenko").deflection([-0.01, 0, 1, 1.01])).tolist() == [True, False, False, True]

@@ -127,3 +127,16 @@ def test_a_stored_result_of_format_1_still_opens():
     assert result.max_deflection == pytest.approx(summary["max_deflection"], rel=1e-8)
     assert set(summary) <= set(result.summary)
     assert set(pyvista.read(stored / "fields.pvd")[0].array_names) == set(result.fields)
+
+
+@pytest.mark.skipif(not ctypes.util.find_library("EGL"), reason="pyvista needs libegl1 to draw without a display")
+def test_show_draws_the_same_at_nanometre_size(tmp_path):
+    from dofem.results.viewer import render
+
+    pictures = []
+    for size in (1, 1e-8):
+        geometry = {"length": size, "height": size / 10, "width": size}
+        solve("timoshenko", geometry=geometry, loads__0__value=1e8 * size).save(tmp_path)
+        render(str(tmp_path), ["sigma_xx"], 0, str(tmp_path / "view.png"))
+        pictures.append(matplotlib.image.imread(tmp_path / "view.png"))
+    assert np.abs(pictures[0] - pictures[1]).mean() < 1e-4

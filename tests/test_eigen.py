@@ -6,7 +6,7 @@ import pyvista
 from scipy.linalg import eigh
 
 import dofem
-from cases import EI, ENDS, HEIGHT, MODELS, MU, REFERENCE, UNIFORM, solve
+from cases import EI, ENDS, HEIGHT, MODELS, MU, REFERENCE, UNIFORM, solve, solve_input
 
 UNIT = np.sqrt(EI / (2700 * HEIGHT)) / (2 * np.pi)
 CLASSICAL = {
@@ -137,3 +137,20 @@ def test_plane_buckling_has_no_short_wave_modes():
 def test_a_failed_inner_solve_ends_the_modal_analysis():
     with pytest.raises(dofem.SolveError, match="did not converge"):
         modal(mesh={"nx": 100, "ny": 10, **UNIFORM}, solver__petsc={"ksp_max_it": 2})
+
+
+@pytest.mark.parametrize("modes", [2, 3, 6, 7])
+def test_no_repeated_frequency_is_skipped(modes):
+    found = solve_input("strips", analysis__modes=modes).frequencies
+    assert found == pytest.approx(found[::3].repeat(3)[:modes], rel=1e-8)
+    assert modes < 6 or found[5] == pytest.approx(1094.07, rel=1e-5)
+
+
+def test_a_thin_beam_buckles_within_its_estimate():
+    summary = solve_input("thin", analysis={"type": "buckling", "modes": 1}).summary
+    error = abs(summary["buckling_loads"][0] / (np.pi**2 / 4 * 1e15 * 0.002**3 / 12) - 1)
+    assert error < 1e-3
+    relaxed = solve_input(
+        "thin", analysis={"type": "buckling", "modes": 1}, nonlocality__law="relaxed", mesh__tolerance=1e-6
+    )
+    assert abs(summary["buckling_loads"][0] / relaxed.buckling_loads[0] - 1) < 3 * summary["error_estimate"]

@@ -104,3 +104,31 @@ def test_mixed_units_are_reconciled_and_reported(tmp_path):
     data = read_measurements(tmp_path / "t.csv", 1.0)
     np.testing.assert_allclose(data.values, [1.2505])
     assert "converted from mm to m" in data.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("Position (mm),Deflection w (\xc5)", 1e-7),
+        ("Position x [nm],measured displacement [pm]", 1e-3),
+        ("X (MM),W (MICROMETRES)", 1e-3),
+        ("x in inches,deflection in mils", 1e-3),
+        ("x_km,w / Mm", 1e3),
+        ("# x,w\n# specimen 4\n# mm,\xb5m\n,second run", 1e-3),
+        ("x,w\nlong name,long name\n[m],[millimeter]", 1e-3),
+        ("x (m),w (furlongs)", 1),
+        ("Mode no.,Natural frequency (radians per second)", 1 / (2 * np.pi)),
+        ("mode,f [THz]", 1),
+    ],
+)
+def test_a_named_unit_is_never_passed_over(header, factor, tmp_path):
+    (tmp_path / "t.csv").write_text(f"{header}\n1,2\n", encoding="utf-8")
+    data = read_measurements(tmp_path / "t.csv", 1.0)
+    assert data.values == pytest.approx([2 * factor], rel=1e-12, abs=0)
+    assert data.notes
+
+
+def test_a_unit_in_a_profile_is_named(tmp_path):
+    (tmp_path / "t.csv").write_text("eta,shear modulus (GPa)\n-0.5,20\n0.5,30\n")
+    with pytest.warns(dofem.ModelWarning, match="shear_modulus in GPa was taken as it stands"):
+        solve("timoshenko", material__shear_modulus={"file": tmp_path / "t.csv"})

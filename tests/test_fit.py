@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import DEMO, EI, HEIGHT, LOAD, MODULUS, REFERENCE, problem, settings, solve, summary_of
+from cases import DEMO, EI, HEIGHT, INPUTS, LOAD, MODULUS, REFERENCE, problem, settings, solve, summary_of
 from dofem.fractional import exact
 
 ORDER = "nonlocality.order"
@@ -84,3 +84,36 @@ def test_a_value_at_the_edge_of_its_range_is_flagged(table):
 def test_bad_fits(key, x, w, message, table):
     with pytest.raises(dofem.InputError, match=message):
         dofem.fit(problem("euler-bernoulli", 0.8), table(x, w), [key])
+
+
+@pytest.mark.parametrize("name", ["origin_rows", "microns", "rad_sec", "comsol"])
+def test_units_in_a_header_are_converted_or_named(name):
+    case = dofem.load_case(INPUTS / "fit.toml", {"model": "timoshenko"} if name == "rad_sec" else {})
+    result = dofem.fit(case, INPUTS / f"{name}.csv", "material.young_modulus")
+    assert result.values["material.young_modulus"] == pytest.approx(70000, rel=0.03 if name == "rad_sec" else 1e-5)
+    assert result.summary["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("key", "start", "expected"),
+    [
+        ("material.young_modulus", 70e9, 70000),
+        ("material.young_modulus", 1e-3, 70000),
+        ("loads.0.value", -1e9, -60 / 7),
+    ],
+)
+def test_a_start_that_is_far_off(key, start, expected):
+    result = dofem.fit(dofem.load_case(INPUTS / "fit.toml", {key: start}), INPUTS / "plain.csv", key)
+    assert result.values[key] == pytest.approx(expected, rel=1e-5)
+
+
+def test_wrong_units_are_named_as_the_cause():
+    with pytest.raises(dofem.InputError, match="cover 0.1% of the span"):
+        dofem.fit(dofem.load_case(INPUTS / "fit.toml"), INPUTS / "x_in_m.csv", "material.young_modulus")
+    with pytest.raises(dofem.SolveError, match="times the measured values.*check the units"):
+        dofem.fit(dofem.load_case(INPUTS / "fit.toml", {"loads.0.value": -1e7}), INPUTS / "plain.csv", ORDER)
+
+
+def test_a_column_that_names_a_key_is_not_ignored():
+    with pytest.raises(dofem.InputError, match="'geometry.length' names a key"):
+        dofem.fit(dofem.load_case(INPUTS / "specimens.toml"), INPUTS / "specimens.csv", ORDER)

@@ -55,13 +55,9 @@ def test_bilinear_reference(profile, expected):
 
 @pytest.mark.parametrize("height", [0.2, 0.01])
 @pytest.mark.parametrize(("ends", "most"), [("clamped", 12), ("pinned", 30), ("cantilever", 30)])
-@pytest.mark.parametrize("law", ["stable", "relaxed"])
-def test_iterations_stay_bounded(ends, most, height, law):
+def test_iterations_stay_bounded(ends, most, height):
     meshes = [{"nx": nx, "ny": nx // 10, **UNIFORM} for nx in (100, 200, 600)]
-    counts = [
-        solve("plane", "sine", ends, mesh=mesh, geometry__height=height, nonlocality__law=law).summary["iterations"]
-        for mesh in meshes
-    ]
+    counts = [solve("plane", "sine", ends, mesh=mesh, geometry__height=height).summary["iterations"] for mesh in meshes]
     assert 0 < max(counts) <= most
     assert counts[-1] <= counts[0] + 3
 
@@ -101,3 +97,9 @@ def test_summed_inverse(rows):
     expected = np.einsum("ki,kij,kj->ij", weights, np.linalg.inv(dense + dense.mT), weights)
     found = Tridiagonal(diagonal, upper, None).summed_inverse(np.arange(3), scales)
     np.testing.assert_allclose(found, expected, atol=1e-13)
+
+
+@pytest.mark.parametrize("ends", STABLE, ids="-".join)
+def test_the_relaxed_law_takes_at_most_twelve_iterations(ends):
+    result = solve("plane", "sine", ends, mesh={"nx": 400, "ny": 40, **UNIFORM}, nonlocality__law="relaxed")
+    assert 0 < result.summary["iterations"] <= 12

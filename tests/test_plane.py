@@ -5,7 +5,20 @@ import pytest
 
 import dofem
 import standard_fem
-from cases import ENDS, HEIGHT, LAME, LOAD, MODELS, MODULUS, MU, REFERENCE, UNIFORM, assert_equals_plain_dolfinx, solve
+from cases import (
+    ENDS,
+    HEIGHT,
+    LAME,
+    LOAD,
+    MODELS,
+    MODULUS,
+    MU,
+    REFERENCE,
+    UNIFORM,
+    assert_equals_plain_dolfinx,
+    solve,
+    solve_input,
+)
 
 SMALL = {"nx": 16, "ny": 4}
 
@@ -105,3 +118,20 @@ def test_body_forces_and_tractions_bend_like_a_line_load(model, load):
     result = solve(model, 0.7, loads=[load], **shared)
     assert result.max_deflection == pytest.approx(solve(model, 0.7, **shared).max_deflection, rel=2e-3)
     assert result.reactions["left"]["force"] == pytest.approx(-LOAD / 2, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["locking", "thin"])
+def test_locking_is_named(name):
+    with pytest.warns(dofem.ModelWarning, match="shear locking"):
+        solve_input(name)
+
+
+def test_shear_stress_in_a_thin_beam():
+    x = np.linspace(0.1, 0.9, 50)
+    tau = solve_input("thin", nonlocality__law="relaxed").sample("sigma_xy", x, 0.0)[0]
+    assert tau == pytest.approx(-1.5 * (1 - x) / 0.002, rel=1e-3)
+
+
+def test_an_incompressible_material_in_plane_stress():
+    bending = 0.3 * 0.7 * 1.3 * np.sqrt(3 * 0.7 * 1.3) / (27 * 1e9 * 0.05**3 / 12)
+    assert solve_input("nu_half").max_deflection == pytest.approx(-bending, rel=0.01)

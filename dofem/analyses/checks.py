@@ -6,6 +6,7 @@ import numpy as np
 
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
+from dofem.case.petsc_options import require_harmless
 from dofem.case.schema import Case
 from dofem.errors import InputError
 from dofem.results.result import Result, State
@@ -13,6 +14,7 @@ from dofem.results.result import Result, State
 
 def require_inputs(case: Case, medium: Medium) -> None:
     kind = case.analysis.type
+    require_harmless(case.solver.petsc)
     if kind in ("modal", "transient") and not all(region.density for region in medium.regions):
         raise InputError(f"material.density: missing; a {kind} analysis needs it")
     driven = case.loads or case.supports.displaces or (kind == "transient" and case.analysis.initial_mode)

@@ -31,6 +31,14 @@ def _watched(result: Result) -> Array:
     return values[values > 0][:MODES_WATCHED]
 
 
+def with_few_modes(case: Case) -> Case:
+    """The case on which to climb the ladder. More modes only add cells to the level that is found."""
+    climbs = not fixing_key(case) and case.mesh.estimate_error is not False
+    if climbs and case.analysis.type in ("modal", "buckling") and case.analysis.modes > 3 * MODES_WATCHED:
+        return case.updated({"analysis.modes": MODES_WATCHED + 3})  # some may be rigid
+    return case
+
+
 def _warn(case: Case, error: float, cause: str) -> None:
     note = f"the estimated error, {error:.1e}, misses mesh.tolerance = {tolerance_of(case):g}: {cause}"
     warnings.warn(note, ModelWarning, stacklevel=1)

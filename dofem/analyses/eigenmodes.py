@@ -7,6 +7,7 @@ from petsc4py import PETSc
 
 from dofem.errors import InputError
 from dofem.fem import eigen
+from dofem.fem.matrix import destroying
 from dofem.fem.memory import require_memory
 from dofem.fem.parallel import dot, multiply
 from dofem.fractional.quadrature import Array
@@ -22,13 +23,15 @@ class Modes:
     rounding: float = 0.0
 
 
-def _require_unknowns(model: Model, matrix: PETSc.Mat, count: int, removed: int) -> None:
+def _available(model: Model, matrix: PETSc.Mat, count: int, removed: int) -> int:
+    """How many modes the mesh has, if that is `count` or more and they fit in memory."""
     unknowns = model.freedoms(matrix) - removed
     if count > unknowns:
         raise InputError(
             f"analysis.modes: {count} modes are more than this mesh's {unknowns} unknowns; lower it or refine the mesh"
         )
     require_memory(model.comm, 80.0 * (count + 8) * model.dofs, 0, "lower analysis.modes, or use a coarser mesh")
+    return unknowns
 
 
 def _without_rounding(model: Model, matrix: PETSc.Mat, values: Array, vectors: Array) -> tuple[Array, Array, float]:
@@ -48,14 +51,13 @@ def vibration(model: Model, count: int) -> Modes:
     slides = restraint.slides if model.axial_inertia else []
     known = eigen.orthonormal(mass, np.reshape([*restraint.motions, *slides], (-1, len(restraint.held))))
     rigid = len(restraint.motions) if model.comm.allreduce(int(restraint.held.sum())) else len(known)
-    _require_unknowns(model, mass, count, len(known) - rigid)
+    available = _available(model, mass, count, len(known) - rigid)
     if count <= rigid:
         return Modes(np.zeros(count), known[:count], count, 0)
 
     shift = model.slow_rate if len(known) else 0.0
-    solver = model.solver(shift)
-    values, vectors = eigen.lowest(solver, mass, count - rigid, known, model.symmetric)
-    solver.destroy()
+    with model.solver(shift) as solver:
+        values, vectors = eigen.lowest(solver, mass, count - rigid, known, model.symmetric, available - rigid)
     values, vectors, rounding = _without_rounding(model, mass, values - shift, vectors)
     vectors *= np.sign([model.amplitude(vector) for vector in vectors])[:, None]
     frequencies = np.append(np.zeros(rigid), np.sqrt(values) / (2 * np.pi))
@@ -64,11 +66,10 @@ def vibration(model: Model, count: int) -> Modes:
 
 def buckling(model: Model, count: int) -> Modes:
     """Compressive forces P with K u = P G u, and shapes whose largest deflection is 1."""
-    geometric = model.geometric()
-    _require_unknowns(model, geometric, count, 0)
-    solver = model.solver()
-    loads, vectors = eigen.lowest(solver, geometric, count, np.empty((0, len(solver.held))), model.symmetric)
-    solver.destroy()
-    loads, vectors, rounding = _without_rounding(model, geometric, loads, vectors)
+    with destroying(model.geometric()) as geometric:
+        available, known = _available(model, geometric, count, 0), np.empty((0, len(model.restraint.held)))
+        with model.solver() as solver:
+            loads, vectors = eigen.lowest(solver, geometric, count, known, model.symmetric, available)
+        loads, vectors, rounding = _without_rounding(model, geometric, loads, vectors)
     shapes = np.array([model.centred(u) / model.amplitude(u) for u in vectors])
     return Modes(loads, shapes, 0, solver.iterations, rounding)

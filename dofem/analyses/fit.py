@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from os import PathLike
@@ -64,6 +65,10 @@ class Unknown:
             return 1.0
         return max(abs(self.start), 0.1) if self._name == "parameter" else abs(self.start) or 1.0
 
+    @property
+    def scalable(self) -> bool:
+        return self._name not in RANGES and self._name not in ("at", "start", "end", "parameter") and self.start != 0
+
     def value(self, z: float) -> float:
         if self._name in POSITIVE:
             return float(self.start * np.exp(z - 1))
@@ -107,6 +112,39 @@ def _predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
         modes += 3  # rigid modes are not numbered
 
 
+def _of_the_right_size(case: Case, unknowns: list[Unknown], data: Measurements, comm: MPI.Comm) -> list[Unknown]:
+    """The unknowns, restarted where the model is of the measurements' size.
+
+    Least squares sees no slope from a start that is orders of magnitude off. In logarithms the model is nearly linear.
+    """
+    scalable = [unknown for unknown in unknowns if unknown.scalable]
+
+    def scaled(logarithms: Array) -> dict[str, float]:
+        return {one.key: float(one.start * np.exp(log)) for one, log in zip(scalable, logarithms, strict=True)}
+
+    def excess(logarithms: Array) -> float:
+        with np.errstate(divide="ignore"):
+            return float(np.log(_excess(_predict(case.updated(scaled(logarithms)), data, comm), data)))
+
+    best = np.zeros(len(scalable))
+    least = excess(best)
+    with suppress(InputError, SolveError):
+        while np.log(3) < abs(least) < np.inf and scalable:
+            slopes = np.array([(excess(best + step) - least) / 0.01 for step in 0.01 * np.eye(len(best))])
+            if np.linalg.norm(slopes) < 0.01:
+                break
+            trial = best - least * slopes / (slopes @ slopes)
+            if not abs(found := excess(trial)) < 0.9 * abs(least):
+                break
+            best, least = trial, found
+    return [Unknown(unknown.key, scaled(best).get(unknown.key, unknown.start)) for unknown in unknowns]
+
+
+def _excess(model: Array, data: Measurements) -> float:
+    """How many times larger the model is than the measurements."""
+    return float(np.abs(model).max() / np.abs(data.values).max())
+
+
 def fit(
     case: Case, measurements: str | PathLike[str], unknowns: Sequence[str], *, comm: MPI.Comm = MPI.COMM_WORLD
 ) -> FitResult:
@@ -115,7 +153,8 @@ def fit(
     Deflections weigh equally, and frequencies by their relative misfit.
     """
     data = read_measurements(Path(measurements), case.geometry.length)
-    variables = _unknowns(case, [unknowns] if isinstance(unknowns, str) else unknowns)
+    with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as of_the_case:
+        variables = _unknowns(case, [unknowns] if isinstance(unknowns, str) else unknowns)
     if len(data.at) < len(variables):
         raise InputError(
             f"{measurements}: {len(data.at)} measurement(s) cannot fix {len(variables)} unknowns; fit fewer"
@@ -139,6 +178,7 @@ def fit(
 
     start, bounds = np.ones(len(variables)), np.transpose([unknown.bounds for unknown in variables])
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        variables = _of_the_right_size(case, variables, data, comm)
         if predicted(*start) @ data.values < 0 and not any(u.key.lower().startswith("loads") for u in variables):
             raise InputError(
                 f"{measurements}: the deflections oppose the model's; loads and deflections are both positive upward"
@@ -151,6 +191,11 @@ def fit(
         fitted, keys = case_at(found.x), [unknown.key for unknown in variables]
         errors, notes = standard_errors(found.jac, found.fun, keys)
         model = predicted(*found.x)
+        if not 0.01 < _excess(model, data) < 100:
+            raise SolveError(
+                f"the model gives {_excess(model, data):.2g} times the measured values, and the unknowns cannot make "
+                "that up; check the units of the table and the case, the loads and the supports"
+            )
         edges = [
             key
             for key, step in zip(keys, np.eye(len(keys)), strict=True)
@@ -165,8 +210,8 @@ def fit(
             notes.append(f"the data hardly determine {unknown.key}; fix it, or add other measurements")
     if (misfit := np.sqrt(np.mean(found.fun**2))) > 0.1:
         notes.append(f"the fit is poor, with a misfit of {misfit:.0%}; check the units, supports and loads")
-    for note in (notes := [*data.notes, *notes]):
+    for note in (notes := [*data.notes, *(str(warning.message) for warning in of_the_case or ()), *notes]):
         warnings.warn(note, ModelWarning, stacklevel=2)
     values = {unknown.key: unknown.value(z) for unknown, z in zip(variables, found.x, strict=True)}
     spread = {u.key: None if e is None else e * u.slope(z) for u, z, e in zip(variables, found.x, errors, strict=True)}
-    return FitResult(fitted, data, model, values, spread, notes, comm)
+    return FitResult(fitted, data, model, values, spread, notes, comm, Path(measurements))

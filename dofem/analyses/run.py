@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from dofem.analyses import eigenmodes
 from dofem.analyses.checks import doubts, require_inputs
-from dofem.analyses.convergence import converge, with_rounding
+from dofem.analyses.convergence import converge, with_few_modes, with_rounding
 from dofem.analyses.estimate import error_estimate
 from dofem.analyses.static import equilibrium
 from dofem.analyses.transient import march
@@ -24,6 +24,7 @@ from dofem.case.levels import fixing_key
 from dofem.case.medium import medium_of
 from dofem.case.schema import Case
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fem.memory import naming_lack_of_memory
 from dofem.fem.solvers import LESS_ROUNDING
 from dofem.models.beam import BeamModel
 from dofem.models.model import Model
@@ -45,11 +46,11 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
     PETSc.garbage_cleanup(comm)
     if out is not None:
-        folder.require_writable(Path(out))
+        folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.type))
     streams = out is not None and case.analysis.type == "transient"
     # More BLAS threads only fight with the other ranks, and gain little on one.
     with folder.staged(Path(out or "."), comm) if streams else nullcontext() as stage, threadpool_limits(1):
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, naming_lack_of_memory():
             warnings.simplefilter("always", ModelWarning)
             result = _estimated(case, comm, stage)
         notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
@@ -69,14 +70,18 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
 def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Result:
     """The result, with an error estimate if one is wanted, and on a mesh that meets the tolerance if one can."""
     start = time.perf_counter()
-    result = _analyse(case, comm, stage)
+    searched = with_few_modes(case)
+    result = _analyse(searched, comm, stage)
     if result.case.mesh.estimate_error and case.analysis.type != "transient":
         if fixing_key(case):
             layers = len(result._model.medium.jumps) + 1
             error = error_estimate(result.case, result.summary, layers, comm, lambda *run: _analyse(*run).summary)
             error = with_rounding(case, result, error)
         else:
-            result, error = converge(case, result, lambda finer: _analyse(finer, comm))
+            result, error = converge(searched, result, lambda finer: _analyse(finer, comm))
+            if searched is not case:
+                mesh = result.case.mesh
+                result = _analyse(case.updated({"mesh.degree": mesh.degree, "mesh.layers": mesh.layers}), comm)
         seconds = result.summary["seconds"]
         seconds["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX) - seconds["solve"]
         result.summary["error_estimate"] = error

@@ -7,7 +7,7 @@ import math
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import batched, product
+from itertools import batched, islice, product
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from mpi4py import MPI
 import dofem
 from dofem.analyses.run import solve
 from dofem.case.base import plain
+from dofem.case.mesh_formats import version_of
 from dofem.case.schema import Case
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.results.sweep_files import Row, SweepFiles
@@ -39,9 +40,7 @@ def _fingerprint(case: Case) -> str | None:
     """
     data = plain(case, for_json=True)
     text = json.dumps([dofem.__version__, data], sort_keys=True)
-    stamps = [
-        (status.st_size, status.st_mtime_ns) for status in (path.stat() for path in _files(data) if path.exists())
-    ]
+    stamps = [stamp for path in _files(data) if path.exists() for stamp in version_of(path)]
     return None if "<Python function" in text else hashlib.sha256(f"{text}{stamps}".encode()).hexdigest()
 
 
@@ -70,41 +69,49 @@ def sweep(
     A row that fails is recorded as such. With `out`, rows are saved as they finish, and a rerun takes them up.
     Under MPI each rank solves rows of its own.
     """
-    axes = {key: list(values) for key, values in vary.items()}
+    axes = {key: list(islice(values, MAX_ROWS + 1)) for key, values in vary.items()}
     count = math.prod(map(len, axes.values()))
     if not axes or not 1 <= count <= MAX_ROWS:
         raise InputError(f"the sweep has {count * bool(axes):,} rows; give keys and values for 1 to {MAX_ROWS:,}")
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    cases, outcomes = {}, {}
-    for index, changes in enumerate(grid):
-        try:
-            cases[index] = case.updated(changes)
-        except InputError as error:
-            outcomes[index] = {"status": "failed", "message": str(error)}
-    if not cases:
-        raise InputError(outcomes[0]["message"])
+    files = SweepFiles(Path(out), comm.rank == 0) if out is not None else None
+    known, outcomes, valid = comm.bcast(files.finished() if files else {}), dict[int, Row](), False
 
     def rows() -> list[Row]:
         return [plain(grid[index], for_json=True) | outcomes[index] for index in sorted(outcomes)]
 
-    files = SweepFiles(Path(out), comm.rank == 0) if out is not None else None
-    known, names = comm.bcast(files.finished() if files else {}), {i: _fingerprint(one) for i, one in cases.items()}
-    outcomes |= {index: known[name] for index, name in names.items() if name in known}
+    def unsolved() -> Iterator[tuple[int, Case, str | None]]:
+        """Each case is built only when its turn comes."""
+        nonlocal valid
+        for index, changes in enumerate(grid):
+            try:
+                changed = case.updated(changes)
+            except InputError as error:
+                outcomes[index] = {"status": "failed", "message": str(error)}
+                continue
+            valid, name = True, _fingerprint(changed) if files else None
+            if name in known:
+                outcomes[index] = known[name]
+            else:
+                yield index, changed, name
+
     due = 0.0
     try:
-        for batch in batched([index for index in cases if index not in outcomes], comm.size):
+        for batch in batched(unsolved(), comm.size):
             log.info("", extra={"task": f"row {len(outcomes) + 1} of {count}"})
-            mine = _outcome(cases[batch[comm.rank]]) if comm.rank < len(batch) else {}
-            for index, outcome in zip(batch, comm.allgather(mine), strict=False):
+            own = _outcome(batch[comm.rank][1]) if comm.rank < len(batch) else {}
+            for (index, _, name), outcome in zip(batch, comm.allgather(own), strict=False):
                 outcomes[index] = outcome
-                if files and (name := names[index]) and outcome["status"] == "ok":
+                if files and name and outcome["status"] == "ok":
                     files.note(name, outcome)
             if files and (start := time.monotonic()) > due:  # a long table is rewritten less often
                 files.write(rows())
                 due = start + 20 * (time.monotonic() - start)
     finally:
-        if files and outcomes:
+        if files and valid and outcomes:
             files.write(rows())
+    if not valid:
+        raise InputError(outcomes[0]["message"])
     if files:
         files.draw(list(axes), rows())
     return rows()

@@ -48,14 +48,13 @@ def march(model: Model) -> Iterator[State]:
     u = _initial(model)
     velocity, load = np.zeros_like(u), model.load(0.0)
     stiffening = 1 + 2 * damping.stiffness / dt
-    solver = model.solver((4 / dt**2 + 2 * damping.mass / dt) / stiffening)
-    for step in range(analysis.steps + 1):
-        elastic, momentum = multiply(model.stiffness, u), multiply(model.mass, velocity)
-        kinetic, strain = total(model.comm, [velocity @ momentum, u @ elastic]) / 2
-        yield State(step, step * dt, u, kinetic, strain, solver.iterations, solver.error)
-        if step < analysis.steps:
-            log.info("time step %d of %d", step + 1, analysis.steps)
-            previous, load = load, model.load((step + 1) * dt) if varies else load
-            half = solver.solve((previous + load) / 2 - elastic + 2 / dt * momentum) / stiffening
-            u, velocity = u + 2 * half, 4 / dt * half - velocity
-    solver.destroy()
+    with model.solver((4 / dt**2 + 2 * damping.mass / dt) / stiffening) as solver:
+        for step in range(analysis.steps + 1):
+            elastic, momentum = multiply(model.stiffness, u), multiply(model.mass, velocity)
+            kinetic, strain = total(model.comm, [velocity @ momentum, u @ elastic]) / 2
+            yield State(step, step * dt, u, kinetic, strain, solver.iterations, solver.error)
+            if step < analysis.steps:
+                log.info("time step %d of %d", step + 1, analysis.steps)
+                previous, load = load, model.load((step + 1) * dt) if varies else load
+                half = solver.solve((previous + load) / 2 - elastic + 2 / dt * momentum) / stiffening
+                u, velocity = u + 2 * half, 4 / dt * half - velocity

@@ -118,6 +118,10 @@ def plain(value: Any, *, for_json: bool = False) -> Any:
         return {key: plain(item, for_json=for_json) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
         return [plain(item, for_json=for_json) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return plain(value.tolist(), for_json=for_json)
+    if for_json and isinstance(value, float) and not np.isfinite(value):
+        return str(value)
     if for_json and callable(value):
         return f"<Python function {getattr(value, '__name__', type(value).__name__)}>"
     return str(value) if isinstance(value, Path) else value

@@ -2,7 +2,7 @@
 
 import ast
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -50,7 +50,7 @@ class Expression:
                 tree = ast.parse(source.replace("^", "**").replace("\N{MINUS SIGN}", "-"), mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise self._not_arithmetic() from None
-        self._root = self._convert(tree.body, 0)
+        self.root = self._convert(tree.body, 0)
 
     def _not_arithmetic(self) -> InputError:
         return InputError(f"{self.shown} is not plain arithmetic; use numbers like 0.5, + - * / ** and sin, exp, ...")
@@ -94,13 +94,23 @@ class Expression:
             raise InputError(f"{self.shown} uses the unknown name '{name}'; {nearest(name, allowed)}")
 
     def __call__(self, **variables: ArrayLike) -> Array:
-        def value(node: Node) -> Any:
-            if isinstance(node, tuple):
-                return node[0](*map(value, node[1]))
-            return variables[node] if isinstance(node, str) else node
+        return evaluate(self.root, variables)
 
-        with np.errstate(all="ignore"):
-            return np.asarray(value(self._root), dtype=float)
+
+def evaluate(root: Node, variables: Mapping[str, ArrayLike]) -> Array:
+    def value(node: Node) -> Any:
+        if isinstance(node, tuple):
+            return node[0](*map(value, node[1]))
+        return variables[node] if isinstance(node, str) else node
+
+    with np.errstate(all="ignore"):
+        return np.asarray(value(root), dtype=float)
+
+
+def names_in(node: Node) -> set[str]:
+    if isinstance(node, tuple):
+        return set().union(*map(names_in, node[1]))
+    return {node} if isinstance(node, str) else set()
 
 
 parse = lru_cache(maxsize=256)(Expression)

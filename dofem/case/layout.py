@@ -8,13 +8,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from dofem.case.mesh_formats import RawMesh, read_raw
+from dofem.case.mesh_formats import read_raw, version_of
+from dofem.case.raw_mesh import RawMesh
 from dofem.errors import InputError
 from dofem.fractional.profiles import X, Y
 from dofem.fractional.quadrature import Array
 
 FACES = ("left", "right", "bottom", "top")
-KINDS = ("points", "lines", "cells")
+KINDS = ("points", "lines", "cells", "volumes")
 # By dimension, a cell's parts as lists of its corners, which run lower left, lower right, upper left, upper right.
 PARTS = (np.arange(4)[:, None], np.array([[0, 2], [1, 3], [0, 1], [2, 3]]), np.arange(4)[None])
 MOST_PIECES = 50
@@ -96,20 +97,20 @@ def _listing(groups: list[tuple[str, int]]) -> str:
 
 def read_layout(path: Path) -> Layout:
     try:
-        status = path.stat()
+        version = version_of(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    return _read(path, status.st_mtime_ns, status.st_size)
+    return _read(path, version)
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, *_version: int) -> Layout:
+def _read(path: Path, _version: object) -> Layout:
     raw = read_raw(path)
     try:
         layout = _arrange(path, raw)
         _require_conforming(layout)
     except InputError as error:
-        groups = _listing([(name, corners // 2) for name, corners in raw.groups])
+        groups = _listing(list({(name, shape.dimension) for name, shape in raw.groups}))
         raise InputError(
             f"{path}: the mesh is not layered: {error}. It needs rectangles in horizontal rows, joined face to face "
             f"(in Gmsh: Transfinite and Recombine, with the surfaces in a physical group); {groups}"
@@ -147,13 +148,13 @@ def _arrange(path: Path, raw: RawMesh) -> Layout:
     quads = np.take_along_axis(quads, np.argsort(place), axis=1)
 
     groups = {}
-    for (name, count), elements in raw.groups.items():
-        parts = used[quads[:, PARTS[count // 2]]]
+    for (name, (_, dimension, count)), elements in raw.groups.items():
+        parts = used[quads[:, PARTS[dimension]]]
         numbers, wanted = np.split(_number(np.vstack([parts.reshape(-1, count), elements])), [parts.size // count])
         if not np.isin(wanted, numbers).all():
-            raise InputError(f"the group '{name}' has {KINDS[count // 2]} that belong to no cell")
+            raise InputError(f"the group '{name}' has {KINDS[dimension]} that belong to no cell")
         distinct, first = np.unique(numbers, return_index=True)
-        groups[name, count // 2] = np.divmod(first[np.isin(distinct, wanted)], parts.shape[1])
+        groups[name, dimension] = np.divmod(first[np.isin(distinct, wanted)], parts.shape[1])
     origin = [points[:, X].min(), (points[:, Y].min() + points[:, Y].max()) / 2]
     return Layout(path, points - origin, quads, groups)
 

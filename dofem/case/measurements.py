@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dofem.case.tables import read_table
+from dofem.case.schema import Case, Geometry
+from dofem.case.tables import Columns, read_table
+from dofem.case.units import as_it_stands, is_named, unit_of
 from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
 
-METRES = {"nm": 1e-9, "um": 1e-6, "\xb5m": 1e-6, "\u03bcm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 MOST_MODES = 200
 
 
@@ -27,9 +28,38 @@ class Measurements:
         return self.columns[0] == "mode"
 
 
+def _require_one_specimen(table: Columns) -> None:
+    for column in table.others:
+        dotted = "." in column.name and column.name.partition(".")[0] in Case.model_fields
+        if dotted or (column.name in Geometry.model_fields and len(set(column.cells)) > 1):
+            raise InputError(
+                f"{table.source}: the column '{column.name}' names a key of the case, but a fit takes one specimen; "
+                "remove the column, and set the key in the case"
+            )
+
+
+def _frequencies(values: Array, written: str) -> tuple[Array, list[str]]:
+    unit = unit_of(written)
+    if unit and unit.kind == "angular frequency":
+        return values / (2 * np.pi), [
+            f"frequencies in {written} were divided by 2 pi; the case's unit of time must match"
+        ]
+    return values, as_it_stands("frequency", written)
+
+
+def _deflections(values: Array, along: str, written: str) -> tuple[Array, list[str]]:
+    """In the unit of x, if both columns name a length."""
+    base, unit = unit_of(along), unit_of(written)
+    if base and unit and base.kind == unit.kind == "length":
+        converted = f"deflections were converted from {written} to {along}, the unit of x, which the case must use too"
+        return values * (unit.size / base.size), [converted] if base != unit else as_it_stands("every length", along)
+    return values, [*as_it_stands("x", along), *as_it_stands("deflection", written)]
+
+
 def read_measurements(path: Path, length: float) -> Measurements:
     table = read_table(path, [("x",), ("deflection", "w")], [("mode",), ("frequency",)])
-    (at, values), (first, second), notes = table.values, table.units, []
+    _require_one_specimen(table)
+    (at, values), (first, second) = table.values, table.units
 
     def refuse(bad: Array, message: str) -> None:
         for index in np.flatnonzero(bad):
@@ -40,20 +70,18 @@ def read_measurements(path: Path, length: float) -> Measurements:
             (at < 1) | (at > MOST_MODES) | (at % 1 != 0), f"mode {{at:g}} is not a whole number from 1 to {MOST_MODES}"
         )
         refuse(values <= 0, "the frequency {value:g} is not positive; list only the modes that are not rigid")
-        if second == "rad/s":
-            values, notes = values / (2 * np.pi), ["frequencies in rad/s were divided by 2 pi"]
-        elif second in ("khz", "mhz", "ghz"):
-            notes = [f"frequencies in {second} were taken as they stand, so the case's unit of time must match"]
-        return Measurements(("mode", "frequency"), at.astype(int), values, notes)
+        return Measurements(("mode", "frequency"), at.astype(int), *_frequencies(values, second))
 
     refuse(
         (at < 0) | (at > length * (1 + 1e-9)), f"x = {{at:g}} is off the span, 0 to {length:g}; use the case's units"
     )
     if not values.any():
         raise InputError(f"{path}: every deflection is 0; there is nothing to fit")
-    if second in METRES and first in METRES and METRES[first] != METRES[second]:
-        values = values * METRES[second] / METRES[first]
-        notes = [f"deflections were converted from {second} to {first}, the unit of x"]
-    elif second in METRES and second != "m" and first not in METRES:
-        notes = [f"deflections in {second} were taken as they stand, so the case's unit of length must match"]
-    return Measurements(("x", "deflection"), at, values, notes)
+    values, notes = _deflections(values, first, second)
+    cover = (
+        f"the points cover {100 * at.max() / length:.2g}% of the span, so x{f' in {first}' * is_named(first)} "
+        "is probably not in the case's unit of length; convert it"
+    )
+    if 0 < at.max() < 0.0101 * length:
+        raise InputError(f"{path}: {cover}")
+    return Measurements(("x", "deflection"), at, values, notes + [cover] * bool(0 < at.max() < 0.101 * length))

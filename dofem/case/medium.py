@@ -98,15 +98,17 @@ def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Prof
 
     if material.young_modulus is not None:
         young, poisson = read("young_modulus"), read("poisson_ratio", positive=False)
+        thin = material.state == "plane-stress"  # free to thin, so it may keep its volume
         with under(f"{table}.poisson_ratio"):
-            require(poisson, lambda nu: (nu > -1) & (nu < 0.5), "above -1 and below 0.5")
+            limit = "at most 0.5" if thin else "below 0.5, unless state = 'plane-stress'"
+            require(poisson, lambda nu: (nu > -1) & (nu <= 0.5 if thin else nu < 0.5), f"above -1 and {limit}")
         shear = combined(lambda e, nu: e / (2 * (1 + nu)), young, poisson)
-        lame = combined(lambda mu, nu: 2 * mu * nu / (1 - 2 * nu), shear, poisson)
+        lame = combined(lambda mu, nu: 2 * mu * nu / (1 - nu if thin else 1 - 2 * nu), shear, poisson)
     else:
         shear, lame = read("shear_modulus"), read("lame_lambda", positive=False)
         with under(f"{table}.lame_lambda, over shear_modulus"):
             ratio = combined(lambda lam, mu: lam / mu, lame, shear)
             require(ratio, lambda value: value > -2 / 3, "above -2/3, for a Poisson ratio above -1")
-    if material.state == "plane-stress":
-        lame = combined(lambda lam, mu: 2 * lam * mu / (lam + 2 * mu), lame, shear)
+        if material.state == "plane-stress":
+            lame = combined(lambda lam, mu: 2 * lam * mu / (lam + 2 * mu), lame, shear)
     return shear, lame, None if material.density is None else read("density")

@@ -1,9 +1,8 @@
 """Gmsh and XDMF files, as points, elements and named groups."""
 
 import io
-from collections import defaultdict
-from contextlib import redirect_stderr, redirect_stdout
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -11,41 +10,61 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 
+from dofem.case.gmsh_file import read_gmsh
+from dofem.case.raw_mesh import Block, RawMesh, shape_of
 from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
 
 MAX_BYTES = 200_000_000
-CORNERS = {"vertex": 1, "line": 2, "quad": 4}  # the corners come first in elements of any order
 
 
-@dataclass(frozen=True)
-class RawMesh:
-    """`groups` maps (name, corners of each element) to the elements. `others` names the kinds that are unusable."""
+def files_of(path: Path) -> list[Path]:
+    """A file, and those that hold an XDMF file's numbers."""
+    found = {path: None}
+    if path.suffix.lower() in (".xdmf", ".xmf"):
+        with suppress(OSError, ElementTree.ParseError):
+            items = ElementTree.parse(path).iter("DataItem") if path.stat().st_size <= MAX_BYTES else iter(())
+            outside = (item for item in items if item.get("Format") in ("HDF", "Binary"))
+            found |= {path.parent / (item.text or "").strip().split(":")[0]: None for item in outside}
+    return list(found)
 
-    points: Array
-    quads: Array
-    groups: dict[tuple[str, int], Array]
-    others: list[str]
+
+def version_of(path: Path) -> tuple[tuple[int, int], ...]:
+    """What changes when a file, or one that it refers to, does: their sizes and times."""
+    statuses = [file.stat() for file in files_of(path) if file == path or file.exists()]
+    return tuple((status.st_size, status.st_mtime_ns) for status in statuses)
 
 
 def read_raw(path: Path) -> RawMesh:
     if path.suffix.lower() not in (".msh", ".xdmf", ".xmf"):
         raise InputError(f"{path}: is not a .msh or .xdmf file; export the mesh in one of those formats")
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MAX_BYTES / 1e6:g} MB; use a coarser mesh")
     try:
+        if max(sum(size for size, _ in version_of(path)), _unpacked_bytes(path)) > MAX_BYTES:
+            raise InputError(f"{path}: holds more than the limit of {MAX_BYTES / 1e6:g} MB; use a coarser mesh")
+        if path.suffix.lower() == ".msh":
+            return read_gmsh(path.read_bytes())
         with redirect_stderr(io.StringIO()), redirect_stdout(io.StringIO()):
-            return _collect(_gmsh(path) if path.suffix.lower() == ".msh" else _xdmf(path))
-    except Exception as error:  # meshio fails in many ways on a damaged file
-        cause = str(error)[:100] or type(error).__name__
+            mesh = _xdmf(path)
+        return RawMesh(np.asarray(mesh.points, dtype=float), list(_blocks(mesh)))
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file fails in many ways
+        cause = str(error)[:120] or type(error).__name__
         raise InputError(f"{path}: cannot be read ({cause}); export it again as Gmsh 2.2 or 4.1, or as XDMF") from None
 
 
-def _gmsh(path: Path) -> meshio.Mesh:
-    with path.open("rb") as file:
-        if file.read(3) != b"\xef\xbb\xbf":
-            file.seek(0)
-        return meshio.gmsh.main.read_buffer(file)
+def _unpacked_bytes(path: Path) -> int:
+    """The size of the arrays that an XDMF file takes from HDF5 files, which may be compressed."""
+    if path.suffix.lower() == ".msh" or path.stat().st_size > MAX_BYTES:
+        return 0
+    import h5py
+
+    total = 0
+    for item in ElementTree.parse(path).iterfind(".//DataItem[@Format='HDF']"):
+        name, _, dataset = (item.text or "").strip().partition(":")
+        with h5py.File(path.parent / name) as file:
+            total += file[dataset].nbytes
+    return total
 
 
 def _xdmf(path: Path) -> meshio.Mesh:
@@ -75,27 +94,18 @@ def _xdmf(path: Path) -> meshio.Mesh:
     return meshio.Mesh(data(grids[0], "Geometry"), cells, cell_data={"tags": tags})
 
 
-def _collect(mesh: meshio.Mesh) -> RawMesh:
-    names = {(int(tag), 2 ** int(dim)): name for name, (tag, dim) in mesh.field_data.items()}
+def _blocks(mesh: meshio.Mesh) -> Iterator[Block]:
+    """The first array of whole numbers on the cells holds the groups. Gmsh's own has 0 for none."""
+    names = {(int(tag), int(dimension)): name for name, (tag, dimension) in mesh.field_data.items()}
     whole = [
         name for name, arrays in mesh.cell_data.items() if "geometrical" not in name and arrays[0].dtype.kind in "iu"
     ]
-    tags = mesh.cell_data.get("gmsh:physical" if "gmsh:physical" in whole else next(iter(whole), ""))
-    quads, groups, others = [np.empty((0, 4), dtype=int)], defaultdict(list), set()
-    for index, block in enumerate(mesh.cells):
-        corners = CORNERS.get(block.type.rstrip("0123456789"))
-        if corners is None:
-            others.add(block.type)
-            continue
-        elements = block.data[:, :corners].astype(int)
-        if elements.size and not 0 <= elements.min() <= elements.max() < len(mesh.points):
+    source = "gmsh:physical" if "gmsh:physical" in whole else next(iter(whole), None)
+    for index, cells in enumerate(mesh.cells):
+        nodes, dimension = cells.data.astype(int), shape_of(cells.type).dimension
+        if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(mesh.points):
             raise ValueError("an element names a node that is missing")
-        quads += [elements] * (corners == 4)
-        for tag in np.unique(tags[index]) if tags else ():
-            if tag > 0 or (tag == 0 and "gmsh:physical" not in whole):
-                groups[names.get((tag, corners), str(tag)), corners].append(elements[tags[index].ravel() == tag])
-        for name in mesh.field_data.keys() & mesh.cell_sets.keys():  # Gmsh 4.1: an element in several groups
-            if len(members := mesh.cell_sets[name][index]):
-                groups[name, corners].append(elements[members.astype(int)])
-    found = {key: np.concatenate(parts) for key, parts in groups.items()}
-    return RawMesh(np.asarray(mesh.points, dtype=float), np.concatenate(quads), found, sorted(others))
+        tags = mesh.cell_data[source][index].ravel() if source else np.full(len(nodes), -1)
+        for tag in np.unique(tags).tolist():
+            grouped = tag > 0 or (tag == 0 and source != "gmsh:physical")
+            yield Block(cells.type, nodes[tags == tag], [names.get((tag, dimension), str(tag))] * grouped)

@@ -5,8 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,40 +16,118 @@ import numpy as np
 
 from dofem.case.numerals import Numerals
 from dofem.case.text import decode, read_bytes
+from dofem.case.units import is_named, unit_of
 from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS, HEADER_WITHIN = 20_000_000, 100_000, 1000, 200
 SYMBOLS = {"\N{GREEK SMALL LETTER ETA}": "eta", "\N{GREEK SMALL LETTER ALPHA}": "alpha", "y/h": "eta"}
-COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$|#+$)")  # but not a spreadsheet's #DIV/0! or ####
-UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|(?:/|,|_| in | )\s*([nuµμmck]?m|in|[kmg]?hz|[kmg]?pa|rad/s|-))")
+COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$|#+$)|%|//|!")  # but not a spreadsheet's #DIV/0! or ####
+MARKS = "#%/!"
+NUMERIC = re.compile(r"(?i)(?!1/)[\W_]*\d.*|#.*|\W?(nan|inf|n/a)")  # a number, or a failed attempt at one
+ALIASES = {
+    "position": "x",
+    "location": "x",
+    "distance": "x",
+    "displacement": "deflection",
+    "freq": "frequency",
+    "f": "frequency",
+    "eigenfrequency": "frequency",
+}
+FILLERS = {
+    "natural",
+    "resonance",
+    "resonant",
+    "measured",
+    "vertical",
+    "transverse",
+    "number",
+    "no",
+    "nr",
+    "n",
+    "coordinate",
+}
 
 type Rows = Iterator[tuple[int, Sequence[Any]]]
 type Layout = Sequence[Sequence[str]]  # for each wanted column, the names that it may have
 
 
 @dataclass(frozen=True)
-class Columns:
-    """The wanted columns: their `names` and `units` as found, their `values`, and each value's row in the file."""
+class Column:
+    name: str
+    unit: str
+    cells: list[str | float]
 
-    names: list[str]
-    units: list[str]
-    values: Array
+
+@dataclass(frozen=True)
+class Columns:
+    """The wanted `columns` under the names asked for, the `others` under their own, and the rows' numbers."""
+
+    source: str
+    columns: list[Column]
+    others: list[Column]
     rows: list[int]
+    numerals: Numerals
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def units(self) -> list[str]:
+        return [column.unit for column in self.columns]
+
+    @cached_property
+    def values(self) -> Array:
+        return np.array([self.numbers(column) for column in self.columns])
+
+    def numbers(self, column: Column) -> Array:
+        values = np.empty(len(self.rows))
+        for index, cell in enumerate(column.cells):
+            try:
+                values[index] = self.numerals.read(cell)
+            except ValueError as error:
+                raise InputError(f"{self.source}, row {self.rows[index]}, column '{column.name}': {error}") from None
+        return values
 
 
 def _heading(cell: Any) -> tuple[str, str]:
     """A header cell's name and unit."""
-    text = " ".join(str(cell or "").lower().strip("#%\"' ").split())[:100]
-    found = UNIT.fullmatch(text)
-    name, unit = (found[1], found[2] or found[3] or "") if found else (text, "")
-    return SYMBOLS.get(name, name).replace(" ", "_"), unit.strip()
+    text = " ".join(str(cell or "").strip(MARKS + "\"' ").split())[:100]
+    name, unit = text, ""
+    if found := re.fullmatch(r"(.*?)\s*[(\[{](.*)[)\]}]", text):
+        name, unit = found.groups()
+    else:
+        for found in re.finditer(r"\s+in\s+|\s*[/,_]\s*|\s+", text):
+            rest = text[found.end() :]
+            if rest.lower() not in ("n", "1") and (unit_of(rest) or found[0].strip() == "in"):
+                name, unit = text[: found.start()], rest
+                break
+    return SYMBOLS.get(name.lower(), name.lower()).replace(" ", "_"), unit.strip()
+
+
+def _place(names: Sequence[str], choices: Sequence[str]) -> list[tuple[int, str]]:
+    """The columns that have one of the names or, failing that, say the same in more words, as "Deflection w" does."""
+    for choice in choices:
+        if choice in names:
+            return [(place, choice) for place, name in enumerate(names) if name == choice]
+    found = []
+    for place, name in enumerate(names):
+        words = {ALIASES.get(word, SYMBOLS.get(word, word)) for word in re.findall(r"[^\W_]+", name)} - FILLERS
+        if words and words <= set(choices):
+            found.append((place, next(choice for choice in choices if choice in words)))
+    return found
 
 
 def _text_rows(text: str, delimiter: str | None, path: Path) -> Rows:
     if delimiter is None:  # a unit in brackets stays with its name
         for number, line in enumerate(text.split("\n"), 1):
-            yield number, re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]{0,30}[)\]])?', re.sub(r"^\s*#\s+", "#", line))
+            yield (
+                number,
+                re.findall(
+                    r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]{0,30}[)\]])?', re.sub(r"^\s*([#%/!]+)\s+", r"\1", line)
+                ),
+            )
         return
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -84,64 +163,70 @@ def read_table(path: Path, *layouts: Layout) -> Columns:
     else:
         text = decode(data, path)
         readings = [(delimiter, _text_rows(text, delimiter, path)) for delimiter in ("\t", ";", ",", "|", None)]
+    return _first_table(str(path), readings, layouts)
+
+
+def _first_table(source: str, readings: list[tuple[str | None, Rows]], layouts: Sequence[Layout]) -> Columns:
     for delimiter, rows in readings:
         for number, cells in islice(rows, HEADER_WITHIN):
-            names, units = zip(*map(_heading, [*cells[:MAX_COLUMNS], ""]), strict=True)
+            header = [Column(*_heading(cell), []) for cell in cells[:MAX_COLUMNS]]
             for layout in layouts:
-                found = [next((name for name in choices if name in names), "") for choices in layout]
+                found = [_place([column.name for column in header], choices) for choices in layout]
                 if all(found) and not (delimiter is None and _is_prose(cells)):
-                    for name in (name for name in found if names.count(name) > 1):
-                        raise InputError(f"{path}, row {number}: two columns are named '{name}'; rename one")
-                    places = [names.index(name) for name in found]
-                    return _body(
-                        path,
-                        rows,
-                        delimiter,
-                        cells,
-                        places,
-                        Columns(found, [units[p] for p in places], np.empty(0), []),
-                    )
+                    for matches in (matches for matches in found if len(matches) > 1):
+                        raise InputError(f"{source}, row {number}: two columns are named '{matches[0][1]}'; rename one")
+                    return _body(source, rows, delimiter, header, dict(matches[0] for matches in found))
     wanted = ", or ".join(" and ".join("/".join(f"'{name}'" for name in c) for c in layout) for layout in layouts)
-    raise InputError(f"{path}: no header row has the columns {wanted}; name them in the row above the numbers")
+    raise InputError(f"{source}: no header row has the columns {wanted}; name them in the row above the numbers")
 
 
 def _is_prose(cells: Sequence[Any]) -> bool:
     return bool({"of", "vs", "vs.", "versus", "against", "and", "over"} & {str(cell).lower() for cell in cells})
 
 
-def _body(
-    path: Path, rows: Rows, delimiter: str | None, header: Sequence[Any], places: list[int], found: Columns
-) -> Columns:
-    table: list[list[str | float]] = []
+def _units_in(texts: list[str], wanted: Collection[int], commented: bool) -> list[str] | None:
+    """The units in a row of text between the header and the numbers, or None if the row is a comment."""
+    units = [text.lstrip(MARKS).strip("[](){} ") for text in texts]
+    named = [units[place] for place in wanted if units[place]]
+    bracketed = any(
+        texts[place].endswith((")", "]")) and texts[place].lstrip(MARKS + " ")[0] in "([" for place in wanted
+    )
+    lone_words = len(named) == len(wanted) and not commented and not any(" " in unit for unit in named)
+    return units if bracketed or lone_words or any(map(unit_of, named)) else None
+
+
+def _body(source: str, rows: Rows, delimiter: str | None, header: list[Column], wanted: dict[int, str]) -> Columns:
+    units, numbers = [column.unit for column in header], list[int]()
     for number, cells in rows:
         texts = ["" if cell is None else str(cell).strip() for cell in cells]
-        mine = [texts[place] if place < len(texts) else "" for place in places]
-        if not any(mine) or COMMENT.match(texts[0]) or [_heading(text)[0] for text in mine] == found.names:
+        texts += [""] * (len(header) - len(texts))
+        chosen, commented = [texts[place] for place in wanted], bool(COMMENT.match(texts[0]))
+        repeated = not any(map(NUMERIC.fullmatch, chosen)) and all(
+            _heading(texts[p])[0] == header[p].name for p in wanted
+        )
+        if not any(chosen) or repeated:
             continue
-        if not table and not any(re.search(r"[\d#]|nan|inf|n/a", text.lower()) for text in mine):
-            found.units[:] = [text.lower().strip("[]() ") for text in mine]  # a row of units under the header
+        if not numbers and (commented or not any(NUMERIC.fullmatch(text) for text in chosen)):
+            for place, unit in enumerate((_units_in(texts, wanted, commented) or [])[: len(header)]):
+                if unit and not (is_named(units[place]) and (unit_of(units[place]) or not unit_of(unit))):
+                    units[place] = unit
+            continue
+        if commented:
             continue
         if delimiter in (",", None) and any(texts[len(header) :]):
             raise InputError(
-                f"{path}, row {number}: has more cells than the header, so its columns are ambiguous; "
+                f"{source}, row {number}: has more cells than the header, so its columns are ambiguous; "
                 "with decimal commas, separate the cells by semicolons or tabs"
             )
-        if len(table) == MAX_ROWS:
-            raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows; thin it out")
-        found.rows.append(number)
-        table.append(
-            [
-                cells[p] if text and type(cells[p]) in (int, float) else text
-                for p, text in zip(places, mine, strict=True)
-            ]
-        )
-    if not table:
-        raise InputError(f"{path}: has no numbers under its header; add at least one row")
+        if len(numbers) == MAX_ROWS:
+            raise InputError(f"{source}: has more than the limit of {MAX_ROWS:,} rows; thin it out")
+        numbers.append(number)
+        for place, (column, text) in enumerate(zip(header, texts, strict=False)):
+            column.cells.append(cells[place] if text and type(cells[place]) in (int, float) else text)
+    if not numbers:
+        raise InputError(f"{source}: has no numbers under its header; add at least one row")
 
-    numerals, values = Numerals([cell for row in table for cell in row], delimiter), np.empty((len(places), len(table)))
-    for column, row in np.ndindex(values.shape):
-        try:
-            values[column, row] = numerals.read(table[row][column])
-        except ValueError as error:
-            raise InputError(f"{path}, row {found.rows[row]}, column '{found.names[column]}': {error}") from None
-    return Columns(found.names, found.units, values, found.rows)
+    columns = [Column(wanted.get(n, column.name), units[n], column.cells) for n, column in enumerate(header)]
+    others = [column for place, column in enumerate(columns) if place not in wanted and column.name]
+    numerals = Numerals([cell for place in wanted for cell in columns[place].cells], delimiter)
+    return Columns(source, [columns[place] for place in wanted], others, numbers, numerals)

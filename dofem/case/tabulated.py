@@ -1,13 +1,16 @@
 """A profile through the thickness from a table: linear between rows, with a jump where a position repeats."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from dofem.case.tables import read_table
-from dofem.errors import InputError
+from dofem.case.units import as_it_stands
+from dofem.errors import InputError, ModelWarning
 from dofem.fractional.profiles import Profile, distinct
 
+MOST_LAYERS = 1000
 MOST_KINKS = 200  # a longer table is taken as smooth by the quadrature rules
 
 
@@ -32,5 +35,10 @@ def tabulated(path: Path, names: tuple[str, ...], height: float) -> Profile:
             f"{path}: {table.names[0]} spans {eta[-1] - eta[0]:.4g} times the thickness; use the case's units"
         )
     jumps = distinct(list(eta[1:][(steps == 0) & (np.diff(values) != 0)]))
+    if len(jumps) >= MOST_LAYERS:
+        raise InputError(f"{path}: has {len(jumps) + 1:,} layers, and the limit is {MOST_LAYERS}; give a position once")
+    for column in table.columns:
+        for note in as_it_stands(column.name, column.unit):
+            warnings.warn(f"{path.name}: {note}", ModelWarning, stacklevel=1)
     kinks = distinct(list(eta)) if len(eta) <= MOST_KINKS else ()
     return Profile(lambda xi, at: np.interp(at, eta, values), jumps=jumps, kinks=kinks)

@@ -1,6 +1,7 @@
 """Users' files as text, however their editor saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from dofem.errors import InputError
@@ -41,3 +42,10 @@ def decode(data: bytes, path: Path) -> str:
 
 def read_text(path: Path, limit: int) -> str:
     return decode(read_bytes(path, limit), path)
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that a case cannot steer a terminal."""
+    return re.sub(
+        "[\\x00-\\x08\\x0b-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]", lambda found: ascii(found[0])[1:-1], text
+    )

@@ -15,7 +15,7 @@ from pydantic import Field, PlainValidator
 
 from dofem.case.base import LARGEST, Number, Positive, Table
 from dofem.case.expressions import parse
-from dofem.case.tabulated import tabulated
+from dofem.case.tabulated import MOST_LAYERS, tabulated
 from dofem.errors import InputError
 from dofem.fractional import profiles
 from dofem.fractional.profiles import NAMED_ORDERS, Profile, X, Y
@@ -23,7 +23,7 @@ from dofem.fractional.quadrature import Array
 
 
 class Layers(Table):
-    layers: Annotated[tuple[tuple[Positive, Number], ...], Field(min_length=1, max_length=1000)]
+    layers: Annotated[tuple[tuple[Positive, Number], ...], Field(min_length=1, max_length=MOST_LAYERS)]
 
 
 class TableFile(Table):

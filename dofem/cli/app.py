@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import dofem
+from dofem.toolchain import require_fenicsx
 
 if TYPE_CHECKING:
     from dofem.case.schema import Case
@@ -57,10 +58,12 @@ def _destination(out: Path | None, name: str, as_json: bool) -> Path | None:
 @app.command()
 def solve(case_file: CaseFile, out: Out = None, as_json: Json = False, settings: Settings = None) -> None:
     """Solve a case, print a summary and write the results."""
-    from dofem.cli import report
     from dofem.cli.terminal import session
 
     with session() as terminal:
+        require_fenicsx()
+        from dofem.cli import report
+
         case = _read(case_file, settings)
         out = _destination(out, case_file.stem, as_json)
         result = dofem.solve(case, out=out)
@@ -71,10 +74,12 @@ def solve(case_file: CaseFile, out: Out = None, as_json: Json = False, settings:
 @app.command()
 def compare(case_file: CaseFile, as_json: Json = False, settings: Settings = None) -> None:
     """Show the plane model, the beam models and the local limit side by side."""
-    from dofem.cli import report
     from dofem.cli.terminal import session
 
     with session() as terminal:
+        require_fenicsx()
+        from dofem.cli import report
+
         case = _read(case_file, settings)
         from dofem.analyses.compare import compare
 
@@ -94,11 +99,13 @@ def sweep(
     settings: Settings = None,
 ) -> None:
     """Solve over a grid of values, into one CSV and a plot. Run it again to resume."""
-    from dofem.cli import report
     from dofem.cli.terminal import session
 
     with session() as terminal:
         from dofem.case.reading import beside, parse_values, split_setting
+
+        require_fenicsx()
+        from dofem.cli import report
 
         case, pairs = _read(case_file, settings), [split_setting(text, "--vary") for text in vary]
         axes = {key: [beside(case_file, value, key) for value in parse_values(values)] for key, values in pairs}
@@ -136,11 +143,17 @@ def fit(
     settings: Settings = None,
 ) -> None:
     """Fit keys of a case to measured deflections or frequencies."""
-    from dofem.cli import report
     from dofem.cli.terminal import session
 
     with session() as terminal:
+        require_fenicsx()
+        from dofem.cli import report
+
         case, out = _read(case_file, settings), _destination(out, case_file.stem, as_json)
+        if out:
+            from dofem.results.fit import require_room_for_a_fit
+
+            require_room_for_a_fit(out, measurements)
         result = dofem.fit(case, measurements, [*unknown, *(more or [])])
         if out:
             result.save(out)

@@ -9,16 +9,28 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from importlib.util import find_spec
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from rich.console import Console, RenderableType
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment
 
+from dofem.case.text import printable
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.results.summary import as_json
 
 QUIET_SECONDS = 2.0  # shorter runs print no progress lines
+
+
+class _Printable:
+    """Any rich content, with the control characters in its text made harmless."""
+
+    def __init__(self, content: RenderableType) -> None:
+        self.content = content
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
+        for segment in console.render(self.content, options):
+            yield Segment(printable(segment.text), segment.style)
 
 
 class Terminal(logging.Handler):
@@ -50,7 +62,7 @@ class Terminal(logging.Handler):
         now = time.monotonic()
         if now - self._start < QUIET_SECONDS / 4 or self._done.is_set():
             return
-        line = f"[{now - self._start:.0f} s] {message}"
+        line = printable(f"[{now - self._start:.0f} s] {message}")
         if self._status:
             self._status.update(line.replace("[", "\\["))
             self._status.start()
@@ -70,12 +82,12 @@ class Terminal(logging.Handler):
 
     def warn(self, messages: Iterable[str]) -> None:
         for message in messages:
-            self._err.print(f"warning: {message}", style="yellow")
+            self._err.print(printable(f"warning: {message}"), style="yellow")
 
     def show(self, content: RenderableType | dict[str, Any]) -> None:
         self.finish()
         if not isinstance(content, dict):
-            self._out.print(content, soft_wrap=isinstance(content, str))
+            self._out.print(_Printable(content), soft_wrap=isinstance(content, str))
         elif not self._out.quiet:
             print(as_json(content), file=self._stdout, flush=True)
 
@@ -84,7 +96,7 @@ def _failure(error: BaseException) -> tuple[int, str]:
     if isinstance(error, InputError | SolveError):
         return 2 if isinstance(error, InputError) else 3, f"error: {error}"
     if isinstance(error, KeyboardInterrupt):
-        return 130, "interrupted; finished results are kept"
+        return 128 + next(iter(error.args), signal.SIGINT), "interrupted; finished results are kept"
     if isinstance(error, MemoryError):
         return 3, "error: out of memory; use a coarser mesh"
     if isinstance(error, OSError):
@@ -100,11 +112,11 @@ def _leave(world: Any, status: int, message: str) -> NoReturn:
         while not (together := barrier.Test()) and time.monotonic() < deadline:
             time.sleep(0.01)
     if not together or world is None or world.rank == 0:
-        print(message, file=sys.stderr, flush=True)
+        print(printable(message), file=sys.stderr, flush=True)
     if not together:
         time.sleep(0.2)  # lets the launcher pass the message on
         world.Abort(status)
-    if status == 130:
+    if status > 128:
         os._exit(status)  # PETSc objects that were interrupted in mid-solve complain when they are destroyed
     sys.exit(status)
 
@@ -112,7 +124,7 @@ def _leave(world: Any, status: int, message: str) -> NoReturn:
 @contextmanager
 def session() -> Iterator[Terminal]:
     world = None
-    if find_spec("mpi4py"):
+    with suppress(ImportError, RuntimeError):  # a command that needs it says how to install it
         from mpi4py import MPI
 
         world = MPI.COMM_WORLD.Dup()
@@ -125,15 +137,16 @@ def session() -> Iterator[Terminal]:
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
     interrupts = []
 
-    def interrupt(*_: object) -> None:
+    def interrupt(number: int, _: object) -> None:
         """Compiled code may turn the exception into another, so note it. Ranks stop at different steps, and would wait
         for each other while unwinding, so they leave at once."""
-        interrupts.append(KeyboardInterrupt())
+        interrupts.append(KeyboardInterrupt(number))
         if world is not None and world.size > 1:
-            os._exit(130)
+            os._exit(128 + number)
         raise interrupts[-1]
 
     signal.signal(signal.SIGINT, interrupt)
+    signal.signal(signal.SIGTERM, interrupt)
     try:
         yield terminal
     except (Exception, KeyboardInterrupt) as error:

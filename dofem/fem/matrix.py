@@ -1,6 +1,7 @@
 """A DOLFINx matrix plus dense blocks, as one preallocated PETSc matrix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from mpi4py import MPI
@@ -8,28 +9,21 @@ from mpi4py import MPI
 import dolfinx
 import dolfinx.fem.petsc
 import numpy as np
-import ufl
 from petsc4py import PETSc
 from scipy import sparse
 
-from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
 
 type Pattern = tuple[Array, Array]  # global rows and columns
 type Block = tuple[Array, Array, Array]  # those, and the dense values
 
 
-def compile_form(form: ufl.Form) -> dolfinx.fem.Form:
-    """Collective."""
+@contextmanager
+def destroying(matrix: PETSc.Mat) -> Iterator[PETSc.Mat]:
     try:
-        return dolfinx.fem.form(form)
-    except Exception as error:
-        if not any(word in f"{type(error).__name__} {error}" for word in ("Verification", "Compile", "JIT")):
-            raise
-        raise InputError(
-            f"DOLFINx could not compile a form ({str(error).splitlines()[0][:200]}); "
-            "it needs gcc, libc6-dev and python3-dev, and a writable ~/.cache/fenics"
-        ) from error
+        yield matrix
+    finally:
+        matrix.destroy()
 
 
 def assemble(form: dolfinx.fem.Form, kind: Any = None) -> PETSc.Mat:

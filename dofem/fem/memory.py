@@ -1,30 +1,71 @@
 """Refuse a mesh that cannot fit, before anything is allocated."""
 
-from contextlib import suppress
+import resource
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mpi4py import MPI
 
 import psutil
 
-from dofem.errors import InputError
+from dofem.errors import InputError, SolveError
 
 INDEX_LIMIT = 2**31 - 1
+OUT_OF_MEMORY = 55  # PETSc's error code
+NO_MEMORY = "out of memory; use a coarser mesh"
+# For each version of cgroups: the files of the limit and the use, and the statistic of cache that can be dropped.
+CGROUP_FILES = {
+    "": ("memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
 
 
-def available() -> float:
-    """Bytes that this process may still take, within a container's limit too."""
-    limits = [float(psutil.virtual_memory().available)]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(float(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)
+def _left_in_cgroups(membership: Path, root: Path) -> Iterator[float]:
+    """What this process's own cgroup, and each one above it, has left."""
+    groups = dict.fromkeys(CGROUP_FILES, "/")
+    with suppress(OSError):
+        for _, controllers, path in (line.split(":", 2) for line in membership.read_text().splitlines()):
+            groups |= {name: path for name in controllers.split(",") if name in groups}
+    for version, (limit, use, cache) in CGROUP_FILES.items():
+        own = Path(groups[version].lstrip("/"))
+        for folder in (root / version / group for group in (own, *own.parents)):
+            with suppress(OSError, ValueError):
+                left = float((folder / limit).read_text())
+                with suppress(OSError):
+                    left -= float((folder / use).read_text())
+                    left += float(dict(map(str.split, (folder / "memory.stat").read_text().splitlines())).get(cache, 0))
+                yield left
+
+
+def available(membership: Path = Path("/proc/self/cgroup"), cgroups: Path = Path("/sys/fs/cgroup")) -> float:
+    """Bytes that the ranks on this machine may still take between them."""
+    return max(0.0, min([float(psutil.virtual_memory().available), *_left_in_cgroups(membership, cgroups)]))
+
+
+def _left_under_rlimits() -> float:
+    """Bytes that this process alone may still take."""
+    used = psutil.Process().memory_info()
+    taken = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", used.rss)}
+    limits = {kind: resource.getrlimit(kind)[0] for kind in taken}
+    left = [limit - taken[kind] for kind, limit in limits.items() if limit != resource.RLIM_INFINITY]
+    return max(0.0, min(left, default=float("inf")))
+
+
+@contextmanager
+def naming_lack_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:  # DOLFINx passes PETSc's errors on as text
+        if getattr(error, "ierr", None) == OUT_OF_MEMORY or f"error code is: {OUT_OF_MEMORY}" in str(error):
+            raise SolveError(NO_MEMORY) from None
+        raise
 
 
 def require_memory(comm: MPI.Comm, needed: float, nonzeros: float, remedy: str) -> None:
     """`needed` bytes and `nonzeros` matrix entries are spread over the ranks. Collective."""
     machines = dict(comm.allgather((MPI.Get_processor_name(), available())))
-    free = min(machines.values()) * len(machines)
+    free = min(min(machines.values()) * len(machines), comm.allreduce(_left_under_rlimits(), MPI.MIN) * comm.size)
     if needed > free:
         raise InputError(f"mesh: needs about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free; {remedy}")
     if nonzeros / comm.size > INDEX_LIMIT:

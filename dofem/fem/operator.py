@@ -14,8 +14,9 @@ from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded, under
 from dofem.errors import InputError
 from dofem.fem.cells import Cells
+from dofem.fem.compiling import compile_form
 from dofem.fem.coupling import Coupling
-from dofem.fem.matrix import assemble, compile_form, constrain, with_blocks
+from dofem.fem.matrix import assemble, constrain, with_blocks
 from dofem.fem.parallel import total
 from dofem.fem.term import Frame, Term
 

@@ -3,19 +3,19 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from petsc4py import PETSc
 
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.fem.matrix import constrain
+from dofem.fem.memory import NO_MEMORY, OUT_OF_MEMORY
 from dofem.fem.parallel import multiply, total
 from dofem.fractional.quadrature import Array
 
 LESS_ROUNDING = "lower mesh.ny, mesh.grading or mesh.layers, or use a beam model if L/h is large"
-_serial_numbers = count()
+PREFIX = "dofem_"  # in PETSC_OPTIONS
 _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
 
 
@@ -33,18 +33,33 @@ class LinearSolver:
         self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
         self.iterations, self.error = 0, 0.0
         self._users = {name.lstrip("-"): value for name, value in options.items()}
-        self._options = {**defaults, **self._users}
+        from_outside = PETSc.Options(PREFIX)
+        self._options = {name: value for name, value in {**defaults, **self._users}.items() if name not in from_outside}
         self._checked = False
         self._vectors = matrix.createVecs()
         self.ksp = PETSc.KSP().create(self.comm)
-        self.ksp.setOptionsPrefix(f"dofem{next(_serial_numbers)}_")
+        self.ksp.setOptionsPrefix(PREFIX)
         self.ksp.setOperators(matrix)
         if preconditioner is not None:
             self.ksp.pc.setType("python")
             self.ksp.pc.setPythonContext(preconditioner)
-        self._unused = set(self._users)
-        with self._database():
+        self._unused = self._users.keys() & self._options.keys()
+        with self._destroyed_on_failure(), self._database():
             self.ksp.setFromOptions()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.destroy()
+
+    @contextmanager
+    def _destroyed_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.destroy()
+            raise
 
     @contextmanager
     def _database(self) -> Iterator[None]:
@@ -52,12 +67,14 @@ class LinearSolver:
         database = PETSc.Options(self.ksp.getOptionsPrefix())
         try:
             for name, value in self._options.items():
-                database[name] = value
+                database[name] = None if value is True else value  # a viewer would take "true" for a file's name
             yield
             self._unused -= {name for name in self._unused if database.used(self.ksp.getOptionsPrefix() + name)}
         except PETSc.Error as error:
             if error.__cause__ is not None:
                 raise error.__cause__ from None
+            if error.ierr == OUT_OF_MEMORY:
+                raise SolveError(NO_MEMORY) from None
             lines = [line.partition("] ")[2].strip() for line in str(error).splitlines()]
             cause = "; ".join(line for line in lines if line and "() at " not in line)[:300]
             if self._users:
@@ -70,13 +87,14 @@ class LinearSolver:
                 del database[name]
 
     def set_up(self) -> None:
-        with self._database():
-            self.ksp.setUp()
-        if self.ksp.pc.getFailedReason():
-            raise SolveError(
-                "the factorisation failed: the matrix is singular, or memory ran out; check the supports and the "
-                "order, or use a coarser mesh"
-            )
+        with self._destroyed_on_failure():
+            with self._database():
+                self.ksp.setUp()
+            if self.ksp.pc.getFailedReason():
+                raise SolveError(
+                    "the factorisation failed: the matrix is singular, or memory ran out; check the supports and the "
+                    "order, or use a coarser mesh"
+                )
 
     def solve(self, load: Array) -> Array:
         """Collective."""
@@ -165,8 +183,7 @@ def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:
     matrix.destroy()
     constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
     inertia = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}
-    solver = LinearSolver(symmetric, held, _mumps("cholesky") | inertia, {})
-    solver.set_up()
-    negative = solver.ksp.pc.getFactorMatrix().getInertia()[0]
-    solver.destroy()
+    with LinearSolver(symmetric, held, _mumps("cholesky") | inertia, {}) as solver:
+        solver.set_up()
+        negative = solver.ksp.pc.getFactorMatrix().getInertia()[0]
     return int(solver.comm.bcast(negative))

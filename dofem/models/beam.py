@@ -19,11 +19,11 @@ from dofem.fem.matrix import as_sparse, assemble, with_block
 from dofem.fem.memory import require_memory
 from dofem.fem.solvers import LinearSolver, direct_solver
 from dofem.fractional.lines import Line
-from dofem.fractional.quadrature import Array, lagrange, lobatto, subdivide
+from dofem.fractional.quadrature import Array, lagrange, lobatto
 from dofem.models import fixed_point
-from dofem.models.beam_fields import beam_fields
+from dofem.models.beam_fields import BeamState, beam_fields
 from dofem.models.beam_forms import PHI, BeamForms, Q, U, W
-from dofem.models.grid import lines_along, parts_of_a_cell
+from dofem.models.grid import lines_along, stations
 from dofem.models.loads import Forces, Loading, statics
 from dofem.models.model import Equilibrium, Model
 from dofem.models.responses import Responses
@@ -47,15 +47,14 @@ class BeamModel(Model):
         edges = lines_along(case)
         self.forms = BeamForms(edges, mesh.degree, self.varying)
         self.space = self.forms.space
-        self._parts = parts_of_a_cell(case, edges, mesh.degree + 1)
-        self.stations = subdivide(edges, self._parts)
+        self.stations = stations(case, edges, mesh.degree + 1)
         self.restraint = self._restrain(case.supports)
         self.restraint.require_stable(case)
         if self._bending_freedoms() < 1:
             raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
         half = np.full(len(edges) - 1, geometry.height / 2)
         self._sections = Sections(self.comm, np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half]))
-        self.loading = Loading(case, self._sections, self._parts)
+        self.loading = Loading(case, self._sections, self.stations)
         if any(load.components[0] != 0 for load in case.loads if load.type in ("body", "traction")):
             raise InputError("loads: a beam model carries no load along x; use model = 'plane', or set that part to 0")
 
@@ -173,7 +172,7 @@ class BeamModel(Model):
 
         def stand_in() -> list[tuple[float, float]]:
             uniform = case.model_copy(update={"loads": (Load(type="distributed", value=1.0),)})
-            return settle(uniform, self._vector(Loading(uniform, self._sections, 1), 0.0), start, matching)
+            return settle(uniform, self._vector(Loading(uniform, self._sections, self.stations), 0.0), start, matching)
 
         with closing(responses):
             if case.analysis.type != "static" or not (load := self.load())[~restraint.held].any():
@@ -191,7 +190,8 @@ class BeamModel(Model):
         return self._slope @ u[self.forms.nodes(PHI)]
 
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
-        return self._factorise(self._system(mass_factor), self.restraint)
+        eigenvalues = self.case.analysis.type in ("modal", "buckling")  # which Rayleigh quotients refine
+        return self._factorise(self._system(mass_factor), self.restraint, rough=eigenvalues)
 
     def _assemble_mass(self) -> PETSc.Mat:
         """Sections turn about h_c or, where the axis varies, about their centre of mass."""
@@ -238,9 +238,13 @@ class BeamModel(Model):
         return self.curve(u, W), self.curve(u, PHI)
 
     def fields(self, u: Array) -> Fields:
-        (w, phi), curvature = self.curves(u), self.curvature(u)
+        (w, phi), (unknowns, factor) = self.curves(u), self._axial_strain(self.offset)
         axial = self.curve(u, U) if self.varying else PPoly(self.offset * phi.c, phi.x)
-        return beam_fields(self.section, self.medium.jumps, w, phi, axial, curvature)
+        strain = factor * (self._slope @ u[unknowns])
+        state = BeamState(w, phi, axial, self.curve(u, Q), self.curvature(u), strain, self.varying)
+        loads = self.case.loads if self.case.analysis.type in ("static", "transient") else ()
+        singular = np.array([0, self.case.geometry.length, *(load.at for load in loads if load.at is not None)])
+        return beam_fields(self.section, self.medium.jumps, singular, state)
 
     def describe(self, u: Array) -> None:
         """Where the axis varies, h_c is reported as its mean weighted by work."""

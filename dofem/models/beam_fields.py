@@ -1,4 +1,11 @@
-"""A beam's solution spread over its plane."""
+"""A beam's solution spread over its plane.
+
+Stresses are recovered from the layers' strains. Those are singular at ends and point loads, where beam theory says
+nothing, so the recovered stresses fade out there. Whatever they then leave of N, M and Q is carried as in a classical
+composite beam. So the stresses are bounded, and balance the section's forces everywhere.
+"""
+
+from dataclasses import dataclass
 
 from mpi4py import MPI
 
@@ -11,51 +18,86 @@ from dofem.fem.cells import Cells
 from dofem.fem.fields import Fields
 from dofem.fem.mesh import grid_mesh
 from dofem.fractional.lines import Line
-from dofem.fractional.quadrature import Array, composite, gauss, lagrange
+from dofem.fractional.quadrature import Array, composite, gauss, lagrange, locate
 from dofem.models.thickness import Thickness
 
 ROWS = 24
+FADE = np.array([0.5, 1.5])  # the distances, in heights, between which the recovered stresses come in
 
 
-def _at_points(line: Line, nodal: Array) -> Array:
-    """From one point fewer in each cell to the line's points.
+@dataclass(frozen=True)
+class BeamState:
+    """u_x = `axial` - y `phi`. `curvature` and `strain`, the slope of `axial`, are at the line's points."""
 
-    A lone value at the centre takes the lesser neighbouring slope, which keeps a jump sharp.
-    """
-    if nodal.shape[1] > 1:
-        return (lagrange(gauss(line.degree)[0], gauss(line.degree + 1)[0]) @ nodal).reshape(len(line.points), -1)
-    centred = nodal[:, 0]
+    w: PPoly
+    phi: PPoly
+    axial: PPoly
+    shear_force: PPoly
+    curvature: Array
+    strain: Array
+    carries_axial_force: bool
+
+
+def _with_slopes(line: Line, centred: Array) -> Array:
+    """From cell centres to the line's points, with the lesser neighbouring slope, which keeps a jump sharp."""
     points = line.points.reshape(len(centred), -1)
     centres = points.mean(axis=1, keepdims=True)
     slopes = np.pad(np.diff(centred, axis=0) / np.diff(centres, axis=0), ((1, 1), (0, 0)))
     slope = np.median([slopes[:-1], slopes[1:], np.zeros_like(centred)], axis=0)
-    return (centred[:, None] + (points - centres)[..., None] * slope[:, None]).reshape(points.size, -1)
+    return centred[:, None] + (points - centres)[..., None] * slope[:, None]
 
 
-def beam_fields(
-    section: Thickness, jumps: tuple[float, ...], w: PPoly, phi: PPoly, axial: PPoly, curvature: Array
-) -> Fields:
-    """sigma_xx and sigma_xy are recovered from equilibrium; sigma_xx_kinematic is that of u_x = axial - y phi."""
-    line, height, degree = section.line, section.geometry.height, section.line.degree + 1
+def _at(line: Line, values: Array, x: Array) -> Array:
+    """Values at the Gauss points of the line's cells, (cells, points, ...) or (points, ...), interpolated to `x`."""
+    values = values.reshape(len(line.edges) - 1, -1, values.shape[-1])
+    cell, t = locate(line.edges, x)
+    return np.einsum("xq,xqk->xk", lagrange(gauss(values.shape[1])[0], t), values[cell])
+
+
+def _trust(x: Array, singular: Array, height: float) -> Array:
+    distance = np.abs(x[:, None] - singular).min(axis=1) / height
+    t = ((distance - FADE[0]) / np.ptp(FADE)).clip(0, 1)
+    return (t**2 * (3 - 2 * t))[:, None]
+
+
+def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y: Array) -> dict[str, Array]:
+    line, curvature = section.line, state.curvature
+    trust, balancing = _trust(x, singular, section.geometry.height), section.balancing_strain(curvature)
+    strain = state.strain if state.carries_axial_force else balancing
+    per_force, per_moment, per_shear = section.classical_stresses(y)
+
+    recovered = section.resultants(strain, curvature)
+    actual = section.resultants(state.strain, curvature)
+    if not state.carries_axial_force:  # the moment about h_c is all that such a beam balances
+        offset = state.strain @ curvature / (curvature @ curvature or 1.0)
+        actual = np.column_stack([np.zeros(len(actual)), actual[:, 1] - offset * actual[:, 0]])
+    left_over = _at(line, actual, x) - trust * _at(line, recovered, x)
+    sigma = trust * _at(line, section.normal_stress(strain, curvature, y), x) + left_over @ [per_force, per_moment]
+
+    nodal = section.shear_stress(curvature, np.append(y, section.y))
+    tau = trust * _at(line, nodal if nodal.shape[1] > 1 else _with_slopes(line, nodal[:, 0]), x)
+    tau = tau[:, : len(y)] + np.outer(state.shear_force(x) - tau[:, len(y) :] @ section.area, per_shear)
+    kinematic = _at(line, section.normal_stress(state.strain, curvature, y), x)
+    return {"sigma_xx": sigma, "sigma_yy": np.zeros_like(sigma), "sigma_xy": tau, "sigma_xx_kinematic": kinematic}
+
+
+def beam_fields(section: Thickness, jumps: tuple[float, ...], singular: Array, state: BeamState) -> Fields:
+    """`singular` are the positions of the ends and point loads."""
+    edges, height, degree = section.line.edges, section.geometry.height, section.line.degree + 1
+    if degree > 2:  # large cells are cut where the fading starts and ends
+        cuts = np.unique(singular[:, None] + height * np.append(-FADE, FADE))
+        cuts = cuts[np.append(True, np.diff(cuts) > 0.01 * height) & (cuts > 0) & (cuts < edges[-1])]
+        edges = np.union1d(edges, cuts[np.abs(cuts[:, None] - edges).min(axis=1, initial=np.inf) > 0.01 * height])
     levels = height * spacing.across(2 * ROWS // degree + len(jumps), 1.0, jumps)
-    space = dolfinx.fem.functionspace(grid_mesh(MPI.COMM_SELF, line.edges, levels), ("Lagrange", degree, (2,)))
+    space = dolfinx.fem.functionspace(grid_mesh(MPI.COMM_SELF, edges, levels), ("Lagrange", degree, (2,)))
     cells, displacement = Cells.of(space), dolfinx.fem.Function(space, name="displacement")
     x, y = cells.node_points.T
-    displacement.x.array[:] = np.column_stack([axial(x) - y * phi(x), w(x)]).ravel()
+    displacement.x.array[:] = np.column_stack([state.axial(x) - y * state.phi(x), state.w(x)]).ravel()
 
-    heights = composite(levels, degree)[0].ravel()
-    sigma = section.normal_stress(section.balancing_strain(curvature), curvature, heights)
-    tables = {
-        "sigma_xx": sigma,
-        "sigma_yy": np.zeros_like(sigma),
-        "sigma_xy": _at_points(line, section.shear_stress(curvature, heights)),
-        "sigma_xx_kinematic": section.normal_stress(axial(line.points, 1), curvature, heights),
-        "order": np.broadcast_to(section.region.strength.mean(0.5, heights / height), sigma.shape),
-    }
-    column, row = (
-        np.searchsorted(edges, lower) for edges, lower in zip((line.edges, levels), cells.lower.T, strict=True)
-    )
-    shape = (len(line.edges) - 1, degree, len(levels) - 1, degree)
-    return Fields(
-        displacement, cells, {name: table.reshape(shape)[column, :, row].mT for name, table in tables.items()}
-    )
+    x, y = (composite(lines, degree)[0].ravel() for lines in (edges, levels))
+    tables = _stresses(section, state, singular, x, y)
+    tables["order"] = np.broadcast_to(section.region.strength.mean(0.5, y / height), (len(x), len(y)))
+    column, row = (np.searchsorted(lines, lower) for lines, lower in zip((edges, levels), cells.lower.T, strict=True))
+    shape = (len(edges) - 1, degree, len(levels) - 1, degree)
+    values = {name: table.reshape(shape)[column, :, row].mT for name, table in tables.items()}
+    return Fields(displacement, cells, values)

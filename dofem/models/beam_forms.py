@@ -5,7 +5,7 @@ import dolfinx
 import numpy as np
 import ufl
 
-from dofem.fem.matrix import compile_form
+from dofem.fem.compiling import compile_form
 from dofem.fem.mesh import interval_mesh
 from dofem.fractional.quadrature import Array, lobatto
 

@@ -16,7 +16,7 @@ from dofem.fem.parallel import total
 from dofem.fractional.profiles import X, Y
 from dofem.fractional.quadrature import Array
 from dofem.models.grid import lines_across, lines_along
-from dofem.models.loads import value_of
+from dofem.models.load_rule import Formula
 from dofem.models.restraint import Hold, Restraint, end_holds
 
 
@@ -67,7 +67,8 @@ class Domain:
             dofs = on & np.where(axial, support.u_x is not None, support.u_y is not None)
             taken, values = np.any([hold.dofs for hold in holds.values()], axis=0), prescribed.copy()
             for value, where in ((support.u_x, dofs & axial), (support.u_y, dofs & ~axial)):
-                values[where] = value_of(value or 0.0, self.case, x[where], y[where], 0.0, key)
+                with under(key):
+                    values[where] = Formula(str(value or 0), length, self.case.geometry.height, 0)(x[where], y[where])
             if total(self.comm, (taken & (np.abs(values - prescribed) > 1e-12 * length)).any()):
                 raise InputError(f"{key}: shares nodes with a support that holds them elsewhere; make the two agree")
             prescribed, (count, *moments) = values, total(self.comm, [on.sum(), x @ on, y @ on])

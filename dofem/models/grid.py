@@ -8,9 +8,10 @@ import numpy as np
 from dofem.case.defaults import load_points
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium, Region
-from dofem.case.schema import MAX_DEGREE, Case
+from dofem.case.schema import MAX_DEGREE, Case, Load
 from dofem.fem import spacing
-from dofem.fractional.quadrature import Array
+from dofem.fractional.quadrature import Array, subdivide
+from dofem.models.load_rule import Formula, sharp_points
 
 CELLS_AT_POINTS = {"beam": 240, "plane": 48, "across": 12}  # the most that are spent on layers at inner points
 STATION_SPACING = 0.01  # of the span, on meshes of few large cells
@@ -29,6 +30,13 @@ def _affordable(layers: int, points: int, cells: int) -> int:
     return max(-1, min(layers, cells // (2 * max(points, 1)) - 1))
 
 
+def _sharp_points(case: Case, load: Load) -> list[float]:
+    length, height = case.geometry.length, case.geometry.height
+    span = (load.start or 0.0, length if load.end is None else load.end)
+    formulas = [Formula(value, length, height, 0.0) for value in load.components if isinstance(value, str)]
+    return [x for formula in formulas for x in sharp_points(formula, *span)]
+
+
 def lines_along(case: Case) -> Array:
     mesh, length, plane = case.mesh, case.geometry.length, case.model == "plane"
     if fixing_key(case):
@@ -42,6 +50,7 @@ def lines_along(case: Case) -> Array:
     for positions, wanted in (
         ([load.at for load in loads if load.type == "moment"], mesh.layers - 1),
         ([load.at for load in loads], mesh.layers // 2),
+        ([x for load in loads for x in _sharp_points(case, load)], mesh.layers // 2),
         ([x for load in loads for x in (load.start, load.end)], mesh.layers // 2 - 2),
     ):
         points = _apart([x / length for x in positions if x is not None], list(layers))
@@ -50,7 +59,7 @@ def lines_along(case: Case) -> Array:
 
     # Once the degree can rise no further, more layers bring smaller cells between them too.
     cells = (4 if plane and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
-    waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * (2.5 if plane else 3) / mesh.degree
+    waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * 2 / mesh.degree + 2
     cells = max(cells, min(waves, budget), 12 * (case.analysis.type == "transient"))
     return length * spacing.geometric(layers, 0.8 / (2 * math.ceil(cells / 2)))
 
@@ -62,6 +71,9 @@ def lines_across(case: Case, medium: Medium) -> Array:
         return height * spacing.across(mesh.ny, mesh.grading_y, jumps)
     assert mesh.layers is not None
     at_faces, budget = mesh.layers // 2 - 1, CELLS_AT_POINTS["across"]
+    # Rounding grows as (degree L / h)^4 over the thinnest row, and must stay small enough to be corrected.
+    thinnest = 1e-15 * (mesh.degree * case.geometry.length / height) ** 4
+    at_faces = max(-1, min(at_faces, math.floor(math.log(thinnest / spacing.REACH, spacing.RATIO))))
     layers = {-0.5: at_faces, 0.5: at_faces} | dict.fromkeys(jumps, _affordable(at_faces - 1, len(jumps), budget))
     if len(kinks := _apart(medium.kinks, list(layers), 1e-3)) <= budget:
         layers |= dict.fromkeys(kinks, -1)
@@ -76,8 +88,9 @@ def _rows_between(region: Region) -> int:
     return 2 if wander < 0.65 else min(2 * math.ceil(1 + wander / 2.1), 16)
 
 
-def parts_of_a_cell(case: Case, edges: Array, least: int) -> int:
-    """How many intervals between stations each cell gets, so that curves look smooth."""
+def stations(case: Case, edges: Array, least: int) -> Array:
+    """`least` intervals to a cell, or as many as make a curve look smooth on few large cells."""
     if fixing_key(case) and case.mesh.degree <= 2:
-        return least
-    return max(least, 2 * math.ceil(np.diff(edges).max() / (2 * STATION_SPACING * case.geometry.length)))
+        return subdivide(edges, least)
+    smooth = 2 * math.ceil(np.diff(edges).max() / (2 * STATION_SPACING * case.geometry.length))
+    return subdivide(edges, max(least, smooth))

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mpi4py import MPI
 
 import numpy as np
 
-from dofem.case.expressions import parse
 from dofem.case.layout import FACES
 from dofem.case.schema import Case, Load
 from dofem.case.values import under
 from dofem.errors import InputError
-from dofem.fem.parallel import total
+from dofem.fem.parallel import total, union
 from dofem.fractional.profiles import X, Y
 from dofem.fractional.quadrature import Array, gauss, locate
+from dofem.models.load_rule import Formula, cuts_for_curves, cuts_on_lines, has_curves, probes, shared_cuts, split
 from dofem.models.sections import Sections
 
 BATCH = 100_000  # slices at a time, which bounds the memory of a body force
@@ -31,14 +32,26 @@ class Forces:
     fy: Array
 
 
+class Piece(NamedTuple):
+    """A Gauss rule on part of each of some slices. The arrays broadcast to (slices, j, i)."""
+
+    slices: Array
+    x: Array
+    dx: Array
+    y: Array
+    dy: Array
+
+
 type Groups = Callable[..., tuple[int, Array, Array]]  # a named group's dimension, cells and parts
 
 
 class Loading:
-    """A case's loads on `sections`. Rules along x are cut at each of an interval's `parts`, so statics are exact."""
+    """A case's loads on `sections`. Rules along x are cut at the `stations`, so statics are exact. Collective."""
 
-    def __init__(self, case: Case, sections: Sections, parts: int, groups: Groups | None = None) -> None:
-        self.case, self.sections, self.parts = case, sections, parts
+    def __init__(self, case: Case, sections: Sections, stations: Array, groups: Groups | None = None) -> None:
+        self.case, self.sections, self._stations = case, sections, stations
+        self._levels = union(sections.comm, sections.lower[:, Y], sections.upper[:, Y])
+        self._points = max(4, case.mesh.degree + 1)
         self._places = []
         for index, load in enumerate(case.loads):
             with under(f"loads.{index}"):
@@ -46,9 +59,13 @@ class Loading:
                 self._places += [(f"loads.{index}.value", load, *place) for place in places]
 
     def forces(self, time: float = 0.0) -> Iterator[Forces]:
+        geometry = self.case.geometry
         for key, load, face, slices in self._places:
-            for start in range(0, len(slices), BATCH):
-                yield self._on(slices[start : start + BATCH], face, load, key, time)
+            for component, value in enumerate(load.components):
+                formula = Formula(str(value), geometry.length, geometry.height, time)
+                with under(key):
+                    for piece in self._pieces(slices, face, load, formula) if value != 0 and len(slices) else ():
+                        yield self._as_forces(piece, load, component, formula)
 
     def _span(self, load: Load) -> tuple[float, float]:
         return load.start or 0.0, self.case.geometry.length if load.end is None else load.end
@@ -77,46 +94,61 @@ class Loading:
                 chosen &= side[s.cell, Y] == outline[s.interval]
         yield face, np.flatnonzero(chosen)
 
-    def _on(self, slices: Array, face: str | None, load: Load, key: str, time: float) -> Forces:
-        s, geometry = self.sections, self.case.geometry
+    def _pieces(self, slices: Array, face: str | None, load: Load, formula: Formula) -> Iterator[Piece]:
+        """Gauss rules over a load's place, cut wherever its expression needs it."""
+        s, (t, weights) = self.sections, gauss(self._points)
+        lower, upper = s.lower[s.cell[slices]], s.upper[s.cell[slices]]
+        levels = self._levels[(self._levels >= lower[:, Y].min()) & (self._levels <= upper[:, Y].max())]
+        on_a_level = {"top": upper[:, Y], "bottom": lower[:, Y]}.get(face or "")
+        curved = False
+        if face in ("left", "right") or load.at is not None:
+            owner = np.arange(len(slices))
+            x = {"left": lower[:, X, None], "right": upper[:, X, None]}.get(
+                face or "", np.full((len(slices), 1), load.at)
+            )
+            dx, probes_x = np.ones_like(x), np.unique(x)
+        else:
+            low, high = (s.edges[s.interval[slices] + side].clip(*self._span(load)) for side in (0, 1))
+            edges = np.unique(self._stations.clip(low.min(), high.max()))
+            curved = on_a_level is None and has_curves(formula, edges, levels)
+            if curved:
+                cuts = cuts_for_curves(formula, edges, levels, self._points)
+            else:
+                rows = probes(formula, Y, levels) if on_a_level is None else np.unique(on_a_level)
+                cuts = shared_cuts(formula, X, rows, edges, self._points)
+            owner, start, end = split(low, high, cuts)
+            x, dx = start[:, None] + (end - start)[:, None] * t, (end - start)[:, None] * weights
+            probes_x = probes(formula, X, edges) if on_a_level is None else edges
+
+        if on_a_level is not None:
+            yield Piece(slices[owner], x[:, None], dx[:, None], on_a_level[owner, None, None], np.ones((1, 1, 1)))
+            return
+        if curved:  # each Gauss point along x has cuts of its own
+            owner, x, dx = np.repeat(owner, self._points), x.reshape(-1, 1), dx.reshape(-1, 1)
+            distinct, line = np.unique(x[:, 0], return_inverse=True)
+            cuts = cuts_on_lines(formula, Y, distinct, levels[[0, -1]], self._points)
+        else:
+            cuts, line = shared_cuts(formula, Y, probes_x, levels, self._points), np.zeros(len(owner), dtype=int)
+        column, start, end = split(lower[owner, Y], upper[owner, Y], cuts, line)
+        for first in range(0, len(column), BATCH):
+            batch = slice(first, first + BATCH)
+            size, which = (end - start)[batch, None, None], column[batch]
+            y = start[batch, None, None] + size * t[:, None]
+            yield Piece(slices[owner[which]], x[which, None], dx[which, None], y, size * weights[:, None])
+
+    def _as_forces(self, piece: Piece, load: Load, component: int, formula: Formula) -> Forces:
+        s, (slices, x, dx, y, dy) = self.sections, piece
         cell, interval = s.cell[slices], s.interval[slices, None, None]
-        low, high = s.lower[cell, Y, None, None], s.upper[cell, Y, None, None]
-        t, weights = gauss(max(4, self.case.mesh.degree + 1))
-        if face in ("left", "right"):
-            x, dx = (s.lower if face == "left" else s.upper)[cell, X, None, None], np.ones_like(low)
-        elif load.at is not None:
-            x, dx = np.full_like(low, load.at), np.ones_like(low)
-        else:
-            left, right = s.edges[interval], s.edges[interval + 1]
-            cuts = np.clip(left + (right - left) * np.linspace(0, 1, self.parts + 1), *self._span(load))
-            x = (cuts[..., :-1, None] + np.diff(cuts)[..., None] * t).reshape(len(cell), 1, -1)
-            dx = (np.diff(cuts)[..., None] * weights).reshape(x.shape)
-        if face in ("top", "bottom"):
-            y, dy = high if face == "top" else low, np.ones_like(low)
-        else:
-            y, dy = low + (high - low) * t[:, None], (high - low) * weights[:, None]
-
-        values = [value_of(part, self.case, x, y, time, key) * dx * dy for part in load.components]
-        zero = np.zeros_like(values[0])
-        if load.type == "distributed":
-            return Forces(cell, x, y, zero, values[0])
+        forces = formula(x, y) * dx * dy
         if load.type == "force":  # an even shear over the section, conjugate to the mean deflection
-            return Forces(cell, x, y, zero, values[0] / s.area[interval])
-        if load.type == "moment":  # a linear axial stress, conjugate to the section's rotation
-            return Forces(cell, x, y, -values[0] * (y - s.centroid[interval]) / s.inertia[interval], zero)
-        return Forces(cell, x, y, values[X] * geometry.width, values[Y] * geometry.width)
-
-
-def value_of(value: float | str, case: Case, x: Array, y: Array, time: float, key: str) -> Array | float:
-    if isinstance(value, float):
-        return value
-    length, height = case.geometry.length, case.geometry.height
-    values = parse(value)(x=x, xi=x / length, y=y, eta=y / height, l=length, h=height, t=time)
-    if not (np.abs(values) < 1e150).all():
-        x, values = np.broadcast_arrays(x, values)
-        where = f"x = {x[~(np.abs(values) < 1e150)][0]:.4g}" + (f", t = {time:g}" if "t" in parse(value).names else "")
-        raise InputError(f"{key}: {value[:60]!r} is not finite at {where}; correct the expression")
-    return values
+            forces = forces / s.area[interval]
+        elif load.type == "moment":  # a linear axial stress, conjugate to the section's rotation
+            forces = -forces * (y - s.centroid[interval]) / s.inertia[interval]
+        elif load.type != "distributed":
+            forces = forces * self.case.geometry.width
+        axial = load.type == "moment" or (len(load.components) == 2 and component == X)
+        zero = np.zeros_like(forces)
+        return Forces(cell, x, y, forces, zero) if axial else Forces(cell, x, y, zero, forces)
 
 
 def statics(comm: MPI.Comm, stations: Array, forces: Iterator[Forces]) -> tuple[Array, Array]:

@@ -93,16 +93,13 @@ class Model(ABC):
         return largest(self.comm, u)
 
     def equilibrium(self, load: Array) -> Equilibrium:
-        solver, prescribed = self.solver(), self.restraint.prescribed
-        log.info("solving")
+        prescribed, goal = self.restraint.prescribed, self.negligible_rounding
         lifting = multiply(self.stiffness, prescribed) if self.case.supports.displaces else 0.0
-        u = prescribed + solver.solve(load - lifting)
-        rounding = self.rounding_bound(u)
-        if rounding > self.negligible_rounding:
-            u, rounding = refine(
-                solver, lambda u: load - self.forces_from_strains(u), u, self.size, self.negligible_rounding
-            )
-        solver.destroy()
+        with self.solver() as solver:
+            log.info("solving")
+            u = prescribed + solver.solve(load - lifting)
+            if (rounding := self.rounding_bound(u)) > goal:
+                u, rounding = refine(solver, lambda u: load - self.forces_from_strains(u), u, self.size, goal)
         return Equilibrium(u, solver.iterations, rounding)
 
     def describe(self, u: Array) -> None:  # noqa: B027

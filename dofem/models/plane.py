@@ -23,10 +23,10 @@ from dofem.fem.shell import shell
 from dofem.fem.solvers import LinearSolver, direct_solver, negative_eigenvalues
 from dofem.fem.term import STRAINS
 from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto, subdivide
+from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto
 from dofem.models.compression import Compression
 from dofem.models.domain import Domain
-from dofem.models.grid import lines_across, parts_of_a_cell
+from dofem.models.grid import lines_across, stations
 from dofem.models.law import PAIRS, law_of
 from dofem.models.loads import Forces, Loading
 from dofem.models.matrix_free import MatrixFree
@@ -54,12 +54,13 @@ class PlaneModel(Model):
         domain = Domain(case, medium, layout, comm)
         self.space, self.cells, self._owned = domain.space, domain.cells, domain.owned
         self.sections = Sections(comm, self.cells.lower, self.cells.upper)
-        parts = parts_of_a_cell(case, self.sections.edges, case.mesh.degree)
-        self.stations = subdivide(self.sections.edges, parts)
+        self.stations = stations(case, self.sections.edges, case.mesh.degree)
         self.facts["cells"] = comm.allreduce(len(self.cells))
-        self.loading = Loading(case, self.sections, parts, domain.group)
+        self.loading = Loading(case, self.sections, self.stations, domain.group)
         self.restraint = domain.restraint()
         self.restraint.require_stable(case)
+        if case.mesh.degree <= 2:
+            self._warn_of_locking()
 
         log.info("assembling %d unknowns", 2 * self.space.dofmap.index_map.size_global)
         self.forms = PlaneForms(self.space, self.cells, self.law.frame)
@@ -87,6 +88,22 @@ class PlaneModel(Model):
             note = "the mesh has distinct nodes at one place, which act as a slit; merge them if that is not meant"
             warnings.warn(note, ModelWarning, stacklevel=1)
         return layout
+
+    def _warn_of_locking(self) -> None:
+        """A bilinear cell cannot bend without shear. Its false energy, over the true one, is mu dx^2 / (E' h^2)."""
+        region, sections = self.medium.regions[0], self.sections
+        widths, filled = np.diff(sections.edges), np.isfinite(sections.top)
+        aspect = np.average((widths[filled] / sections.area[filled]) ** 2, weights=widths[filled])
+        excess = aspect * region.shear(0.5, 0.0) / region.axial(0.5, 0.0)
+        if self.cells.degree == 2 and excess > 50 and self.case.analysis.type == "static":
+            note = "cells of degree 2 that are this long make sigma_xy oscillate, by shear locking; use mesh.degree = 4"
+            warnings.warn(note, ModelWarning, stacklevel=1)
+        if self.cells.degree == 1 and excess > 0.05:
+            note = (
+                f"cells of degree 1 that are this long cause shear locking, which adds roughly {excess:.0%} to the "
+                "bending stiffness; use mesh.degree = 2 or more, or more cells along x"
+            )
+            warnings.warn(note, ModelWarning, stacklevel=1)
 
     def _check_inertia(self) -> None:
         log.info("counting negative eigenvalues")

@@ -8,7 +8,7 @@ import numpy as np
 import ufl
 
 from dofem.fem.cells import Cells
-from dofem.fem.matrix import compile_form
+from dofem.fem.compiling import compile_form
 from dofem.fem.term import Frame, by_region
 from dofem.fractional.profiles import Profile, X, Y
 from dofem.fractional.quadrature import Array

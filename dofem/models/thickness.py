@@ -62,6 +62,25 @@ class Thickness:
         axial, bending = self.line.responses(np.array([strain, curvature])) @ self.stiffness_at(y).T
         return axial - y * bending
 
+    def resultants(self, strain: Array, curvature: Array) -> Array:
+        """The axial force, and the moment about y = 0, of that stress: (points, 2)."""
+        return ((self.moments[:2] @ strain - self.moments[1:] @ curvature) / self.line.mass).T
+
+    def classical_stresses(self, y: Array) -> tuple[Array, Array, Array]:
+        """sigma_xx for a unit N and for a unit M about y = 0, and tau for a unit Q, in a classical composite beam.
+
+        Each layer has the modulus that it shows to a strain of half a sine wave over the span.
+        """
+        line = self.line
+        wave = np.sin(np.pi * line.points / line.edges[-1])
+        quotients = (wave * line.mass) @ line.responses(wave[None])[0] / (wave**2 @ line.mass)
+        stiffness = self.area * (self.stiffness_at(self.y) @ quotients)
+        axis = np.average(self.y, weights=stiffness)
+        modulus, bending = self.stiffness_at(y) @ quotients, stiffness @ (self.y - axis) ** 2
+        per_moment = modulus * (y - axis) / bending
+        force, moment = self.above(y) @ quotients
+        return modulus / stiffness.sum() - axis * per_moment, per_moment, (moment - axis * force) / bending
+
     def shear_stress(self, curvature: Array, y: Array | None = None) -> Array:
         """tau, the integral of d(sigma_xx)/dx from y to the top: (cells, Gauss points, heights).
 

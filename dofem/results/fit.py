@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI
 
@@ -11,9 +11,11 @@ import numpy as np
 from dofem.case.base import plain
 from dofem.case.measurements import Measurements
 from dofem.case.schema import Case
+from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
-from dofem.results.folder import replacing, require_writable
-from dofem.results.summary import FORMAT, as_json, versions
+from dofem.results.folder import on_first_rank, require_writable, seal, staged
+from dofem.results.ownership import owned, require_free
+from dofem.results.summary import FORMAT, versions
 from dofem.results.tables import write_csv
 
 if TYPE_CHECKING:
@@ -32,10 +34,11 @@ class FitResult:
         errors: dict[str, float | None],
         notes: list[str],
         comm: MPI.Comm,
+        table: Path,
     ) -> None:
         self.case, self.values, self.standard_errors, self.residuals = case, values, errors, data.values - model
-        self._data, self._model, self._comm = data, model, comm
-        self.summary = {
+        self._data, self._model, self._comm, self._table = data, model, comm, table
+        self.summary: dict[str, Any] = {
             "format": FORMAT,
             "values": values,
             "standard_errors": errors,
@@ -69,12 +72,23 @@ class FitResult:
     def save(self, directory: str | PathLike[str]) -> Path:
         """Write fit.json, fit.csv and fit.png."""
         directory, data = Path(directory), self._data
-        require_writable(directory)
-        if self._comm.rank == 0:
-            names = (directory / f"fit.{kind}" for kind in ("json", "csv", "png"))
-            with replacing(next(names)) as summary, replacing(next(names)) as table, replacing(next(names)) as picture:
-                summary.write_text(as_json(self.summary) + "\n")
+
+        def write() -> dict[str, str]:
+            require_room_for_a_fit(directory, self._table)
+            with staged(directory, MPI.COMM_SELF, "fit.json") as stage:
                 measured = dict(zip(data.columns, (data.at, data.values), strict=True))
-                write_csv(table, measured | {"model": self._model, "residual": self.residuals})
-                self.plot(picture)
+                write_csv(stage / "fit.csv", measured | {"model": self._model, "residual": self.residuals})
+                self.plot(stage / "fit.png")
+                return seal(stage, "fit.json", self.summary)
+
+        self.summary["files"] = on_first_rank(self._comm, write)
         return directory
+
+
+def require_room_for_a_fit(directory: Path, table: Path) -> None:
+    require_writable(directory)
+    if table.resolve() == (directory / "fit.csv").resolve():
+        raise InputError(
+            f"{table}: holds the measurements, and the fit's own table would replace it; choose another folder"
+        )
+    require_free(directory, ("fit.json", "fit.csv", "fit.png"), owned(directory, "fit.json"))

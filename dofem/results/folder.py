@@ -1,19 +1,19 @@
 """A results folder that is replaced only once its new contents are complete."""
 
-import json
 import shutil
 import signal
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from mpi4py import MPI
 
 from dofem.errors import InputError
+from dofem.results.ownership import files_of_analysis, listing, owned, require_free
+from dofem.results.summary import as_json
 
-# Everything that an analysis may write. Other files in the folder are the user's, and are left alone.
-OURS = ("summary.json", "overview.png", "beam.csv", "modes.csv", "history.csv", "fields.pvd", "fields_data")
 STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
@@ -26,24 +26,47 @@ def require_writable(directory: Path) -> None:
         raise InputError(f"{directory}: cannot hold results ({error.strerror}); choose another folder") from None
 
 
-@contextmanager
-def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
-    """A subfolder to write into, whose contents replace the results in `directory` on success. Collective."""
+def require_room(directory: Path, analysis: str) -> None:
+    """Fail before the solve if its files could not be written, or would replace the user's."""
     require_writable(directory)
-    stage, created = None, []
+    require_free(directory, files_of_analysis(analysis, directory), owned(directory, "summary.json"))
+
+
+def on_first_rank[T](comm: MPI.Comm, action: Callable[[], T]) -> T:
+    """Every rank gets the action's value, or its error. Collective."""
+    if comm.size == 1:
+        return action()
+    outcome: tuple[Any, Exception | None] = (None, None)
     if comm.rank == 0:
-        created = [path for path in (directory, *directory.parents) if not path.exists()]
+        try:
+            outcome = (action(), None)
+        except (InputError, OSError) as error:
+            outcome = (None, error)
+    value, failure = comm.bcast(outcome)
+    if failure:
+        raise failure
+    return value
+
+
+@contextmanager
+def staged(directory: Path, comm: MPI.Comm, record: str = "summary.json") -> Iterator[Path]:
+    """A subfolder to write into, whose contents replace the files of `record` in `directory` on success. Collective."""
+    require_writable(directory)
+    created = [path for path in (directory, *directory.parents) if not path.exists()]
+
+    def prepare() -> Path:
         directory.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix="unfinished-", dir=directory))
-    stage = comm.bcast(stage)
+        return Path(tempfile.mkdtemp(prefix="unfinished-", dir=directory))
+
+    stage = on_first_rank(comm, prepare)
     try:
         yield stage
         comm.Barrier()
-        if comm.rank == 0:
-            publish(stage, directory)
+        on_first_rank(comm, lambda: publish(stage, directory, record))
     finally:
-        # The steps of a transient run that stopped early are worth keeping.
-        if comm.rank == 0 and not ((stage / "history.csv").exists() and any(stage.glob("fields_data/*"))):
+        # The steps of a transient run that stopped early are worth keeping, and so is what a roll-back left.
+        steps = (stage / "history.csv").exists() and any(stage.glob("fields_data/*"))
+        if comm.rank == 0 and not steps and not any(stage.glob("earlier-*")):
             shutil.rmtree(stage, ignore_errors=True)
             with suppress(OSError):
                 for path in created:
@@ -51,31 +74,46 @@ def staged(directory: Path, comm: MPI.Comm) -> Iterator[Path]:
     comm.Barrier()
 
 
+def seal(stage: Path, record: str, summary: dict[str, Any]) -> dict[str, str]:
+    """Write the record, with the list of the files beside it, and return that list."""
+    files = listing(stage)
+    (stage / record).write_text(as_json(summary | {"files": files}) + "\n")
+    return files
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write, which takes the place of `path` on success."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"unfinished-{path.name}")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory(prefix="unfinished-", dir=path.parent) as folder:
+        yield Path(folder, path.name)
+        Path(folder, path.name).replace(path)
 
 
-def publish(stage: Path, directory: Path) -> None:
-    """Swap the files by renaming, with signals held back. The summary goes out first and comes in last."""
-    new = [name for name in OURS if (stage / name).exists()]
-    old = new
-    with suppress(OSError, ValueError, TypeError):
-        if "versions" in json.loads((directory / "summary.json").read_text()):
-            old = list(OURS)
+def publish(stage: Path, directory: Path, record: str) -> None:
+    """Swap the files by renaming, with signals held back, and undo it all if a rename fails.
+
+    The record goes out first and comes in last, so it never stands beside another run's files.
+    """
+    new = [path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()]
+    old = owned(directory, record)
+    require_free(directory, new, old)
+    aside = {name: stage / f"earlier-{name.replace('/', '-')}" for name in old}
+    moves = [(directory / name, aside[name]) for name in sorted(old, key=lambda name: name != record)]
+    moves += [(stage / name, directory / name) for name in sorted(new, key=lambda name: name == record)]
+    done = []
     with _signals_deferred():
-        for name in old:
-            with suppress(FileNotFoundError):
-                (directory / name).rename(stage / f"old-{name}")
-        for name in reversed(new):
-            (stage / name).rename(directory / name)
+        try:
+            for source, target in moves:
+                target.parent.mkdir(exist_ok=True)
+                source.rename(target)
+                done.append((source, target))
+        except BaseException:
+            for source, target in reversed(done):
+                target.rename(source)
+            raise
+        for path in aside.values():
+            path.unlink()
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from dofem.errors import InputError
 from dofem.fractional.quadrature import Array
 from dofem.models.model import Model
 from dofem.results import paraview
@@ -49,8 +50,21 @@ class Recorder:
         if self.series and (step % (analysis.save_every or 1) == 0 or step == analysis.steps):
             start = time.perf_counter()
             self.series.write(self.model.fields(u), t)
+            if step == 0:
+                self._require_space(self.series)
             self.file.flush()
             self.writing_seconds += time.perf_counter() - start
+
+    def _require_space(self, series: paraview.Series) -> None:
+        analysis = self.model.case.analysis
+        needed = series.bytes * analysis.steps / (analysis.save_every or 1)
+        if needed > (free := series.comm.bcast(shutil.disk_usage(series.data).free)):
+            self.file.close()
+            (series.path.parent / "history.csv").unlink(missing_ok=True)  # so that no unfinished run is kept
+            raise InputError(
+                f"analysis.save_every: the fields would take {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free; "
+                "raise it"
+            )
 
     def read(self, every: int = 1) -> dict[str, Array]:
         self.file.seek(0)

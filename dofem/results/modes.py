@@ -1,5 +1,6 @@
 """The result of a modal or buckling analysis."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,10 @@ from dofem.results.tables import write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+log = logging.getLogger("dofem")
+
+MOST_FIELD_BYTES, FIELDS_OF_AT_LEAST = 100e6, 12  # modes
 
 
 class ModesResult(Result):
@@ -43,8 +48,13 @@ class ModesResult(Result):
     def _write(self, stage: Path, comm: MPI.Comm) -> None:
         series, columns = paraview.Series(stage, comm), {"x": self.x}
         for number, mode in enumerate(self.modes, 1):
-            series.write(self._model.fields(mode._u), number)
+            if series.bytes < MOST_FIELD_BYTES or number <= FIELDS_OF_AT_LEAST:
+                log.info("writing mode %d of %d", number, len(self.modes))
+                series.write(self._model.fields(mode._u), number)
             columns |= {f"w_{number}": mode.w, f"phi_{number}": mode.phi}
+        if series.steps < len(self.modes):
+            note = f"fields.pvd stops at mode {series.steps} to save space; beam.csv and modes.csv hold every mode"
+            self.summary["warnings"] = list(dict.fromkeys([*self.summary["warnings"], note]))
         if comm.rank == 0:
             write_csv(stage / "beam.csv", columns)
             write_csv(stage / "modes.csv", {"mode": range(1, len(self.modes) + 1), self._column: self._values})

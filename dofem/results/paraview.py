@@ -82,6 +82,7 @@ class Series:
 
     def __init__(self, directory: Path, comm: MPI.Comm) -> None:
         self.path, self.data, self.comm, self.steps = directory / "fields.pvd", directory / "fields_data", comm, 0
+        self.bytes = 0
         self.data.mkdir(exist_ok=True)
         if comm.rank == 0:
             self.path.write_text(HEAD.format("Collection") + "<Collection>\n" + TAIL)
@@ -92,6 +93,7 @@ class Series:
         with redirect_stderr(io.StringIO()):
             meshio.vtu.write(self.data / pieces[comm.rank], _piece(fields), compression=None, header_type="UInt64")
         self.steps += 1
+        self.bytes += comm.allreduce((self.data / pieces[comm.rank]).stat().st_size)
         if comm.rank == 0:
             name = pieces[0] if comm.size == 1 else f"{stem}.pvtu"
             if comm.size > 1:

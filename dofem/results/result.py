@@ -23,7 +23,6 @@ from dofem.models.loads import statics
 from dofem.models.model import Model
 from dofem.models.sections import peak
 from dofem.results import folder, paraview
-from dofem.results.summary import write_summary
 from dofem.results.tables import write_csv
 
 if TYPE_CHECKING:
@@ -63,8 +62,10 @@ class Result(ABC):
         if self._model.comm.size > 1 or self._world.rank == 0:
             self._write(stage, self._model.comm)
             self.plot(stage / "overview.png")
-        if self._world.rank == 0:
-            write_summary(stage, self.summary)
+        self._world.Barrier()
+        self.summary["files"] = folder.on_first_rank(
+            self._world, lambda: folder.seal(stage, "summary.json", self.summary)
+        )
 
     @abstractmethod
     def _draw(self) -> "Figure": ...
@@ -85,8 +86,9 @@ class State:
         self._peak_at, self.max_deflection = peak(self._w)
 
     def deflection(self, x: ArrayLike) -> Array:
-        """w anywhere on the span."""
-        return self._w(x)
+        """w anywhere on the span, and NaN off it."""
+        x, length = np.asarray(x, dtype=float), self.x[-1]
+        return self._w(np.where(np.abs(x / length - 0.5) <= 0.5 + 1e-9, x, np.nan))
 
     @cached_property
     def solution(self) -> dolfinx.fem.Function:

@@ -33,10 +33,6 @@ def as_json(summary: dict[str, Any]) -> str:
     return json.dumps(summary, indent=2, allow_nan=False)
 
 
-def write_summary(directory: Path, summary: dict[str, Any]) -> None:
-    (directory / "summary.json").write_text(as_json(summary) + "\n")
-
-
 def read_summary(directory: Path) -> dict[str, Any]:
     path = directory / "summary.json"
     try:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dofem.results.folder import replacing, require_writable
+from dofem.results.ownership import looks_ours, require_free
 from dofem.results.tables import write_csv
 
 type Row = dict[str, Any]
@@ -32,6 +33,9 @@ class SweepFiles:
 
     def __init__(self, directory: Path, writes: bool) -> None:
         require_writable(directory)
+        names = ["sweep.csv", "sweep.jsonl", "sweep.png"]
+        ours = {name for name in names if looks_ours(directory / name)}
+        require_free(directory, names, ours if ours != {"sweep.png"} else set())
         self.directory, self.writes, self._journal = directory, writes, directory / "sweep.jsonl"
 
     def finished(self) -> dict[str, Row]:
@@ -76,7 +80,7 @@ class SweepFiles:
         ):
             if 0 < 20 * low <= high:
                 scale("log")
-        axes.set(xlabel=keys[0], ylabel=f"{name} [units of the case]")
+        axes.set(xlabel=keys[0].replace("$", r"\$"), ylabel=f"{name} [units of the case]")
         axes.grid(alpha=0.3)
         if len(keys) > 1 and 0 < len(curves) <= MOST_CURVES:
             axes.legend()

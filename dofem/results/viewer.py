@@ -15,6 +15,9 @@ def render(directory: str, fields: list[str], step: int, png: str | None) -> Non
     reader.set_active_time_point(step)
     grid = reader.read()[0]
     grid["u_x"], grid["u_y"] = grid["displacement"][:, :2].T
+    # VTK draws in single precision, with absolute tolerances, so lengths are taken over the span.
+    span = np.ptp(grid.points[:, 0])
+    grid.points, grid["displacement"] = grid.points / span, grid["displacement"] / span
     areas = grid.compute_cell_sizes(length=False, volume=False)["Area"]
     length, height = np.ptp(grid.points[:, :2], axis=0)
     factor = 0.06 * length / (np.abs(grid["displacement"]).max() or length)
