@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import dofem
 
 DEMOS = Path(__file__).resolve().parent.parent / "demos"
-sys.path.insert(0, str(DEMOS))
+sys.path.insert(0, str(DEMOS.parent / "tools"))
 
 
 def nonlocal_solve(changes):

@@ -18,7 +18,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 HERE, TOOLS = Path(__file__).resolve().parent, Path(sys.executable).parent
-sys.path.insert(0, str(HERE.parent / "demos"))
+sys.path.insert(0, str(HERE.parent / "tools"))
 from pages import fill, publish, table  # noqa: E402
 
 CASE = HERE.parent / "demos" / "clamped_beam.toml"

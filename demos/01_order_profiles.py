@@ -1,30 +1,26 @@
 """The eight order profiles. Dashed ones are stand-ins: the paper names them, but does not define them."""
 
+import warnings
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import dofem
-from study import ASYMMETRIC, COLOURS, PROFILES, SYMMETRIC, beam, panels, run, uniform
 
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+PROFILES = ("uniform-0.5", "parabolic", "cosine", "ellipse", "uniform-0.8", "linear", "sine", "cubic")
 STAND_INS = ("parabolic", "cosine", "ellipse", "cubic")
 
-
-def main(study):
-    eta = (np.arange(200) - 99.5) / 200
-    orders = {}
-    for profile in study.each(PROFILES):
-        result = dofem.solve(beam("plane", profile).updated({"mesh": uniform(2, len(eta))}))
-        orders[profile] = result.sample("order", 0.5, eta * result.case.geometry.height)[:, 0]
-
-    figure, grid = panels(1, 2, (10, 4.8), sharey=True)
-    for axes, group, title in zip(grid, (SYMMETRIC, ASYMMETRIC), ("Symmetric", "Asymmetric"), strict=True):
-        for profile in group:
-            style, note = ("--", " (stand-in)") if profile in STAND_INS else ("-", "")
-            axes.plot(orders[profile], eta, style, color=COLOURS[profile], label=profile + note)
-        axes.set(title=title, xlabel=r"order $\alpha$ [-]", ylabel="y / h [-]", xlim=(-0.02, 1.02), ylim=(-0.5, 0.5))
-    figure.legend(loc="outside lower center", ncols=4)
-    study.picture(figure)
-    study.table([{"profile": p, "eta": e, "order": a} for p in PROFILES for e, a in zip(eta, orders[p], strict=True)])
-
-
-if __name__ == "__main__":
-    run(main)
+case = dofem.example("paper-2").updated({"mesh": {"nx": 2, "ny": 200, "degree": 1, "grading": 1}})
+eta, orders = (np.arange(200) - 99.5) / 200, {}
+figure, (symmetric, others) = plt.subplots(1, 2, figsize=(10, 4.8), sharey=True, layout="constrained")
+for index, profile in enumerate(PROFILES):
+    result = dofem.solve(case.updated({"nonlocality.order": profile}))
+    orders[profile] = result.sample("order", 0.5, eta * case.geometry.height)[:, 0]
+    style, note = ("--", " (stand-in)") if profile in STAND_INS else ("-", "")
+    (symmetric if index < 4 else others).plot(orders[profile], eta, style, color=f"C{index}", label=profile + note)
+for axes, title in ((symmetric, "Symmetric"), (others, "Asymmetric, and uniform-0.8")):
+    axes.set(title=title, xlabel=r"order $\alpha$ [-]", ylabel="y / h [-]", xlim=(-0.02, 1.02), ylim=(-0.5, 0.5))
+figure.legend(loc="outside lower center", ncols=4)
+figure.savefig("order_profiles.png")
+print("Wrote order_profiles.png")

@@ -1,84 +1,60 @@
-"""dofem at order 1 against plain DOLFINx and scikit-fem, field by field, and the approach to order 1."""
+"""The local limit: dofem at order 1 against the same problem in plain DOLFINx, and the approach to order 1."""
 
+import warnings
+
+from mpi4py import MPI
+
+import matplotlib.pyplot as plt
 import numpy as np
-import skfem
-from skfem.helpers import sym_grad
-from skfem.models.elasticity import linear_elasticity, linear_stress
+import ufl
+from dolfinx import fem, mesh
+from dolfinx.fem.petsc import LinearProblem
 
 import dofem
-import standard_fem
-from study import LAME, MU, beam, panels, run
 
-UNITS = {"u_x": ("m", 1), "u_y": ("m", 1), "sigma_xx": ("GPa", 1e9), "sigma_yy": ("GPa", 1e9), "sigma_xy": ("GPa", 1e9)}
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+case = dofem.example("paper-4").updated(
+    {"nonlocality.order": 1, "mesh": {"nx": 225, "ny": 45, "degree": 1, "grading": 1}}
+)
 
+# Plain DOLFINx, with nothing from dofem but the numbers.
+domain = mesh.create_rectangle(MPI.COMM_SELF, [[0, -0.1], [1, 0.1]], [225, 45], mesh.CellType.quadrilateral)
+space = fem.functionspace(domain, ("Lagrange", 1, (2,)))
+u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+stress = 2 * case.material.shear_modulus * ufl.sym(ufl.grad(u)) + case.material.lame_lambda * ufl.div(u) * ufl.Identity(
+    2
+)
+top = mesh.locate_entities_boundary(domain, 1, lambda x: np.isclose(x[1], 0.1))
+ds = ufl.Measure("ds", domain, subdomain_data=mesh.meshtags(domain, 1, top, 1))
+ends = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0) | np.isclose(x[0], 1))
+plain = LinearProblem(
+    ufl.inner(stress, ufl.grad(v)) * ufl.dx,
+    case.loads[0].value * v[1] * ds(1),
+    bcs=[fem.dirichletbc(np.zeros(2), ends, space)],
+    petsc_options={"ksp_type": "preonly", "pc_type": "lu", "ksp_error_if_not_converged": True},
+    petsc_options_prefix="plain_",
+).solve()
+x, y, _ = space.tabulate_dof_coordinates().round(9).T
+expected = plain.x.array[1::2][np.lexsort((x, y))].reshape(46, 226)
 
-def with_dolfinx(x, y, load):
-    domain = standard_fem.rectangle(len(x) - 1, len(y) - 1, 2 * y[-1])
-    solution, stresses, _ = standard_fem.solve_clamped(domain, 1, MU, LAME, load)
-    return [*standard_fem.nodal(solution).T, *(standard_fem.at_gauss_points(s, domain, 1) for s in stresses.values())]
+result = dofem.solve(case)
+difference = (result.sample("u_y", np.linspace(0, 1, 226), np.linspace(-0.1, 0.1, 46)) - expected) / expected.max()
+print(f"u_y differs from plain DOLFINx by at most {np.abs(difference).max():.0e} of its largest value")
 
+figure, grid = plt.subplot_mosaic("AC;BC", figsize=(12, 4.8), width_ratios=(1.5, 1), layout="constrained")
+result.plot(name="u_y", ax=grid["A"])
+image = grid["B"].imshow(difference, origin="lower", extent=(0, 1, -0.1, 0.1), aspect="auto")
+figure.colorbar(image, label="minus plain DOLFINx, relative", pad=0.02)
 
-def with_scikit_fem(x, y, load):
-    mesh, element = skfem.MeshQuad.init_tensor(x, y), skfem.ElementVector(skfem.ElementQuad1())
-    basis = skfem.Basis(mesh, element)
-    force = skfem.LinearForm(lambda v, _: load * v[1]).assemble(basis.boundary(lambda p: np.isclose(p[1], y[-1])))
-    ends = basis.get_dofs(lambda p: np.isclose(p[0], 0) | np.isclose(p[0], 1))
-    u = skfem.solve(*skfem.condense(linear_elasticity(LAME, MU).assemble(basis), force, D=ends))
-    centres = skfem.Basis(mesh, element, quadrature=(np.full((2, 1), 0.5), np.ones(1)))
-    stress = linear_stress(LAME, MU)(sym_grad(centres.interpolate(u)))[..., 0].reshape(4, -1)[[0, 3, 1]]
-    by_position = standard_fem.by_position
-    return [*by_position(mesh.p.T, u[basis.nodal_dofs].T).T, *by_position(mesh.p[:, mesh.t].mean(axis=1).T, stress.T).T]
-
-
-def compare_fields(study):
-    case = study.problem(4, 1.0).updated({"mesh": study.paper_mesh(4)})
-    result = dofem.solve(case)
-    x, y = np.linspace(0, 1, case.mesh.nx + 1), np.linspace(-0.1, 0.1, case.mesh.ny + 1)
-    peers = {
-        "DOLFINx": with_dolfinx(x, y, case.loads[0].value),
-        "scikit-fem": with_scikit_fem(x, y, case.loads[0].value),
-    }
-    figure, grid = panels(5, 3, (13, 8.5), sharex=True, sharey=True)
-    rows = []
-    for index, name in enumerate(study.each(UNITS)):
-        unit, size = UNITS[name]
-        ours = result.sample(name, *((x, y) if unit == "m" else ((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2)))
-        maps = {f"dofem: {name} [{unit}]": ours / size}
-        for peer, fields in peers.items():
-            difference = (ours - fields[index].reshape(ours.shape)) / np.abs(ours).max()
-            maps[f"minus {peer}, relative [-]"] = difference
-            rows.append({"field": name, "peer": peer, "difference": np.abs(difference).max()})
-        for axes, (title, values) in zip(grid[index], maps.items(), strict=True):
-            limit = np.quantile(np.abs(values), 0.99)
-            style = {"origin": "lower", "extent": (0, 1, -0.1, 0.1), "aspect": "auto", "cmap": "RdBu_r"}
-            figure.colorbar(axes.imshow(values, vmin=-limit, vmax=limit, **style), format="%.2g")
-            axes.set(title=title, xlabel="x [m]", ylabel="y [m]")
-            axes.label_outer()
-    study.picture(figure)
-    study.table(rows)
-
-
-def approach(study):
-    figure, axes = panels(1, 1, (6, 4))
-    gaps, rows = 10.0 ** -np.arange(1, 7), []
-    for model in study.each(("plane", "timoshenko", "euler-bernoulli")):
-        cases = [beam(model, 1 - gap).updated({"mesh": {"nx": 32, "ny": 6}}) for gap in (0, *gaps)]
-        local, *others = (dofem.solve(case).max_deflection for case in cases)
-        excess = np.array(others) / local - 1
-        axes.loglog(gaps, excess, "o-", label=model)
-        rows += [{"model": model, "gap": gap, "excess": e} for gap, e in zip(gaps, excess, strict=True)]
-    axes.set(
-        xlabel=r"$1 - \alpha$ [-]", ylabel="deflection / local deflection - 1 [-]", title="The approach to order 1"
-    )
-    axes.legend()
-    study.picture(figure, "approach")
-    study.table(rows, "approach")
-
-
-def main(study):
-    compare_fields(study)
-    approach(study)
-
-
-if __name__ == "__main__":
-    run(main)
+gaps, excess = 10.0 ** -np.arange(1, 7), {}
+for model in ("plane", "timoshenko", "euler-bernoulli"):
+    beam = dofem.example("paper-2").updated({"model": model, "mesh": {"nx": 24, "ny": 4}})
+    local, *others = (dofem.solve(beam.updated({"nonlocality.order": 1 - gap})).max_deflection for gap in (0, *gaps))
+    excess[model] = np.array(others) / local - 1
+    grid["C"].loglog(gaps, excess[model], "o-", label=model)
+grid["C"].set(
+    xlabel=r"$1 - \alpha$ [-]", ylabel="deflection / local deflection - 1 [-]", title="The approach to order 1"
+)
+grid["C"].legend()
+figure.savefig("local_limit.png")
+print("Wrote local_limit.png")

@@ -1,50 +1,32 @@
-"""The paper's table of h_c and chi, beside the computed values under both kernels."""
+"""h_c and chi of Problem 2 under both kernels, beside the values of Ding, Patnaik and Semperlotti."""
 
-from itertools import product
+import warnings
 
-import numpy as np
+import matplotlib.pyplot as plt
 
 import dofem
-from study import PROFILES, PUBLISHED, panels, run, select
 
-SETTINGS = {"riesz-potential": "midspan", "riesz-caputo": "constant"}
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+PROFILES = ("uniform-0.5", "parabolic", "cosine", "ellipse", "uniform-0.8", "linear", "sine", "cubic")
+PUBLISHED = {
+    "neutral_axis_offset": (0, 0, 0, 0, 0, 0.0075, 0.0107, 0.0074),
+    "shear_coefficient": (0.8338, 0.8984, 0.7821, 0.7850, 0.8343, 0.8001, 0.8320, 0.8478),
+}
+AXES = {"riesz-potential": "midspan", "riesz-caputo": "constant"}
 
-
-def main(study):
-    rows, deflections = [], []
-    for number, profile, kernel in study.each(product((2,) if study.quick else (1, 2, 3, 4), PROFILES, SETTINGS)):
-        case = study.problem(number, profile, "timoshenko")
-        case = case.updated({"nonlocality.kernel": kernel, "beam.neutral_axis": SETTINGS[kernel]})
-        summary = dofem.solve(case).summary
-        rows.append(
-            {
-                "problem": number,
-                "profile": profile,
-                "kernel": kernel,
-                "offset": summary["neutral_axis_offset"],
-                "published_offset": PUBLISHED["offset"].get(profile, [0.0] * 4)[number - 1],
-                "chi": summary["shear_coefficient"],
-                "published_chi": PUBLISHED["chi"][profile][number - 1],
-            }
-        )
-        if (number, profile) == (2, "linear"):
-            for model, published in PUBLISHED["problem_2_linear_deflection"].items():
-                w = dofem.solve(case.updated({"model": model})).max_deflection
-                deflections.append({"model": model, "kernel": kernel, "deflection": w, "published": published})
-    study.table(rows)
-    study.table(deflections, "deflections")
-
-    figure, grid = panels(1, 2, (12, 4.2))
-    table, places = select(study.read(), problem=2), np.arange(len(PROFILES))
-    for axes, column, label in zip(grid, ("offset", "chi"), ("$h_c$ [m]", r"$\chi$ [-]"), strict=True):
-        axes.plot(places, table[f"published_{column}"][:: len(SETTINGS)], "k_", ms=22, mew=2, label="published")
-        for (kernel, axis), marker in zip(SETTINGS.items(), "ox", strict=True):
-            axes.plot(places, select(table, kernel=kernel)[column], marker, label=f"{kernel}, {axis}")
-        axes.set_xticks(places, PROFILES, rotation=30, ha="right")
-        axes.set(ylabel=label, title="Problem 2 (parabolic, cosine, ellipse and cubic are stand-ins)")
-    grid[0].legend()
-    study.picture(figure)
-
-
-if __name__ == "__main__":
-    run(main)
+figure, grid = plt.subplots(1, 2, figsize=(12, 4.2), layout="constrained")
+for axes, values, label in zip(grid, PUBLISHED.values(), ("$h_c$ [m]", r"$\chi$ [-]"), strict=True):
+    axes.plot(PROFILES, values, "k_", ms=22, mew=2, label="published")
+    axes.tick_params("x", rotation=30)
+    axes.set(ylabel=label, title="Problem 2 (parabolic, cosine, ellipse and cubic are stand-ins)")
+found = {}
+for (kernel, axis), marker in zip(AXES.items(), "ox", strict=True):
+    case = dofem.example("paper-2").updated(
+        {"model": "timoshenko", "nonlocality.kernel": kernel, "beam.neutral_axis": axis}
+    )
+    found[kernel] = dofem.sweep(case, {"nonlocality.order": PROFILES})
+    for axes, key in zip(grid, PUBLISHED, strict=True):
+        axes.plot(PROFILES, [row[key] for row in found[kernel]], marker, label=f"{kernel}, {axis}")
+grid[0].legend()
+figure.savefig("offset_and_chi.png")
+print("Wrote offset_and_chi.png")

@@ -3,11 +3,14 @@
 The beams' sigma_xx is that of their own displacement field, as in the paper, so it shows what h_c does.
 """
 
+import warnings
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import dofem
-from study import field, panels, run
 
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
 VARIANTS = {
     "plane model": {"model": "plane"},
     "beam with chi only": {"beam.neutral_axis": 0.0},
@@ -15,28 +18,22 @@ VARIANTS = {
     "beam with both": {},
 }
 
-
-def main(study):
-    figure, grid = panels(4, 2, (12, 8), sharex=True, sharey=True)
-    rows, y = [], np.linspace(-0.0495, 0.0495, 100)
-    for (left, right), name in zip(grid, study.each(VARIANTS), strict=True):
-        result = dofem.solve(study.problem(2, "sine", "timoshenko").updated(VARIANTS[name]))
-        normal = "sigma_xx" if name == "plane model" else "sigma_xx_kinematic"
-        images = field(left, result, normal, 1e9, limit=8), field(right, result, "sigma_xy", 1e9, limit=1.2)
-        for axes in (left, right):
-            if offset := result.summary.get("neutral_axis_offset"):
-                axes.axhline(offset, color="k", linestyle="--", linewidth=0.8)
-            axes.set_title(name + (" (dashed: h_c)" if offset else ""))
-            axes.label_outer()
-        sigma, tau = result.sample(normal, 0.5, y), result.sample("sigma_xy", 0.3, y)
-        rows.append(
-            {"model": name, "w": result.max_deflection, "sigma_xx_midspan": sigma.max(), "sigma_xy_at_03": tau.max()}
-        )
-    for column, image, label in zip(grid.T, images, (r"$\sigma_{xx}$ [GPa]", r"$\sigma_{xy}$ [GPa]"), strict=True):
-        figure.colorbar(image, ax=column, label=label, location="bottom", extend="both", aspect=35)
-    study.picture(figure)
-    study.table(rows)
-
-
-if __name__ == "__main__":
-    run(main)
+case = dofem.example("paper-2").updated({"model": "timoshenko", "nonlocality.order": "sine"})
+x, y = np.linspace(0.001, 0.999, 600), np.linspace(-0.0497, 0.0497, 120)
+style = {"origin": "lower", "extent": (0, 1, -0.05, 0.05), "aspect": "auto", "cmap": "RdBu_r"}
+figure, grid = plt.subplots(4, 2, figsize=(12, 8), sharex=True, sharey=True, layout="constrained")
+results = {}
+for (left, right), (name, changes) in zip(grid, VARIANTS.items(), strict=True):
+    result = results[name] = dofem.solve(case.updated(changes))
+    normal = "sigma_xx" if name == "plane model" else "sigma_xx_kinematic"
+    bending = left.imshow(result.sample(normal, x, y) / 1e9, vmin=-8, vmax=8, **style)
+    shear = right.imshow(result.sample("sigma_xy", x, y) / 1e9, vmin=-1.2, vmax=1.2, **style)
+    for axes in (left, right):
+        if offset := result.summary.get("neutral_axis_offset"):
+            axes.axhline(offset, color="k", linestyle="--", linewidth=0.8)
+        axes.set(title=name + (" (dashed: h_c)" if offset else ""), xlabel="x [m]", ylabel="y [m]")
+        axes.label_outer()
+figure.colorbar(bending, ax=grid[:, 0], label=r"$\sigma_{xx}$ [GPa]", location="bottom", extend="both", aspect=35)
+figure.colorbar(shear, ax=grid[:, 1], label=r"$\sigma_{xy}$ [GPa]", location="bottom", extend="both", aspect=35)
+figure.savefig("stress_maps.png")
+print("Wrote stress_maps.png")

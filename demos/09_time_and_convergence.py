@@ -1,39 +1,34 @@
 """Time and deflection against mesh size for Problem 2, up to the paper's largest mesh, 1200 x 120."""
 
-import dofem
-from study import BEAM, panels, run, select, uniform
+import sys
+import warnings
 
-SOLVERS = {  # the changes to the case, and the largest ny
-    "plane (direct)": ({"solver.operator": "assembled"}, 45),
+import matplotlib.pyplot as plt
+
+import dofem
+
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
+SOLVERS = {  # the changes to the case, and the most rows of cells
+    "plane (direct)": ({"solver.operator": "assembled"}, 30),
     "plane (iterative)": ({"solver.operator": "matrix-free"}, 120),
     "Timoshenko beam": ({"model": "timoshenko"}, 120),
     "local plane (direct)": ({"solver.operator": "assembled", "nonlocality.order": 1}, 120),
 }
 
-
-def main(study):
-    sizes = (4, 8, 12) if study.quick else (5, 10, 20, 30, 45, 60, 90, 120)
-    rows = []
-    for name, ny in study.each((name, ny) for name, (_, largest) in SOLVERS.items() for ny in sizes if ny <= largest):
-        case = BEAM.updated({"mesh": uniform(10 * ny, ny), **SOLVERS[name][0]})
-        if ny == sizes[0]:
-            dofem.solve(case)  # the first solve compiles the forms
-        summary = dofem.solve(case).summary
-        rows.append({"solver": name, "ny": ny, "seconds": summary["seconds"]["solve"], "w": summary["max_deflection"]})
-    study.table(rows)
-
-    figure, (timing, deflection) = panels(1, 2, (11, 4.3))
-    for name, style in zip(SOLVERS, ("s-", "x-", "o-", "d--"), strict=True):
-        runs = select(study.read(), solver=name)
-        timing.loglog(runs["ny"], runs["seconds"], style, mfc="none", label=name)
-        if "local" not in name:
-            deflection.plot(runs["ny"], runs["w"], style, mfc="none", label=name)
-    timing.set(xlabel="rows of cells ny, with nx = 10 ny", ylabel="mesh + assembly + solve [s]")
-    deflection.set(xlabel="rows of cells ny, with nx = 10 ny", ylabel="largest deflection [m]")
-    timing.legend()
-    deflection.legend()
-    study.picture(figure)
-
-
-if __name__ == "__main__":
-    run(main)
+figure, (timing, deflection) = plt.subplots(1, 2, figsize=(11, 4.3), layout="constrained")
+deflections = {}
+for (name, (changes, most)), style in zip(SOLVERS.items(), ("s-", "x-", "o-", "d--"), strict=True):
+    sizes = [ny for ny in ((4, 8, 12) if QUICK else (5, 10, 20, 30, 45, 60, 90, 120)) if ny <= most]
+    meshes = [{"nx": 10 * ny, "ny": ny, "degree": 1, "grading": 1} for ny in (2, *sizes)]
+    _, *rows = dofem.sweep(dofem.example("paper-2").updated(changes), {"mesh": meshes})  # the first compiles the forms
+    deflections[name] = [row["max_deflection"] for row in rows]
+    timing.loglog(sizes, [row["seconds"] for row in rows], style, mfc="none", label=name)
+    if "local" not in name:
+        deflection.plot(sizes, deflections[name], style, mfc="none", label=name)
+timing.set(xlabel="rows of cells ny, with nx = 10 ny", ylabel="mesh + assembly + solve [s]")
+deflection.set(xlabel="rows of cells ny, with nx = 10 ny", ylabel="largest deflection [m]")
+timing.legend()
+deflection.legend()
+figure.savefig("time_and_convergence.png")
+print("Wrote time_and_convergence.png")

@@ -1,58 +1,37 @@
-"""Errors and convergence rates of the beam against closed forms, and of the plane model against references."""
+"""Convergence of an Euler-Bernoulli cantilever of order 0.3 to its closed form, on three kinds of mesh."""
 
+import warnings
 from itertools import product
 
+import matplotlib.pyplot as plt
+import numpy as np
+
 import dofem
-from study import EI, LOAD, REFERENCE, SUPPORTS, beam, panels, run, select
 
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+EXACT = 0.4260956378  # the tip's w EI / (q L^4)
 
-def error(name, supports, mesh):
-    order, _, kernel = name.partition(", ")
-    changes = {"mesh": mesh, "nonlocality.kernel": kernel or "riesz-caputo"}
-    w = dofem.solve(beam("euler-bernoulli", float(order), supports).updated(changes)).max_deflection
-    return abs(w * EI / LOAD / REFERENCE["exact"][name][supports] - 1)
+case = dofem.Case(
+    model="euler-bernoulli",
+    geometry={"length": 1, "height": 0.1},
+    material={"young_modulus": 12e3, "poisson_ratio": 0},  # so that EI = 1
+    nonlocality={"order": 0.3},
+    supports={"left": "clamped", "right": "free"},
+    loads=[{"type": "distributed", "value": 1}],
+)
+series = {
+    f"degree {degree}, {name}": [{"degree": degree, "grading": grading, "nx": nx} for nx in (16, 32, 64, 128, 256)]
+    for degree, (name, grading) in product((1, 2), {"uniform": 1, "graded": 3}.items())
+}
+series["degrees 2 to 8, geometric"] = [{"degree": p, "layers": p + 1, "estimate_error": False} for p in range(2, 9)]
 
-
-def plane_errors(profile, supports, tolerances):
-    row = {"profile": profile, "supports": supports}
-    for name, tolerance in tolerances.items():
-        case = beam("plane", 1 if profile == "local" else profile, supports)
-        result = dofem.solve(case.updated({"mesh.tolerance": tolerance}))
-        row[f"{name}_error"] = abs(result.max_deflection / REFERENCE["plane"]["relaxed"][profile][supports] - 1)
-        row[f"{name}_estimate"] = result.summary["error_estimate"]
-    return row
-
-
-def main(study):
-    rows = []
-    for name, supports in study.each(product(REFERENCE["exact"], SUPPORTS)):
-        errors = {"error": error(name, supports, {}), "tight": error(name, supports, {"tolerance": 1e-8})}
-        rows.append({"order": name.replace(",", ""), "supports": supports} | errors)
-    study.table(rows, "default_mesh")
-    profiles = ["local"] if study.quick else ["local", "uniform-0.5", "linear", "sine"]
-    tolerances = {"default": None, "tight": 1e-6}
-    study.table([plane_errors(*pair, tolerances) for pair in study.each(product(profiles, SUPPORTS))], "plane")
-
-    kinds = list(product((1, 2), (1, 3)))
-    meshes = [
-        {"degree": p, "grading": g, "nx": nx}
-        for p, g in kinds
-        for nx in (16, 32, 64, 128, 256)[: 4 if study.quick else 5]
-    ]
-    study.table([mesh | {"error": error("0.3", "cantilever", mesh)} for mesh in study.each(meshes)])
-
-    figure, axes = panels(1, 1, (6.5, 4.5))
-    for degree, grading in kinds:
-        runs = select(study.read(), degree=degree, grading=grading)
-        label = f"degree {degree}, {'graded' if grading > 1 else 'uniform'}"
-        axes.loglog(degree * runs["nx"], runs["error"], "o-", label=label)
-    levels = [{"degree": p, "layers": p + 1, "estimate_error": False} for p in range(2, 9)]
-    sizes = [mesh["degree"] * (2 * mesh["layers"] + 8) for mesh in levels]
-    axes.loglog(sizes, [error("0.3", "cantilever", mesh) for mesh in levels], "s-", label="degrees 2 to 8, geometric")
-    axes.set(xlabel="cells x degree", ylabel="relative error in tip deflection [-]", title="Cantilever of order 0.3")
-    axes.legend()
-    study.picture(figure)
-
-
-if __name__ == "__main__":
-    run(main)
+figure, axes = plt.subplots(figsize=(6.5, 4.5), layout="constrained")
+errors = {}
+for name, meshes in series.items():
+    rows = dofem.sweep(case, {"mesh": meshes})
+    errors[name] = np.abs([row["max_deflection"] / EXACT - 1 for row in rows])
+    axes.loglog([row["dofs"] for row in rows], errors[name], "o-", label=name)
+axes.set(xlabel="unknowns", ylabel="relative error in tip deflection [-]", title="Cantilever of order 0.3")
+axes.legend()
+figure.savefig("closed_forms.png")
+print("Wrote closed_forms.png")

@@ -1,37 +1,22 @@
-"""Fit the order and the modulus to deflections. The data are synthetic: the closed form for order 0.65 and the demo
-beam's moduli, with seeded noise of 0.2% of the largest deflection. From the command line:
+"""Fit the order and the modulus to synthetic deflections: a beam of order 0.65, with seeded noise of 0.2%."""
 
-dofem fit demos/clamped_beam.toml demos/data/synthetic_deflections.csv --set model=euler-bernoulli \\
-    --set nonlocality.order=0.9 --unknown nonlocality.order
-"""
+import warnings
+
+import numpy as np
 
 import dofem
-from study import HERE, MODULUS, beam, run
 
-TRUTH = {"nonlocality.order": 0.65, "material.young_modulus": MODULUS}
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+TRUTH = {"nonlocality.order": 0.65, "material.young_modulus": 7e10}
 
+start = dofem.example("calibration").updated({"material": {"young_modulus": 6e10, "poisson_ratio": 0}})
+x = np.linspace(0.025, 0.975, 39)
+w = dofem.solve(start.updated(TRUTH)).deflection(x)
+measured = {"x": x, "deflection": w + np.random.default_rng(1).normal(0, 0.002 * w.max(), len(x))}
 
-def main(study):
-    start = beam("euler-bernoulli", 0.9).updated({"material": {"young_modulus": 6e10, "poisson_ratio": 0}})
-    rows = []
-    for keys in study.each((["nonlocality.order"], list(TRUTH))):
-        case = start if len(keys) == 2 else start.updated({"material.young_modulus": MODULUS})
-        fit = dofem.fit(case, HERE / "data" / "synthetic_deflections.csv", keys)
-        rows += [
-            {
-                "unknowns": len(keys),
-                "key": key,
-                "truth": TRUTH[key],
-                "value": fit.values[key],
-                "error": fit.standard_errors[key],
-            }
-            for key in keys
-        ]
-    figure = fit.plot()
-    figure.suptitle("Order and modulus fitted to synthetic data, in metres")
-    study.picture(figure)
-    study.table(rows)
-
-
-if __name__ == "__main__":
-    run(main)
+fit = dofem.fit(start, measured, list(TRUTH))  # a DataFrame, or the path of a table, does as well
+print(fit)
+figure = fit.plot()
+figure.suptitle("Order and modulus fitted to synthetic data, in metres")
+figure.savefig("calibration.png")
+print("Wrote calibration.png")

@@ -1,21 +1,19 @@
 """Run every demo, each in a process of its own."""
 
+import argparse
 import subprocess
 import sys
-import time
+from pathlib import Path
 
-from study import HERE, arguments
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--quick", action="store_true", help="fewer cases, on coarser meshes")
+parser.add_argument("--out", type=Path, default=Path("results/demos"), help="default: results/demos")
+options = parser.parse_args()
+options.out.mkdir(parents=True, exist_ok=True)
 
-
-def run_all(options):
-    start, failed = time.perf_counter(), []
-    for script in sorted(HERE.glob("[0-9]*.py")):
-        if subprocess.run([sys.executable, script, "--out", options.out, *["--quick"] * options.quick]).returncode:
-            failed.append(script.name)
-    if failed:
-        sys.exit(f"These demos failed: {', '.join(failed)}")
-    print(f"All demos ran in {time.perf_counter() - start:.0f} s")
-
-
-if __name__ == "__main__":
-    run_all(arguments(__doc__))
+scripts = sorted(Path(__file__).resolve().parent.glob("[0-9]*.py"))
+flags = ["--quick"] if options.quick else []
+failed = [path.name for path in scripts if subprocess.run([sys.executable, path, *flags], cwd=options.out).returncode]
+if failed:
+    sys.exit(f"These demos failed: {', '.join(failed)}")
+print(f"The pictures are in {options.out}")

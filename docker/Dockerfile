@@ -11,11 +11,13 @@ RUN apt-get update \
 ENV PATH=/opt/venv/bin:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
     HOME=/home/dofem
 
-COPY constraints.txt /opt/dofem/
+COPY constraints.txt pyproject.toml /opt/dofem/
 RUN --mount=type=secret,id=ca \
     if [ -s /run/secrets/ca ]; then export PIP_CERT=/run/secrets/ca; fi \
     && python3 -m venv /opt/venv \
-    && pip install --no-cache-dir --requirement /opt/dofem/constraints.txt
+    && python3 -c 'import tomllib; p = tomllib.load(open("/opt/dofem/pyproject.toml", "rb"))["project"]; \
+print(*p["dependencies"], *p["optional-dependencies"]["fenicsx"], "setuptools", sep="\n")' >/tmp/needed.txt \
+    && pip install --no-cache-dir --constraint /opt/dofem/constraints.txt --requirement /tmp/needed.txt
 
 # The two solves compile the usual forms, so that a fresh container starts warm.
 COPY . /opt/dofem

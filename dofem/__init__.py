@@ -4,37 +4,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from dofem.analyses.fit import fit
     from dofem.analyses.run import solve
     from dofem.analyses.sweep import sweep
+    from dofem.case.analysis import Analysis, Damping
+    from dofem.case.beam import Beam
+    from dofem.case.case import Case
+    from dofem.case.geometry import Geometry
+    from dofem.case.loads import Load
+    from dofem.case.material import Material
+    from dofem.case.mesh import Mesh
+    from dofem.case.nonlocality import Group, Nonlocality, Tensor
     from dofem.case.reading import load_case
-    from dofem.case.schema import (
-        Analysis,
-        Beam,
-        Case,
-        Damping,
-        Displacement,
-        Geometry,
-        Group,
-        Load,
-        Material,
-        Mesh,
-        Nonlocality,
-        Solver,
-        Supports,
-        Tensor,
-    )
-    from dofem.fem.operator import assemble_nonlocal
+    from dofem.case.solver import Solver
+    from dofem.case.supports import Displacement, Supports
+    from dofem.coupling.operator import assemble_nonlocal
+    from dofem.examples import example
+    from dofem.results.fit import FitResult
+    from dofem.results.modes import ModesResult
+    from dofem.results.static import StaticResult
+    from dofem.results.stored import load_result
+    from dofem.results.transient import TransientResult
 
-__version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Beam",
     "Case",
     "Damping",
     "Displacement",
+    "FitResult",
     "Geometry",
     "Group",
     "InputError",
@@ -42,32 +43,57 @@ __all__ = [
     "Material",
     "Mesh",
     "ModelWarning",
+    "ModesResult",
     "Nonlocality",
     "SolveError",
     "Solver",
+    "StaticResult",
     "Supports",
     "Tensor",
+    "TransientResult",
     "assemble_nonlocal",
+    "example",
     "fit",
     "load_case",
+    "load_result",
     "solve",
     "sweep",
 ]
 
 _HOMES = {
     "fit": "analyses.fit",
-    "sweep": "analyses.sweep",
     "solve": "analyses.run",
+    "sweep": "analyses.sweep",
+    "Analysis": "case.analysis",
+    "Damping": "case.analysis",
+    "Beam": "case.beam",
+    "Case": "case.case",
+    "Geometry": "case.geometry",
+    "Load": "case.loads",
+    "Material": "case.material",
+    "Mesh": "case.mesh",
+    "Group": "case.nonlocality",
+    "Nonlocality": "case.nonlocality",
+    "Tensor": "case.nonlocality",
     "load_case": "case.reading",
-    "assemble_nonlocal": "fem.operator",
+    "Solver": "case.solver",
+    "Displacement": "case.supports",
+    "Supports": "case.supports",
+    "assemble_nonlocal": "coupling.operator",
+    "example": "examples",
+    "FitResult": "results.fit",
+    "ModesResult": "results.modes",
+    "StaticResult": "results.static",
+    "load_result": "results.stored",
+    "TransientResult": "results.transient",
 }
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `dofem --help` does not wait for DOLFINx."""
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'dofem' has no attribute {name!r}")
-    return getattr(import_module(f"dofem.{_HOMES.get(name, 'case.schema')}"), name)
+    return getattr(import_module(f"dofem.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

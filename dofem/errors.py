@@ -1,5 +1,8 @@
 """What dofem raises. Each message names the cause and the remedy."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """The case cannot be solved as stated. The command line exits with status 2."""
@@ -11,3 +14,12 @@ class SolveError(RuntimeError):
 
 class ModelWarning(UserWarning):
     """The numbers were computed, but the model may not suit the case."""
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Put the key in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

@@ -9,7 +9,7 @@ from mpi4py import MPI
 
 import numpy as np
 import ufl
-from dolfinx import fem, mesh
+from dolfinx import fem, la, mesh
 
 import dofem
 from cases import solve
@@ -42,6 +42,10 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", dofem.ModelWarning)
     cases, out = json.loads(Path(sys.argv[1]).read_text()), Path(sys.argv[2])
     records = {name: record(solve(**changes)) for name, changes in cases.items()}
+    spread = solve(**cases["matrix-free"])
+    stored = dofem.load_result(spread.save(out.parent / "stored"))
+    records["stored"] = record(stored) | {"peak": list(stored.peak_stresses["von_mises"].values())}
+    records["functions"] = {"norm": la.norm(spread.fields["displacement"].x)}
     records["operator"] = {"norm": own_operator()}
     if MPI.COMM_WORLD.rank == 0:
         out.write_text(json.dumps(records))

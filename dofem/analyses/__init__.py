@@ -1,3 +1,5 @@
 """What can be computed with a model."""
 
-import dofem.fem  # noqa: F401  (says how to get DOLFINx if it is missing)
+from dofem.toolchain import require_fenicsx
+
+require_fenicsx()

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
-from dofem.case.petsc_options import require_harmless
-from dofem.case.schema import Case
+from dofem.case.solver import require_harmless
 from dofem.errors import InputError
-from dofem.results.result import Result, State
+from dofem.results.result import Result
+from dofem.results.state import State
 
 
 def require_inputs(case: Case, medium: Medium) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from dofem.analyses.run import solve
 from dofem.case.base import choices
-from dofem.case.schema import Case, ModelName
+from dofem.case.case import Case, ModelName
 from dofem.errors import InputError, SolveError
 
 log = logging.getLogger("dofem")

@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dofem.case.case import Case
 from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
-from dofem.case.schema import Case
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.fractional.quadrature import Array, composite
-from dofem.results.result import Result, State
+from dofem.numerics.quadrature import Array, composite
+from dofem.results.result import Result
+from dofem.results.state import State
 
 log = logging.getLogger("dofem")
 
@@ -24,7 +25,7 @@ def _watched(result: Result) -> Array:
     """The numbers whose error is estimated."""
     if isinstance(result, State):
         # The root mean square guards against a level whose error in the peak happens to be near zero.
-        x, dx = (array.ravel() for array in composite(result._w.x, len(result._w.c)))
+        x, dx = (array.ravel() for array in composite(result._shape.w.x, len(result._shape.w.c)))
         values = np.abs([result.max_deflection, np.linalg.norm(result.deflection(x) * np.sqrt(dx / dx.sum()))])
     else:
         values = np.array(result.summary.get("frequencies") or result.summary["buckling_loads"])
@@ -54,7 +55,7 @@ def with_rounding(case: Case, result: Result, error: float | None) -> float | No
     return error
 
 
-def converge(case: Case, result: Result, solve: Callable[[Case], Result]) -> tuple[Result, float | None]:
+def converge[R: Result](case: Case, result: R, solve: Callable[[Case], R]) -> tuple[R, float | None]:
     """From the result on the ladder's first level: the best result, and its relative error. Collective."""
     levels, tolerance = ladder(case), tolerance_of(case) or np.inf
     known = {levels[0]: _watched(result)}

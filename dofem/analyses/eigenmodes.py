@@ -1,17 +1,25 @@
 """Modal and buckling analyses."""
 
+import time
 from dataclasses import dataclass
+from pathlib import Path
+
+from mpi4py import MPI
 
 import numpy as np
 from petsc4py import PETSc
 
+from dofem.analyses.outcome import Outcome
 from dofem.errors import InputError
-from dofem.fem import eigen
 from dofem.fem.matrix import destroying
 from dofem.fem.memory import require_memory
 from dofem.fem.parallel import dot, multiply
-from dofem.fractional.quadrature import Array
 from dofem.models.model import Model
+from dofem.numerics.quadrature import Array
+from dofem.results.modes import ModesResult
+from dofem.results.origin import Origin
+from dofem.results.state import Shape
+from dofem.solvers import eigen
 
 
 @dataclass(frozen=True)
@@ -73,3 +81,18 @@ def buckling(model: Model, count: int) -> Modes:
         loads, vectors, rounding = _without_rounding(model, geometric, loads, vectors)
     shapes = np.array([model.centred(u) / model.amplitude(u) for u in vectors])
     return Modes(loads, shapes, 0, solver.iterations, rounding)
+
+
+def mode_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
+    analysis = model.case.analysis
+    modes = (vibration if analysis.type == "modal" else buckling)(model, analysis.modes)
+    end = time.perf_counter()
+    first = modes.vectors[min(modes.rigid, len(modes.vectors) - 1)]
+    model.describe(first)
+    values = modes.values.tolist()
+    summary = (
+        {"frequencies": values, "rigid_modes": modes.rigid} if analysis.type == "modal" else {"buckling_loads": values}
+    )
+    origin = Origin.of(model, world, first)
+    result = ModesResult(origin, [Shape.of(origin, u) for u in modes.vectors], summary)
+    return Outcome(result, modes.iterations, modes.rounding, end)

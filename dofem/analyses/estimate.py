@@ -10,11 +10,11 @@ from mpi4py import MPI
 import numpy as np
 from scipy.optimize import brentq
 
+from dofem.case.case import Case
 from dofem.case.defaults import load_points
-from dofem.case.schema import Case
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.fractional.quadrature import Array
-from dofem.results.summary import leading
+from dofem.files.summary import leading
+from dofem.numerics.quadrature import Array
 
 log = logging.getLogger("dofem")
 

@@ -2,29 +2,33 @@
 
 import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
+from typing import Any, cast
 
 from mpi4py import MPI
 
 import numpy as np
 from scipy.optimize import least_squares
+from threadpoolctl import threadpool_limits
 
-from dofem.analyses.run import solve
+from dofem.analyses.run import analyse
 from dofem.analyses.uncertainty import UNRESOLVED, jacobian, standard_errors
 from dofem.case.base import plain
+from dofem.case.case import Case
 from dofem.case.defaults import with_defaults
 from dofem.case.keys import value_at
-from dofem.case.measurements import Measurements, read_measurements
 from dofem.case.medium import medium_of
-from dofem.case.schema import Case
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
+from dofem.readers.measurements import Measurements, read_measurements
 from dofem.results.fit import FitResult
+from dofem.results.modes import ModesResult
+from dofem.results.static import StaticResult
 
 log = logging.getLogger("dofem")
 
@@ -103,10 +107,10 @@ def _unknowns(case: Case, keys: Sequence[str]) -> list[Unknown]:
 def _predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
     case = case.updated({"mesh.estimate_error": False, "analysis.type": "modal" if data.modal else "static"})
     if not data.modal:
-        return np.asarray(solve(case, comm=comm).deflection(data.at))
+        return np.asarray(cast(StaticResult, analyse(case, comm)).deflection(data.at))
     modes = highest = int(data.at.max())
     while True:
-        frequencies = solve(case.updated({"analysis.modes": modes}), comm=comm).frequencies
+        frequencies = cast(ModesResult, analyse(case.updated({"analysis.modes": modes}), comm)).frequencies
         if np.count_nonzero(frequencies) >= highest:
             return np.asarray(frequencies[frequencies > 0][data.at - 1])
         modes += 3  # rigid modes are not numbered
@@ -146,18 +150,27 @@ def _excess(model: Array, data: Measurements) -> float:
 
 
 def fit(
-    case: Case, measurements: str | PathLike[str], unknowns: Sequence[str], *, comm: MPI.Comm = MPI.COMM_WORLD
+    case: Case,
+    measurements: str | PathLike[str] | Mapping[str, Any],
+    unknowns: Sequence[str],
+    *,
+    comm: MPI.Comm = MPI.COMM_WORLD,
 ) -> FitResult:
     """Fit the dotted keys `unknowns` to a table of deflections or frequencies, from the case's values. Collective.
 
+    The table is a file, a DataFrame or a dict of columns.
     Deflections weigh equally, and frequencies by their relative misfit.
     """
-    data = read_measurements(Path(measurements), case.geometry.length)
+    source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
+    path = source if isinstance(source, Path) else None
+    data = read_measurements(
+        source, case.geometry.length, lambda name: name.split(".")[0] in Case.model_fields and "." in name
+    )
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as of_the_case:
         variables = _unknowns(case, [unknowns] if isinstance(unknowns, str) else unknowns)
     if len(data.at) < len(variables):
         raise InputError(
-            f"{measurements}: {len(data.at)} measurement(s) cannot fix {len(variables)} unknowns; fit fewer"
+            f"{path or 'the table'}: {len(data.at)} measurement(s) cannot fix {len(variables)} unknowns; fit fewer"
         )
     scale = data.values if data.modal else np.abs(data.values).max()
 
@@ -177,11 +190,11 @@ def fit(
             return np.full(len(data.at), np.nan)
 
     start, bounds = np.ones(len(variables)), np.transpose([unknown.bounds for unknown in variables])
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), threadpool_limits(1):
         variables = _of_the_right_size(case, variables, data, comm)
         if predicted(*start) @ data.values < 0 and not any(u.key.lower().startswith("loads") for u in variables):
             raise InputError(
-                f"{measurements}: the deflections oppose the model's; loads and deflections are both positive upward"
+                f"{path or 'the table'}: the deflections oppose the model's; they and loads are positive upward"
             )
         found = least_squares(
             residual, start, lambda z: jacobian(residual, z), tuple(bounds), max_nfev=MAX_STEPS, gtol=1e-12
@@ -214,4 +227,4 @@ def fit(
         warnings.warn(note, ModelWarning, stacklevel=2)
     values = {unknown.key: unknown.value(z) for unknown, z in zip(variables, found.x, strict=True)}
     spread = {u.key: None if e is None else e * u.slope(z) for u, z, e in zip(variables, found.x, errors, strict=True)}
-    return FitResult(fitted, data, model, values, spread, notes, comm, Path(measurements))
+    return FitResult.of(fitted, data, model, values, spread, notes, comm, path)

@@ -5,38 +5,45 @@ import warnings
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from mpi4py import MPI
 
 from petsc4py import PETSc
 from threadpoolctl import threadpool_limits
 
-from dofem.analyses import eigenmodes
 from dofem.analyses.checks import doubts, require_inputs
 from dofem.analyses.convergence import converge, with_few_modes, with_rounding
+from dofem.analyses.eigenmodes import mode_analysis
 from dofem.analyses.estimate import error_estimate
-from dofem.analyses.static import equilibrium
-from dofem.analyses.transient import march
+from dofem.analyses.static import static_analysis
+from dofem.analyses.transient import transient_analysis
 from dofem.case.base import plain
+from dofem.case.case import Case
 from dofem.case.defaults import with_defaults
 from dofem.case.levels import fixing_key
 from dofem.case.medium import medium_of
-from dofem.case.schema import Case
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.fem.memory import naming_lack_of_memory
-from dofem.fem.solvers import LESS_ROUNDING
-from dofem.models.beam import BeamModel
-from dofem.models.model import Model
-from dofem.models.plane import PlaneModel
-from dofem.results import folder
-from dofem.results.history import Recorder, TransientResult
+from dofem.files import folder
+from dofem.files.summary import FORMAT, versions
+from dofem.models.build import build_model
 from dofem.results.modes import ModesResult
-from dofem.results.result import Result, StaticResult
-from dofem.results.summary import FORMAT, versions
+from dofem.results.peaks import peak_stresses
+from dofem.results.static import StaticResult
+from dofem.results.transient import TransientResult
+from dofem.solvers.linear import LESS_ROUNDING
+
+type Solved = StaticResult | ModesResult | TransientResult
+
+ANALYSES = {
+    "static": static_analysis,
+    "modal": mode_analysis,
+    "buckling": mode_analysis,
+    "transient": transient_analysis,
+}
 
 
-def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm = MPI.COMM_WORLD) -> Any:
+def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm = MPI.COMM_WORLD) -> Solved:
     """Run the case's analysis; docs/results.md describes what is returned. Collective over `comm`.
 
     With `out`, the result is saved there, and a transient analysis writes its time series as it goes.
@@ -53,6 +60,8 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
         with warnings.catch_warnings(record=True) as caught, naming_lack_of_memory():
             warnings.simplefilter("always", ModelWarning)
             result = _estimated(case, comm, stage)
+            if isinstance(result, StaticResult):
+                _add_peak_stresses(result)
         notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
         result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
         if stage:
@@ -67,21 +76,21 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     return result
 
 
-def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Result:
+def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
     """The result, with an error estimate if one is wanted, and on a mesh that meets the tolerance if one can."""
     start = time.perf_counter()
     searched = with_few_modes(case)
-    result = _analyse(searched, comm, stage)
+    result = analyse(searched, comm, stage)
     if result.case.mesh.estimate_error and case.analysis.type != "transient":
         if fixing_key(case):
             layers = len(result._model.medium.jumps) + 1
-            error = error_estimate(result.case, result.summary, layers, comm, lambda *run: _analyse(*run).summary)
+            error = error_estimate(result.case, result.summary, layers, comm, lambda *run: analyse(*run).summary)
             error = with_rounding(case, result, error)
         else:
-            result, error = converge(searched, result, lambda finer: _analyse(finer, comm))
+            result, error = converge(searched, result, lambda finer: analyse(finer, comm))
             if searched is not case:
                 mesh = result.case.mesh
-                result = _analyse(case.updated({"mesh.degree": mesh.degree, "mesh.layers": mesh.layers}), comm)
+                result = analyse(case.updated({"mesh.degree": mesh.degree, "mesh.layers": mesh.layers}), comm)
         seconds = result.summary["seconds"]
         seconds["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX) - seconds["solve"]
         result.summary["error_estimate"] = error
@@ -93,14 +102,20 @@ def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Result:
     return result
 
 
-def _analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Result:
+def _add_peak_stresses(result: StaticResult) -> None:
+    singular = result._model.singularities()
+    result.summary["peak_stresses"] = peak_stresses(result._fields, singular, result.case.geometry.height)
+    result.summary["peak_stress_margin"] = singular.margin
+
+
+def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
+    """One run on one mesh, with no estimate. Collective."""
     medium = medium_of(case)
     case = with_defaults(case, medium)
     require_inputs(case, medium)
     start = time.perf_counter()
-    model = (PlaneModel if case.model == "plane" else BeamModel)(case, medium, comm)
-    analysis = {"static": _static, "modal": _modes, "buckling": _modes, "transient": _transient}[case.analysis.type]
-    result, iterations, rounding, end = analysis(model, comm, stage)
+    model = build_model(case, medium, comm)
+    result, iterations, rounding, end = ANALYSES[case.analysis.type](model, comm, stage)
     result._rounding = rounding
     result.summary = {
         "format": FORMAT,
@@ -117,33 +132,3 @@ def _analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Result:
         "versions": versions(),
     }
     return result
-
-
-type Outcome = tuple[Result, int, float, float]  # with the Krylov iterations, the rounding, and when the solve ended
-
-
-def _static(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
-    load = model.load()
-    u, iterations, rounding = equilibrium(model, load)
-    end = time.perf_counter()
-    model.describe(u)
-    return StaticResult(model, comm, u, load), iterations, rounding, end
-
-
-def _modes(model: Model, comm: MPI.Comm, _: Path | None) -> Outcome:
-    analysis = model.case.analysis
-    modes = (eigenmodes.vibration if analysis.type == "modal" else eigenmodes.buckling)(model, analysis.modes)
-    end = time.perf_counter()
-    model.describe(modes.vectors[min(modes.rigid, len(modes.vectors) - 1)])
-    return ModesResult(model, comm, modes.values, modes.vectors, modes.rigid), modes.iterations, modes.rounding, end
-
-
-def _transient(model: Model, comm: MPI.Comm, stage: Path | None) -> Outcome:
-    recorder = Recorder(model, comm, stage)
-    for state in march(model):
-        recorder.add(state.step, state.time, state.u, state.kinetic_energy, state.strain_energy)
-    end = time.perf_counter() - recorder.writing_seconds
-    model.describe(state.u)
-    result = TransientResult(model, comm, state.u, recorder)
-    result.summary["strain_energy"] = float(state.strain_energy)
-    return result, state.iterations, state.rounding, end

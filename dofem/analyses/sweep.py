@@ -14,13 +14,13 @@ from typing import Any
 
 from mpi4py import MPI
 
-import dofem
 from dofem.analyses.run import solve
 from dofem.case.base import plain
-from dofem.case.mesh_formats import version_of
-from dofem.case.schema import Case
+from dofem.case.case import Case
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.results.sweep_files import Row, SweepFiles
+from dofem.files.sweep_files import Row, SweepFiles
+from dofem.readers.mesh_files import version_of
+from dofem.version import __version__
 
 log = logging.getLogger("dofem")
 
@@ -39,7 +39,7 @@ def _fingerprint(case: Case) -> str | None:
     holds a Python function, which may have changed unseen.
     """
     data = plain(case, for_json=True)
-    text = json.dumps([dofem.__version__, data], sort_keys=True)
+    text = json.dumps([__version__, data], sort_keys=True)
     stamps = [stamp for path in _files(data) if path.exists() for stamp in version_of(path)]
     return None if "<Python function" in text else hashlib.sha256(f"{text}{stamps}".encode()).hexdigest()
 
@@ -112,6 +112,8 @@ def sweep(
             files.write(rows())
     if not valid:
         raise InputError(outcomes[0]["message"])
-    if files:
-        files.draw(list(axes), rows())
+    if files and files.writes:
+        from dofem.pictures.sweeps import sweep_overview
+
+        files.draw(sweep_overview(list(axes), rows()))
     return rows()

@@ -4,22 +4,33 @@ The rule is written for the mid-step displacement, so it needs no acceleration a
 """
 
 import logging
-from collections.abc import Iterator
+import time
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
 
 import numpy as np
 
 from dofem.analyses.eigenmodes import vibration
+from dofem.analyses.outcome import Outcome
+from dofem.analyses.recorder import Recorder
 from dofem.analyses.static import equilibrium
 from dofem.fem.parallel import multiply, total
-from dofem.fractional.quadrature import Array
 from dofem.models.model import Model
+from dofem.numerics.quadrature import Array
+from dofem.results.origin import Origin
+from dofem.results.state import Shape
+from dofem.results.transient import TransientResult
 
 log = logging.getLogger("dofem")
 
 
 @dataclass(frozen=True)
-class State:
+class Step:
     step: int
     time: float
     u: Array
@@ -40,7 +51,7 @@ def _initial(model: Model) -> Array:
     return rest + shape * analysis.initial_amplitude / model.amplitude(shape)
 
 
-def march(model: Model) -> Iterator[State]:
+def march(model: Model) -> Generator[Step, None, None]:
     """The state at t = 0 and after each step, with one factorisation. Collective."""
     analysis = model.case.analysis
     assert analysis.time_step
@@ -52,9 +63,24 @@ def march(model: Model) -> Iterator[State]:
         for step in range(analysis.steps + 1):
             elastic, momentum = multiply(model.stiffness, u), multiply(model.mass, velocity)
             kinetic, strain = total(model.comm, [velocity @ momentum, u @ elastic]) / 2
-            yield State(step, step * dt, u, kinetic, strain, solver.iterations, solver.error)
+            yield Step(step, step * dt, u, kinetic, strain, solver.iterations, solver.error)
             if step < analysis.steps:
                 log.info("time step %d of %d", step + 1, analysis.steps)
                 previous, load = load, model.load((step + 1) * dt) if varies else load
                 half = solver.solve((previous + load) / 2 - elastic + 2 / dt * momentum) / stiffening
                 u, velocity = u + 2 * half, 4 / dt * half - velocity
+
+
+def transient_analysis(model: Model, world: MPI.Comm, stage: Path | None) -> Outcome:
+    with closing(Recorder(model, world, stage)) as recorder, closing(march(model)) as steps:
+        for last in steps:
+            recorder.add(last.step, last.time, last.u, last.kinetic_energy, last.strain_energy)
+    end = time.perf_counter() - recorder.writing_seconds
+    model.describe(last.u)
+    summary = dict[str, Any](
+        zip(("max_deflection", "max_deflection_at", "max_deflection_time"), recorder.peak, strict=True)
+    )
+    summary |= {"steps": last.step, "strain_energy": float(last.strain_energy)}
+    origin = Origin.of(model, world, last.u)
+    result = TransientResult(origin, Shape.of(origin, last.u), summary, recorder.history)
+    return Outcome(result, last.iterations, last.rounding, end)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dofem.errors import SolveError
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
 
 STEP = 1e-3  # large enough that a solve's rounding, near 1e-9, stays far below UNRESOLVED in the derivatives
 UNRESOLVED = 1e-5

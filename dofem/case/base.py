@@ -2,22 +2,23 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from inspect import Parameter, Signature, cleandoc
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from dofem.errors import InputError
+from dofem.words import FORTRAN_EXPONENT, nearest
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
 else:
     ModelMetaclass = type(BaseModel)
 
-FORTRAN_EXPONENT = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)[dD]([-+]?\d+)\b")
 _PLACES = {"Case": "at the top, before any table", "Load": "under [[loads]]"} | {
     name: f"under [{name.lower()}]"
     for name in ("Geometry", "Material", "Nonlocality", "Beam", "Supports", "Mesh", "Solver", "Analysis")
@@ -37,13 +38,6 @@ Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
-
-
-def nearest(word: str, choices: Iterable[str]) -> str:
-    """The remedy for a mistyped word."""
-    choices = list(choices)
-    close = difflib.get_close_matches(word, choices, n=1)
-    return f"did you mean '{close[0]}'?" if close else f"use one of: {', '.join(choices)}"
 
 
 def _describe(error: Mapping[str, Any]) -> str:
@@ -76,15 +70,44 @@ def user_errors() -> Iterator[None]:
         raise InputError(_describe(error.errors()[0])) from None
 
 
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Within a validator, put this part of a key in front of any complaint."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{key}{error}") from None
+
+
 class _Checked(ModelMetaclass):
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         with user_errors():
             return super().__call__(*args, **kwargs)
 
+    def __dir__(cls) -> list[str]:
+        """What help() and completion show: our own names, and not pydantic's hundreds."""
+        return [name for name in vars(cls) if not name.startswith(("_", "model_")) and name.islower()]
+
 
 class Table(BaseModel, metaclass=_Checked):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     WRITTEN_ONLY_IF_GIVEN: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """Show the keys, their defaults and their words in help()."""
+        parameters, lines = [], []
+        for key, field in cls.model_fields.items():
+            default = Parameter.empty if field.is_required() else field.get_default(call_default_factory=True)
+            parameters.append(Parameter(key, Parameter.KEYWORD_ONLY, default=default))
+            words = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+            meaning = field.description or " | ".join(words)
+            lines.append(f"    {key}{' (required)' * field.is_required()}{': ' * bool(meaning)}{meaning}")
+        cls.__signature__ = Signature(parameters)
+        cls.__doc__ = "\n".join([cleandoc(cls.__doc__ or ""), "", "Keys:", *lines])
+
+    def __repr_args__(self) -> list[tuple[str | None, Any]]:
+        return [(key, value) for key, value in self if key in self.model_fields_set]
 
     @model_validator(mode="before")
     @classmethod

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from dofem.case.case import Case
 from dofem.case.levels import fixing_key, ladder
 from dofem.case.medium import Medium
-from dofem.case.schema import HOLDS_Y, Case
+from dofem.case.supports import HOLDS_Y
 
 
 def load_points(case: Case) -> list[float]:
@@ -47,8 +48,8 @@ def with_defaults(case: Case, medium: Medium) -> Case:
         "beam.neutral_axis": "constant" if analysis.type == "static" else "varying",
         "mesh.estimate_error": (not sized or bool(mesh.tolerance)) and analysis.type != "transient",
     }
-    if case.nonlocality.source == "order" and case.nonlocality.tensor is None:
-        defaults["nonlocality.order"] = 1.0
+    if case.nonlocality.source != "strength" and case.nonlocality.tensor is None:
+        defaults[f"nonlocality.{medium.kernel.parameter}"] = medium.kernel.default
     if analysis.type == "transient":
         loose = [x for x, kind in ((0, case.supports.left), (1, case.supports.right)) if kind not in HOLDS_Y]
         defaults["analysis.probes"] = [xi * case.geometry.length for xi in sorted([0.5, *loose])]

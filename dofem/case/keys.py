@@ -1,7 +1,7 @@
 """Dotted keys, such as `mesh.nx` or `loads.0.value`, into a case's nested tables."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from dofem.case.base import plain
@@ -51,3 +51,14 @@ def value_at(data: Mapping[str, Any], key: str) -> Any:
         slot = _slot(node, part, key)
         node = node[slot] if isinstance(node, list) else node.get(slot)
     return node
+
+
+def dotted(data: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value in nested tables, with its dotted key. A list that holds no tables is one value."""
+    if isinstance(data, list) and data and isinstance(data[0], dict):
+        data = dict(enumerate(data))
+    if not isinstance(data, dict):
+        yield key, data
+        return
+    for name, value in data.items():
+        yield from dotted(value, f"{key}.{name}".lstrip("."))

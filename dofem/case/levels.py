@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from dofem.case.schema import MAX_DEGREE, MAX_LAYERS, Case
+from dofem.case.case import Case
+from dofem.case.mesh import MAX_DEGREE, MAX_LAYERS
 
 
 def fixing_key(case: Case) -> str | None:

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dofem.case.base import plain
-from dofem.case.schema import ELASTIC_PAIRS, Case, Material, Nonlocality
+from dofem.case.case import Case
+from dofem.case.material import ELASTIC_PAIRS, Material
+from dofem.case.nonlocality import Nonlocality
 from dofem.case.strengths import kernel_of, strength_of, tensor_of
-from dofem.case.values import Scope, require, under
-from dofem.errors import InputError
-from dofem.fractional.kernels import Kernel
-from dofem.fractional.profiles import Profile, combined, distinct
+from dofem.case.values import Scope, require
+from dofem.errors import InputError, under
 from dofem.fractional.strength import LOCAL, Strength
+from dofem.kernels.kernel import Kernel
+from dofem.numerics.profiles import Profile, combined, distinct
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Region:
     shear: Profile
     lame: Profile
     density: Profile | None
+    plane_strain: bool
     strength: Strength
 
     @cached_property
@@ -31,6 +34,15 @@ class Region:
     def axial(self) -> Profile:
         """E' = C - lambda^2 / C, the modulus of a fibre that is free to thin."""
         return combined(lambda lame, shear: 4 * shear * (lame + shear) / (lame + 2 * shear), self.lame, self.shear)
+
+    @cached_property
+    def out_of_plane(self) -> Profile | None:
+        """sigma_zz over sigma_xx + sigma_yy, which in plane strain is Poisson's ratio."""
+        return (
+            combined(lambda lame, shear: lame / (lame + shear) / 2, self.lame, self.shear)
+            if self.plane_strain
+            else None
+        )
 
     @property
     def profiles(self) -> list[Profile]:
@@ -59,15 +71,18 @@ class Medium:
 
 def medium_of(case: Case) -> Medium:
     """Region 0 is the case's own; each group of cells adds one."""
-    scope, plane = Scope(case.geometry.length, case.geometry.height, case.nonlocality.parameters), case.model == "plane"
-    tensor = tensor_of(case.nonlocality.tensor, scope) if plane and case.nonlocality.tensor else None
-    strength = strength_of(case.nonlocality, scope) if tensor is None else tensor.get("xx", LOCAL)
+    nonlocality, plane = case.nonlocality, case.model == "plane"
+    scope = Scope(case.geometry.length, case.geometry.height, nonlocality.parameters)
+    kernel = kernel_of(nonlocality, scope.length)
+    if plane and nonlocality.tensor:
+        tensor = tensor_of(nonlocality.tensor, kernel, scope)
+        strength = tensor.get("xx", LOCAL)
+    else:
+        ends_held = case.supports.hold_length and not (plane and case.mesh.file)
+        tensor, strength = None, strength_of(nonlocality, scope, ends_held)
     regions = [Region(*_moduli(case.material, scope, "material"), strength)]
     regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
-
-    ends_held = case.supports.hold_length and not (plane and case.mesh.file)
-    stretching = list(tensor.values()) if tensor is not None else [] if ends_held else [r.strength for r in regions]
-    return Medium(kernel_of(case.nonlocality, scope.length, stretching), tuple(regions), tensor)
+    return Medium(kernel, tuple(regions), tensor)
 
 
 def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Region:
@@ -84,11 +99,11 @@ def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Re
             nonlocality = Nonlocality(kernel=case.nonlocality.kernel, **own)
             if case.nonlocality.tensor:
                 raise InputError("nonlocality.tensor holds for the whole mesh; give the group a material only")
-        strength = strength_of(nonlocality, scope, table)
+        strength = strength_of(nonlocality, scope, False, table)
     return Region(*_moduli(material, scope, f"{table}.material"), strength)
 
 
-def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Profile, Profile | None]:
+def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Profile, Profile | None, bool]:
     def read(key: str, positive: bool = True) -> Profile:
         with under(f"{table}.{key}"):
             profile = scope.profile(getattr(material, key), (key,))
@@ -111,4 +126,4 @@ def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Prof
             require(ratio, lambda value: value > -2 / 3, "above -2/3, for a Poisson ratio above -1")
         if material.state == "plane-stress":
             lame = combined(lambda lam, mu: 2 * lam * mu / (lam + 2 * mu), lame, shear)
-    return shear, lame, None if material.density is None else read("density")
+    return shear, lame, None if material.density is None else read("density"), material.state == "plane-strain"

@@ -8,11 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from dofem.case.base import FORTRAN_EXPONENT, user_errors
+from dofem.case.base import user_errors
+from dofem.case.case import Case
 from dofem.case.keys import with_changes
-from dofem.case.schema import Case
-from dofem.case.text import read_text
 from dofem.errors import InputError
+from dofem.readers.text import read_text
+from dofem.words import FORTRAN_EXPONENT
 
 MAX_BYTES = 1_000_000
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\u2013\xa0", '"""\'\'-- ')

@@ -1,62 +1,51 @@
 """The nonlocality table as a kernel and strength functions, checked over the whole beam."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dofem.case.expressions import parse
-from dofem.case.schema import Nonlocality, Tensor
-from dofem.case.values import Scope, Varying, axes_of, is_strength, require, under
-from dofem.errors import InputError
-from dofem.fractional.kernels import KERNELS, Kernel, RieszPotential
-from dofem.fractional.profiles import Profile, combined
-from dofem.fractional.strength import LOCAL, Density, Mixture, Strength
+from dofem.case.nonlocality import Nonlocality, Tensor
+from dofem.case.values import Scope, Varying, axes_of, is_strength, require
+from dofem.errors import under
+from dofem.formulas.expressions import parse
+from dofem.fractional.strength import Density, Mixture, Strength
+from dofem.kernels import KERNELS
+from dofem.kernels.kernel import Kernel
+from dofem.numerics.profiles import Profile, combined
 
 ROUNDING = 1e-12
 
 
-def kernel_of(nonlocality: Nonlocality, length: float, free_to_stretch: Iterable[Strength]) -> Kernel:
-    """The kernel, if it can integrate the strengths that act on fibres whose length is not held."""
-    kernel = KERNELS[nonlocality.kernel](nonlocality.length_scale or length)
-    if isinstance(kernel, RieszPotential):
-        for lowest, eta in (strength.lowest() for strength in free_to_stretch):
-            if lowest < kernel.SMALLEST_ORDER:
-                raise InputError(
-                    f"nonlocality.kernel: 'riesz-potential' is unbounded at order 0, reached at eta = {eta:.3g}, and "
-                    "cannot be integrated for these supports; hold u_x at both ends (clamped or guided), keep the "
-                    "order above 0, or use 'riesz-caputo'"
-                )
-    return kernel
+def kernel_of(nonlocality: Nonlocality, length: float) -> Kernel:
+    return KERNELS[nonlocality.kernel](nonlocality.length_scale or length)
 
 
-def strength_of(nonlocality: Nonlocality, scope: Scope, table: str = "nonlocality") -> Strength:
-    key = nonlocality.source
+def strength_of(nonlocality: Nonlocality, scope: Scope, ends_held: bool, table: str = "nonlocality") -> Strength:
+    """The strength, if the kernel can take it."""
+    key, kernel = nonlocality.source, kernel_of(nonlocality, scope.length)
     value = getattr(nonlocality, key)
-    return LOCAL if value is None else read_strength(value, scope, f"{table}.{key}", key == "strength")
+    with under(f"{table}.{key}"):
+        strength = _strength(kernel.default if value is None else value, scope, key == "strength")
+        kernel.require_range(strength, ends_held)
+    return strength
 
 
-def tensor_of(tensor: Tensor, scope: Scope) -> dict[str, Strength]:
+def tensor_of(tensor: Tensor, kernel: Kernel, scope: Scope) -> dict[str, Strength]:
     """The strengths of the entries that are not local."""
-    scope, given = replace(scope, along_x=True), {key: value for key, value in tensor if key != "directions"}
-    strengths = {
-        key: read_strength(value, scope, f"nonlocality.tensor.{key}", is_strength(value))
-        for key, value in given.items()
-        if value is not None
-    }
+    strengths = {}
+    for key, value in tensor:
+        if key != "directions" and value is not None:
+            with under(f"nonlocality.tensor.{key}"):
+                strengths[key] = _strength(value, replace(scope, along_x=True), is_strength(value))
+                kernel.require_range(strengths[key], ends_held=False)
     return {key: strength for key, strength in strengths.items() if not strength.is_local}
 
 
-def read_strength(value: Any, scope: Scope, key: str, distributed: bool = False) -> Strength:
-    with under(key):
-        if not distributed:
-            strength: Strength = Mixture((_order(value, scope),))
-        else:
-            strength = _density(value, scope) if isinstance(value, str) else _mixture(value, scope)
-        if strength.mean.survey()[2].max() < 1e-9:
-            raise InputError("is 0 throughout, which leaves the beam without a definite stiffness; raise it")
-    return strength
+def _strength(value: Any, scope: Scope, distributed: bool) -> Strength:
+    if not distributed:
+        return Mixture((_order(value, scope),))
+    return _density(value, scope) if isinstance(value, str) else _mixture(value, scope)
 
 
 def _order(value: Varying, scope: Scope) -> Profile:

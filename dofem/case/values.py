@@ -2,8 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -14,12 +13,12 @@ from numpy.typing import ArrayLike
 from pydantic import Field, PlainValidator
 
 from dofem.case.base import LARGEST, Number, Positive, Table
-from dofem.case.expressions import parse
-from dofem.case.tabulated import MOST_LAYERS, tabulated
 from dofem.errors import InputError
-from dofem.fractional import profiles
-from dofem.fractional.profiles import NAMED_ORDERS, Profile, X, Y
-from dofem.fractional.quadrature import Array
+from dofem.formulas.expressions import parse
+from dofem.numerics import profiles
+from dofem.numerics.profiles import NAMED_ORDERS, Profile, X, Y
+from dofem.numerics.quadrature import Array
+from dofem.readers.profile_table import MOST_LAYERS, tabulated
 
 
 class Layers(Table):
@@ -95,15 +94,6 @@ Graded = Annotated[Varying, PlainValidator(graded)]
 Order = Annotated[Varying, PlainValidator(order)]
 Strength = Annotated[Distributed, PlainValidator(strength)]
 Component = Annotated[Varying | Distributed, PlainValidator(order_or_strength)]
-
-
-@contextmanager
-def under(key: str) -> Iterator[None]:
-    """Put the key in front of any input error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import dofem
+from dofem.errors import InputError, SolveError
 from dofem.toolchain import require_fenicsx
+from dofem.version import __version__
 
 if TYPE_CHECKING:
-    from dofem.case.schema import Case
+    from dofem.case.case import Case
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -24,7 +25,7 @@ Settings = Annotated[
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"dofem {dofem.__version__}")
+        print(f"dofem {__version__}")
         raise typer.Exit
 
 
@@ -47,7 +48,7 @@ def _read(path: Path, settings: list[str] | None) -> "Case":
 
 
 def _destination(out: Path | None, name: str, as_json: bool) -> Path | None:
-    from dofem.results.folder import require_writable
+    from dofem.files.folder import require_writable
 
     out = out or (None if as_json else Path("results", name))
     if out:
@@ -66,7 +67,9 @@ def solve(case_file: CaseFile, out: Out = None, as_json: Json = False, settings:
 
         case = _read(case_file, settings)
         out = _destination(out, case_file.stem, as_json)
-        result = dofem.solve(case, out=out)
+        from dofem.analyses.run import solve
+
+        result = solve(case, out=out)
         terminal.warn(result.summary["warnings"])
         terminal.show(result.summary if as_json else report.solved(result.case, result.summary, out))
 
@@ -110,12 +113,14 @@ def sweep(
         case, pairs = _read(case_file, settings), [split_setting(text, "--vary") for text in vary]
         axes = {key: [beside(case_file, value, key) for value in parse_values(values)] for key, values in pairs}
         if len(axes) < len(pairs):
-            raise dofem.InputError("--vary: a key is given twice; list all its values in one --vary")
+            raise InputError("--vary: a key is given twice; list all its values in one --vary")
         out = _destination(out, case_file.stem, as_json)
-        rows = dofem.sweep(case, axes, out=out)
+        from dofem.analyses.sweep import sweep
+
+        rows = sweep(case, axes, out=out)
         failed = [row for row in rows if row["status"] != "ok"]
         if len(failed) == len(rows):
-            raise dofem.SolveError(f"every row failed, the first with: {failed[0]['message']}")
+            raise SolveError(f"every row failed, the first with: {failed[0]['message']}")
         if failed:
             terminal.warn([f"{len(failed)} of {len(rows)} rows failed, the first with: {failed[0]['message']}"])
         terminal.warn(
@@ -154,7 +159,9 @@ def fit(
             from dofem.results.fit import require_room_for_a_fit
 
             require_room_for_a_fit(out, measurements)
-        result = dofem.fit(case, measurements, [*unknown, *(more or [])])
+        from dofem.analyses.fit import fit
+
+        result = fit(case, measurements, [*unknown, *(more or [])])
         if out:
             result.save(out)
         terminal.warn(result.summary["warnings"])
@@ -167,35 +174,49 @@ def show(
     png: Annotated[Path | None, typer.Option(metavar="FILE", help="Save a picture; this needs no display.")] = None,
     field: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="u_x, u_y, sigma_xx, sigma_yy, sigma_xy, order. Repeatable."),
+        typer.Option(metavar="NAME", help="u_x, u_y, sigma_xx, von_mises, eps_xx, order, ... Repeatable."),
     ] = None,
-    step: Annotated[int, typer.Option(min=1, help="Which mode or saved time step, from 1.")] = 1,
+    step: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            help="Which mode or saved time, from 1. Default: the first that bends, or the largest.",
+        ),
+    ] = None,
 ) -> None:
     """Show saved fields in a pyvista window."""
     from dofem.cli.show import show_fields
     from dofem.cli.terminal import session
 
     with session() as terminal:
-        show_fields(directory, field or ["u_y", "sigma_xx", "sigma_xy"], step - 1, png)
+        show_fields(directory, field or ["u_y", "sigma_xx", "sigma_xy"], step, png)
         if png:
             terminal.show(f"Wrote {png}")
 
 
 @app.command()
-def init(name: Annotated[str, typer.Argument(metavar="[NAME]", help="The new file's name.")] = "beam") -> None:
+def init(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The new file's name. Default: the example's.")
+    ] = None,
+    example: Annotated[str, typer.Option(metavar="KIND", help="Which example, with its mesh or table.")] = "beam",
+    list_them: Annotated[bool, typer.Option("--list", help="Name the examples, and write nothing.")] = False,
+) -> None:
     """Write a commented example case."""
     import shlex
-    from importlib.resources import files
 
     from dofem.cli.terminal import session
 
     with session() as terminal:
+        from dofem.examples import copy_example, descriptions
+
+        if list_them:
+            terminal.show("\n".join(f"{kind:16}{text}" for kind, text in descriptions().items()))
+            return
+        name = name or example
         path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
-        if path.exists():
-            raise dofem.InputError(f"{path}: exists already; choose another name")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(files("dofem.case").joinpath("example.toml").read_bytes())
-        terminal.show(f"Wrote {path}. Solve it with: dofem solve {shlex.quote(str(path))}")
+        written = ", ".join(map(str, copy_example(example, path)))
+        terminal.show(f"Wrote {written}. Solve it with: dofem solve {shlex.quote(str(path))}")
 
 
 def main() -> None:

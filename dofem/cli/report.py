@@ -8,42 +8,14 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from dofem.case.case import Case
 from dofem.case.medium import medium_of
-from dofem.case.schema import Case
-from dofem.results.style import MODELS, headline
-from dofem.results.summary import leading
-from dofem.results.sweep_files import label, quantity
+from dofem.case.titles import MODELS, headline
+from dofem.files.summary import leading
+from dofem.files.sweep_files import label, quantity
+from dofem.results.findings import findings
 
 SHOWN_ROWS = 30
-
-
-def _findings(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    for key, name in (("frequencies", "frequency"), ("buckling_loads", "buckling load")):
-        if key in summary:
-            return [(f"{name} {n}", f"{v:.6g}" if v else "0 (rigid)") for n, v in enumerate(summary[key], 1)]
-    largest = f"{summary['max_deflection']:.6g} at x = {summary['max_deflection_at']:.4g}"
-    if "steps" in summary:
-        return [
-            ("largest deflection", f"{largest}, t = {summary['max_deflection_time']:.4g}"),
-            ("steps", str(summary["steps"])),
-        ]
-    rows = [("largest deflection", largest), ("strain energy", f"{summary['strain_energy']:.6g}")]
-    length, reactions = summary["case"]["geometry"]["length"], summary["reactions"]
-    scales = {"force": 1, "moment": length, "axial_force": 1}
-    noise = 1e-8 * max(abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items())
-    for name, parts in reactions.items():
-        shown = [f"{key.replace('_', ' ')} {v:.6g}" for key, v in parts.items() if abs(v) > noise * scales[key]]
-        rows.append((f"reaction, {name}", ", ".join(shown) or "none"))
-    return rows
-
-
-def _cells(case: Case, summary: dict[str, Any]) -> str:
-    mesh = case.mesh
-    if case.model == "plane" and mesh.file:
-        return f"{mesh.file.name}, {summary['cells']:,} cells"
-    if not mesh.nx:
-        return f"geometric with {mesh.layers} layers, {summary['cells']:,} cells"
-    return f"{mesh.nx} x {mesh.ny} cells" if case.model == "plane" else f"{mesh.nx} cells"
 
 
 def _relaxed_would_differ(case: Case) -> bool:
@@ -55,23 +27,7 @@ def _relaxed_would_differ(case: Case) -> bool:
 
 
 def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableType:
-    rows = _findings(summary)
-    if "shear_coefficient" in summary:
-        offset = summary["neutral_axis_offset"]
-        rule = case.beam.neutral_axis if isinstance(case.beam.neutral_axis, str) else "given"
-        rows.append(("neutral axis h_c", f"{offset:.6g} = {offset / case.geometry.height:.4f} h ({rule})"))
-        if case.model == "timoshenko":
-            rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
-        rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
-    if summary.get("error_estimate") is not None:
-        rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {leading(summary)[0]}"))
-    krylov = f", {summary['iterations']} iterations" if summary["iterations"] else ""
-    rows += [
-        ("material state", summary["state"]),
-        ("mesh", f"{_cells(case, summary)} of degree {case.mesh.degree}, {summary['dofs']:,} unknowns"),
-        ("solve", f"{summary['seconds']['solve']:.2f} s, {summary['operator']}{krylov}"),
-        ("results", str(out)),
-    ]
+    rows = [*findings(case, summary), ("results", str(out))]
     if _relaxed_would_differ(case):
         rows.append(("advice", "set nonlocality.law = 'relaxed': 'stable' is too stiff, and draws a false stress band"))
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))

@@ -15,9 +15,9 @@ from typing import Any, NoReturn
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.segment import Segment
 
-from dofem.case.text import printable
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.results.summary import as_json
+from dofem.files.summary import as_json
+from dofem.words import printable
 
 QUIET_SECONDS = 2.0  # shorter runs print no progress lines
 

@@ -1,4 +1,4 @@
-"""Layered DOLFINx meshes, the coupling as a PETSc matrix, and the solvers."""
+"""DOLFINx meshes and PETSc matrices, and plain arrays that describe them."""
 
 from dofem.toolchain import require_fenicsx
 

@@ -10,8 +10,8 @@ import dolfinx
 import numpy as np
 
 from dofem.errors import InputError
-from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, lagrange, lobatto
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array, lagrange, lobatto
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,15 @@ class Cells:
         numbering = np.concatenate([np.arange(*index.local_range), index.ghosts]).astype(np.int32)
         lower, upper = np.minimum(first, last), np.maximum(first, last)
         return cls(lower, upper, nodes.reshape(count, p + 1, p + 1), numbering, np.zeros(count, dtype=np.int16))
+
+    @classmethod
+    def grid(cls, x: Array, y: Array, degree: int) -> "Cells":
+        """The rectangles between the lines `x` and `y`, row by row."""
+        row, column = np.indices((len(y) - 1, len(x) - 1), dtype=np.int32).reshape(2, -1)
+        within, per_row = np.arange(degree + 1, dtype=np.int32), degree * (len(x) - 1) + 1
+        nodes = (degree * row[:, None, None] + within[:, None]) * per_row + degree * column[:, None, None] + within
+        lower, upper = (np.column_stack([x[column + side], y[row + side]]) for side in (0, 1))
+        return cls(lower, upper, nodes, np.arange(nodes.max() + 1, dtype=np.int32), np.zeros(len(row), dtype=np.int16))
 
     def __len__(self) -> int:
         return len(self.lower)

@@ -1,56 +1,76 @@
-"""Fields over the beam's plane, as each rank's cells hold them."""
+"""Fields over the beam's plane, as plain arrays."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from mpi4py import MPI
 
 import dolfinx
 import numpy as np
 
-from dofem.fem.cells import Cells
 from dofem.fem.parallel import total
-from dofem.fractional.profiles import X, Y
-from dofem.fractional.quadrature import Array, gauss, lagrange, lobatto, locate
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array
+
+MOVES = {"u_x": X, "u_y": Y}
+STRESSES = ("sigma_xx", "sigma_yy", "sigma_xy")
+STRAIN_NAMES = ("eps_xx", "eps_yy", "eps_xy")  # eps_xy is the tensor's, half the engineering strain
 
 
-@dataclass(frozen=True)
-class Fields:
-    """The continuous `displacement`, and `values` (cells, j, i) at each cell's degree-by-degree Gauss points."""
+class Piece(NamedTuple):
+    """Linear cells for ParaView: `cells` index the `points`, and `values` are at the cells' centres."""
 
-    displacement: dolfinx.fem.Function
-    cells: Cells
+    points: Array
+    cells: Array
+    displacement: Array
+    values: dict[str, Array]
+
+
+def with_von_mises(values: dict[str, Array]) -> dict[str, Array]:
+    xx, yy, xy = (values[name] for name in STRESSES)
+    zz = values.get("sigma_zz", 0.0)
+    return values | {"von_mises": np.sqrt(((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * xy**2)}
+
+
+class Fields(ABC):
+    """The displacement, stresses, strains and order on this rank's cells. Every method is collective over `comm`."""
+
+    comm: MPI.Comm
     values: dict[str, Array]
 
     @property
-    def nodal(self) -> Array:
-        return self.displacement.x.array.reshape(-1, 2)
-
-    def functions(self) -> dict[str, dolfinx.fem.Function]:
-        """Every field as a DOLFINx function; the stresses are discontinuous. Collective."""
-        space = dolfinx.fem.functionspace(self.displacement.function_space.mesh, ("DG", self.cells.degree - 1))
-        nodes, points = gauss(self.cells.degree)[0], space.element.interpolation_points
-        table = np.einsum("dj,di->jid", lagrange(nodes, points[:, Y]), lagrange(nodes, points[:, X]))
-        functions = {"displacement": self.displacement}
-        for name, values in self.values.items():
-            functions[name] = dolfinx.fem.Function(space, name=name)
-            functions[name].x.array[space.dofmap.list] = np.tensordot(values, table)
-        return functions
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*MOVES, *self.values, *STRAIN_NAMES, "von_mises"]))
 
     def sample(self, name: str, x: Array, y: Array) -> Array:
-        """A field on the grid `x` by `y`, with shape (len(y), len(x)) and NaN outside the material. Collective."""
-        cells, moves = self.cells, {"u_x": X, "u_y": Y}
-        if name not in (*moves, *self.values):
-            raise KeyError(f"no field '{name}'; use one of: {', '.join([*moves, *self.values])}")
-        nodes = lobatto(cells.degree) if name in moves else gauss(cells.degree)[0]
-        sums = np.zeros((2, len(y), len(x)))
-        for bundle in cells.bundles:
-            column, s = locate(bundle.edges, x)
-            inside = np.flatnonzero(np.abs(s - 0.5) < 0.5 + 1e-6)
-            first = bundle.cells[:, 0]
-            t = (y - cells.lower[first, Y, None]) / cells.size[first, Y, None]
-            row, level = np.nonzero(np.abs(t - 0.5) < 0.5 + 1e-9)
-            found = bundle.cells[row[:, None], column[inside]]
-            values = self.nodal[cells.nodes[found], moves[name]] if name in moves else self.values[name][found]
-            values = np.einsum("rcji,rj,ci->rc", values, lagrange(nodes, t[row, level]), lagrange(nodes, s[inside]))
-            np.add.at(sums[0], (level[:, None], inside), values)
-            np.add.at(sums[1], (level[:, None], inside), 1)
-        values, hits = total(self.displacement.function_space.mesh.comm, sums)
-        return np.divide(values, hits, out=np.full_like(values, np.nan), where=hits > 0)
+        """A field on the grid `x` by `y`, with shape (len(y), len(x)) and NaN outside the material."""
+        if name not in self.names:
+            raise KeyError(f"no field '{name}'; use one of: {', '.join(self.names)}")
+        if name == "von_mises":
+            stresses = (stress for stress in (*STRESSES, "sigma_zz") if stress in self.values)
+            return with_von_mises({stress: self.sample(stress, x, y) for stress in stresses})[name]
+        sums, hits = total(self.comm, self._sums(name, x, y))
+        return np.divide(sums, hits, out=np.full_like(sums, np.nan), where=hits > 0)
+
+    @abstractmethod
+    def _sums(self, name: str, x: Array, y: Array) -> Array:
+        """The sum of a field's values in the cells that hold each point, and their count: (2, len(y), len(x))."""
+
+    @abstractmethod
+    def scattered(self) -> tuple[Array, dict[str, Array]]:
+        """Points (count, 2) that cover the cells closely enough to show a peak, and the stresses there."""
+
+    @abstractmethod
+    def piece(self) -> Piece: ...
+
+    @abstractmethod
+    def functions(self, space: dolfinx.fem.FunctionSpace | None) -> dict[str, dolfinx.fem.Function]:
+        """Every field as a DOLFINx function, on the mesh of the displacement's `space` or else on a new one."""
+
+    @abstractmethod
+    def mesh_arrays(self) -> dict[str, Array]:
+        """What is stored of the mesh."""
+
+    @abstractmethod
+    def field_arrays(self) -> dict[str, Array]:
+        """What is stored of the fields."""

@@ -12,7 +12,7 @@ import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
 
 type Pattern = tuple[Array, Array]  # global rows and columns
 type Block = tuple[Array, Array, Array]  # those, and the dense values

@@ -13,7 +13,7 @@ import ufl
 from dolfinx.common import IndexMap
 
 from dofem.errors import InputError
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
 
 NONE = np.empty(0, dtype=np.int64)
 

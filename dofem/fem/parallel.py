@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from petsc4py import PETSc
 
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
 
 
 def total(comm: MPI.Comm, part: ArrayLike, op: MPI.Op = MPI.SUM) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from dofem.fem.cells import Cells
 from dofem.fem.mesh import own_rows
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
 
 
 class Slab:

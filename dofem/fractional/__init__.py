@@ -1,1 +1,1 @@
-"""Kernels, order profiles and line operators. NumPy and SciPy only: nothing here knows a mesh library."""
+"""The nonlocal operator on a line, and strength functions. Nothing here knows a mesh library."""

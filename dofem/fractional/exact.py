@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import beta, betainc, gamma
 
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
 
 
 def deflection(xi: ArrayLike, order: float, supports: str, kernel: str = "riesz-caputo") -> Array:

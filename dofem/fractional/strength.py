@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dofem.fractional.kernels import Kernel
-from dofem.fractional.profiles import Profile, X, combined, constant, find_jumps
-from dofem.fractional.quadrature import Array, composite
+from dofem.numerics.profiles import Profile, X, combined, constant, find_jumps
+from dofem.numerics.quadrature import Array, composite
 
 # The rule over alpha for a density. Its panels end on multiples of 0.025, where a typed step is likely to be.
 ORDERS, ORDER_WEIGHTS = (array.ravel() for array in composite(np.linspace(0, 1, 41), 6))
@@ -34,10 +33,10 @@ class Strength(ABC):
     def is_local(self) -> bool:
         return self.lowest()[0] == 1
 
-    def weights(self, kernel: Kernel, rates: Array, xi: ArrayLike, eta: ArrayLike) -> Array:
-        """The kernel's weights, averaged over the orders at each point."""
+    def weights(self, weights_of: Callable[[Array], Array], xi: ArrayLike, eta: ArrayLike) -> Array:
+        """A line's weights, averaged over the orders at each point."""
         orders, shares = self.sample(xi, eta)
-        terms = kernel.weights(orders, rates)
+        terms = weights_of(orders)
         return shares @ terms if orders.ndim == 1 else np.einsum("...a,...aj->...j", shares, terms)
 
 

@@ -1,3 +1,5 @@
-"""The plane and beam models, the fixed point for h_c and chi, and stress recovery."""
+"""The discretised models, and what they share: loads, supports and mesh lines."""
 
-import dofem.fem  # noqa: F401  (says how to get DOLFINx if it is missing)
+from dofem.toolchain import require_fenicsx
+
+require_fenicsx()

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dofem.case.case import Case
 from dofem.case.defaults import load_points
 from dofem.case.levels import fixing_key
+from dofem.case.loads import Load
 from dofem.case.medium import Medium, Region
-from dofem.case.schema import MAX_DEGREE, Case, Load
-from dofem.fem import spacing
-from dofem.fractional.quadrature import Array, subdivide
-from dofem.models.load_rule import Formula, sharp_points
+from dofem.case.mesh import MAX_DEGREE
+from dofem.formulas.integration import Formula, sharp_points
+from dofem.numerics import spacing
+from dofem.numerics.quadrature import Array, subdivide
 
 CELLS_AT_POINTS = {"beam": 240, "plane": 48, "across": 12}  # the most that are spent on layers at inner points
 STATION_SPACING = 0.01  # of the span, on meshes of few large cells
@@ -32,7 +34,7 @@ def _affordable(layers: int, points: int, cells: int) -> int:
 
 def _sharp_points(case: Case, load: Load) -> list[float]:
     length, height = case.geometry.length, case.geometry.height
-    span = (load.start or 0.0, length if load.end is None else load.end)
+    span = load.span(case.geometry)
     formulas = [Formula(value, length, height, 0.0) for value in load.components if isinstance(value, str)]
     return [x for formula in formulas for x in sharp_points(formula, *span)]
 
@@ -48,7 +50,7 @@ def lines_along(case: Case) -> Array:
     layers = {0.0: mesh.layers, 1.0: mesh.layers}
     # A point load is a milder singularity than an end, and the edge of a distributed load is milder still.
     for positions, wanted in (
-        ([load.at for load in loads if load.type == "moment"], mesh.layers - 1),
+        ([load.at for load in loads if load.kind.jumps_the_moment], mesh.layers - 1),
         ([load.at for load in loads], mesh.layers // 2),
         ([x for load in loads for x in _sharp_points(case, load)], mesh.layers // 2),
         ([x for load in loads for x in (load.start, load.end)], mesh.layers // 2 - 2),

@@ -12,16 +12,16 @@ import numpy as np
 from petsc4py import PETSc
 from scipy.interpolate import PPoly
 
+from dofem.case.case import Case
 from dofem.case.medium import Medium
-from dofem.case.schema import Case
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import dot, largest, multiply
-from dofem.fem.refinement import refine
-from dofem.fem.solvers import LinearSolver
-from dofem.fractional.quadrature import Array
-from dofem.models.loads import Forces, Loading
+from dofem.models.loading import Forces, Loading
 from dofem.models.restraint import Restraint
-from dofem.models.sections import peak
+from dofem.numerics.curves import peak
+from dofem.numerics.quadrature import Array
+from dofem.solvers.linear import LinearSolver
+from dofem.solvers.refinement import refine
 
 log = logging.getLogger("dofem")
 
@@ -30,6 +30,14 @@ class Equilibrium(NamedTuple):
     u: Array
     iterations: int  # of the Krylov solver
     rounding: float  # the relative error that is left in the solve
+
+
+class Singularities(NamedTuple):
+    """The `points` (count, 2) and the `sections` where stresses are unbounded, and the distance to keep from them."""
+
+    points: Array
+    sections: Array
+    margin: float
 
 
 class Model(ABC):
@@ -44,6 +52,7 @@ class Model(ABC):
     stations: Array  # where results along the beam are reported
     facts: dict[str, Any]  # the model's own entries in the summary
     medium: Medium
+    field_space: dolfinx.fem.FunctionSpace | None = None  # that of the displacement over the plane, if there is one
     symmetric = True
     axial_inertia = True
     negligible_rounding = 1e-9
@@ -88,6 +97,11 @@ class Model(ABC):
         negligible = self.rounding_bound(u) <= self.negligible_rounding
         return multiply(self.stiffness, u) if negligible else self.forces_from_strains(u)
 
+    def fingerprint(self, u: Array) -> float:
+        """A number that any change in the stiffness would change."""
+        rough = u * np.cos(np.arange(len(u)))  # strained enough that rounding plays no part
+        return dot(self.comm, rough, multiply(self.stiffness, rough))
+
     def size(self, u: Array) -> float:
         """The largest displacement."""
         return largest(self.comm, u)
@@ -102,11 +116,14 @@ class Model(ABC):
                 u, rounding = refine(solver, lambda u: load - self.forces_from_strains(u), u, self.size, goal)
         return Equilibrium(u, solver.iterations, rounding)
 
+    def singularities(self) -> Singularities:
+        return Singularities(np.empty((0, 2)), np.empty(0), 0.0)
+
     def describe(self, u: Array) -> None:  # noqa: B027
         """Add to `facts` what depends on the solution."""
 
-    def function(self, u: Array, name: str = "solution") -> dolfinx.fem.Function:
-        function = dolfinx.fem.Function(self.space, name=name)
+    def function(self, u: Array) -> dolfinx.fem.Function:
+        function = dolfinx.fem.Function(self.space, name="solution")
         function.x.array[: len(u)] = u
         function.x.scatter_forward()
         return function

@@ -6,10 +6,11 @@ from mpi4py import MPI
 
 import numpy as np
 
-from dofem.case.schema import HOLDS_X, HOLDS_Y, Case, Supports
+from dofem.case.case import Case
+from dofem.case.supports import HOLDS_X, HOLDS_Y, Supports
 from dofem.errors import InputError
 from dofem.fem.parallel import total
-from dofem.fractional.quadrature import Array
+from dofem.numerics.quadrature import Array
 
 
 @dataclass(frozen=True)

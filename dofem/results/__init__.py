@@ -1,1 +1,5 @@
-"""Result classes, the summary, and the files and pictures made from them."""
+"""What the analyses return. A result is plain data."""
+
+from dofem.toolchain import require_fenicsx
+
+require_fenicsx()

@@ -2,31 +2,44 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from mpi4py import MPI
 
 import numpy as np
 
 from dofem.case.base import plain
-from dofem.case.measurements import Measurements
-from dofem.case.schema import Case
+from dofem.case.case import Case
 from dofem.errors import InputError
-from dofem.fractional.quadrature import Array
-from dofem.results.folder import on_first_rank, require_writable, seal, staged
-from dofem.results.ownership import owned, require_free
-from dofem.results.summary import FORMAT, versions
-from dofem.results.tables import write_csv
+from dofem.files.csv_table import write_csv
+from dofem.files.folder import on_first_rank, require_writable, seal, staged
+from dofem.files.ownership import owned, require_free
+from dofem.files.summary import FORMAT, versions
+from dofem.numerics.quadrature import Array
+from dofem.readers.measurements import Measurements
+from dofem.results.origin import picklable
+from dofem.results.state import saved
+from dofem.words import html_table
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 class FitResult:
     """`values` and `standard_errors` by dotted key, the fitted `case`, and the `residuals`: measured minus model."""
 
-    def __init__(
-        self,
+    def __init__(self, case: Case, table: dict[str, Array], summary: dict[str, Any]) -> None:
+        self.case, self._table, self.summary = case, table, summary
+        self.values: dict[str, float] = summary["values"]
+        self.standard_errors: dict[str, float | None] = summary["standard_errors"]
+        self.residuals: Array = table["residual"]
+        self._comm: MPI.Comm = MPI.COMM_SELF
+        self._source: Path | None = None
+
+    @classmethod
+    def of(
+        cls,
         case: Case,
         data: Measurements,
         model: Array,
@@ -34,50 +47,59 @@ class FitResult:
         errors: dict[str, float | None],
         notes: list[str],
         comm: MPI.Comm,
-        table: Path,
-    ) -> None:
-        self.case, self.values, self.standard_errors, self.residuals = case, values, errors, data.values - model
-        self._data, self._model, self._comm, self._table = data, model, comm, table
-        self.summary: dict[str, Any] = {
+        source: Path | None,
+    ) -> "FitResult":
+        table = dict(zip(data.columns, (data.at, data.values), strict=True)) | {
+            "model": model,
+            "residual": data.values - model,
+        }
+        summary = {
             "format": FORMAT,
             "values": values,
             "standard_errors": errors,
             "measurements": len(model),
-            "rms_residual": float(np.sqrt(np.mean(self.residuals**2))),
+            "rms_residual": float(np.sqrt(np.mean(table["residual"] ** 2))),
             "warnings": notes,
             "case": plain(case, for_json=True),
             "versions": versions(),
         }
+        result = cls(case, table, summary)
+        result._comm, result._source = comm, source and source.resolve()
+        return result
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """The measurements with the fitted model, and the residuals; saved too if `path` is given."""
-        from dofem.results.plots import ALONG, new_figure
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FitResult, (picklable(self.case), self._table, self.summary)
 
-        data, order = self._data, np.argsort(self._data.at)
-        along, unit = ("mode", "[1/time]") if data.modal else (ALONG, "[length]")
-        figure = new_figure(self.case, 8, 6)
-        both, misfit = figure.subplots(2, 1, sharex=True, height_ratios=(2, 1))
-        both.plot(data.at, data.values, "o", mfc="none", label="data")
-        both.plot(data.at[order], self._model[order], "x" if data.modal else "-", label="fitted model")
-        both.set(ylabel=f"{data.columns[1]} {unit}")
-        both.legend()
-        misfit.stem(data.at, self.residuals, basefmt="k-")
-        misfit.set(xlabel=along, ylabel=f"data - model {unit}")
-        if data.modal:
-            misfit.set_xticks(np.unique(data.at))
-        if path is not None and self._comm.rank == 0:
-            figure.savefig(path)
-        return figure
+    def _rows(self) -> list[tuple[str, str]]:
+        errors = {
+            key: "undetermined" if error is None else f"{error:.2g}" for key, error in self.standard_errors.items()
+        }
+        return [(key, f"{value:.6g} ± {errors[key]}") for key, value in self.values.items()]
+
+    def __repr__(self) -> str:
+        return f"<FitResult: {', '.join(f'{key} = {text}' for key, text in self._rows())}>"
+
+    def _repr_html_(self) -> str:
+        warned = [("warning", note) for note in self.summary["warnings"]]
+        return html_table(f"A fit to {self.summary['measurements']} measurements", [*self._rows(), *warned])
+
+    def plot(self, path: str | PathLike[str] | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """The data and the model, with the residuals unless on your axes `ax`; saved too if `path` is given."""
+        from dofem.pictures.fits import draw_fit, fit_overview
+
+        if ax is None:
+            return saved(fit_overview(self.case, self._table), path, self._comm)
+        draw_fit(ax, self._table)
+        return saved(cast("Figure", ax.figure.figure), path, self._comm)
 
     def save(self, directory: str | PathLike[str]) -> Path:
         """Write fit.json, fit.csv and fit.png."""
-        directory, data = Path(directory), self._data
+        directory = Path(directory)
 
         def write() -> dict[str, str]:
-            require_room_for_a_fit(directory, self._table)
+            require_room_for_a_fit(directory, self._source)
             with staged(directory, MPI.COMM_SELF, "fit.json") as stage:
-                measured = dict(zip(data.columns, (data.at, data.values), strict=True))
-                write_csv(stage / "fit.csv", measured | {"model": self._model, "residual": self.residuals})
+                write_csv(stage / "fit.csv", self._table)
                 self.plot(stage / "fit.png")
                 return seal(stage, "fit.json", self.summary)
 
@@ -85,9 +107,9 @@ class FitResult:
         return directory
 
 
-def require_room_for_a_fit(directory: Path, table: Path) -> None:
+def require_room_for_a_fit(directory: Path, table: Path | None) -> None:
     require_writable(directory)
-    if table.resolve() == (directory / "fit.csv").resolve():
+    if table and table.resolve() == (directory / "fit.csv").resolve():
         raise InputError(
             f"{table}: holds the measurements, and the fit's own table would replace it; choose another folder"
         )

@@ -1,60 +1,68 @@
 """The result of a modal or buckling analysis."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI
 
 import numpy as np
 
-from dofem.fractional.quadrature import Array
-from dofem.models.model import Model
-from dofem.results import paraview
-from dofem.results.result import Result, State
-from dofem.results.tables import write_csv
+from dofem.files import paraview
+from dofem.files.csv_table import write_csv
+from dofem.files.summary import mode_titles
+from dofem.numerics.quadrature import Array
+from dofem.results.origin import Origin
+from dofem.results.result import Result
+from dofem.results.state import Shape, State
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 log = logging.getLogger("dofem")
 
-MOST_FIELD_BYTES, FIELDS_OF_AT_LEAST = 100e6, 12  # modes
+MOST_FIELD_BYTES, FIELDS_OF_AT_LEAST = 50e6, 12  # modes
 
 
 class ModesResult(Result):
     """`modes`, with their `frequencies` or their `buckling_loads`."""
 
-    def __init__(self, model: Model, world: MPI.Comm, values: Array, vectors: Array, rigid: int) -> None:
-        super().__init__(model, world)
-        self.modes = [State(model, vector) for vector in vectors]
-        self._values, self._rigid = values, np.arange(len(values)) < rigid
-        if self.case.analysis.type == "modal":
-            self._column, self.frequencies = "frequency", values
-            self.summary = {"frequencies": values.tolist(), "rigid_modes": rigid}
+    frequencies: Array
+    buckling_loads: Array
+
+    def __init__(self, origin: Origin, shapes: list[Shape], summary: dict[str, Any]) -> None:
+        super().__init__(origin, shapes[0].x, summary)
+        self.modes = [State(origin, shape) for shape in shapes]
+        if "frequencies" in summary:
+            self.frequencies = self._values = np.array(summary["frequencies"])
         else:
-            self._column, self.buckling_loads = "buckling_load", values
-            self.summary = {"buckling_loads": values.tolist()}
+            self.buckling_loads = self._values = np.array(summary["buckling_loads"])
 
-    def _draw(self) -> "Figure":
-        from dofem.results.plots import modes_overview
+    def _overview(self) -> "Figure":
+        from dofem.pictures.plots import modes_overview
 
-        titles = [
-            f"mode {index + 1}: " + ("rigid" if rigid else f"{self._column.replace('_', ' ')} {value:.5g}")
-            for index, (value, rigid) in enumerate(zip(self._values, self._rigid, strict=True))
-        ]
-        return modes_overview(self.case, self.modes, titles)
+        return modes_overview(self.case, self.modes, mode_titles(self.summary))
 
-    def _write(self, stage: Path, comm: MPI.Comm) -> None:
-        series, columns = paraview.Series(stage, comm), {"x": self.x}
+    def _draw_one(self, axes: "Axes", name: str | None) -> None:
+        """The first mode that is not rigid."""
+        self.modes[int(np.argmax(self._values > 0))].plot(name=name, ax=axes)
+
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
+        series, columns, shapes = paraview.Series(stage, comm), {"x": self.x}, []
         for number, mode in enumerate(self.modes, 1):
+            fields = None
             if series.bytes < MOST_FIELD_BYTES or number <= FIELDS_OF_AT_LEAST:
                 log.info("writing mode %d of %d", number, len(self.modes))
-                series.write(self._model.fields(mode._u), number)
+                series.write(fields := mode._made_fields(), number)
+            shapes.append(replace(mode._shape, fields=fields))
             columns |= {f"w_{number}": mode.w, f"phi_{number}": mode.phi}
         if series.steps < len(self.modes):
             note = f"fields.pvd stops at mode {series.steps} to save space; beam.csv and modes.csv hold every mode"
             self.summary["warnings"] = list(dict.fromkeys([*self.summary["warnings"], note]))
         if comm.rank == 0:
+            column = "frequency" if "frequencies" in self.summary else "buckling_load"
             write_csv(stage / "beam.csv", columns)
-            write_csv(stage / "modes.csv", {"mode": range(1, len(self.modes) + 1), self._column: self._values})
+            write_csv(stage / "modes.csv", {"mode": range(1, len(self.modes) + 1), column: self._values})
+        return shapes

@@ -1,0 +1,46 @@
+"""The [analysis] table."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dofem.case.base import AnyCase, Count, Number, Positive, Table
+
+MAX_STEPS, MAX_MODES = 10_000_000, 500
+
+
+class Damping(Table):
+    """Rayleigh damping, C = mass * M + stiffness * K."""
+
+    mass: Annotated[Number, Field(ge=0)] = 0.0
+    stiffness: Annotated[Number, Field(ge=0)] = 0.0
+
+
+class Analysis(Table):
+    """What to compute. `modes` is for modal and buckling analyses, and the keys after it for transient ones."""
+
+    type: Annotated[Literal["static", "modal", "buckling", "transient"], AnyCase] = "static"
+    modes: Annotated[Count, Field(le=MAX_MODES)] = 6
+    time_step: Positive | None = None
+    end_time: Positive | None = None
+    damping: Damping = Damping()
+    probes: Annotated[tuple[Number, ...], Field(max_length=100)] | None = None
+    save_every: Count | None = None
+    initial_mode: Annotated[Count, Field(le=MAX_MODES)] | None = None
+    initial_amplitude: Number | None = None
+
+    @property
+    def steps(self) -> int:
+        return max(1, math.ceil(self.end_time / self.time_step - 1e-6)) if self.end_time and self.time_step else 0
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for key in ("time_step", "end_time"):
+            if self.type == "transient" and getattr(self, key) is None:
+                raise ValueError(f".{key}: missing; a transient analysis needs time_step and end_time")
+        if self.time_step and (self.time_step < 1e-100 or (self.end_time or 0) > MAX_STEPS * self.time_step):
+            raise ValueError(f".time_step: gives more than the limit of {MAX_STEPS:,} steps; raise it")
+        if (self.initial_mode is None) != (self.initial_amplitude is None):
+            raise ValueError(".initial_mode: goes with initial_amplitude; give both or neither")
+        return self

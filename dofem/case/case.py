@@ -1,0 +1,88 @@
+"""A whole case. The TOML file and the Python API share its classes; docs/case-file.md explains each key."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dofem.case.analysis import Analysis
+from dofem.case.base import AnyCase, Table, about, plain, user_errors
+from dofem.case.beam import Beam
+from dofem.case.geometry import Geometry
+from dofem.case.keys import dotted, value_at, with_changes
+from dofem.case.loads import Load
+from dofem.case.material import Material
+from dofem.case.mesh import Mesh
+from dofem.case.nonlocality import Group, Nonlocality
+from dofem.case.solver import Solver
+from dofem.case.supports import Supports
+from dofem.errors import under
+from dofem.readers.layout import read_layout
+from dofem.words import html_table
+
+ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase]
+
+
+class Case(Table):
+    """Everything that defines a run."""
+
+    model: ModelName
+    geometry: Geometry
+    material: Material
+    nonlocality: Nonlocality = Nonlocality()
+    beam: Beam = Beam()
+    supports: Supports
+    loads: Annotated[tuple[Load, ...], Field(max_length=1000)] = ()
+    mesh: Mesh = Mesh()
+    groups: Annotated[dict[str, Group], Field(max_length=1000)] = Field(default_factory=dict)
+    solver: Solver = Solver()
+    analysis: Analysis = Analysis()
+
+    def updated(self, changes: Mapping[str, Any]) -> "Case":
+        """A validated copy with dotted keys changed, as in {"mesh.nx": 200, "loads.0.value": 1e6}. None removes one."""
+        with user_errors():
+            return Case.model_validate(with_changes(plain(self), changes))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _geometry_from_the_mesh(cls, data: Any) -> Any:
+        """A mesh file knows its own length and height."""
+        if not isinstance(data, Mapping):
+            return data
+        file = value_at(data, "mesh.file")
+        missing = [key for key in ("length", "height") if value_at(data, f"geometry.{key}") is None]
+        if not (missing and isinstance(file, str | Path)):
+            return data
+        with under(".mesh.file"):
+            sizes = dict(zip(("length", "height"), read_layout(Path(file)).size.tolist(), strict=True))
+        return with_changes(data, {f"geometry.{key}": sizes[key] for key in missing})
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        """Checks across the tables. Each message starts with a dot and the key that it is about."""
+        for index, load in enumerate(self.loads):
+            with about(f".loads.{index}"):
+                load.require_on(self.geometry)
+        for x in self.analysis.probes or ():
+            with about(".analysis.probes: "):
+                self.geometry.require_on_span(x)
+        offset, half = self.beam.neutral_axis, self.geometry.height / 2
+        if isinstance(offset, float) and abs(offset) > half:
+            raise ValueError(f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{half:g}")
+        self._require_a_mesh_for_groups()
+        return self
+
+    def _require_a_mesh_for_groups(self) -> None:
+        acting = [f"loads.{index}.group" for index, load in enumerate(self.loads) if load.group]
+        acting += ["supports.groups"] * bool(self.supports.groups)
+        for key in acting + ["groups"] * bool(self.groups):
+            if self.mesh.file is None:
+                raise ValueError(f".{key}: names a group of a mesh file; give mesh.file")
+            if self.model != "plane" and key in acting:
+                raise ValueError(
+                    f".{key}: a beam model has no groups; use model = 'plane', or the beam's ends and span"
+                )
+
+    def _repr_html_(self) -> str:
+        return html_table("Case", [(key, repr(value)) for key, value in dotted(plain(self))])

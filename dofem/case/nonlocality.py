@@ -1,0 +1,71 @@
+"""The [nonlocality] table, and the [groups] that depart from it."""
+
+import keyword
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dofem.case.base import AnyCase, Number, Positive, Table
+from dofem.case.values import Component, Graded, Order, Strength
+from dofem.formulas.expressions import CONSTANTS, FUNCTIONS
+from dofem.kernels import KERNELS
+
+VARIABLES = ("x", "y", "xi", "eta", "alpha", "t", "l", "h")
+if TYPE_CHECKING:
+    KernelName = str
+else:
+    KernelName = Annotated[Literal[*KERNELS], AnyCase]
+
+
+class Tensor(Table):
+    """An order or strength for each entry of the stiffness. An entry left out is local."""
+
+    xx: Component | None = None
+    yy: Component | None = None
+    coupling: Component | None = None
+    shear: Component | None = None
+    directions: Annotated[tuple[Annotated[Literal["x", "y"], AnyCase], ...], Field(min_length=1, max_length=2)] = ("x",)
+
+
+class Nonlocality(Table):
+    """The axial operator. An order of 1, the default, is local elasticity."""
+
+    kernel: KernelName = "riesz-caputo"
+    order: Order | None = None
+    strength: Strength | None = None
+    local_fraction: Graded | None = None
+    tensor: Tensor | None = None
+    length_scale: Positive | None = None
+    law: Annotated[Literal["stable", "relaxed", "as-published"], AnyCase] = "stable"
+    allow_indefinite: bool = False
+    parameters: dict[Annotated[str, AnyCase], Number] = Field(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        """The key that says how nonlocal each layer is."""
+        parameter = KERNELS[self.kernel].parameter
+        return "strength" if parameter == "order" and self.strength is not None else parameter
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        for name in self.parameters:
+            if not name.isidentifier() or keyword.iskeyword(name) or name in (*VARIABLES, *CONSTANTS, *FUNCTIONS):
+                raise ValueError(f".parameters.{name}: this name is taken or is not a word; choose another")
+        if self.order is not None and self.strength is not None:
+            raise ValueError(".strength: takes the place of order; keep one of the two")
+        kernel = KERNELS[self.kernel]
+        if self.local_fraction is not None and kernel.parameter != "local_fraction":
+            names = " or ".join(f"'{name}'" for name, other in KERNELS.items() if other.parameter == "local_fraction")
+            raise ValueError(f".local_fraction: needs kernel = {names}; set that, or use order")
+        if getattr(self, self.source) is None and kernel.default is None and self.tensor is None:
+            raise ValueError(f".{self.source}: missing; the '{self.kernel}' kernel needs one, within [0, 1]")
+        return self
+
+
+class Group(Table):
+    """What differs in a mesh file's group of cells: its nonlocality, and any keys of the material."""
+
+    order: Order | None = None
+    strength: Strength | None = None
+    local_fraction: Graded | None = None
+    material: dict[Annotated[str, AnyCase], Any] = Field(default_factory=dict)

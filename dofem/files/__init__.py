@@ -1,0 +1,1 @@
+"""Results on disk: safe folders, the summary, tables and ParaView files."""

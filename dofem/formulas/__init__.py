@@ -1,0 +1,1 @@
+"""Users' expressions: parsing them, finding their jumps and peaks, and integrating them."""

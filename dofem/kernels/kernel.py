@@ -1,0 +1,51 @@
+"""What the models need of a kernel."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from dofem.errors import InputError
+from dofem.fractional.exponentials import ExponentialLine
+from dofem.fractional.line import Line
+from dofem.fractional.strength import Strength
+from dofem.numerics.quadrature import Array
+
+
+@dataclass(frozen=True)
+class Kernel(ABC):
+    """A family of symmetric positive operators I, with one parameter in [0, 1]. At 1 it is the identity."""
+
+    length_scale: float
+
+    parameter: ClassVar[str] = "order"  # the key of the case that gives it
+    default: ClassVar[float | None] = 1.0  # where that key is left out
+
+    @abstractmethod
+    def line(self, edges: Array, degree: int) -> Line:
+        """The operator on polynomials of `degree` on the cells between `edges`."""
+
+    def require_range(self, strength: Strength, ends_held: bool) -> None:
+        """Raise InputError if the operator cannot take a strength. `ends_held`: both ends of each fibre hold u_x."""
+        if strength.mean.survey()[2].max() < 1e-9:
+            raise InputError("is 0 throughout, which leaves the beam without a definite stiffness; raise it")
+
+
+class ExponentialKernel(Kernel):
+    """I[f](x) = sum over j of w_j * integral of exp(-t_j |x - s|) f(s) ds  +  w_local * f(x).
+
+    Such a kernel also works matrix-free, and where the order changes along a line.
+    """
+
+    @abstractmethod
+    def rates(self, smallest: float, span: float) -> Array:
+        """The t_j that resolve the kernel at distances from `smallest` to `span`."""
+
+    @abstractmethod
+    def weights(self, order: Array, rates: Array) -> Array:
+        """The w_j and then w_local, with shape (*order.shape, len(rates) + 1)."""
+
+    def line(self, edges: Array, degree: int) -> ExponentialLine:
+        rates = self.rates(np.diff(edges).min(), edges[-1] - edges[0])
+        return ExponentialLine(edges, degree, rates, lambda order: self.weights(order, rates))

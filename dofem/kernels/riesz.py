@@ -1,0 +1,63 @@
+"""The two Riesz kernels, which decay as a power of the distance."""
+
+import numpy as np
+from scipy.special import exprel
+
+from dofem.errors import InputError
+from dofem.fractional.strength import Strength
+from dofem.kernels.kernel import ExponentialKernel
+from dofem.numerics.quadrature import Array
+
+# The trapezoidal rule in log t errs by about exp(-pi^2 / STEP), 5e-15. Lumping its tails errs by at most 1 / REACH.
+STEP = 0.3
+REACH = 1e12
+
+
+class RieszCaputo(ExponentialKernel):
+    """|r / l|^(-alpha) / (2 l Gamma(1 - alpha)): the mean of the left and right Caputo derivatives.
+
+    Euler's integral, r^(-alpha) = integral of t^alpha exp(-t r) d(log t) / Gamma(alpha), is sampled at equal steps in
+    log t. Both tails are geometric series: the slow one acts as a constant kernel, the fast one as the identity.
+    """
+
+    def rates(self, smallest: float, span: float) -> Array:
+        count = int(np.log(REACH**2 * span / smallest) / STEP) + 2
+        return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))
+
+    def weights(self, order: Array, rates: Array) -> Array:
+        alpha = np.asarray(order, dtype=float)[..., None]
+        scaled = rates[1:] * self.length_scale
+        constant, spread = self._factors(alpha)
+        slow = constant * np.sinc(alpha) * scaled[0] ** alpha / exprel(alpha * STEP)
+        body = spread * STEP * np.exp(alpha * np.log(scaled))
+        fast = spread * scaled[-1] ** (alpha - 1) / exprel((1 - alpha) * STEP) / np.maximum(1 - alpha, 1e-300)
+        weights = np.concatenate([slow, body], axis=-1) / (2 * self.length_scale)
+        return np.concatenate([np.where(alpha == 1, 0, weights), np.where(alpha == 1, 1, fast)], axis=-1)
+
+    def _factors(self, alpha: Array) -> tuple[Array, Array]:
+        """The kernel's constant relative to Riesz-Caputo's, and that times sin(pi alpha) / pi."""
+        return np.ones_like(alpha), np.sin(np.pi * np.minimum(alpha, 1 - alpha)) / np.pi
+
+
+class RieszPotential(RieszCaputo):
+    """Riesz-Caputo divided by sin(pi alpha / 2), so that the Fourier symbol is (l k)^(alpha - 1).
+
+    As alpha -> 0 only the constant part grows without bound. It multiplies the mean strain, so it drops out between two
+    held ends; it is capped at SMALLEST_ORDER, and a case that would feel the cap is refused.
+    """
+
+    SMALLEST_ORDER = 1e-6
+
+    def require_range(self, strength: Strength, ends_held: bool) -> None:
+        super().require_range(strength, ends_held)
+        lowest, eta = (1.0, 0.0) if ends_held else strength.lowest()
+        if lowest < self.SMALLEST_ORDER:
+            raise InputError(
+                f"'riesz-potential' is unbounded at order 0, reached at eta = {eta:.3g}, and cannot be integrated for "
+                "these supports; hold u_x at both ends (clamped or guided), keep the order above 0, or use "
+                "'riesz-caputo'"
+            )
+
+    def _factors(self, alpha: Array) -> tuple[Array, Array]:
+        capped = np.maximum(alpha, self.SMALLEST_ORDER)
+        return 1 / np.sin(np.pi * capped / 2), 2 * np.sin(np.pi * (1 - alpha) / 2) / np.pi

@@ -1,0 +1,16 @@
+"""The types of load, one class in one file each. To add one, list it here."""
+
+from dofem.loads.body import Body
+from dofem.loads.distributed import Distributed
+from dofem.loads.force import Force
+from dofem.loads.kind import LoadKind
+from dofem.loads.moment import Moment
+from dofem.loads.traction import Traction
+
+LOAD_KINDS: dict[str, type[LoadKind]] = {
+    "distributed": Distributed,
+    "force": Force,
+    "moment": Moment,
+    "body": Body,
+    "traction": Traction,
+}

@@ -1,0 +1,54 @@
+"""What the case and the models need to know about a type of load."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from dofem.numerics.profiles import Y
+from dofem.numerics.quadrature import Array
+
+
+class Station(NamedTuple):
+    """Points of a load, and the section that each lies in. The arrays broadcast together."""
+
+    y: Array
+    width: Array
+    area: Array
+    centroid: Array
+    inertia: Array
+
+
+@dataclass(frozen=True)
+class LoadKind(ABC):
+    """`face` and `grouped` are what the load's table says of its place."""
+
+    face: str | None = None
+    grouped: bool = False
+
+    group_dimension = 2  # of the group that it may act on
+    needs: ClassVar[dict[str, str]] = {}  # keys that must be given, and why
+    jumps_the_moment = False  # M jumps at the load, which is as singular as an end
+
+    @property
+    def takes(self) -> tuple[str, ...]:
+        """The keys that may place the load."""
+        return ("start", "end")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """What its value may depend on, beside L, h and t."""
+        return ("x", "xi")
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """The direction of the forces that each component of its value gives."""
+        return (Y,)
+
+    @property
+    def surface(self) -> str | None:
+        """The face that it acts on, or None if it acts on the whole section."""
+        return self.face
+
+    @abstractmethod
+    def intensity(self, at: Station) -> Array | float:
+        """The force for a unit value, per unit of each of dx and dy that the load is spread over."""

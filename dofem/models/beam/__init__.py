@@ -1,0 +1,1 @@
+"""The Timoshenko and Euler-Bernoulli beams."""

@@ -1,0 +1,155 @@
+"""Every load as forces at quadrature points. The plane model, the beam models and the statics all read these."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mpi4py import MPI
+
+import numpy as np
+
+from dofem.case.case import Case
+from dofem.case.loads import Load
+from dofem.errors import InputError, under
+from dofem.fem.parallel import total, union
+from dofem.formulas.integration import Formula, cuts_for_curves, cuts_on_lines, has_curves, probes, shared_cuts, split
+from dofem.loads.kind import Station
+from dofem.models.sections import Sections
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array, gauss, locate
+from dofem.readers.layout import FACES
+
+BATCH = 100_000  # slices at a time, which bounds the memory of a body force
+
+
+@dataclass(frozen=True)
+class Forces:
+    """Forces (fx, fy) at the points (x, y) of `cell`. The arrays broadcast to (cells, j, i)."""
+
+    cell: Array
+    x: Array
+    y: Array
+    fx: Array
+    fy: Array
+
+
+class Piece(NamedTuple):
+    """A Gauss rule on part of each of some slices. The arrays broadcast to (slices, j, i)."""
+
+    slices: Array
+    x: Array
+    dx: Array
+    y: Array
+    dy: Array
+
+
+type Groups = Callable[..., tuple[int, Array, Array]]  # a named group's dimension, cells and parts
+
+
+class Loading:
+    """A case's loads on `sections`. Rules along x are cut at the `stations`, so statics are exact. Collective."""
+
+    def __init__(self, case: Case, sections: Sections, stations: Array, groups: Groups | None = None) -> None:
+        self.case, self.sections, self._stations = case, sections, stations
+        self._levels = union(sections.comm, sections.lower[:, Y], sections.upper[:, Y])
+        self._points = max(4, case.mesh.degree + 1)
+        self._places = []
+        for index, load in enumerate(case.loads):
+            with under(f"loads.{index}"):
+                places = self._in_group(load, groups) if load.group and groups else self._on_span(load)
+                self._places += [(f"loads.{index}.value", load, *place) for place in places]
+
+    def forces(self, time: float = 0.0) -> Iterator[Forces]:
+        geometry = self.case.geometry
+        for key, load, face, slices in self._places:
+            for component, value in enumerate(load.components):
+                formula = Formula(str(value), geometry.length, geometry.height, time)
+                with under(key):
+                    for piece in self._pieces(slices, face, load, formula) if value != 0 and len(slices) else ():
+                        yield self._as_forces(piece, load, component, formula)
+
+    def _in_group(self, load: Load, groups: Groups) -> Iterator[tuple[str | None, Array]]:
+        dimension, cells, parts = groups(load.group, load.kind.group_dimension)
+        for part, face in enumerate(FACES if dimension == 1 else [None]):
+            if face in ("left", "right"):  # one slice of each cell
+                yield face, np.searchsorted(self.sections.cell, cells[parts == part])
+            else:
+                yield face, np.flatnonzero(np.isin(self.sections.cell, cells[parts == part]))
+
+    def _on_span(self, load: Load) -> Iterator[tuple[str | None, Array]]:
+        s, face = self.sections, load.kind.surface
+        at = {"left": 0.0, "right": self.case.geometry.length}.get(face or "", load.at)
+        if at is not None:
+            beside = locate(s.edges, at + np.array([0, -1e-12]) * s.edges[-1])[0]
+            if not np.isfinite(s.top[beside]).any():
+                raise InputError(f"there is no material at x = {at:g}; move the load")
+            chosen = s.interval == beside[np.isfinite(s.top[beside])][0]
+        else:
+            start, end = load.span(self.case.geometry)
+            chosen = ((s.edges[1:] > start) & (s.edges[:-1] < end))[s.interval]
+            if face is not None:
+                side, outline = (s.upper, s.top) if face == "top" else (s.lower, s.bottom)
+                chosen &= side[s.cell, Y] == outline[s.interval]
+        yield face, np.flatnonzero(chosen)
+
+    def _pieces(self, slices: Array, face: str | None, load: Load, formula: Formula) -> Iterator[Piece]:
+        """Gauss rules over a load's place, cut wherever its expression needs it."""
+        s, (t, weights) = self.sections, gauss(self._points)
+        lower, upper = s.lower[s.cell[slices]], s.upper[s.cell[slices]]
+        levels = self._levels[(self._levels >= lower[:, Y].min()) & (self._levels <= upper[:, Y].max())]
+        on_a_level = {"top": upper[:, Y], "bottom": lower[:, Y]}.get(face or "")
+        curved = False
+        if face in ("left", "right") or load.at is not None:
+            owner = np.arange(len(slices))
+            x = {"left": lower[:, X, None], "right": upper[:, X, None]}.get(
+                face or "", np.full((len(slices), 1), load.at)
+            )
+            dx, probes_x = np.ones_like(x), np.unique(x)
+        else:
+            low, high = (s.edges[s.interval[slices] + side].clip(*load.span(self.case.geometry)) for side in (0, 1))
+            edges = np.unique(self._stations.clip(low.min(), high.max()))
+            curved = on_a_level is None and has_curves(formula, edges, levels)
+            if curved:
+                cuts = cuts_for_curves(formula, edges, levels, self._points)
+            else:
+                rows = probes(formula, Y, levels) if on_a_level is None else np.unique(on_a_level)
+                cuts = shared_cuts(formula, X, rows, edges, self._points)
+            owner, start, end = split(low, high, cuts)
+            x, dx = start[:, None] + (end - start)[:, None] * t, (end - start)[:, None] * weights
+            probes_x = probes(formula, X, edges) if on_a_level is None else edges
+
+        if on_a_level is not None:
+            yield Piece(slices[owner], x[:, None], dx[:, None], on_a_level[owner, None, None], np.ones((1, 1, 1)))
+            return
+        if curved:  # each Gauss point along x has cuts of its own
+            owner, x, dx = np.repeat(owner, self._points), x.reshape(-1, 1), dx.reshape(-1, 1)
+            distinct, line = np.unique(x[:, 0], return_inverse=True)
+            cuts = cuts_on_lines(formula, Y, distinct, levels[[0, -1]], self._points)
+        else:
+            cuts, line = shared_cuts(formula, Y, probes_x, levels, self._points), np.zeros(len(owner), dtype=int)
+        column, start, end = split(lower[owner, Y], upper[owner, Y], cuts, line)
+        for first in range(0, len(column), BATCH):
+            batch = slice(first, first + BATCH)
+            size, which = (end - start)[batch, None, None], column[batch]
+            y = start[batch, None, None] + size * t[:, None]
+            yield Piece(slices[owner[which]], x[which, None], dx[which, None], y, size * weights[:, None])
+
+    def _as_forces(self, piece: Piece, load: Load, component: int, formula: Formula) -> Forces:
+        s, (slices, x, dx, y, dy) = self.sections, piece
+        cell, interval = s.cell[slices], s.interval[slices, None, None]
+        width = np.array(self.case.geometry.width)
+        station = Station(y, width, width * s.area[interval], s.centroid[interval], width * s.inertia[interval])
+        forces = formula(x, y) * dx * dy * load.kind.intensity(station)
+        zero = np.zeros_like(forces)
+        return Forces(cell, x, y, forces, zero) if load.kind.axes[component] == X else Forces(cell, x, y, zero, forces)
+
+
+def statics(comm: MPI.Comm, stations: Array, forces: Iterator[Forces]) -> tuple[Array, Array]:
+    """M about y = 0, and Q, from the forces left of each station. One at a station counts from the next. Collective."""
+    sums = np.zeros((2, len(stations) + 1))
+    for part in forces:
+        x, y, fx, fy = (array.ravel() for array in np.broadcast_arrays(part.x, part.y, part.fx, part.fy))
+        first = np.where(x == stations[0], 0, np.searchsorted(stations, x + 1e-14 * stations[-1], side="right"))
+        sums += [np.bincount(first, values, sums.shape[1]) for values in (fy, x * fy - y * fx)]
+    force, moment = np.cumsum(total(comm, sums), axis=1)[:, :-1]
+    return moment - stations * force, -force

@@ -1,0 +1,1 @@
+"""Quadrature, profiles, curves and mesh spacing. NumPy and SciPy only."""

@@ -1,0 +1,132 @@
+"""Overview pictures, drawn with matplotlib so that they need no display."""
+
+import io
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from dofem.case.case import Case
+from dofem.case.titles import headline
+from dofem.kernels import KERNELS
+from dofem.numerics.quadrature import Array
+from dofem.pictures.style import colour_limit
+
+LABELS = {
+    "w": "deflection w [length]",
+    "M": "moment M [force · length]",
+    "Q": "shear force Q [force]",
+    "phi": "rotation phi [rad]",
+}
+ALONG, ACROSS = "x [length]", "y [length]"
+
+type Sampler = Callable[[str, Array, Array], Array]
+
+
+class Drawable(Protocol):
+    x: Array
+    w: Array
+
+    def sample(self, name: str, x: ArrayLike, y: ArrayLike) -> Array: ...
+
+
+class NotebookFigure(Figure):
+    """Jupyter shows a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := io.BytesIO(), format="png")
+        return picture.getvalue()
+
+
+def new_figure(title: str, width: float, height: float) -> Figure:
+    figure = NotebookFigure(figsize=(width, height), layout="constrained", dpi=110)
+    figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def _pixels(case: Case) -> tuple[Array, Array]:
+    return case.geometry.length * (np.arange(600) + 0.5) / 600, case.geometry.height * (np.arange(120) - 59.5) / 120
+
+
+def draw_field(axes: Axes, case: Case, values: Array, label: str, limits: tuple[float, float]) -> None:
+    half, (low, high) = case.geometry.height / 2, limits
+    axes.set_facecolor("0.6")
+    placing: dict[str, Any] = {"origin": "lower", "extent": (0, case.geometry.length, -half, half), "aspect": "auto"}
+    colours = "RdBu_r" if low < 0 else "viridis"
+    image = axes.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="nearest", **placing)
+    clipped = np.nanmax(np.abs(values)) > high * (1 + 1e-3)
+    axes.figure.colorbar(
+        image, ax=axes, label=label, extend=("both" if low < 0 else "max") if clipped else "neither", pad=0.02
+    )
+    axes.set(xlabel=ALONG, ylabel=ACROSS)
+
+
+def draw_sampled(axes: Axes, case: Case, sample: Sampler, name: str) -> None:
+    values = sample(name, *_pixels(case))
+    if name == "order":
+        draw_field(
+            axes, case, values, f"{KERNELS[case.nonlocality.kernel].parameter.replace('_', ' ')} (1 is local)", (0, 1)
+        )
+        return
+    limit, unit = colour_limit(values), {"u": "length", "eps": "-"}.get(name.partition("_")[0], "stress")
+    draw_field(axes, case, values, f"{name} [{unit}]", (0 if name == "von_mises" else -limit, limit))
+
+
+def draw_curve(axes: Axes, x: Array, values: Array, label: str) -> None:
+    (line,) = axes.plot(x, values)
+    axes.fill_between(x, values, color=line.get_color(), alpha=0.12, linewidth=0)
+    axes.axhline(0, color="0.4", linewidth=0.6)
+    axes.set(xlabel=ALONG, ylabel=label, xlim=(x[0], x[-1]))
+
+
+def static_overview(case: Case, x: Array, curves: Mapping[str, Array], sample: Sampler) -> Figure:
+    figure = new_figure(headline(case), 12, 7.5)
+    figure.set_layout_engine("none")  # working out a layout would take longer than solving a beam
+    margins = {"left": 0.085, "right": 0.99, "bottom": 0.07, "top": 0.92, "wspace": 0.2, "hspace": 0.36}
+    grid = figure.subplots(3, 2, width_ratios=(1, 1.3), gridspec_kw=margins)
+    for axes, (name, values) in zip(grid[:, 0], curves.items(), strict=True):
+        draw_curve(axes, x, values, LABELS[name])
+    for axes, name in zip(grid[:, 1], ("sigma_xx", "sigma_xy", "order"), strict=True):
+        draw_sampled(axes, case, sample, name)
+    return figure
+
+
+def modes_overview(case: Case, modes: Sequence[Drawable], titles: Sequence[str]) -> Figure:
+    """The first twelve shapes. The plane model has axial modes too, so its u_x on y = 0 is drawn beside w."""
+    count = min(len(modes), 12)
+    columns = 1 + (count > 3)
+    rows = -(-count // columns)
+    figure = new_figure(headline(case), 8 + 4 * (columns - 1), 0.9 + 2 * rows)
+    for index, (mode, title) in enumerate(zip(modes[:count], titles, strict=False)):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        draw_curve(axes, mode.x, mode.w, "w [1/√mass]" if case.analysis.type == "modal" else "w / largest w")
+        axes.set_title(title, fontsize=11)
+        if case.model == "plane":
+            axes.plot(mode.x, mode.sample("u_x", mode.x, 0.0)[0], "--")
+    if case.model == "plane":
+        figure.legend(figure.axes[0].lines[::2], ["w", "$u_x$ on y = 0"], loc="outside lower center", ncols=2)
+    return figure
+
+
+def draw_probes(axes: Axes, history: Mapping[str, Array]) -> None:
+    for name in history:
+        if name.startswith("w_at_"):
+            axes.plot(history["t"], history[name], label=f"x = {name.removeprefix('w_at_')}")
+    axes.set(xlabel="t [time]", ylabel=LABELS["w"])
+
+
+def history_overview(case: Case, history: Mapping[str, Array]) -> Figure:
+    figure = new_figure(headline(case), 10, 6.5)
+    motion, energy = figure.subplots(2, 1, sharex=True)
+    t, kinetic, strain = history["t"], history["kinetic_energy"], history["strain_energy"]
+    draw_probes(motion, history)
+    for values, label in ((kinetic, "kinetic"), (strain, "strain"), (kinetic + strain, "total")):
+        energy.plot(t, values, label=label)
+    motion.label_outer()
+    energy.set(xlabel="t [time]", ylabel="energy [force · length]")
+    for axes in (motion, energy):
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure

@@ -1,0 +1,87 @@
+"""Saved fields in pyvista. Without a GL library VTK crashes its process, so this module runs in one of its own."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyvista
+
+from dofem.pictures.style import colour_limit
+
+WIDTH = 1300  # pixels
+
+
+def _frame(reader: pyvista.BaseReader, step: int) -> pyvista.UnstructuredGrid:
+    """VTK draws in single precision, with absolute tolerances, so lengths are taken over the span."""
+    reader.set_active_time_point(step)
+    grid = reader.read()[0].copy()
+    grid["u_x"], grid["u_y"] = grid["displacement"][:, :2].T
+    span = np.ptp(grid.points[:, 0])
+    grid.points, grid["displacement"] = grid.points / span, grid["displacement"] / span
+    return grid
+
+
+def _style(grid: pyvista.UnstructuredGrid, name: str) -> dict[str, Any]:
+    if name in grid.cell_data:
+        limit = colour_limit(grid[name], np.abs(grid.compute_cell_sizes(length=False, volume=False)["Area"]))
+    else:
+        limit = np.abs(grid[name]).max() or 1.0
+    colours, limits = {"order": ("viridis", (0, 1)), "von_mises": ("viridis", (0, limit))}.get(
+        name, ("RdBu_r", (-limit, limit))
+    )
+    bar = {"title": f"{name}\n", "vertical": True, "position_x": 0.89, "position_y": 0.1, "height": 0.72, "width": 0.03}
+    bar |= {"title_font_size": 16, "label_font_size": 13, "fmt": "%.3g"}
+    return {"scalars": name, "cmap": colours, "clim": limits, "lighting": False, "scalar_bar_args": bar}
+
+
+class Viewer:
+    """One panel a field. Time steps share the scales of the first one shown, and each mode has its own."""
+
+    def __init__(self, directory: str, fields: list[str], step: int, labels: list[str], off_screen: bool) -> None:
+        self._reader, self._fields, self._labels = pyvista.get_reader(Path(directory) / "fields.pvd"), fields, labels
+        self._reference = _frame(self._reader, step)
+        height = np.ptp(self._reference.points[:, 1])
+        tall = int(np.clip(1000 * (height + 0.12) + 50, 230, 500))
+        self.plotter = pyvista.Plotter(
+            shape=(len(fields), 1), off_screen=off_screen, window_size=[WIDTH, tall * len(fields)]
+        )
+        self.show_step(step)
+        for row in range(len(fields)):
+            self.plotter.subplot(row, 0)
+            self.plotter.view_xy()
+            self.plotter.enable_parallel_projection()
+            self.plotter.camera.parallel_scale = max(0.66 * tall / WIDTH, 0.68 * (height + 0.06))
+            self.plotter.camera.SetWindowCenter(0.1, 0)
+        if len(labels) > 1 and not off_screen:
+            self.add_slider(step)
+
+    def add_slider(self, step: int) -> Any:
+        look = {"pointa": (0.1, 0.08), "pointb": (0.7, 0.08), "style": "modern", "fmt": "%.0f"}
+        return self.plotter.add_slider_widget(
+            lambda at: self.show_step(round(at) - 1), (1, len(self._labels)), value=step + 1, **look
+        )
+
+    def show_step(self, step: int) -> None:
+        grid, label = _frame(self._reader, step), self._labels[step]
+        reference = self._reference if label.startswith("t =") else grid
+        factor = 0.06 / (np.abs(reference["displacement"]).max() or 1.0)
+        warped = grid.warp_by_vector("displacement", factor=factor)
+        for row, name in enumerate(self._fields):
+            self.plotter.subplot(row, 0)
+            self.plotter.remove_actor("field")
+            self.plotter.add_mesh(warped.copy(), name="field", reset_camera=False, **_style(reference, name))
+            self.plotter.add_mesh(
+                warped.extract_feature_edges(clear_data=True), name="outline", color="gray", reset_camera=False
+            )
+            title = f"{label}{'. ' * bool(label)}{name}, on the deformed shape (displacement x {factor:.3g})"
+            self.plotter.add_text(title, name="title", font_size=9)
+
+
+def render(directory: str, fields: list[str], step: int, png: str | None, labels: list[str]) -> None:
+    Viewer(directory, fields, step, labels, bool(png)).plotter.show(screenshot=png or False)
+
+
+if __name__ == "__main__":
+    render(**json.load(sys.stdin))

@@ -1,0 +1,1 @@
+"""Users' tables and meshes. Nothing here knows a case."""

@@ -1,0 +1,123 @@
+"""Where a result came from, so that its DOLFINx and PETSc objects can be built on demand.
+
+Each of those objects holds MPI communicators, of which a process has about 2000. So results never hold them: only the
+few most recently used are kept, here.
+"""
+
+import json
+import math
+import pickle
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NoReturn
+from weakref import WeakKeyDictionary
+
+from mpi4py import MPI
+
+from threadpoolctl import threadpool_limits
+
+from dofem.case.base import plain
+from dofem.case.case import Case
+from dofem.case.medium import medium_of
+from dofem.errors import InputError, ModelWarning
+from dofem.models.build import build_model
+from dofem.models.model import Model
+from dofem.numerics.quadrature import Array
+
+FUNCTION = re.compile(r"<Python function (.*)>")
+
+
+class Recent:
+    """Values for the last few owners that asked. One goes at once if its owner does."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._values = most, WeakKeyDictionary[Any, Any]()
+
+    def get[T](self, owner: object, build: Callable[[], T]) -> T:
+        value = self._values.pop(owner) if owner in self._values else build()
+        while len(self._values) >= self._most:
+            del self._values[next(iter(self._values))]
+        self._values[owner] = value
+        return value
+
+
+_MODELS = Recent(2)
+
+
+@dataclass(frozen=True)
+class _LostFunction:
+    __name__: str
+
+    def __call__(self, *_: object) -> NoReturn:
+        raise InputError(f"the Python function '{self.__name__}' was not stored with the result; set the key again")
+
+
+def stored_case(data: Any) -> Case:
+    """The case in a summary. A Python function is known there by its name alone."""
+
+    def restored(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: restored(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [restored(item) for item in value]
+        found = isinstance(value, str) and FUNCTION.fullmatch(value)
+        return _LostFunction(found[1]) if found else value
+
+    return Case(**restored(data))
+
+
+def picklable(case: Case) -> Case:
+    try:
+        pickle.dumps(case)
+    except (pickle.PicklingError, AttributeError, TypeError):  # it holds a lambda
+        return stored_case(plain(case, for_json=True))
+    return case
+
+
+@dataclass(eq=False)
+class Origin:
+    """The `world` ran the case, and the ranks of `comm` each hold part of the solution.
+
+    `witness` is a solution and its energy, by which a rebuilt model is known to be the same.
+    """
+
+    case: Case
+    world: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
+    comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
+    witness: tuple[Array, float] | None = None
+
+    @classmethod
+    def of(cls, model: Model, world: MPI.Comm, u: Array) -> "Origin":
+        origin = cls(model.case, world, model.comm, (u, model.fingerprint(u)))
+        _MODELS.get(origin, lambda: model)
+        return origin
+
+    @cached_property
+    def self_contained(self) -> bool:
+        """Whether the case names no file and no Python function, which could change after the solve."""
+        text = json.dumps(plain(self.case, for_json=True))
+        return '"file":' not in text and not FUNCTION.search(text)
+
+    def model(self) -> Model:
+        """Collective."""
+        return _MODELS.get(self, self._rebuilt)
+
+    def _rebuilt(self) -> Model:
+        with warnings.catch_warnings(action="ignore", category=ModelWarning), threadpool_limits(1):
+            model = build_model(self.case, medium_of(self.case), self.comm)
+        if self.witness is not None:
+            u, energy = self.witness
+            same_size = self.comm.allreduce(len(u) == len(model.restraint.held), MPI.LAND)
+            if not (same_size and math.isclose(model.fingerprint(u), energy, rel_tol=1e-6)):
+                raise InputError(
+                    "the case's files or functions have changed since this result was made; solve it again"
+                )
+        return model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.comm.size > 1:
+            raise TypeError("this result is spread over MPI ranks; save it, and pickle what dofem.load_result returns")
+        return Origin, (picklable(self.case), MPI.COMM_SELF, MPI.COMM_SELF, self.witness)

@@ -1,0 +1,53 @@
+"""The result of a static analysis."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mpi4py import MPI
+
+from dofem.errors import InputError
+from dofem.files import paraview
+from dofem.files.csv_table import write_csv
+from dofem.numerics.quadrature import Array
+from dofem.results.origin import Origin
+from dofem.results.result import Result
+from dofem.results.state import Shape, State
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+COMPRESSED_UP_TO = 100_000  # cells; beyond that, compression would take longer than the solve
+
+
+class StaticResult(Result, State):
+    """A state, with the bending moment `M`, the shear force `Q`, the `reactions` and the `strain_energy`."""
+
+    def __init__(self, origin: Origin, shape: Shape, summary: dict[str, Any], moment: Array, shear: Array) -> None:
+        Result.__init__(self, origin, shape.x, summary)
+        State.__init__(self, origin, shape)
+        self.M, self.Q = moment, shear
+        self.strain_energy: float = summary["strain_energy"]
+        self.reactions: dict[str, dict[str, float]] = summary["reactions"]
+
+    @property
+    def peak_stresses(self) -> dict[str, dict[str, float]]:
+        """For each stress and `von_mises`: the `value` of largest size, and its `x` and `y`."""
+        if "peak_stresses" not in self.summary:
+            raise InputError("this result was stored without peak stresses, in format 1; solve it again")
+        return self.summary["peak_stresses"]
+
+    def _overview(self) -> "Figure":
+        from dofem.pictures import plots
+
+        return plots.static_overview(self.case, self.x, {"w": self.w, "M": self.M, "Q": self.Q}, self.sample)
+
+    def _draw_one(self, axes: "Axes", name: str | None) -> None:
+        self._draw_on(axes, name or "w")
+
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
+        paraview.Series(stage, comm, self.summary.get("cells", 0) <= COMPRESSED_UP_TO).write(self._fields, 0.0)
+        if comm.rank == 0:
+            write_csv(stage / "beam.csv", {"x": self.x, "w": self.w, "phi": self.phi, "M": self.M, "Q": self.Q})
+        return [replace(self._shape, fields=self._fields)]

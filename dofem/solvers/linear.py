@@ -1,0 +1,189 @@
+"""Linear solves with some unknowns held at zero. PETSc does not raise when a solve fails, so each one is checked."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Self
+
+import numpy as np
+from petsc4py import PETSc
+
+from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fem.matrix import constrain
+from dofem.fem.memory import NO_MEMORY, OUT_OF_MEMORY
+from dofem.fem.parallel import multiply, total
+from dofem.numerics.quadrature import Array
+
+LESS_ROUNDING = "lower mesh.ny, mesh.grading or mesh.layers, or use a beam model if L/h is large"
+PREFIX = "dofem_"  # in PETSC_OPTIONS
+_REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
+
+
+class LinearSolver:
+    """A KSP that is set up once and serves any number of loads. `matrix` has identity rows where `held`."""
+
+    def __init__(
+        self,
+        matrix: PETSc.Mat,
+        held: Array,
+        defaults: Mapping[str, Any],
+        options: Mapping[str, Any],
+        preconditioner: Any = None,
+    ) -> None:
+        self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
+        self.iterations, self.error = 0, 0.0
+        self._users = {name.lstrip("-"): value for name, value in options.items()}
+        from_outside = PETSc.Options(PREFIX)
+        self._options = {name: value for name, value in {**defaults, **self._users}.items() if name not in from_outside}
+        self._checked = False
+        self._vectors = matrix.createVecs()
+        self.ksp = PETSc.KSP().create(self.comm)
+        self.ksp.setOptionsPrefix(PREFIX)
+        self.ksp.setOperators(matrix)
+        if preconditioner is not None:
+            self.ksp.pc.setType("python")
+            self.ksp.pc.setPythonContext(preconditioner)
+        self._unused = self._users.keys() & self._options.keys()
+        with self._destroyed_on_failure(), self._database():
+            self.ksp.setFromOptions()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.destroy()
+
+    @contextmanager
+    def _destroyed_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.destroy()
+            raise
+
+    @contextmanager
+    def _database(self) -> Iterator[None]:
+        """PETSc's option database with this solver's options in it, and PETSc's errors in the user's terms."""
+        database = PETSc.Options(self.ksp.getOptionsPrefix())
+        try:
+            for name, value in self._options.items():
+                database[name] = None if value is True else value  # a viewer would take "true" for a file's name
+            yield
+            self._unused -= {name for name in self._unused if database.used(self.ksp.getOptionsPrefix() + name)}
+        except PETSc.Error as error:
+            if error.__cause__ is not None:
+                raise error.__cause__ from None
+            if error.ierr == OUT_OF_MEMORY:
+                raise SolveError(NO_MEMORY) from None
+            lines = [line.partition("] ")[2].strip() for line in str(error).splitlines()]
+            cause = "; ".join(line for line in lines if line and "() at " not in line)[:300]
+            if self._users:
+                raise InputError(
+                    f"solver.petsc: PETSc refused these options ({cause}); correct or remove them"
+                ) from None
+            raise SolveError(f"PETSc failed ({cause}); try a coarser mesh") from None
+        finally:
+            for name in self._options:
+                del database[name]
+
+    def set_up(self) -> None:
+        with self._destroyed_on_failure():
+            with self._database():
+                self.ksp.setUp()
+            if self.ksp.pc.getFailedReason():
+                raise SolveError(
+                    "the factorisation failed: the matrix is singular, or memory ran out; check the supports and the "
+                    "order, or use a coarser mesh"
+                )
+
+    def solve(self, load: Array) -> Array:
+        """Collective."""
+        x, b = self._vectors
+        b.array[:] = np.where(self.held, 0.0, load)
+        with self._database():
+            self.ksp.solve(b, x)
+        while self._unused:
+            note = f"solver.petsc.{self._unused.pop()} was not used by PETSc; check its spelling"
+            warnings.warn(note, ModelWarning, stacklevel=1)
+        self.iterations += self.ksp.getIterationNumber() if self.ksp.getType() != "preonly" else 0
+        reason = self.ksp.getConvergedReason()
+        if reason < 0 or not np.isfinite(x.norm(PETSc.NormType.NORM_1)):
+            raise SolveError(
+                f"the linear solve did not converge ({_REASONS.get(reason, 'overflow')} after "
+                f"{self.ksp.getIterationNumber()} iterations); check solver.petsc, or use solver.operator = 'assembled'"
+            )
+        if not self._checked:
+            self._check(x.array, b.array)
+        return np.where(self.held, 0.0, x.array)
+
+    def correct(self, residual: Array) -> Array:
+        """Solve to a few digits, which is all that a correction needs. Collective."""
+        tolerance = self.ksp.getTolerances()[0]
+        self.ksp.setTolerances(max(tolerance, 1e-2))
+        try:
+            return self.solve(residual)
+        finally:
+            self.ksp.setTolerances(tolerance)
+
+    def _check(self, x: Array, b: Array) -> None:
+        """The residual's work over the load's estimates the relative error in energy, whatever the units."""
+        lost, work = total(self.comm, [x @ (b - multiply(self.matrix, x)), np.abs(x) @ np.abs(b)])
+        self._checked = work > 0
+        self.error = abs(lost) / work if work else 0.0
+        cause = f"the linear solve has a relative error near {self.error:.0e}"
+        if self.error > (1e-2 if self._users else 0.2):  # the analyses take out lesser rounding
+            raise SolveError(f"{cause}; {'check solver.petsc' if self._users else LESS_ROUNDING}")
+        if self.error > 1e-4 and self._users:
+            warnings.warn(f"{cause}; check solver.petsc", ModelWarning, stacklevel=1)
+
+    def destroy(self) -> None:
+        for item in (self.ksp, self.matrix, *self._vectors):
+            item.destroy()
+
+
+def _mumps(factorisation: str) -> dict[str, Any]:
+    return {"ksp_type": "preonly", "pc_type": factorisation, "pc_factor_mat_solver_type": "mumps"}
+
+
+def direct_solver(
+    matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *, definite: bool, rough: bool = False
+) -> LinearSolver:
+    """MUMPS: Cholesky if the matrix is symmetric positive definite, else LU. Consumes `matrix`.
+
+    A `rough` solver is quicker, for a symmetric matrix and a caller that refines its solutions.
+    """
+    constrain(matrix, held)
+    if definite:
+        matrix.setOption(PETSc.Mat.Option.SPD, True)
+        defaults = _mumps("cholesky")
+    elif rough:
+        matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        quasi_dense_ordering = {"mat_mumps_icntl_6": 0, "mat_mumps_icntl_7": 6, "mat_mumps_icntl_12": 1}
+        defaults = _mumps("cholesky") | quasi_dense_ordering | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 7}
+    else:
+        # Room for delayed pivots, scaling that makes the units immaterial, and a step of iterative refinement.
+        defaults = _mumps("lu") | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 8, "mat_mumps_icntl_10": -1}
+    solver = LinearSolver(matrix, held, defaults, options)
+    solver.set_up()
+    return solver
+
+
+def krylov_solver(matrix: PETSc.Mat, held: Array, preconditioner: Any, options: Mapping[str, Any]) -> LinearSolver:
+    """CG with a Python preconditioner. Consumes `matrix`."""
+    defaults = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": 1e-9, "ksp_atol": 0, "ksp_max_it": 500}
+    if any(name.lstrip("-") == "ksp_type" and value != "cg" for name, value in options.items()):
+        del defaults["ksp_norm_type"]
+    return LinearSolver(matrix, held, defaults, options, preconditioner)
+
+
+def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:
+    """How many directions have negative energy: the negative pivots of the symmetric part. Consumes `matrix`."""
+    symmetric = matrix.copy().transpose()
+    symmetric.axpy(1.0, matrix)
+    matrix.destroy()
+    constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    inertia = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}
+    with LinearSolver(symmetric, held, _mumps("cholesky") | inertia, {}) as solver:
+        solver.set_up()
+        negative = solver.ksp.pc.getFactorMatrix().getInertia()[0]
+    return int(solver.comm.bcast(negative))

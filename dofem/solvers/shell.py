@@ -1,0 +1,27 @@
+"""PETSc matrices that are only ever applied."""
+
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from dofem.numerics.quadrature import Array
+
+
+def shell(like: PETSc.Mat, context: Any) -> PETSc.Mat:
+    matrix = PETSc.Mat().createPython(like.getSizes(), context, like.comm)
+    matrix.setUp()
+    return matrix
+
+
+class Supported:
+    """A shell context for `stiffness` + `inertia` with identity rows where `held`, on vectors that are zero there."""
+
+    def __init__(self, stiffness: PETSc.Mat, inertia: PETSc.Mat | None, held: Array) -> None:
+        self._stiffness, self._inertia, self._held = stiffness, inertia, np.flatnonzero(held)
+
+    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        self._stiffness.mult(x, y)
+        if self._inertia is not None:
+            self._inertia.multAdd(x, y, y)
+        y.array[self._held] = x.array_r[self._held]

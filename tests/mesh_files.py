@@ -1,0 +1,39 @@
+"""Mesh files for the tests."""
+
+import meshio
+import numpy as np
+
+X, Y = np.linspace(0, 1, 13), np.linspace(-0.05, 0.05, 5)
+
+
+def write_mesh(path, blocks=((X, Y),), keep=lambda x, y: True, file_format="gmsh22"):
+    """Grids of rectangles, with nodes and corners in random order, far from the origin, and with tagged faces."""
+    quads = np.array(
+        [
+            [(x[i], y[j]), (x[i + 1], y[j]), (x[i + 1], y[j + 1]), (x[i], y[j + 1])]
+            for x, y in blocks
+            for j, i in np.ndindex(len(y) - 1, len(x) - 1)
+            if keep((x[i] + x[i + 1]) / 2, (y[j] + y[j + 1]) / 2)
+        ]
+    )
+    points, quads = np.unique(quads.reshape(-1, 2).round(14), axis=0, return_inverse=True)
+    random = np.random.default_rng(3)
+    order = random.permutation(len(points))
+    points, quads = points[order], random.permutation(np.argsort(order)[quads].reshape(-1, 4))
+    quads = np.array([np.roll(quad[:: random.choice([1, -1])], random.integers(4)) for quad in quads])
+    edges = np.stack([quads, np.roll(quads, 1, axis=1)], axis=-1).reshape(-1, 2)
+    faces = {
+        "left": (0, 0),
+        "right": (0, points[:, 0].max()),
+        "bottom": (1, points[:, 1].min()),
+        "top": (1, points[:, 1].max()),
+    }
+    lines = [edges[(points[edges, axis] == at).all(axis=1)] for axis, at in faces.values()]
+    centres = points[quads].mean(axis=1)
+    tags = [np.repeat([1, 2, 3, 4], list(map(len, lines))), 5 + (centres[:, 1] > 0) + 2 * (centres[:, 0] > 0.5)]
+    names = {name: [tag, 1 + (tag > 4)] for tag, name in enumerate([*faces, "sw", "nw", "se", "ne"], 1)}
+    moved = np.pad(points + np.array([3, 7]) + 1e-14 * random.normal(size=points.shape), ((0, 0), (0, 1)))
+    cells = [("line", np.concatenate(lines)), ("quad", quads)]
+    data = {"gmsh:physical": tags, "gmsh:geometrical": tags}
+    meshio.write(path, meshio.Mesh(moved, cells, cell_data=data, field_data=names), file_format=file_format)
+    return str(path)

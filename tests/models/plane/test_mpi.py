@@ -1,0 +1,77 @@
+"""One, two and three ranks give the same answers, one set of files, and one message."""
+
+import json
+
+import numpy as np
+import pytest
+import pyvista
+
+from cases import DEMO, ROOT, UNIFORM, command, settings, summary_of
+
+IMPORTS = f"{ROOT / 'tests'}:{ROOT / 'tools'}"
+FAST = {"mesh": {"nx": 24, "ny": 5, **UNIFORM}, "solver__operator": "matrix-free"}
+MIXED_LOADS = [
+    {"type": "force", "at": 0.37, "value": 1e6},
+    {"type": "moment", "at": 0.7, "value": 1e5},
+    {"type": "body", "value": [0, "1e7*(1 + eta)"]},
+]
+CASES = {
+    "assembled": {"mesh": {"nx": 16, "ny": 4}, "ends": "pinned", "loads": MIXED_LOADS},
+    "matrix-free": FAST | {"order": "sine"},
+    "matrix-free, pinned": FAST | {"ends": "pinned", "loads": MIXED_LOADS},
+    "matrix-free, cantilever": FAST | {"ends": "cantilever"},
+    "a row and a wavenumber each": FAST | {"mesh": {"nx": 2, "ny": 3, **UNIFORM}, "ends": "cantilever"},
+    "modal": FAST | {"analysis": {"type": "modal", "modes": 3}, "ends": "pinned"},
+    "buckling": {"mesh": {"nx": 12, "ny": 3}, "analysis": {"type": "buckling", "modes": 2}},
+    "transient": FAST | {"analysis": {"type": "transient", "time_step": 1e-4, "end_time": 1e-3}},
+    "along y": {"mesh": {"nx": 8, "ny": 4}, "nonlocality": {"tensor": {"shear": "linear", "directions": ["y"]}}},
+    "along both": {
+        "mesh": {"nx": 8, "ny": 4},
+        "nonlocality": {"tensor": {"shear": "0.7 + 0.1*xi", "directions": ["x", "y"]}},
+    },
+    "windows": {
+        "mesh": {"file": str(ROOT / "meshes" / "windows.msh"), "degree": 1},
+        "ends": "pinned",
+        "loads": MIXED_LOADS,
+    },
+    "relaxed": {"nonlocality__law": "relaxed", "mesh": {"tolerance": 1e-3}, "ends": "pinned", "loads": MIXED_LOADS},
+    "relaxed, matrix-free": FAST | {"nonlocality__law": "relaxed", "order": "sine", "ends": "cantilever"},
+    "beam": {"model": "timoshenko", "mesh": {"nx": 24}},
+}
+
+
+def test_ranks_agree(tmp_path):
+    (tmp_path / "cases.json").write_text(json.dumps(CASES))
+    runs = []
+    for ranks in (1, 2, 3):
+        script = ("python", "-m", "mpi4py", ROOT / "tests" / "ranks.py")
+        done = command("cases.json", "found.json", cwd=tmp_path, ranks=ranks, program=script, PYTHONPATH=IMPORTS)
+        assert done.returncode == 0, done.stderr
+        runs.append(json.loads((tmp_path / "found.json").read_text()))
+    for name, record in runs[0].items():
+        for key, expected in record.items():
+            for other in runs[1:]:
+                tolerance = 1e-8 * np.abs(expected).max()
+                np.testing.assert_allclose(other[name][key], expected, rtol=0, atol=tolerance, err_msg=f"{name}: {key}")
+
+
+@pytest.mark.parametrize(("model", "cells"), [("plane", 4 * 12 * 4), ("timoshenko", 4 * 12 * 24)])
+def test_one_summary_and_one_set_of_files(model, cells, tmp_path):
+    summary = summary_of("solve", DEMO, *settings(f"model={model}", "mesh={nx=12,ny=4}"), "--out", tmp_path, ranks=2)
+    assert summary == json.loads((tmp_path / "summary.json").read_text())
+    grid = pyvista.read(tmp_path / "fields.pvd")[0]
+    assert (grid.n_cells, len(grid["sigma_xx"]), summary["ranks"]) == (cells, cells, 2)
+    assert grid["displacement"][:, 1].max() == pytest.approx(summary["max_deflection"], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "message"),
+    [
+        (["mesh.ny=1"], 2, "2 ranks cannot share 1 rows"),
+        (["mesh.ny=4", "loads.0.value=sqrt(x - 0.5)"], 2, "is not finite"),  # only the top rank meets this load
+        (["mesh.ny=4", "nonlocality.law=as-published"], 3, "is indefinite"),
+    ],
+)
+def test_an_error_ends_all_ranks(changes, status, message):
+    done = command("solve", DEMO, "--json", *settings("mesh.nx=16", *changes), ranks=2)
+    assert (done.returncode, done.stderr.count(message), done.stdout) == (status, 1, "")

@@ -1,0 +1,61 @@
+"""One geometry, exported by Gmsh in every way, gives the same groups."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from cases import INPUTS, solve_input
+from dofem.readers.layout import read_layout
+
+GROUPS = """
+Physical Curve("top") = {-4, 5}; Physical Curve(7) = {4}; Physical Curve(8) = {4, 1};
+Physical Point("tip") = {3};
+Physical Surface("top") = {2}; Physical Surface("Träger", 7) = {1, -2};
+"""
+EXPECTED = {("top", 1): 10, ("7", 1): 5, ("8", 1): 10, ("tip", 0): 1, ("top", 2): 5, ("Träger", 2): 10}
+STYLES = {"plain": {}, "all": {"SaveAll": 1}, "parametric": {"SaveParametric": 1}, "partitioned": {}, "ghosts": {}}
+WAYS = [way for way in product((2.2, 4.0, 4.1), (0, 1), STYLES, (1, 2)) if way[:2] != (4.0, 1)]
+
+
+@pytest.fixture(scope="module")
+def gmsh():
+    try:
+        import gmsh
+    except OSError:
+        pytest.skip("gmsh needs libglu1-mesa and the X libraries")
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    yield gmsh
+    gmsh.finalize()
+
+
+@pytest.mark.parametrize(("version", "binary", "style", "order"), WAYS)
+def test_every_export_has_the_same_groups(gmsh, version, binary, style, order, tmp_path):
+    (tmp_path / "a.geo").write_text((INPUTS / "two_blocks.inc.geo").read_text() + GROUPS, encoding="utf-8")
+    gmsh.clear()
+    gmsh.option.restoreDefaults()
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.open(str(tmp_path / "a.geo"))
+    options = {"MshFileVersion": version, "Binary": binary, "ElementOrder": order, **STYLES[style]}
+    for name, value in (options | {"PartitionCreateGhostCells": style == "ghosts"}).items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.model.mesh.generate(2)
+    if style in ("partitioned", "ghosts"):
+        gmsh.model.mesh.partition(3)
+    gmsh.write(str(tmp_path / "a.msh"))
+    if (version, style) == (2.2, "all"):  # Gmsh itself leaves the groups out
+        with pytest.raises(ValueError, match="SaveAll"):
+            read_layout(tmp_path / "a.msh")
+        return
+    layout = read_layout(tmp_path / "a.msh")
+    assert {key: len(cells) for key, (cells, _) in layout.groups.items()} == EXPECTED
+    assert np.sort(layout.points[layout.quads[layout.groups["7", 1][0], 0], 0]) == pytest.approx(
+        0.5 + np.arange(5) / 10
+    )
+
+
+@pytest.mark.parametrize("name", ["reversed_curve", "second_tag", "save_all", "parametric"])
+def test_the_whole_load_arrives(name):
+    result = solve_input(name)
+    assert result.reactions["left"]["force"] == pytest.approx(1, rel=1e-9)
+    assert result.max_deflection == pytest.approx(-1.5065e-6, rel=1e-4 if name != "parametric" else 5e-3)

@@ -1,0 +1,136 @@
+"""Results are plain data: they can be kept, pickled, stored and shown."""
+
+import pickle
+import pydoc
+import shutil
+
+import nbclient
+import nbformat
+import numpy as np
+import pandas
+import pytest
+import pyvista
+from matplotlib.figure import Figure
+
+import dofem
+from cases import EI, HEIGHT, INPUTS, LAME, LOAD, MODULUS, MU, ROOT, problem, relaxed, solve
+
+X, Y = np.linspace(0.01, 0.99, 7), np.linspace(-0.04, 0.045, 5)
+ANALYSES = [{}, {"type": "buckling", "modes": 2}, {"type": "transient", "time_step": 1e-4, "end_time": 3e-4}]
+
+
+def assert_same(
+    one, other, names=("u_x", "u_y", "sigma_xx", "sigma_xy", "von_mises", "eps_xx", "order"), tolerance=1e-12
+):
+    for first, second in zip(getattr(one, "modes", [one]), getattr(other, "modes", [other]), strict=True):
+        pairs = [(first.sample(name, X, Y), second.sample(name, X, Y)) for name in names]
+        pairs += [(first.deflection(X), second.deflection(X))]
+        pairs += [
+            (getattr(first, name), getattr(second, name)) for name in ("x", "w", "phi", "M") if hasattr(first, name)
+        ]
+        for found, expected in pairs:
+            np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * np.abs(expected).max())
+
+
+def test_more_results_than_mpi_has_communicators():
+    case = problem("euler-bernoulli", 1, mesh__nx=2, beam={"neutral_axis": 0, "shear_coefficient": 1})
+    first = dofem.solve(case)
+    kept = [pickle.loads(pickle.dumps(first)) for _ in range(400)]
+    assert all(result.solution.x.array.any() for result in kept)
+    assert kept[0].stiffness.norm() == pytest.approx(first.stiffness.norm())
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+@pytest.mark.parametrize(("model", "order"), [("plane", lambda eta: 0.6 + eta / 2), ("timoshenko", "sine")])
+def test_pickled_and_stored_results_are_the_same(model, order, analysis, tmp_path):
+    result = relaxed(model, order, analysis=analysis, mesh={"degree": 3, "layers": 1})
+    for copy in (pickle.loads(pickle.dumps(result)), dofem.load_result(result.save(tmp_path / "first"))):
+        assert type(copy) is type(result)
+        assert_same(copy, result)
+    assert copy.summary == result.summary
+    assert (copy.save(tmp_path / "again") / "overview.png").read_bytes() == (
+        tmp_path / "first" / "overview.png"
+    ).read_bytes()
+    assert getattr(copy, "modes", [copy])[0].fields["von_mises"].x.array.max() > 0
+
+
+def test_a_result_outlives_its_files_and_functions(tmp_path):
+    orders = [0.5]
+    mesh = {"file": shutil.copy(ROOT / "meshes" / "notched.msh", tmp_path), "degree": 1}
+    result = solve(order=lambda eta: orders[0], mesh=mesh)
+    before, orders[0] = result.sample("sigma_xx", X, Y), 0.9
+    result = [result, solve("timoshenko"), solve("timoshenko")][0]
+    np.testing.assert_array_equal(result.sample("sigma_xx", X, Y), before)
+    with pytest.raises(dofem.InputError, match="have changed"):
+        result.stiffness.norm()
+    (tmp_path / "notched.msh").unlink()
+    np.testing.assert_array_equal(dofem.load_result(result.save(tmp_path)).sample("sigma_xx", X, Y), before)
+
+
+def test_format_1_opens_with_all_that_it_holds():
+    """tests/format_* stand for results that users have stored, so they must never be regenerated."""
+    stored = dofem.load_result(ROOT / "tests" / "format_1")
+    again = dofem.solve(stored.case)
+    assert set(stored.summary) <= set(again.summary)
+    assert set(pyvista.read(ROOT / "tests" / "format_1" / "fields.pvd")[0].array_names) <= set(stored.fields)
+    assert_same(stored, again, ("u_x", "u_y", "order", "eps_xx"), 1e-8)
+    assert stored.reactions["left"] == pytest.approx(again.reactions["left"])
+    assert stored.plot().axes
+
+
+@pytest.mark.parametrize("folder", sorted((ROOT / "tests").glob("format_[12]_*")), ids=lambda path: path.name)
+def test_stored_folders_open(folder):
+    stored = dofem.load_result(folder)
+    assert_same(stored, dofem.solve(stored.case), ("u_x", "u_y", "sigma_xx", "von_mises"), 1e-7)
+
+
+def test_peak_stresses():
+    beam = solve("timoshenko", 1, "cantilever").peak_stresses
+    assert beam["sigma_xx"] == pytest.approx({"value": 3 * LOAD / HEIGHT**2, "x": 0, "y": -HEIGHT / 2}, rel=1e-6)
+    poisson = LAME / (LAME + MU) / 2
+    assert beam["von_mises"]["value"] == pytest.approx(
+        beam["sigma_xx"]["value"] * np.sqrt(1 - poisson + poisson**2), 1e-6
+    )
+    coarse, fine = (relaxed(mesh={"degree": p, "layers": p, "estimate_error": False}) for p in (4, 5))
+    assert coarse.peak_stresses["von_mises"] == pytest.approx(fine.peak_stresses["von_mises"], rel=0.02)
+    assert fine.peak_stresses["von_mises"]["x"] == pytest.approx(fine.summary["peak_stress_margin"])
+
+
+@pytest.mark.parametrize("model", ["plane", "timoshenko"])
+def test_strains_and_the_stress_tensor(model, tmp_path):
+    result = relaxed(model, 1, "pinned")
+    assert result.sample("eps_xx", 0.5, 0.03).item() == pytest.approx(0.03 * LOAD / 8 / EI, rel=0.02)
+    assert result.sample("sigma_xx", 0.5, 0.03).item() == pytest.approx(0.03 * LOAD / 8 / EI * MODULUS, rel=0.01)
+    assert 2 * MU * result.sample("eps_xy", 0.3, 0.0).item() == pytest.approx(
+        0.2 * LOAD / HEIGHT * (1.5 if model == "plane" else 1.2), rel=1e-3
+    )
+    grid = pyvista.read(result.save(tmp_path) / "fields.pvd")[0]
+    np.testing.assert_array_equal(grid["stress"][:, [0, 3]].T, [grid["sigma_xx"], grid["sigma_xy"]])
+
+
+def test_short_reprs_help_and_own_axes():
+    result = solve("timoshenko")
+    assert len(repr(result)) < 150
+    assert len(repr(problem())) < 400
+    assert "&lt;" in problem(order=lambda eta: 0.5)._repr_html_()
+    assert "length (required)" in (text := pydoc.render_doc(dofem.Geometry))
+    assert len(text.splitlines()) < 60
+    curve, field = (figure := Figure()).subplots(2)
+    assert result.plot(ax=curve) is result.plot(name="von_mises", ax=field) is figure
+    assert (curve.lines[0].get_ydata().max(), len(field.images)) == (pytest.approx(result.max_deflection), 1)
+
+
+def test_a_fit_takes_a_dataframe_and_is_stored(tmp_path):
+    fit = dofem.fit(
+        dofem.load_case(INPUTS / "fit.toml"), pandas.read_csv(INPUTS / "microns.csv"), "material.young_modulus"
+    )
+    assert fit.values["material.young_modulus"] == pytest.approx(70000, rel=1e-5)
+    assert repr(dofem.load_result(fit.save(tmp_path))) == repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
+
+
+def test_a_notebook_shows_tables_and_pictures(tmp_path):
+    sources = ["import dofem; case = dofem.example(); case", "result = dofem.solve(case); result", "result.plot()"]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
+    nbclient.execute(notebook, cwd=str(tmp_path), kernel_name="python3")
+    kinds = [set(cell.outputs[-1]["data"]) - {"text/plain"} for cell in notebook.cells]
+    assert kinds == [{"text/html"}, {"text/html"}, {"image/png"}]
