@@ -1,11 +1,13 @@
 """The costs that dofem is held to, as ratios of warm times in one run on one core. Rewrites them in the manual.
 
-./run python benchmarks/ratios.py
+./run python benchmarks/ratios.py          everything
+./run python benchmarks/ratios.py built    some of GROUPS, printed only
 """
 
 import sys
 import time
 import warnings
+from itertools import chain
 from pathlib import Path
 
 from mpi4py import MPI  # noqa: F401
@@ -51,14 +53,25 @@ def plane_and_beam():
     yield "Timoshenko beam, nx = 1200", solve({"mesh": LARGEST, "model": "timoshenko"}), "relaxed, 1200 x 120", plane, 1
 
 
+def as_built():
+    beam = {"model": "timoshenko"}
+    plain, spans = solve(beam), [{"type": "support", "at": f"{n}*L/20"} for n in range(1, 20)]
+    yield "twenty spans", solve(beam | {"attachments": spans, "geometry.height": 0.005}), "a plain beam", plain, 20
+    yield "large deflection, 20 steps", solve(beam | {"analysis.nonlinear": True}), "a plain beam", plain, 20
+
+
+GROUPS = {"plane": plane_and_beam, "built": as_built}
+
+
 def main():
     warnings.simplefilter("ignore", dofem.ModelWarning)
     rows = []
     with threadpool_limits(1):
-        for name, seconds, peer, peer_seconds, target in plane_and_beam():
+        for name, seconds, peer, peer_seconds, target in chain(*(GROUPS[name]() for name in sys.argv[1:] or GROUPS)):
             rows.append([name, f"{seconds:.3g}", peer, f"{peer_seconds:.3g}", f"{seconds / peer_seconds:.2f}", target])
             print(*rows[-1], sep=" | ", flush=True)
-    fill("performance.md", {"ratios": table(["what", "seconds", "against", "seconds", "ratio", "target"], rows)})
+    if not sys.argv[1:]:
+        fill("performance.md", {"ratios": table(["what", "seconds", "against", "seconds", "ratio", "target"], rows)})
 
 
 if __name__ == "__main__":

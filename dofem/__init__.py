@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from dofem.analyses.run import solve
     from dofem.analyses.sweep import sweep
     from dofem.case.analysis import Analysis, Damping
+    from dofem.case.attachments import Attachment
     from dofem.case.beam import Beam
     from dofem.case.case import Case
     from dofem.case.geometry import Geometry
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Analysis",
+    "Attachment",
     "Beam",
     "Case",
     "Damping",
@@ -66,6 +68,7 @@ _HOMES = {
     "sweep": "analyses.sweep",
     "Analysis": "case.analysis",
     "Damping": "case.analysis",
+    "Attachment": "case.attachments",
     "Beam": "case.beam",
     "Case": "case.case",
     "Geometry": "case.geometry",

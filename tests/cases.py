@@ -46,6 +46,22 @@ def relaxed(*args, **changes):
     return solve(*args, **changes, nonlocality__law="relaxed")
 
 
+def unit_beam(ends, *attachments, order=0.5, model="euler-bernoulli", **changes):
+    """EI = rho A = L = q = 1."""
+    height = changes.pop("height", 0.01)
+    unit = {
+        "geometry": {"length": 1, "height": height},
+        "material": {
+            "young_modulus": 12 / height**3,
+            "poisson_ratio": 0,
+            "density": 1 / height,
+            "thermal_expansion": 1e-5,
+        },
+        "loads__0__value": 1.0,
+    }
+    return relaxed(model, order, ends, **unit | {"attachments": list(attachments)} | changes)
+
+
 def solve_input(name, **changes):
     return dofem.solve(dofem.load_case(INPUTS / f"{name}.toml", {k.replace("__", "."): v for k, v in changes.items()}))
 

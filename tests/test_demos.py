@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+import dofem
 import validation
 from cases import LOAD, REFERENCE, ROOT
 from running import DEMOS, run_demo
@@ -146,3 +147,18 @@ def test_beam_against_plane(demo):
 
 def test_two_standard_codes_agree_with_the_local_limit():
     assert max(float(cell) for row in validation.local_limit(45, 9)[1] for cell in row[1:]) < 1e-9
+
+
+def test_nanowire(demo):
+    stiffness = np.diff(demo.result.path["load_factor"]) / -np.diff(demo.result.path["max_deflection"])
+    assert (np.diff(stiffness) > 0).all()
+    assert stiffness[-1] > 3 * stiffness[0]
+
+
+def test_mass_sensor(demo):
+    assert (demo.result.frequencies < dofem.solve(demo.result.case.updated({"attachments": []})).frequencies).all()
+
+
+def test_continuous(demo):
+    assert sum(reaction["force"] for reaction in demo.result.reactions.values()) == pytest.approx(160e3, rel=1e-8)
+    assert demo.result.deflection(4.0) == pytest.approx(-0.002, rel=1e-9)

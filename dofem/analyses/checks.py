@@ -18,9 +18,42 @@ def require_inputs(case: Case, medium: Medium) -> None:
     require_harmless(case.solver.petsc)
     if kind in ("modal", "transient") and not all(region.density for region in medium.regions):
         raise InputError(f"material.density: missing; a {kind} analysis needs it")
-    driven = case.loads or case.supports.displaces or (kind == "transient" and case.analysis.initial_mode)
+    driven = case.loads or case.displaces or (kind == "transient" and case.analysis.initial_mode)
     if kind in ("static", "transient") and not driven:
         raise InputError(f"loads: missing; a {kind} analysis needs at least one [[loads]] table")
+    if case.heated and not any(region.expansion for region in medium.regions):
+        raise InputError("material.thermal_expansion: missing; a thermal load needs it")
+    (_require_for_the_plane if case.model == "plane" else _require_for_a_beam)(case)
+
+
+def _require_for_the_plane(case: Case) -> None:
+    if case.analysis.nonlinear:
+        raise InputError("analysis.nonlinear: the plane model is linear; use model = 'timoshenko' or 'euler-bernoulli'")
+    for index, one in enumerate(case.attachments):
+        if one.cuts_the_beam:
+            raise InputError(
+                f"attachments.{index}: a plane body has no section that could turn freely, so it takes no hinge; "
+                "use a beam model, or cut a notch in a mesh file"
+            )
+
+
+def _require_for_a_beam(case: Case) -> None:
+    if any(load.components[0] != 0 for load in case.loads if len(load.components) == 2):
+        raise InputError("loads: a beam model carries no load along x; use model = 'plane', or set that part to 0")
+    if (case.analysis.nonlinear or case.heated) and case.beam.neutral_axis != "varying":
+        raise InputError(
+            "beam.neutral_axis: heat and large deflection stretch the beam, which needs 'varying'; use that"
+        )
+    taken = [0.0, case.geometry.length]
+    for index, one in enumerate(case.attachments):
+        if one.cuts_the_beam:
+            x = one.position(case.geometry) or 0.0
+            if np.abs(np.subtract(taken, x)).min() <= 1e-5 * case.geometry.length:
+                raise InputError(
+                    f"attachments.{index}.at: a hinge must be clear of the ends and of other hinges; move it, or for a "
+                    "flexible clamp use a pinned end and a spring"
+                )
+            taken.append(x)
 
 
 def _unused(case: Case) -> Iterator[str]:
@@ -37,6 +70,10 @@ def _unused(case: Case) -> Iterator[str]:
     for key in ("order", "strength", "local_fraction"):
         if getattr(nonlocality, key) is not None and key != source:
             yield f"nonlocality.{key} is not used; nonlocality.{source} takes its place"
+    if case.analysis.axial_force and case.analysis.type == "buckling":
+        yield "analysis.axial_force is not used; the buckling loads are the whole compression"
+    if "steps" in case.analysis.model_fields_set and not case.analysis.nonlinear:
+        yield "analysis.steps is not used; it counts the load steps of analysis.nonlinear"
     if case.analysis.type == "static" and any(load.varies_in_time for load in case.loads):
         yield "a static analysis takes the loads at t = 0"
 
@@ -56,8 +93,11 @@ def doubts(case: Case, result: Result) -> Iterator[str]:
     if isinstance(result, State):
         w, phi = abs(result.max_deflection), np.abs(result.phi).max()
         stretches = case.supports.hold_length and w > height / 2
-        if stretches or w > 0.05 * length or phi > 0.2:
+        if case.analysis.nonlinear and phi > 0.3:
+            yield f"rotations of {phi:.2g} rad are too large for von Karman's theory, which takes them to be moderate"
+        if not case.analysis.nonlinear and (stretches or w > 0.05 * length or phi > 0.2):
             yield (
                 f"the deflection is too large for linear theory (w/h = {w / height:.3g}, w/L = {w / length:.3g}); "
-                "the results scale with the load, but a real beam would differ"
+                "the results scale with the load, but a real beam would differ. In a beam model, "
+                "analysis.nonlinear = true adds the stretching between held ends"
             )

@@ -10,10 +10,13 @@ import numpy as np
 from petsc4py import PETSc
 
 from dofem.analyses.outcome import Outcome
-from dofem.errors import InputError
+from dofem.case.case import Case
+from dofem.case.medium import Medium
+from dofem.errors import InputError, under
 from dofem.fem.matrix import destroying
 from dofem.fem.memory import require_memory
 from dofem.fem.parallel import dot, multiply
+from dofem.models.build import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.results.modes import ModesResult
@@ -96,3 +99,17 @@ def mode_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     origin = Origin.of(model, world, first)
     result = ModesResult(origin, [Shape.of(origin, u) for u in modes.vectors], summary)
     return Outcome(result, modes.iterations, modes.rounding, end)
+
+
+def require_below_buckling(case: Case, medium: Medium, comm: MPI.Comm) -> None:
+    """Beyond its buckling load, a linear model would give an equilibrium that is unstable. Collective."""
+    analysis = case.analysis
+    if analysis.axial_force >= 0 or analysis.nonlinear or analysis.type == "buckling":
+        return
+    with under("analysis.axial_force"):
+        model = build_model(case.updated({"analysis": {"type": "buckling", "modes": 1}}), medium, comm)
+        if -analysis.axial_force >= (critical := buckling(model, 1).values[0]):
+            raise InputError(
+                f"a compression of {-analysis.axial_force:g} is beyond the buckling load, {critical:.6g}; lower it, "
+                "or follow a beam with held ends past buckling with analysis.nonlinear = true"
+            )

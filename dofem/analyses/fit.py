@@ -42,6 +42,12 @@ POSITIVE = (
     "density",
     "length_scale",
     "shear_coefficient",
+    "stiffness",
+    "rotational_stiffness",
+    "shear_stiffness",
+    "mass",
+    "rotary_inertia",
+    "wall",
 )
 RANGES = {"order": (1e-3, 1.0), "local_fraction": (1e-4, 1.0), "poisson_ratio": (-0.999, 0.499)}
 
@@ -70,16 +76,20 @@ class Unknown:
         return max(abs(self.start), 0.1) if self._name == "parameter" else abs(self.start) or 1.0
 
     @property
+    def logarithmic(self) -> bool:
+        return self._name in POSITIVE
+
+    @property
     def scalable(self) -> bool:
         return self._name not in RANGES and self._name not in ("at", "start", "end", "parameter") and self.start != 0
 
     def value(self, z: float) -> float:
-        if self._name in POSITIVE:
+        if self.logarithmic:
             return float(self.start * np.exp(z - 1))
         return float(self.start + self._scale * (z - 1))
 
     def slope(self, z: float) -> float:
-        return self.value(z) if self._name in POSITIVE else self._scale
+        return self.value(z) if self.logarithmic else self._scale
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -101,11 +111,19 @@ def _unknowns(case: Case, keys: Sequence[str]) -> list[Unknown]:
                 "number in the case; set one, or fit an expression's nonlocality.parameters"
             )
         unknowns.append(Unknown(key, start))
+        if start == 0 and unknowns[-1].logarithmic:
+            raise InputError(f"{key}: is 0, but it is fitted on a log scale; start from a rough positive value")
     return unknowns
 
 
 def _predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
-    case = case.updated({"mesh.estimate_error": False, "analysis.type": "modal" if data.modal else "static"})
+    case = case.updated(
+        {
+            "mesh.estimate_error": False,
+            "analysis.type": "modal" if data.modal else "static",
+            "analysis.nonlinear": case.analysis.nonlinear and not data.modal,
+        }
+    )
     if not data.modal:
         return np.asarray(cast(StaticResult, analyse(case, comm)).deflection(data.at))
     modes = highest = int(data.at.max())

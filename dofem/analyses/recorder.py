@@ -39,9 +39,9 @@ class Recorder:
         at = np.abs(along).argmax()
         if abs(along[at]) > abs(self.peak[0]):
             self.peak = (float(along[at]), float(stations[at]), now)
-        if self._series and (step % (analysis.save_every or 1) == 0 or step == analysis.steps):
+        if self._series and (step % (analysis.save_every or 1) == 0 or step == analysis.time_steps):
             start = time.perf_counter()
-            self._series.write(self._model.fields(u), now)
+            self._series.write(self._model.fields(u, now), now)
             self._files[-1].flush()
             self.writing_seconds += time.perf_counter() - start
             if self._series.steps == 2:  # the first frame is mostly zeros, which compress to nothing
@@ -49,7 +49,7 @@ class Recorder:
 
     def _require_space(self, series: paraview.Series) -> None:
         analysis = self._model.case.analysis
-        needed = series.bytes * (analysis.steps / (analysis.save_every or 1) - 1)
+        needed = series.bytes * (analysis.time_steps / (analysis.save_every or 1) - 1)
         if needed > (free := series.comm.bcast(shutil.disk_usage(series.data).free)):
             (series.path.parent / "history.csv").unlink(missing_ok=True)  # so that no unfinished run is kept
             raise InputError(

@@ -13,8 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from dofem.analyses.checks import doubts, require_inputs
 from dofem.analyses.convergence import converge, with_few_modes, with_rounding
-from dofem.analyses.eigenmodes import mode_analysis
+from dofem.analyses.eigenmodes import mode_analysis, require_below_buckling
 from dofem.analyses.estimate import error_estimate
+from dofem.analyses.nonlinear import nonlinear_analysis
 from dofem.analyses.static import static_analysis
 from dofem.analyses.transient import transient_analysis
 from dofem.case.base import plain
@@ -40,6 +41,7 @@ ANALYSES = {
     "modal": mode_analysis,
     "buckling": mode_analysis,
     "transient": transient_analysis,
+    "nonlinear": nonlinear_analysis,
 }
 
 
@@ -53,7 +55,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
     PETSc.garbage_cleanup(comm)
     if out is not None:
-        folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.type))
+        folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.name))
     streams = out is not None and case.analysis.type == "transient"
     # More BLAS threads only fight with the other ranks, and gain little on one.
     with folder.staged(Path(out or "."), comm) if streams else nullcontext() as stage, threadpool_limits(1):
@@ -113,9 +115,10 @@ def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
     medium = medium_of(case)
     case = with_defaults(case, medium)
     require_inputs(case, medium)
+    require_below_buckling(case, medium, comm)
     start = time.perf_counter()
     model = build_model(case, medium, comm)
-    result, iterations, rounding, end = ANALYSES[case.analysis.type](model, comm, stage)
+    result, iterations, rounding, end = ANALYSES[case.analysis.name](model, comm, stage)
     result._rounding = rounding
     result.summary = {
         "format": FORMAT,

@@ -1,7 +1,6 @@
 """Static analysis."""
 
 import time
-from itertools import chain
 from pathlib import Path
 
 from mpi4py import MPI
@@ -10,11 +9,11 @@ import numpy as np
 
 from dofem.analyses.outcome import Outcome
 from dofem.errors import InputError
-from dofem.fem.parallel import dot, total
-from dofem.models.loading import Forces, statics
+from dofem.fem.parallel import dot
+from dofem.models.attached import Springs
+from dofem.models.balance import balance
 from dofem.models.model import Equilibrium, Model
 from dofem.numerics.curves import peak
-from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.state import Shape
@@ -33,28 +32,24 @@ def equilibrium(model: Model, load: Array) -> Equilibrium:
     return found._replace(u=model.centred(found.u))
 
 
-def _resultants(comm: MPI.Comm, forces: Forces, pivot: tuple[float, float]) -> dict[str, float]:
-    moments = (forces.x - pivot[X]) * forces.fy - (forces.y - pivot[Y]) * forces.fx
-    sums = total(comm, [forces.fy.sum(), moments.sum(), forces.fx.sum()])
-    return dict(zip(("force", "moment", "axial_force"), sums.tolist(), strict=True))
-
-
-def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
-    load = model.load()
-    u, iterations, rounding = equilibrium(model, load)
-    end = time.perf_counter()
+def static_result(
+    model: Model, world: MPI.Comm, u: Array, unbalanced: Array, energy: float, tension: list[tuple[str, Springs]]
+) -> StaticResult:
+    """`unbalanced` are the internal forces less the loads, and `tension` any axial force that the model lacks."""
     model.describe(u)
-
-    comm, holds, internal = model.comm, model.restraint.holds, model.internal_forces(u)
-    supports = {name: model.nodal_forces(internal - load, hold.dofs) for name, hold in holds.items()}
-    moment, shear = statics(comm, model.stations, chain(model.loading.forces(), supports.values()))
+    reactions, moment, shear = balance(model, u, unbalanced, [*model.attached.springs, *tension])
     origin = Origin.of(model, world, u)
     shape = Shape.of(origin, u)
     at, deflection = peak(shape.w)
-    summary = {
-        "max_deflection": deflection,
-        "max_deflection_at": at,
-        "strain_energy": dot(comm, u, np.where(model.restraint.held, internal, load)) / 2,
-        "reactions": {name: _resultants(comm, forces, holds[name].pivot) for name, forces in supports.items()},
-    }
-    return Outcome(StaticResult(origin, shape, summary, moment, shear), iterations, rounding, end)
+    summary = {"max_deflection": deflection, "max_deflection_at": at, "strain_energy": energy, "reactions": reactions}
+    return StaticResult(origin, shape, summary, moment, shear)
+
+
+def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
+    heating, heat_energy = model.thermal()
+    load = model.applied(0.0) + heating
+    u, iterations, rounding = equilibrium(model, load)
+    end = time.perf_counter()
+    internal = model.internal_forces(u)
+    energy = dot(model.comm, u, internal / 2 - heating) + heat_energy
+    return Outcome(static_result(model, world, u, internal - load, energy, []), iterations, rounding, end)

@@ -43,7 +43,7 @@ class Step:
 def _initial(model: Model) -> Array:
     """At rest under the prescribed displacements, plus the released mode."""
     analysis, rest = model.case.analysis, np.zeros(len(model.restraint.held))
-    if model.case.supports.displaces:
+    if model.case.displaces:
         rest = equilibrium(model, rest)[0]
     if analysis.initial_mode is None or analysis.initial_amplitude is None:
         return rest
@@ -57,16 +57,22 @@ def march(model: Model) -> Generator[Step, None, None]:
     assert analysis.time_step
     dt, damping, varies = analysis.time_step, analysis.damping, any(load.varies_in_time for load in model.case.loads)
     u = _initial(model)
-    velocity, load = np.zeros_like(u), model.load(0.0)
+    velocity, (heating, heat_energy) = np.zeros_like(u), model.thermal()
+    load, heat_varies = (
+        model.applied(0.0) + heating,
+        any(one.kind.heats and one.varies_in_time for one in model.case.loads),
+    )
     stiffening = 1 + 2 * damping.stiffness / dt
     with model.solver((4 / dt**2 + 2 * damping.mass / dt) / stiffening) as solver:
-        for step in range(analysis.steps + 1):
+        for step in range(analysis.time_steps + 1):
             elastic, momentum = multiply(model.stiffness, u), multiply(model.mass, velocity)
-            kinetic, strain = total(model.comm, [velocity @ momentum, u @ elastic]) / 2
-            yield Step(step, step * dt, u, kinetic, strain, solver.iterations, solver.error)
-            if step < analysis.steps:
-                log.info("time step %d of %d", step + 1, analysis.steps)
-                previous, load = load, model.load((step + 1) * dt) if varies else load
+            kinetic, strain = total(model.comm, [velocity @ momentum, u @ (elastic - 2 * heating)]) / 2
+            yield Step(step, step * dt, u, kinetic, strain + heat_energy, solver.iterations, solver.error)
+            if step < analysis.time_steps:
+                log.info("time step %d of %d", step + 1, analysis.time_steps)
+                if heat_varies:
+                    heating, heat_energy = model.thermal((step + 1) * dt)
+                previous, load = load, model.applied((step + 1) * dt) + heating if varies else load
                 half = solver.solve((previous + load) / 2 - elastic + 2 / dt * momentum) / stiffening
                 u, velocity = u + 2 * half, 4 / dt * half - velocity
 

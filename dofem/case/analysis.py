@@ -18,7 +18,12 @@ class Damping(Table):
 
 
 class Analysis(Table):
-    """What to compute. `modes` is for modal and buckling analyses, and the keys after it for transient ones."""
+    """What to compute. `modes` is for modal and buckling analyses, and the next keys for transient ones.
+
+    `steps` are a `nonlinear` analysis's load steps. Elsewhere, unless given, it reads as the count of time steps.
+    """
+
+    WRITTEN_ONLY_IF_GIVEN = ("steps",)
 
     type: Annotated[Literal["static", "modal", "buckling", "transient"], AnyCase] = "static"
     modes: Annotated[Count, Field(le=MAX_MODES)] = 6
@@ -29,10 +34,21 @@ class Analysis(Table):
     save_every: Count | None = None
     initial_mode: Annotated[Count, Field(le=MAX_MODES)] | None = None
     initial_amplitude: Number | None = None
+    axial_force: Number = 0.0
+    nonlinear: bool = False
+    steps: Annotated[Count, Field(le=10_000)] = 20
 
     @property
-    def steps(self) -> int:
+    def time_steps(self) -> int:
         return max(1, math.ceil(self.end_time / self.time_step - 1e-6)) if self.end_time and self.time_step else 0
+
+    @property
+    def name(self) -> str:
+        return "nonlinear" if self.nonlinear else self.type
+
+    @property
+    def takes_loads(self) -> bool:
+        return self.type in ("static", "transient")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -43,4 +59,8 @@ class Analysis(Table):
             raise ValueError(f".time_step: gives more than the limit of {MAX_STEPS:,} steps; raise it")
         if (self.initial_mode is None) != (self.initial_amplitude is None):
             raise ValueError(".initial_mode: goes with initial_amplitude; give both or neither")
+        if self.nonlinear and self.type != "static":
+            raise ValueError(f".nonlinear: a {self.type} analysis is linear; use type = 'static', or remove this key")
+        if not self.nonlinear and "steps" not in self.model_fields_set:
+            vars(self)["steps"] = self.time_steps
         return self

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
-_PLACES = {"Case": "at the top, before any table", "Load": "under [[loads]]"} | {
+_PLACES = {"Case": "at the top, before any table", "Load": "under [[loads]]", "Attachment": "under [[attachments]]"} | {
     name: f"under [{name.lower()}]"
     for name in ("Geometry", "Material", "Nonlocality", "Beam", "Supports", "Mesh", "Solver", "Analysis")
 }
@@ -51,7 +51,7 @@ def _describe(error: Mapping[str, Any]) -> str:
     text = {
         "model_type": "must be a table of keys",
         "dict_type": "must be a table of keys",
-        "tuple_type": "must be a list" + "; write [[loads]] above each load" * (key == "loads"),
+        "tuple_type": "must be a list" + f"; write [[{key}]] above each one" * (key in ("loads", "attachments")),
         "path_type": "must be a path in quotes",
         "int_parsing_size": "is far too large",
     }.get(error["type"], re.sub(r"^\w+ should", "must", error["msg"]).split(", unable")[0])
@@ -126,7 +126,8 @@ class Table(BaseModel, metaclass=_Checked):
 
     @classmethod
     def _remedy(cls, key: str) -> str:
-        homes = [_PLACES[t.__name__] for t in Table.__subclasses__() if key in t.model_fields and t.__name__ in _PLACES]
+        tables = [table for parent in Table.__subclasses__() for table in (parent, *parent.__subclasses__())]
+        homes = [_PLACES[t.__name__] for t in tables if key in t.model_fields and t.__name__ in _PLACES]
         if len(homes) == 1 and not difflib.get_close_matches(key, cls.model_fields, cutoff=0.8):
             return f"it belongs {homes[0]}"
         return nearest(key, cls.model_fields)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from dofem.case.analysis import Analysis
+from dofem.case.attachments import Attachment
 from dofem.case.base import AnyCase, Table, about, plain, user_errors
 from dofem.case.beam import Beam
 from dofem.case.geometry import Geometry
@@ -34,6 +35,7 @@ class Case(Table):
     beam: Beam = Beam()
     supports: Supports
     loads: Annotated[tuple[Load, ...], Field(max_length=1000)] = ()
+    attachments: Annotated[tuple[Attachment, ...], Field(max_length=1000)] = ()
     mesh: Mesh = Mesh()
     groups: Annotated[dict[str, Group], Field(max_length=1000)] = Field(default_factory=dict)
     solver: Solver = Solver()
@@ -43,6 +45,33 @@ class Case(Table):
         """A validated copy with dotted keys changed, as in {"mesh.nx": 200, "loads.0.value": 1e6}. None removes one."""
         with user_errors():
             return Case.model_validate(with_changes(plain(self), changes))
+
+    @property
+    def displaces(self) -> bool:
+        """Whether a support moves the beam."""
+        return self.supports.displaces or any(one.is_a_tie and one.value for one in self.attachments)
+
+    @property
+    def heated(self) -> bool:
+        return self.analysis.takes_loads and any(load.kind.heats for load in self.loads)
+
+    def points(self, jumping_the_moment: bool = False) -> list[float]:
+        """Where point loads and attachments act in this analysis; or only those at which M jumps."""
+        loads = self.loads if self.analysis.takes_loads else ()
+        acting = [(load, load.kind.jumps_the_moment) for load in loads]
+        positions = [load.position(self.geometry) for load, jumps in acting if jumps or not jumping_the_moment]
+        positions += [
+            one.position(self.geometry) for one in self.attachments if one.jumps_the_moment or not jumping_the_moment
+        ]
+        return [x for x in positions if x is not None]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _round_sections_are_narrow(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or str(value_at(data, "geometry.section")).lower() not in ("circle", "tube"):
+            return data
+        unstated = isinstance(value_at(data, "material"), dict) and value_at(data, "material.state") is None
+        return with_changes(data, {"material.state": "plane-stress"}) if unstated else data
 
     @model_validator(mode="before")
     @classmethod
@@ -61,9 +90,10 @@ class Case(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         """Checks across the tables. Each message starts with a dot and the key that it is about."""
-        for index, load in enumerate(self.loads):
-            with about(f".loads.{index}"):
-                load.require_on(self.geometry)
+        for table, entries in (("loads", self.loads), ("attachments", self.attachments)):
+            for index, entry in enumerate(entries):
+                with about(f".{table}.{index}"):
+                    entry.require_on(self.geometry)
         for x in self.analysis.probes or ():
             with about(".analysis.probes: "):
                 self.geometry.require_on_span(x)

@@ -9,11 +9,9 @@ from dofem.case.supports import HOLDS_Y
 
 
 def load_points(case: Case) -> list[float]:
-    """The positions x / L of point loads that a graded mesh refines toward: those not hard by an end or each other."""
-    if case.analysis.type in ("modal", "buckling"):
-        return []
+    """The positions x / L that a graded mesh refines toward: the case's points, unless hard by an end or each other."""
     points = [0.0]
-    for xi in sorted(load.at / case.geometry.length for load in case.loads if load.at is not None):
+    for xi in sorted(x / case.geometry.length for x in case.points()):
         if xi - points[-1] > 1e-3 and xi < 1 - 1e-3:
             points.append(xi)
     return points[1:]
@@ -45,7 +43,9 @@ def with_defaults(case: Case, medium: Medium) -> Case:
     sized = mesh.nx or (case.model == "plane" and (mesh.ny or mesh.file))
     defaults = _mesh_sizes(case, medium) | {
         "nonlocality.length_scale": case.geometry.length,
-        "beam.neutral_axis": "constant" if analysis.type == "static" else "varying",
+        "beam.neutral_axis": "constant"
+        if analysis.type == "static" and not (analysis.nonlinear or case.heated)
+        else "varying",
         "mesh.estimate_error": (not sized or bool(mesh.tolerance)) and analysis.type != "transient",
     }
     if case.nonlocality.source != "strength" and case.nonlocality.tensor is None:
@@ -53,7 +53,7 @@ def with_defaults(case: Case, medium: Medium) -> Case:
     if analysis.type == "transient":
         loose = [x for x, kind in ((0, case.supports.left), (1, case.supports.right)) if kind not in HOLDS_Y]
         defaults["analysis.probes"] = [xi * case.geometry.length for xi in sorted([0.5, *loose])]
-        defaults["analysis.save_every"] = -(-analysis.steps // 100)
+        defaults["analysis.save_every"] = -(-analysis.time_steps // 100)
 
     def unset(key: str) -> bool:
         table, name = getattr(case, key.partition(".")[0]), key.partition(".")[2]

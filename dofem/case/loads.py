@@ -1,16 +1,20 @@
 """A [[loads]] table. What each type of load takes and does is in dofem.loads."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from dofem.case.base import AnyCase, Number, Table, about
+from dofem.case.base import AnyCase, about
 from dofem.case.geometry import Geometry
-from dofem.case.values import number_or_expression
+from dofem.case.placed import Placed
+from dofem.case.values import TableFile, number_or_expression
 from dofem.formulas.expressions import Expression, parse
+from dofem.formulas.integration import Formula, TableFormula
 from dofem.loads import LOAD_KINDS
 from dofem.loads.kind import LoadKind
+from dofem.readers.profile_table import tabulated_load
 
 if TYPE_CHECKING:
     LoadType = str
@@ -19,48 +23,46 @@ else:
 
 
 def _load_value(value: Any) -> Any:
+    if isinstance(value, Mapping | TableFile):
+        return TableFile.model_validate(value)
     if isinstance(value, list | tuple):
         return tuple(number_or_expression(part) for part in value)
     return number_or_expression(value)
 
 
-class Load(Table):
+class Load(Placed):
     """One load. Forces are positive in +y, and moments counter-clockwise."""
 
     type: LoadType
-    value: Annotated[float | str | tuple[float | str, ...], PlainValidator(_load_value)]
-    at: Number | None = None
-    start: Number | None = None
-    end: Number | None = None
+    value: Annotated[float | str | TableFile | tuple[float | str, ...], PlainValidator(_load_value)]
     face: Annotated[Literal["top", "bottom", "left", "right"], AnyCase] | None = None
     group: Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name)] | None = None
 
     @property
-    def components(self) -> tuple[float | str, ...]:
+    def components(self) -> tuple[float | str | TableFile, ...]:
         return self.value if isinstance(self.value, tuple) else (self.value,)
 
     @property
     def varies_in_time(self) -> bool:
-        return any("t" in expression.names for expression in self._expressions)
+        return self.moves or any("t" in expression.names for expression in self._expressions)
 
     @property
     def kind(self) -> LoadKind:
         return LOAD_KINDS[self.type](self.face, self.group is not None)
 
-    def span(self, geometry: Geometry) -> tuple[float, float]:
-        return self.start or 0.0, geometry.length if self.end is None else self.end
+    def formulas(self, geometry: Geometry) -> list[Formula]:
+        """Its components at t = 0. This reads a table."""
+        if isinstance(self.value, TableFile):
+            rows = tuple(zip(*tabulated_load(self.value.file, geometry.length), strict=True))
+            return [TableFormula("x", geometry.length, geometry.height, 0.0, rows)]
+        return [Formula(str(component), geometry.length, geometry.height, 0.0) for component in self.components]
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
         kind = self.kind
-        for key in ("at", "start", "end", "face", "group"):
-            given = getattr(self, key) is not None
-            if given and key not in kind.takes:
-                raise ValueError(
-                    f".{key}: does not apply to this {self.type} load, which takes {', '.join(kind.takes)}"
-                )
-            if not given and key in kind.takes and key in kind.needs:
-                raise ValueError(f".{key}: missing; {kind.needs[key]}")
+        self._require_keys(f"{self.type} load", (*kind.takes, "value"), kind.needs, may_move=True)
+        if isinstance(self.value, TableFile) and not kind.takes_a_table:
+            raise ValueError(f".value: only a distributed load may be a table; give this {self.type} load a number")
         vector = len(kind.axes) == 2
         if vector != isinstance(self.value, tuple) or len(self.components) != len(kind.axes):
             form = "two components, [x, y]" if vector else "one number or expression"
@@ -75,12 +77,8 @@ class Load(Table):
         return [parse(component) for component in self.components if isinstance(component, str)]
 
     def require_on(self, geometry: Geometry) -> None:
-        for key in ("at", "start", "end"):
-            with about(f".{key}: "):
-                geometry.require_on_span(getattr(self, key) or 0.0)
+        super().require_on(geometry)
         start, end = self.span(geometry)
-        if start >= end:
-            raise ValueError(".start: must be less than the load's end")
         x = np.linspace(start, end, 1201)  # a pole is likely to be at a round position
         variables: dict[str, Any] = {"x": x, "xi": x / geometry.length, "l": geometry.length, "h": geometry.height}
         for expression in (one for one in self._expressions if one.names <= variables.keys()):

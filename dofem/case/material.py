@@ -18,6 +18,7 @@ class Material(Table):
     young_modulus: Graded | None = None
     poisson_ratio: Graded | None = None
     density: Graded | None = None
+    thermal_expansion: Graded | None = None
     state: Annotated[Literal["plane-strain", "plane-stress"], AnyCase] = "plane-strain"
 
     @model_validator(mode="after")

@@ -1,18 +1,23 @@
 """A case's material and nonlocality as functions of position, checked over the whole beam."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from dofem.case.base import plain
 from dofem.case.case import Case
+from dofem.case.loads import Load
 from dofem.case.material import ELASTIC_PAIRS, Material
 from dofem.case.nonlocality import Nonlocality
 from dofem.case.strengths import kernel_of, strength_of, tensor_of
 from dofem.case.values import Scope, require
+from dofem.case.width import Width, width_of
 from dofem.errors import InputError, under
+from dofem.formulas.integration import Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
-from dofem.numerics.profiles import Profile, combined, distinct
+from dofem.numerics.profiles import Profile, combined, constant, distinct, find_jumps
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Region:
     lame: Profile
     density: Profile | None
     plane_strain: bool
+    expansion: Profile | None
     strength: Strength
 
     @cached_property
@@ -44,20 +50,29 @@ class Region:
             else None
         )
 
+    @cached_property
+    def thermal_strain(self) -> Profile:
+        """The free strain in the plane, per degree. In plane strain it is 1 + nu times the material's."""
+        expansion, poisson = self.expansion or constant(0.0), self.out_of_plane or constant(0.0)
+        return combined(lambda alpha, nu: alpha * (1 + nu), expansion, poisson)
+
     @property
     def profiles(self) -> list[Profile]:
-        return [self.normal, self.strength.mean, *([self.density] if self.density else [])]
+        return [self.normal, self.strength.mean, *filter(None, (self.density, self.expansion))]
 
 
 @dataclass(frozen=True)
 class Medium:
     kernel: Kernel
     regions: tuple[Region, ...]
+    width: Width
+    temperatures: tuple[Profile, ...]  # through the height, for where they jump
     tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
 
     @property
     def _profiles(self) -> list[Profile]:
-        return [*self.regions[0].profiles, *(strength.mean for strength in (self.tensor or {}).values())]
+        orders = (strength.mean for strength in (self.tensor or {}).values())
+        return [*self.regions[0].profiles, self.width.profile, *self.temperatures, *orders]
 
     @property
     def jumps(self) -> tuple[float, ...]:
@@ -82,7 +97,15 @@ def medium_of(case: Case) -> Medium:
         tensor, strength = None, strength_of(nonlocality, scope, ends_held)
     regions = [Region(*_moduli(case.material, scope, "material"), strength)]
     regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
-    return Medium(kernel, tuple(regions), tensor)
+    temperatures = tuple(_through_the_height(case, load) for load in case.loads if load.kind.heats and case.heated)
+    return Medium(kernel, tuple(regions), width_of(case.geometry, scope), temperatures, tensor)
+
+
+def _through_the_height(case: Case, load: Load) -> Profile:
+    geometry, end = case.geometry, case.analysis.end_time or 0.0
+    formula, x = Formula(str(load.value), geometry.length, geometry.height, end), np.mean(load.span(geometry))
+    profile = Profile(lambda xi, eta: formula.unchecked(np.array(x), eta * geometry.height))
+    return replace(profile, jumps=find_jumps(profile))
 
 
 def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Region:
@@ -103,7 +126,9 @@ def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Re
     return Region(*_moduli(material, scope, f"{table}.material"), strength)
 
 
-def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Profile, Profile | None, bool]:
+def _moduli(
+    material: Material, scope: Scope, table: str
+) -> tuple[Profile, Profile, Profile | None, bool, Profile | None]:
     def read(key: str, positive: bool = True) -> Profile:
         with under(f"{table}.{key}"):
             profile = scope.profile(getattr(material, key), (key,))
@@ -126,4 +151,6 @@ def _moduli(material: Material, scope: Scope, table: str) -> tuple[Profile, Prof
             require(ratio, lambda value: value > -2 / 3, "above -2/3, for a Poisson ratio above -1")
         if material.state == "plane-stress":
             lame = combined(lambda lam, mu: 2 * lam * mu / (lam + 2 * mu), lame, shear)
-    return shear, lame, None if material.density is None else read("density"), material.state == "plane-strain"
+    density = None if material.density is None else read("density")
+    expansion = None if material.thermal_expansion is None else read("thermal_expansion", positive=False)
+    return shear, lame, density, material.state == "plane-strain", expansion

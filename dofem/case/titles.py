@@ -19,4 +19,4 @@ def headline(case: Case) -> str:
     if case.model == "plane" and any(group.model_fields_set - {"material"} for group in case.groups.values()):
         law = f"{case.nonlocality.kernel}, order by group"
     held = "supports on groups" if case.supports.groups else f"{case.supports.left}-{case.supports.right}"
-    return f"{MODELS[case.model]}, {held}, {law}"
+    return f"{MODELS[case.model]}, {held}, {law}" + ", large deflection" * case.analysis.nonlinear

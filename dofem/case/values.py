@@ -21,7 +21,7 @@ from dofem.numerics.quadrature import Array
 from dofem.readers.profile_table import MOST_LAYERS, tabulated
 
 
-class Layers(Table):
+class LayeredValues(Table):
     layers: Annotated[tuple[tuple[Positive, Number], ...], Field(min_length=1, max_length=MOST_LAYERS)]
 
 
@@ -45,8 +45,8 @@ def graded(value: Any) -> Any:
         keys = [str(key).lower() for key in value]
         if keys not in (["file"], ["layers"]):
             raise ValueError(f"as a table takes one key, 'layers' or 'file' (got {', '.join(keys) or 'none'})")
-        return (TableFile if keys == ["file"] else Layers).model_validate(value)
-    if isinstance(value, Layers | TableFile) or callable(value):
+        return (TableFile if keys == ["file"] else LayeredValues).model_validate(value)
+    if isinstance(value, LayeredValues | TableFile) or callable(value):
         return value
     return number_or_expression(value)
 
@@ -88,7 +88,7 @@ def order_or_strength(value: Any) -> Any:
     return strength(value) if is_strength(value) else order(value)
 
 
-type Varying = float | str | Layers | TableFile | Callable[..., Any]
+type Varying = float | str | LayeredValues | TableFile | Callable[..., Any]
 type Distributed = str | tuple[tuple[Varying, Varying], ...]
 Graded = Annotated[Varying, PlainValidator(graded)]
 Order = Annotated[Varying, PlainValidator(order)]
@@ -122,7 +122,7 @@ class Scope:
             return tabulated(value.file, columns, self.height)
         if isinstance(value, float):
             return profiles.constant(value)
-        if isinstance(value, Layers):
+        if isinstance(value, LayeredValues):
             return profiles.layered(value.layers)
         if isinstance(value, str):
             expression = parse(NAMED_ORDERS.get(value, value))

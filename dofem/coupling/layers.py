@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from dofem.coupling.term import STRAINS, Place, Term
+from dofem.coupling.term import STRAINS, FreeStrain, Place, Term
 from dofem.errors import InputError
 from dofem.fem.cells import Bundle, Cells
 from dofem.fem.matrix import Block, Pattern
@@ -111,12 +111,21 @@ class Layers:
         along = lagrange(lobatto(self.cells.degree), gauss(self.line.degree + 1)[0], axis == self.axis)
         return self.shapes(axis)[lines], along / (sizes if axis == self.axis else np.ones_like(sizes))
 
-    def _stresses(self, u: Array) -> Iterator[tuple[slice, str, Array]]:
+    def _free_strain(self, lines: slice, free: FreeStrain | None) -> Array:
+        row = self.row[lines]
+        if free is None:
+            return np.zeros((len(row), len(self.line.points)))
+        regions = np.repeat(self.cells.region[self.bundle.cells[row]], self.line.degree + 1, axis=1)
+        return free(
+            regions, *self._place(self.line.points, (self._low[row] + self.heights[row] * self.t[lines])[:, None])
+        )
+
+    def _stresses(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[slice, str, Array]]:
         """The term's stresses (lines, cells, points) on batches of lines, from nodal values (cells, j, i, 2)."""
         for lines in self.batches(20 * len(self.line.points) * (1 if self.even else self.line.terms)):
             cells, strains = self.bundle.cells[self.row[lines]], {}
             for name in {strain for _, strain in self.term.pairs}:
-                strains[name] = np.zeros((len(cells), len(self.line.points)))
+                strains[name] = -self._free_strain(lines, None if name == "xy" else free)
                 for component, axis in STRAINS[name]:
                     across, along = self._factors(axis, lines)
                     on_line = np.einsum("lcji,lj->lci", u[..., component][cells], across)
@@ -124,23 +133,27 @@ class Layers:
             for name, values in self.term.stresses(self.line, *self.coefficients(lines), strains).items():
                 yield lines, name, values.reshape(*cells.shape, -1)
 
-    def add_stresses(self, u: Array, stresses: dict[str, Array]) -> None:
+    def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
         """Add the term's stress, projected on polynomials one degree below u's. Arrays are (cells, j, i, ...)."""
         nodes, weights = gauss(self.cells.degree)
         to_nodes = lagrange(gauss(self.line.degree + 1)[0], nodes)
         from_lines = lagrange(nodes, self.t) / weights * self.share[:, None]
-        for lines, name, values in self._stresses(u):
+        for lines, name, values in self._stresses(u, free):
             projected = (values @ to_nodes.T)[:, :, None, :] * from_lines[lines, None, :, None]
             np.add.at(stresses[name], self.bundle.cells[self.row[lines]], projected)
 
-    def add_forces(self, u: Array, forces: Array) -> None:
-        """Add the nodal forces (cells, j, i, 2) that balance the term's stress."""
-        for lines, name, values in self._stresses(u):
+    def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
+        """Add the nodal forces (cells, j, i, 2) that balance the term's stress. Returns its work on the free strain."""
+        on_free_strain = 0.0
+        for lines, name, values in self._stresses(u, free):
             work = values * self.line.mass.reshape(values.shape[1:]) * self.thickness[lines, None, None]
             for component, axis in STRAINS[name]:
                 across, along = self._factors(axis, lines)
                 nodal = np.einsum("lcq,cqi->lci", work, along)[:, :, None, :] * across[:, None, :, None]
                 np.add.at(forces[..., component], self.bundle.cells[self.row[lines]], nodal)
+            if free and name != "xy":
+                on_free_strain += float(work.ravel() @ self._free_strain(lines, free).ravel())
+        return on_free_strain
 
 
 def _between(test: sparse.csr_array, matrices: Array, trial: sparse.csr_array) -> Array:
@@ -171,14 +184,13 @@ class Coupling:
         for layers in self.layers:
             yield from layers.blocks(block_size)
 
-    def add_stresses(self, u: Array, stresses: dict[str, Array]) -> None:
+    def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
         if self.axis == Y:
             u, stresses = u.swapaxes(1, 2), {name: values.swapaxes(1, 2) for name, values in stresses.items()}
         for layers in self.layers:
-            layers.add_stresses(u, stresses)
+            layers.add_stresses(u, stresses, free)
 
-    def add_forces(self, u: Array, forces: Array) -> None:
+    def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
         if self.axis == Y:
             u, forces = u.swapaxes(1, 2), forces.swapaxes(1, 2)
-        for layers in self.layers:
-            layers.add_forces(u, forces)
+        return sum(layers.add_forces(u, forces, free) for layers in self.layers)

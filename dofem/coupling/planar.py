@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from dofem.coupling.term import STRAINS, Term
+from dofem.coupling.term import STRAINS, FreeStrain, Term
 from dofem.fem.cells import Cells, resample
 from dofem.fem.matrix import Block, Pattern
 from dofem.numerics.profiles import X, Y
@@ -73,26 +73,37 @@ class PlanarCoupling:
                 block = self._slopes[test[1]][points, nodes].T @ entries @ self._slopes[trial[1]]
                 yield self._dofs(test[0])[nodes], self._dofs(trial[0]), block
 
-    def _work(self, u: Array) -> Iterator[tuple[int, str, Array]]:
+    def _free_strain(self, free: FreeStrain | None) -> Array:
+        x, y = self.x.points, self.y.points[:, None]
+        return free(np.array(0), x, y) if free else np.zeros((len(y), len(x)))
+
+    def _work(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[int, str, Array]]:
         """Each stress times the quadrature weights, on each row of cells: (cells, j, i)."""
         p, nodal = self.cells.degree, np.zeros((len(self.cells.numbering), 2))
         nodal[self.cells.nodes] = u
-        nodal = nodal[self._nodes.ravel()]
+        nodal, unstressed = nodal[self._nodes.ravel()], self._free_strain(free).ravel()
         for row in self.rows:
             entries = self._row(row)[2]
             for stress, name in self.term.pairs:
                 strain = np.sum([self._slopes[axis] @ nodal[:, component] for component, axis in STRAINS[name]], axis=0)
-                yield row, stress, (entries @ strain).reshape(p + 1, -1, p + 1).swapaxes(0, 1)
+                yield (
+                    row,
+                    stress,
+                    (entries @ (strain - (name != "xy") * unstressed)).reshape(p + 1, -1, p + 1).swapaxes(0, 1),
+                )
 
-    def add_stresses(self, u: Array, stresses: dict[str, Array]) -> None:
+    def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
         t, weights = gauss(self.cells.degree + 1)
         to_nodes = lagrange(t, gauss(self.cells.degree)[0]) / weights
-        for row, name, work in self._work(u):
+        for row, name, work in self._work(u, free):
             areas = self.cells.size[self.grid[row]].prod(axis=1)
             stresses[name][self.grid[row]] += resample(work, to_nodes, to_nodes) / areas[:, None, None]
 
-    def add_forces(self, u: Array, forces: Array) -> None:
-        t = gauss(self.cells.degree + 1)[0]
-        for row, name, work in self._work(u):
+    def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
+        t, on_free_strain = gauss(self.cells.degree + 1)[0], 0.0
+        unstressed = self._free_strain(free).reshape(len(self.grid), len(t), -1, len(t)).swapaxes(1, 2)
+        for row, name, work in self._work(u, free):
             for component, axis in STRAINS[name]:
                 forces[self.grid[row], ..., component] += self.cells.gathered_slopes(work, axis, t, self.grid[row])
+            on_free_strain += (name != "xy") * float(np.sum(work * unstressed[row]))
+        return on_free_strain

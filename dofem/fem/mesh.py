@@ -38,8 +38,11 @@ def own_rows(comm: MPI.Comm, rows: int) -> range:
     return range(rows * comm.rank // comm.size, rows * (comm.rank + 1) // comm.size)
 
 
-def interval_mesh(x: Array) -> dolfinx.mesh.Mesh:
-    return _create(MPI.COMM_SELF, "interval", np.arange(len(x) - 1)[:, None] + [0, 1], x[:, None])
+def interval_mesh(x: Array, cuts: Array) -> dolfinx.mesh.Mesh:
+    """The cells between `x`. They do not join at the edges whose indices are `cuts`."""
+    repeats = 1 + np.isin(np.arange(len(x)), cuts)
+    starts = np.cumsum(repeats)[:-1] - 1
+    return _create(MPI.COMM_SELF, "interval", starts[:, None] + [0, 1], np.repeat(x, repeats)[:, None])
 
 
 def grid_mesh(comm: MPI.Comm, x: Array, y: Array) -> dolfinx.mesh.Mesh:

@@ -25,7 +25,7 @@ OPENINGS = {
     ".vtu": rb"(?s)<\?xml.*meshio",
     ".pvtu": rb"(?s)<\?xml.*PUnstructuredGrid",
 }
-TABLES = {"static": ["beam.csv"], "transient": ["history.csv"]} | {
+TABLES = {"static": ["beam.csv"], "nonlinear": ["beam.csv", "path.csv"], "transient": ["history.csv"]} | {
     analysis: ["beam.csv", "modes.csv"] for analysis in ("modal", "buckling")
 }
 

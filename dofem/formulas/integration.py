@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -36,8 +36,11 @@ class Formula:
     def uses(self, axis: int) -> bool:
         return bool(parse(self.text).names & set(NAMES[axis]))
 
+    def unchecked(self, x: Array, y: Array) -> Array:
+        return parse(self.text)(**self.variables(x, y))
+
     def __call__(self, x: Array, y: Array) -> Array:
-        values = parse(self.text)(**self.variables(x, y))
+        values = self.unchecked(x, y)
         if not (finite := np.abs(values) < 1e150).all():
             x, finite = np.broadcast_arrays(x, finite)
             when = f", t = {self.time:g}" if "t" in parse(self.text).names else ""
@@ -53,6 +56,27 @@ class Formula:
             return self.variables(*_ordered(axis, at, others[line]))
 
         return features(parse(self.text).root, NAMES[axis], variables, len(others), low, high)
+
+
+@dataclass(frozen=True)
+class TableFormula(Formula):
+    """A load that is linear between the `rows` of (x, value), and zero beyond them."""
+
+    rows: tuple[tuple[float, float], ...]
+
+    @cached_property
+    def _columns(self) -> Array:
+        return np.transpose(self.rows)
+
+    def uses(self, axis: int) -> bool:
+        return axis == X
+
+    def unchecked(self, x: Array, y: Array) -> Array:
+        return np.interp(x, self._columns[0], self._columns[1], left=0, right=0)
+
+    def features(self, axis: int, others: Array, low: float, high: float) -> Features:
+        breaks = (np.arange(len(others))[:, None] + 1j * self._columns[0][: None if axis == X else 0]).ravel()
+        return Features(breaks, breaks[:0], breaks[:0])
 
 
 def _ordered(axis: int, along: Array, other: Array) -> tuple[Array, Array]:
@@ -163,12 +187,13 @@ def sharp_points(formula: Formula, start: float, end: float) -> tuple[float, ...
     level = np.array([formula.height / 4])
     found = formula.features(X, level, start, end)
     sharp = []
-    for x in np.append(found.breaks.imag, found.peaks.imag)[:1000]:
+    places = np.append(found.breaks.imag, found.peaks.imag)
+    for x in places[(places >= start) & (places <= end)] if len(places) <= 1000 else ():
         low, high = max(start, x - 0.05 * formula.length), min(end, x + 0.05 * formula.length)
         at = np.append(
             low + (high - low) * gauss(14)[0], np.clip(x, low + 1e-9 * (high - low), high - 1e-9 * (high - low))
         )
-        values = np.nan_to_num(parse(formula.text)(**formula.variables(at, level)) + 0 * at)
+        values = np.nan_to_num(formula.unchecked(at, level) + 0 * at)
         misfit = np.abs(np.polynomial.Legendre.fit(at, values, 7)(at) - values).max()
         sharp += [float(x)] * bool(misfit > 1e-5 * np.abs(values).max())
     return tuple(sharp)

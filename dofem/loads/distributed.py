@@ -1,12 +1,15 @@
-"""A force per length."""
+"""A force per length: on the top face, or evenly over a round section, whose top has no width."""
 
 from dofem.loads.kind import LoadKind, Station
+from dofem.numerics.quadrature import Array
 
 
 class Distributed(LoadKind):
-    @property
-    def surface(self) -> str:
-        return "top"
+    takes_a_table = True
 
-    def intensity(self, at: Station) -> float:
-        return 1.0
+    @property
+    def surface(self) -> str | None:
+        return None if self.round else "top"
+
+    def intensity(self, at: Station) -> Array | float:
+        return at.width / at.area if self.round else 1.0

@@ -20,13 +20,16 @@ class Station(NamedTuple):
 
 @dataclass(frozen=True)
 class LoadKind(ABC):
-    """`face` and `grouped` are what the load's table says of its place."""
+    """`face` and `grouped` are what the load's table says of its place, and `round` is what the section is."""
 
     face: str | None = None
     grouped: bool = False
+    round: bool = False
 
     group_dimension = 2  # of the group that it may act on
     needs: ClassVar[dict[str, str]] = {}  # keys that must be given, and why
+    takes_a_table = False
+    heats = False  # it strains the material, and gives no force
     jumps_the_moment = False  # M jumps at the load, which is as singular as an end
 
     @property

@@ -11,9 +11,11 @@ from dofem.case.levels import fixing_key
 from dofem.case.loads import Load
 from dofem.case.medium import Medium, Region
 from dofem.case.mesh import MAX_DEGREE
-from dofem.formulas.integration import Formula, sharp_points
+from dofem.errors import under
+from dofem.formulas.integration import sharp_points
 from dofem.numerics import spacing
-from dofem.numerics.quadrature import Array, subdivide
+from dofem.numerics.profiles import X
+from dofem.numerics.quadrature import Array, locate, subdivide
 
 CELLS_AT_POINTS = {"beam": 240, "plane": 48, "across": 12}  # the most that are spent on layers at inner points
 STATION_SPACING = 0.01  # of the span, on meshes of few large cells
@@ -32,37 +34,60 @@ def _affordable(layers: int, points: int, cells: int) -> int:
     return max(-1, min(layers, cells // (2 * max(points, 1)) - 1))
 
 
-def _sharp_points(case: Case, load: Load) -> list[float]:
-    length, height = case.geometry.length, case.geometry.height
-    span = load.span(case.geometry)
-    formulas = [Formula(value, length, height, 0.0) for value in load.components if isinstance(value, str)]
-    return [x for formula in formulas for x in sharp_points(formula, *span)]
+def _sharp_points(case: Case, loads: Sequence[Load]) -> list[float]:
+    points: list[float] = []
+    for index, load in enumerate(loads):
+        with under(f"loads.{index}.value"):
+            for formula in load.formulas(case.geometry):
+                points += sharp_points(formula, *load.span(case.geometry)) if formula.uses(X) else ()
+    return points
+
+
+def _through(edges: Array, points: Sequence[float]) -> Array:
+    """`edges` with one on each point: the nearest is moved there if it is close, and else one is added."""
+    taken = [edges[0], edges[-1], *points]
+    for x in points:
+        nearest = np.abs(edges - x).argmin()
+        close = abs(edges[nearest] - x) < 0.25 * np.diff(edges)[locate(edges, x)[0]] and edges[nearest] not in taken
+        edges = np.union1d(np.delete(edges, nearest) if close else edges, x)
+    return edges
 
 
 def lines_along(case: Case) -> Array:
     mesh, length, plane = case.mesh, case.geometry.length, case.model == "plane"
+    # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
+    attached = [one.position(case.geometry) for one in sorted(case.attachments, key=lambda one: not one.cuts_the_beam)]
+    fixed = [0.0, 1.0]
+    for x in attached:
+        fixed += _apart([] if x is None else [x / length], fixed)
     if fixing_key(case):
         assert mesh.nx
-        return length * spacing.along(mesh.nx, mesh.grading, load_points(case))
+        return length * _through(spacing.along(mesh.nx, mesh.grading, load_points(case)), fixed[2:])
     assert mesh.layers is not None
-    eigen, budget = case.analysis.type in ("modal", "buckling"), CELLS_AT_POINTS["plane" if plane else "beam"]
+    eigen, budget = not case.analysis.takes_loads, CELLS_AT_POINTS["plane" if plane else "beam"]
     loads = () if eigen else case.loads
-    layers = {0.0: mesh.layers, 1.0: mesh.layers}
-    # A point load is a milder singularity than an end, and the edge of a distributed load is milder still.
-    for positions, wanted in (
-        ([load.at for load in loads if load.kind.jumps_the_moment], mesh.layers - 1),
-        ([load.at for load in loads], mesh.layers // 2),
-        ([x for load in loads for x in _sharp_points(case, load)], mesh.layers // 2),
-        ([x for load in loads for x in (load.start, load.end)], mesh.layers // 2 - 2),
+    spread = [x for one in (*loads, *case.attachments) for x in one.span(case.geometry)]
+
+    # A point force is a milder singularity than an end, and the edge of a distributed load is milder still.
+    wanted = dict.fromkeys(fixed, mesh.layers // 2)
+    for positions, count in (
+        (case.points(jumping_the_moment=True), mesh.layers - 1),
+        (case.points(), mesh.layers // 2),
+        (_sharp_points(case, loads), mesh.layers // 2),
+        (spread, mesh.layers // 2 - 2),
     ):
-        points = _apart([x / length for x in positions if x is not None], list(layers))
-        if len(layers) + len(points) <= budget:
-            layers |= dict.fromkeys(points, _affordable(wanted, len(layers) - 2 + len(points), budget))
+        scaled = [x / length for x in positions]
+        points = _apart(scaled, list(wanted))
+        wanted |= {xi: max(count, wanted[xi]) for xi in scaled if xi in wanted}
+        wanted |= dict.fromkeys(points if len(wanted) + len(points) <= budget else (), count)
+    layers = {xi: _affordable(count, len(wanted) - 2, budget) for xi, count in wanted.items()}
+    layers |= {0.0: mesh.layers, 1.0: mesh.layers}
 
     # Once the degree can rise no further, more layers bring smaller cells between them too.
     cells = (4 if plane and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
     waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * 2 / mesh.degree + 2
     cells = max(cells, min(waves, budget), 12 * (case.analysis.type == "transient"))
+    cells = max(cells, 24 * (any(load.moves for load in loads) and not plane))
     return length * spacing.geometric(layers, 0.8 / (2 * math.ceil(cells / 2)))
 
 
@@ -76,7 +101,8 @@ def lines_across(case: Case, medium: Medium) -> Array:
     # Rounding grows as (degree L / h)^4 over the thinnest row, and must stay small enough to be corrected.
     thinnest = 1e-15 * (mesh.degree * case.geometry.length / height) ** 4
     at_faces = max(-1, min(at_faces, math.floor(math.log(thinnest / spacing.REACH, spacing.RATIO))))
-    layers = {-0.5: at_faces, 0.5: at_faces} | dict.fromkeys(jumps, _affordable(at_faces - 1, len(jumps), budget))
+    at_jumps = at_faces if case.geometry.section == "tube" else at_faces - 1  # a bore is as curved as a face
+    layers = {-0.5: at_faces, 0.5: at_faces} | dict.fromkeys(jumps, _affordable(at_jumps, len(jumps), budget))
     if len(kinks := _apart(medium.kinks, list(layers), 1e-3)) <= budget:
         layers |= dict.fromkeys(kinks, -1)
     return height * spacing.geometric(layers, 0.8 / _rows_between(medium.regions[0]))

@@ -1,7 +1,7 @@
 """Every load as forces at quadrature points. The plane model, the beam models and the statics all read these."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from mpi4py import MPI
@@ -13,10 +13,10 @@ from dofem.case.loads import Load
 from dofem.errors import InputError, under
 from dofem.fem.parallel import total, union
 from dofem.formulas.integration import Formula, cuts_for_curves, cuts_on_lines, has_curves, probes, shared_cuts, split
-from dofem.loads.kind import Station
+from dofem.loads.kind import LoadKind, Station
 from dofem.models.sections import Sections
 from dofem.numerics.profiles import X, Y
-from dofem.numerics.quadrature import Array, gauss, locate
+from dofem.numerics.quadrature import Array, gauss
 from dofem.readers.layout import FACES
 
 BATCH = 100_000  # slices at a time, which bounds the memory of a body force
@@ -24,16 +24,17 @@ BATCH = 100_000  # slices at a time, which bounds the memory of a body force
 
 @dataclass(frozen=True)
 class Forces:
-    """Forces (fx, fy) at the points (x, y) of `cell`. The arrays broadcast to (cells, j, i)."""
+    """Forces (fx, fy) and a `couple` at the points (x, y) of `cell`. The arrays broadcast to (cells, j, i)."""
 
     cell: Array
     x: Array
     y: Array
     fx: Array
     fy: Array
+    couple: Array | float = 0.0
 
 
-class Piece(NamedTuple):
+class Rule(NamedTuple):
     """A Gauss rule on part of each of some slices. The arrays broadcast to (slices, j, i)."""
 
     slices: Array
@@ -51,22 +52,40 @@ class Loading:
 
     def __init__(self, case: Case, sections: Sections, stations: Array, groups: Groups | None = None) -> None:
         self.case, self.sections, self._stations = case, sections, stations
-        self._levels = union(sections.comm, sections.lower[:, Y], sections.upper[:, Y])
-        self._points = max(4, case.mesh.degree + 1)
-        self._places = []
-        for index, load in enumerate(case.loads):
+        self._levels = np.union1d(union(sections.comm, sections.lower[:, Y], sections.upper[:, Y]), sections.width.cuts)
+        self._points = max(6 if len(sections.width.cuts) else 4, case.mesh.degree + 1)
+        self._loads, self._places = {}, {}
+        for index, load in enumerate(case.loads if case.analysis.takes_loads else ()):
+            if load.kind.heats:
+                continue
+            with under(f"loads.{index}.value"):
+                self._loads[index] = load, load.formulas(case.geometry)
             with under(f"loads.{index}"):
-                places = self._in_group(load, groups) if load.group and groups else self._on_span(load)
-                self._places += [(f"loads.{index}.value", load, *place) for place in places]
+                if not load.moves:
+                    self._places[index] = list(
+                        self._in_group(load, groups) if load.group and groups else self._on_span(load)
+                    )
+
+    def _kind(self, load: Load) -> LoadKind:
+        return replace(load.kind, round=self.case.geometry.section != "rectangle")
 
     def forces(self, time: float = 0.0) -> Iterator[Forces]:
-        geometry = self.case.geometry
-        for key, load, face, slices in self._places:
-            for component, value in enumerate(load.components):
-                formula = Formula(str(value), geometry.length, geometry.height, time)
-                with under(key):
-                    for piece in self._pieces(slices, face, load, formula) if value != 0 and len(slices) else ():
-                        yield self._as_forces(piece, load, component, formula)
+        for index, (load, formulas) in self._loads.items():
+            if load.moves:
+                x = self.case.geometry.place(str(load.at), time)
+                if not np.isfinite(x):
+                    raise InputError(f"loads.{index}.at: is not finite at t = {time:g}; correct the expression")
+                if not 0 <= x <= self.case.geometry.length:
+                    continue
+                load = load.model_copy(update={"at": x})
+            with under(f"loads.{index}.value"):
+                for face, slices in self._places.get(index) or self._on_span(load):
+                    for component, formula in enumerate(formulas):
+                        formula = replace(formula, time=time) if load.varies_in_time else formula
+                        for piece in (
+                            self._pieces(slices, face, load, formula) if formula.text != "0.0" and len(slices) else ()
+                        ):
+                            yield self._as_forces(piece, load, component, formula)
 
     def _in_group(self, load: Load, groups: Groups) -> Iterator[tuple[str | None, Array]]:
         dimension, cells, parts = groups(load.group, load.kind.group_dimension)
@@ -77,13 +96,15 @@ class Loading:
                 yield face, np.flatnonzero(np.isin(self.sections.cell, cells[parts == part]))
 
     def _on_span(self, load: Load) -> Iterator[tuple[str | None, Array]]:
-        s, face = self.sections, load.kind.surface
-        at = {"left": 0.0, "right": self.case.geometry.length}.get(face or "", load.at)
+        s, face = self.sections, self._kind(load).surface
+        if face in ("top", "bottom") and self._kind(load).round:
+            raise InputError(f"a round section has no {face} face; use a distributed load")
+        at = {"left": 0.0, "right": self.case.geometry.length}.get(face or "", load.position(self.case.geometry))
         if at is not None:
-            beside = locate(s.edges, at + np.array([0, -1e-12]) * s.edges[-1])[0]
-            if not np.isfinite(s.top[beside]).any():
+            interval = s.holding(np.array(at))
+            if not np.isfinite(s.top[interval]):
                 raise InputError(f"there is no material at x = {at:g}; move the load")
-            chosen = s.interval == beside[np.isfinite(s.top[beside])][0]
+            chosen = s.interval == interval
         else:
             start, end = load.span(self.case.geometry)
             chosen = ((s.edges[1:] > start) & (s.edges[:-1] < end))[s.interval]
@@ -92,7 +113,7 @@ class Loading:
                 chosen &= side[s.cell, Y] == outline[s.interval]
         yield face, np.flatnonzero(chosen)
 
-    def _pieces(self, slices: Array, face: str | None, load: Load, formula: Formula) -> Iterator[Piece]:
+    def _pieces(self, slices: Array, face: str | None, load: Load, formula: Formula) -> Iterator[Rule]:
         """Gauss rules over a load's place, cut wherever its expression needs it."""
         s, (t, weights) = self.sections, gauss(self._points)
         lower, upper = s.lower[s.cell[slices]], s.upper[s.cell[slices]]
@@ -102,7 +123,7 @@ class Loading:
         if face in ("left", "right") or load.at is not None:
             owner = np.arange(len(slices))
             x = {"left": lower[:, X, None], "right": upper[:, X, None]}.get(
-                face or "", np.full((len(slices), 1), load.at)
+                face or "", np.full((len(slices), 1), load.position(self.case.geometry))
             )
             dx, probes_x = np.ones_like(x), np.unique(x)
         else:
@@ -119,7 +140,7 @@ class Loading:
             probes_x = probes(formula, X, edges) if on_a_level is None else edges
 
         if on_a_level is not None:
-            yield Piece(slices[owner], x[:, None], dx[:, None], on_a_level[owner, None, None], np.ones((1, 1, 1)))
+            yield Rule(slices[owner], x[:, None], dx[:, None], on_a_level[owner, None, None], np.ones((1, 1, 1)))
             return
         if curved:  # each Gauss point along x has cuts of its own
             owner, x, dx = np.repeat(owner, self._points), x.reshape(-1, 1), dx.reshape(-1, 1)
@@ -132,14 +153,14 @@ class Loading:
             batch = slice(first, first + BATCH)
             size, which = (end - start)[batch, None, None], column[batch]
             y = start[batch, None, None] + size * t[:, None]
-            yield Piece(slices[owner[which]], x[which, None], dx[which, None], y, size * weights[:, None])
+            yield Rule(slices[owner[which]], x[which, None], dx[which, None], y, size * weights[:, None])
 
-    def _as_forces(self, piece: Piece, load: Load, component: int, formula: Formula) -> Forces:
+    def _as_forces(self, piece: Rule, load: Load, component: int, formula: Formula) -> Forces:
         s, (slices, x, dx, y, dy) = self.sections, piece
         cell, interval = s.cell[slices], s.interval[slices, None, None]
-        width = np.array(self.case.geometry.width)
-        station = Station(y, width, width * s.area[interval], s.centroid[interval], width * s.inertia[interval])
-        forces = formula(x, y) * dx * dy * load.kind.intensity(station)
+        inside = s.width(y * (1 - 1e-12))  # on a face or a step in the width, that toward the centre
+        station = Station(y, inside, s.area[interval], s.centroid[interval], s.inertia[interval])
+        forces = formula(x, y) * dx * dy * self._kind(load).intensity(station)
         zero = np.zeros_like(forces)
         return Forces(cell, x, y, forces, zero) if load.kind.axes[component] == X else Forces(cell, x, y, zero, forces)
 
@@ -148,8 +169,10 @@ def statics(comm: MPI.Comm, stations: Array, forces: Iterator[Forces]) -> tuple[
     """M about y = 0, and Q, from the forces left of each station. One at a station counts from the next. Collective."""
     sums = np.zeros((2, len(stations) + 1))
     for part in forces:
-        x, y, fx, fy = (array.ravel() for array in np.broadcast_arrays(part.x, part.y, part.fx, part.fy))
+        x, y, fx, fy, couple = (
+            array.ravel() for array in np.broadcast_arrays(part.x, part.y, part.fx, part.fy, part.couple)
+        )
         first = np.where(x == stations[0], 0, np.searchsorted(stations, x + 1e-14 * stations[-1], side="right"))
-        sums += [np.bincount(first, values, sums.shape[1]) for values in (fy, x * fy - y * fx)]
+        sums += [np.bincount(first, values, sums.shape[1]) for values in (fy, x * fy - y * fx + couple)]
     force, moment = np.cumsum(total(comm, sums), axis=1)[:, :-1]
     return moment - stations * force, -force

@@ -2,6 +2,7 @@
 
 import logging
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,16 +13,19 @@ import numpy as np
 from petsc4py import PETSc
 from scipy.interpolate import PPoly
 
+from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import dot, largest, multiply
+from dofem.models.attached import Attached, Springs, plus
 from dofem.models.loading import Forces, Loading
 from dofem.models.restraint import Restraint
 from dofem.numerics.curves import peak
 from dofem.numerics.quadrature import Array
 from dofem.solvers.linear import LinearSolver
 from dofem.solvers.refinement import refine
+from dofem.solvers.shell import shell
 
 log = logging.getLogger("dofem")
 
@@ -49,6 +53,7 @@ class Model(ABC):
     stiffness: PETSc.Mat  # before the supports are applied
     restraint: Restraint
     loading: Loading
+    attached: Attached
     stations: Array  # where results along the beam are reported
     facts: dict[str, Any]  # the model's own entries in the summary
     medium: Medium
@@ -64,20 +69,31 @@ class Model(ABC):
     @abstractmethod
     def _assemble_mass(self) -> PETSc.Mat: ...
 
-    @abstractmethod
     def geometric(self) -> PETSc.Mat:
-        """The stiffness that a unit axial compression takes away."""
+        """The stiffness that a unit compression takes away, by working on the slope of the sections' deflection.
+
+        The pointwise du_y/dx will not do in the plane. I softens short oblique waves without bound, so they would
+        buckle inside the material, at loads that fall toward zero as the mesh is refined.
+        """
+        return shell(self.stiffness, self.attached.spread(Quantity.SLOPE, 1.0, (0, self.case.geometry.length)))
 
     @abstractmethod
-    def load(self, time: float = 0.0) -> Array:
-        """The load vector."""
+    def applied(self, time: float) -> Array:
+        """The vector of the applied forces."""
+
+    @abstractmethod
+    def _thermal(self, time: float) -> tuple[Array, float]: ...
+
+    def thermal(self, time: float = 0.0) -> tuple[Array, float]:
+        """The forces f and the energy c of heating, with which the strain energy is u K u / 2 - u f + c."""
+        return self._thermal(time) if self.case.heated else (np.zeros(len(self.restraint.held)), 0.0)
 
     @abstractmethod
     def curves(self, u: Array) -> tuple[PPoly, PPoly]:
         """The deflection w and the rotation phi along the beam."""
 
     @abstractmethod
-    def fields(self, u: Array) -> Fields:
+    def fields(self, u: Array, time: float = 0.0) -> Fields:
         """Displacement, stresses and order over the beam's plane."""
 
     @abstractmethod
@@ -108,7 +124,7 @@ class Model(ABC):
 
     def equilibrium(self, load: Array) -> Equilibrium:
         prescribed, goal = self.restraint.prescribed, self.negligible_rounding
-        lifting = multiply(self.stiffness, prescribed) if self.case.supports.displaces else 0.0
+        lifting = multiply(self.stiffness, prescribed) if self.case.displaces else 0.0
         with self.solver() as solver:
             log.info("solving")
             u = prescribed + solver.solve(load - lifting)
@@ -134,10 +150,17 @@ class Model(ABC):
 
     @cached_property
     def mass(self) -> PETSc.Mat:
-        return self._assemble_mass()
+        return plus(self._assemble_mass(), [mass for _, mass in self.attached.masses])
+
+    def tie_springs(self) -> list[Springs]:
+        """Stiff springs on the ties make a matrix regular. They change no solution, since a solver meets its ties."""
+        geometry = self.case.geometry
+        area = np.mean(self.medium.width(geometry.height * np.linspace(-0.4, 0.4, 9))) * geometry.height
+        stiffness = 10 * float(self.medium.regions[0].axial(0.5, 0.0)) * area / geometry.length
+        return [replace(tie, weights=np.array([stiffness])) for _, tie in self.restraint.ties]
 
     def _system(self, mass_factor: float) -> PETSc.Mat:
-        matrix = self.stiffness.copy()
+        matrix = plus(self.stiffness.copy(), self.tie_springs())
         if mass_factor:
             matrix.axpy(mass_factor, self.mass, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
         return matrix

@@ -1,15 +1,18 @@
 """Which unknowns the supports hold, and which rigid motions they leave."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from mpi4py import MPI
 
 import numpy as np
 
+from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.supports import HOLDS_X, HOLDS_Y, Supports
 from dofem.errors import InputError
 from dofem.fem.parallel import total
+from dofem.models.attached import Attached, Springs
 from dofem.numerics.quadrature import Array
 
 
@@ -34,6 +37,8 @@ class Restraint:
     prescribed: Array
     slides: list[Array] = field(default_factory=list)
     motions: list[Array] = field(default_factory=list)
+    ties: list[tuple[str, Springs]] = field(default_factory=list)
+    _grounded: list[Springs] = field(default_factory=list)
 
     @classmethod
     def of(cls, holds: dict[str, Hold], size: int) -> "Restraint":
@@ -43,28 +48,72 @@ class Restraint:
             held |= hold.dofs
         return cls(holds, held, np.zeros(size, dtype=bool), np.zeros(size))
 
-    def add_piece(self, comm: MPI.Comm, slide: Array, rise: Array, turn: Array, preference: Array) -> None:
-        """Note the motions left to a piece with these rigid motions. Its anchor has the least `preference`."""
-        motions = np.array([rise, turn, slide])
-        scales = total(comm, np.abs(motions).max(axis=1, initial=0), MPI.MAX)
-        motions = motions[scales > 0] / scales[scales > 0, None]
-        gram = total(comm, motions[:, self.held] @ motions[:, self.held].T)
-        if scales[2] > 0 and gram[2, 2] == 0:
+    def attach(self, comm: MPI.Comm, attached: Attached) -> None:
+        """Take in the attachments, before any piece is added. `prescribed` then meets the ties too."""
+        self.ties = attached.ties
+        self._grounded = [tie for name, tie in attached.ties if name]  # those without a name join the beam to itself
+        self._grounded += [springs for _, springs in attached.springs if springs.weights[0] > 0]
+        gram = total(comm, self.tie_rows @ self.tie_rows.T)
+        for index, (name, tie) in enumerate(self.ties):
+            repeated = np.linalg.eigvalsh(gram[: index + 1, : index + 1])[0] < 1e-9 * tie.rows.power(2).sum()
+            if repeated:
+                raise InputError(f"{name}: the beam is held at x = {tie.x[0]:g} already; remove it, or free that end")
+        if self.ties:
+            wanted = [tie.weights[0] - tie.values(self.prescribed)[0] for _, tie in self.ties]
+            self.prescribed = self.prescribed + np.linalg.solve(gram, wanted) @ self.tie_rows
+
+    @cached_property
+    def tie_rows(self) -> Array:
+        """The ties on this rank's unknowns that are not held."""
+        rows = [tie.own_rows.toarray()[0] for _, tie in self.ties]
+        return np.reshape(rows, (len(rows), len(self.held))) * ~self.held
+
+    def tie_forces(self, comm: MPI.Comm, unbalanced: Array) -> Array:
+        """What each tie exerts, if together they supply the `unbalanced` forces."""
+        return np.linalg.solve(total(comm, self.tie_rows @ self.tie_rows.T), total(comm, self.tie_rows @ unbalanced))
+
+    def add_piece(
+        self,
+        comm: MPI.Comm,
+        slide: Array,
+        others: list[Array],
+        preference: Array,
+        length: float,
+        levers: Array | float = 1.0,
+    ) -> None:
+        """Note the motions left to a piece, of its `slide` and its `others`. Its anchor has the least `preference`.
+
+        The motions move the piece by about a `length` each, and `levers` make each unknown a length too, so that
+        units do not matter.
+        """
+        motions = np.array([*others, slide])
+        present = total(comm, np.abs(motions).max(axis=1, initial=0), MPI.MAX) > 0
+        motions = motions[present]
+        held = (motions * levers)[:, self.held]
+        gram = total(comm, held @ held.T)
+        for term in self._grounded:
+            moved = total(comm, term.own_rows @ motions.T) * (1 if term.quantity is Quantity.DEFLECTION else length)
+            gram += moved.T @ moved / len(moved)
+        if present[-1] and gram[-1, -1] <= 1e-20 * length**2:
             self.slides.append(slide)
             candidates = np.where(slide != 0, preference, np.inf)
             if comm.allreduce((candidates.min(initial=np.inf), comm.rank), MPI.MINLOC)[1] == comm.rank:
                 self.anchors[candidates.argmin()] = True
-            motions, gram = motions[:2], gram[:2, :2]
+            motions, gram = motions[:-1], gram[:-1, :-1]
         values, vectors = np.linalg.eigh(gram)
-        self.motions += list(vectors.T[values <= 1e-13 * values.max()] @ motions)
+        self.motions += list(vectors.T[values <= 1e-13 * max(values.max(), length**2)] @ motions)
 
     def require_stable(self, case: Case) -> None:
         """Only inertia can carry a beam that is free to move, and only from an undeformed start."""
-        displaced = case.analysis.type == "transient" and case.supports.displaces
+        displaced = case.analysis.type == "transient" and case.displaces
         if self.motions and (displaced or case.analysis.type in ("static", "buckling")):
             raise InputError(
                 "supports: the beam, or a piece of it, is a mechanism, free to move without straining; "
-                "clamp one end, pin both, or pin one and guide the other"
+                + (
+                    "add a support, or give a hinge some stiffness"
+                    if case.attachments
+                    else "clamp one end, pin both, or pin one and guide the other"
+                )
             )
 
 

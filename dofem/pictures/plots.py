@@ -13,6 +13,7 @@ from dofem.case.case import Case
 from dofem.case.titles import headline
 from dofem.kernels import KERNELS
 from dofem.numerics.quadrature import Array
+from dofem.pictures.sketch import draw_sketch
 from dofem.pictures.style import colour_limit
 
 LABELS = {
@@ -82,15 +83,27 @@ def draw_curve(axes: Axes, x: Array, values: Array, label: str) -> None:
     axes.set(xlabel=ALONG, ylabel=label, xlim=(x[0], x[-1]))
 
 
-def static_overview(case: Case, x: Array, curves: Mapping[str, Array], sample: Sampler) -> Figure:
-    figure = new_figure(headline(case), 12, 7.5)
+def draw_path(axes: Axes, path: Mapping[str, Array]) -> None:
+    axes.plot(np.abs(path["max_deflection"]), path["load_factor"], ".-")
+    axes.set(xlabel="largest deflection [length]", ylabel="part of the load [-]", xlim=(0, None), ylim=(0, None))
+
+
+def static_overview(
+    case: Case, x: Array, curves: Mapping[str, Array], sample: Sampler, path: Mapping[str, Array] | None
+) -> Figure:
+    figure = new_figure(headline(case), 12, 8.6)
     figure.set_layout_engine("none")  # working out a layout would take longer than solving a beam
-    margins = {"left": 0.085, "right": 0.99, "bottom": 0.07, "top": 0.92, "wspace": 0.2, "hspace": 0.36}
+    draw_sketch(figure.add_axes((0.085, 0.835, 0.85, 0.11)), case)
+    margins = {"left": 0.085, "right": 0.99, "bottom": 0.06, "top": 0.805, "wspace": 0.2, "hspace": 0.36}
     grid = figure.subplots(3, 2, width_ratios=(1, 1.3), gridspec_kw=margins)
     for axes, (name, values) in zip(grid[:, 0], curves.items(), strict=True):
         draw_curve(axes, x, values, LABELS[name])
-    for axes, name in zip(grid[:, 1], ("sigma_xx", "sigma_xy", "order"), strict=True):
+    for axes, name in zip(grid[:2, 1], ("sigma_xx", "sigma_xy"), strict=True):
         draw_sampled(axes, case, sample, name)
+    if path:
+        draw_path(grid[2, 1], path)
+    else:
+        draw_sampled(grid[2, 1], case, sample, "order")
     return figure
 
 
@@ -99,15 +112,17 @@ def modes_overview(case: Case, modes: Sequence[Drawable], titles: Sequence[str])
     count = min(len(modes), 12)
     columns = 1 + (count > 3)
     rows = -(-count // columns)
-    figure = new_figure(headline(case), 8 + 4 * (columns - 1), 0.9 + 2 * rows)
+    figure = new_figure(headline(case), 8 + 4 * (columns - 1), 2 + 2 * rows)
+    grid = figure.add_gridspec(rows + 1, columns, height_ratios=[0.6] + [1] * rows)
+    draw_sketch(figure.add_subplot(grid[0, :]), case)
     for index, (mode, title) in enumerate(zip(modes[:count], titles, strict=False)):
-        axes = figure.add_subplot(rows, columns, index + 1)
+        axes = figure.add_subplot(grid[columns + index])
         draw_curve(axes, mode.x, mode.w, "w [1/√mass]" if case.analysis.type == "modal" else "w / largest w")
         axes.set_title(title, fontsize=11)
         if case.model == "plane":
             axes.plot(mode.x, mode.sample("u_x", mode.x, 0.0)[0], "--")
     if case.model == "plane":
-        figure.legend(figure.axes[0].lines[::2], ["w", "$u_x$ on y = 0"], loc="outside lower center", ncols=2)
+        figure.legend(figure.axes[1].lines[::2], ["w", "$u_x$ on y = 0"], loc="outside lower center", ncols=2)
     return figure
 
 
@@ -119,8 +134,10 @@ def draw_probes(axes: Axes, history: Mapping[str, Array]) -> None:
 
 
 def history_overview(case: Case, history: Mapping[str, Array]) -> Figure:
-    figure = new_figure(headline(case), 10, 6.5)
-    motion, energy = figure.subplots(2, 1, sharex=True)
+    figure = new_figure(headline(case), 10, 7.5)
+    sketch, motion, energy = figure.subplots(3, 1, height_ratios=(0.35, 1, 1))
+    draw_sketch(sketch, case)
+    motion.sharex(energy)
     t, kinetic, strain = history["t"], history["kinetic_energy"], history["strain_energy"]
     draw_probes(motion, history)
     for values, label in ((kinetic, "kinetic"), (strain, "strain"), (kinetic + strain, "total")):

@@ -17,9 +17,13 @@ def _of_the_analysis(summary: dict[str, Any]) -> list[tuple[str, str]]:
             ("steps", str(summary["steps"])),
         ]
     rows = [("largest deflection", largest), ("strain energy", f"{summary['strain_energy']:.6g}")]
+    if "load_steps" in summary:
+        rows.append(("axial force", f"{summary['axial_force']:.6g}, after {summary['load_steps']} load steps"))
     length, reactions = summary["case"]["geometry"]["length"], summary["reactions"]
     scales = {"force": 1, "moment": length, "axial_force": 1}
-    noise = 1e-8 * max(abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items())
+    noise = 1e-7 * max(
+        (abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items()), default=0
+    )
     for name, parts in reactions.items():
         shown = [f"{key.replace('_', ' ')} {v:.6g}" for key, v in parts.items() if abs(v) > noise * scales[key]]
         rows.append((f"reaction, {name}", ", ".join(shown) or "none"))

@@ -14,12 +14,13 @@ from scipy.interpolate import PPoly
 
 from dofem.case.case import Case
 from dofem.case.medium import medium_of
+from dofem.case.width import Width
 from dofem.errors import InputError
 from dofem.fem.cells import resample
 from dofem.fem.row_fields import RowFields
 from dofem.models.sections import Sections
 from dofem.numerics.curves import piecewise
-from dofem.numerics.profiles import Y
+from dofem.numerics.profiles import Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, subdivide
 from dofem.results.state import Shape
 
@@ -64,7 +65,9 @@ def format_1_shapes(directory: Path, case: Case, table: dict[str, Array]) -> lis
     parts = case.mesh.degree + (case.model != "plane")
     if not table:
         fields = _fields(directory, (directory / "fields.pvd").read_text().count("<DataSet") - 1, case)
-        sections = Sections(MPI.COMM_SELF, fields.cells.lower, fields.cells.upper)
+        sections = Sections(
+            MPI.COMM_SELF, fields.cells.lower, fields.cells.upper, Width(constant(1.0), 1.0, np.empty(0))
+        )
         return [
             Shape(subdivide(sections.edges, parts), *sections.curves(fields.nodal[fields.cells.nodes]), None, fields)
         ]

@@ -101,6 +101,12 @@ class Origin:
         text = json.dumps(plain(self.case, for_json=True))
         return '"file":' not in text and not FUNCTION.search(text)
 
+    @property
+    def time(self) -> float:
+        """That of the last state."""
+        analysis = self.case.analysis
+        return analysis.time_steps * (analysis.time_step or 0) if analysis.type == "transient" else 0.0
+
     def model(self) -> Model:
         """Collective."""
         return _MODELS.get(self, self._rebuilt)

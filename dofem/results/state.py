@@ -41,7 +41,7 @@ class Shape:
     @classmethod
     def of(cls, origin: Origin, u: Array) -> "Shape":
         model = origin.model()
-        return cls(model.stations, *model.curves(u), u, None if origin.self_contained else model.fields(u))
+        return cls(model.stations, *model.curves(u), u, None if origin.self_contained else model.fields(u, origin.time))
 
 
 class State:
@@ -78,7 +78,7 @@ class State:
     def _made_fields(self) -> Fields:
         """The fields, without keeping them."""
         with threadpool_limits(1):
-            return self._shape.fields or self._origin.model().fields(self._unknowns)
+            return self._shape.fields or self._origin.model().fields(self._unknowns, self._origin.time)
 
     @property
     def _fields(self) -> Fields:

@@ -28,6 +28,7 @@ class StaticResult(Result, State):
         Result.__init__(self, origin, shape.x, summary)
         State.__init__(self, origin, shape)
         self.M, self.Q = moment, shear
+        self.path: dict[str, Array] | None = None  # the columns of path.csv, in a nonlinear analysis
         self.strain_energy: float = summary["strain_energy"]
         self.reactions: dict[str, dict[str, float]] = summary["reactions"]
 
@@ -41,13 +42,20 @@ class StaticResult(Result, State):
     def _overview(self) -> "Figure":
         from dofem.pictures import plots
 
-        return plots.static_overview(self.case, self.x, {"w": self.w, "M": self.M, "Q": self.Q}, self.sample)
+        return plots.static_overview(self.case, self.x, {"w": self.w, "M": self.M, "Q": self.Q}, self.sample, self.path)
 
     def _draw_one(self, axes: "Axes", name: str | None) -> None:
-        self._draw_on(axes, name or "w")
+        from dofem.pictures.plots import draw_path
+
+        if name == "path" and self.path:
+            draw_path(axes, self.path)
+        else:
+            self._draw_on(axes, name or "w")
 
     def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
         paraview.Series(stage, comm, self.summary.get("cells", 0) <= COMPRESSED_UP_TO).write(self._fields, 0.0)
         if comm.rank == 0:
             write_csv(stage / "beam.csv", {"x": self.x, "w": self.w, "phi": self.phi, "M": self.M, "Q": self.Q})
+            if self.path:
+                write_csv(stage / "path.csv", self.path)
         return [replace(self._shape, fields=self._fields)]

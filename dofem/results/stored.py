@@ -44,7 +44,9 @@ def _solved(directory: Path, case: Case, summary: dict[str, Any]) -> StaticResul
     else:
         origin, shapes = read_shapes(directory, case, summary)
     if analysis == "static":
-        return StaticResult(origin, shapes[0], summary, table["M"], table["Q"])
+        result = StaticResult(origin, shapes[0], summary, table["M"], table["Q"])
+        result.path = read_csv(directory / "path.csv") if case.analysis.nonlinear else None
+        return result
     if analysis == "transient":
         return TransientResult(origin, shapes[0], summary, History((directory / "history.csv").read_bytes()))
     return ModesResult(origin, shapes, summary)

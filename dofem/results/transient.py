@@ -59,7 +59,7 @@ class TransientResult(Result, State):
 
     @property
     def _thinned_history(self) -> dict[str, Array]:
-        return self._history.read(1 + self.case.analysis.steps // PLOTTED_STEPS)
+        return self._history.read(1 + self.case.analysis.time_steps // PLOTTED_STEPS)
 
     def _overview(self) -> "Figure":
         from dofem.pictures.plots import history_overview
@@ -76,9 +76,8 @@ class TransientResult(Result, State):
             self._draw_on(axes, name)
 
     def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
-        analysis = self.case.analysis
         if not comm.bcast((stage / "history.csv").exists()):  # else the run has written its steps as it went
-            paraview.Series(stage, comm).write(self._fields, analysis.steps * (analysis.time_step or 0))
+            paraview.Series(stage, comm).write(self._fields, self._origin.time)
             if comm.rank == 0:
                 shutil.copyfile(self._history.path, stage / "history.csv")
         return [replace(self._shape, fields=self._fields)]

@@ -15,6 +15,7 @@ from dofem.fem.parallel import multiply, total
 from dofem.numerics.quadrature import Array
 
 LESS_ROUNDING = "lower mesh.ny, mesh.grading or mesh.layers, or use a beam model if L/h is large"
+INERTIA = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}  # lets MUMPS count pivots
 PREFIX = "dofem_"  # in PETSC_OPTIONS
 _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
 
@@ -36,6 +37,7 @@ class LinearSolver:
         from_outside = PETSc.Options(PREFIX)
         self._options = {name: value for name, value in {**defaults, **self._users}.items() if name not in from_outside}
         self._checked = False
+        self._ties: tuple[Array, Array] | None = None
         self._vectors = matrix.createVecs()
         self.ksp = PETSc.KSP().create(self.comm)
         self.ksp.setOptionsPrefix(PREFIX)
@@ -96,8 +98,20 @@ class LinearSolver:
                     "order, or use a coarser mesh"
                 )
 
+    def tie(self, rows: Array) -> Self:
+        """Keep every solution at `rows` @ x = 0, by whatever forces along the rows that takes. Collective."""
+        if len(rows):
+            with self._destroyed_on_failure():
+                responses = np.array([self.solve(row) for row in rows])
+            self._ties = rows, np.linalg.solve(total(self.comm, responses @ rows.T), responses)
+        return self
+
     def solve(self, load: Array) -> Array:
         """Collective."""
+        x = self._solve(load)
+        return x if self._ties is None else x - total(self.comm, self._ties[0] @ x) @ self._ties[1]
+
+    def _solve(self, load: Array) -> Array:
         x, b = self._vectors
         b.array[:] = np.where(self.held, 0.0, load)
         with self._database():
@@ -136,6 +150,10 @@ class LinearSolver:
         if self.error > 1e-4 and self._users:
             warnings.warn(f"{cause}; check solver.petsc", ModelWarning, stacklevel=1)
 
+    def negative_pivots(self) -> int:
+        """Of a symmetric factorisation: as many as the matrix has negative eigenvalues."""
+        return int(self.comm.bcast(self.ksp.pc.getFactorMatrix().getInertia()[0]))
+
     def destroy(self) -> None:
         for item in (self.ksp, self.matrix, *self._vectors):
             item.destroy()
@@ -159,7 +177,8 @@ def direct_solver(
     elif rough:
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         quasi_dense_ordering = {"mat_mumps_icntl_6": 0, "mat_mumps_icntl_7": 6, "mat_mumps_icntl_12": 1}
-        defaults = _mumps("cholesky") | quasi_dense_ordering | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 7}
+        defaults = _mumps("cholesky") | quasi_dense_ordering | {"mat_mumps_icntl_8": 7}
+        defaults |= INERTIA | {"mat_mumps_cntl_3": -1e-300}  # no pivot is small enough to be dropped
     else:
         # Room for delayed pivots, scaling that makes the units immaterial, and a step of iterative refinement.
         defaults = _mumps("lu") | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 8, "mat_mumps_icntl_10": -1}
@@ -182,8 +201,6 @@ def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:
     symmetric.axpy(1.0, matrix)
     matrix.destroy()
     constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
-    inertia = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}
-    with LinearSolver(symmetric, held, _mumps("cholesky") | inertia, {}) as solver:
+    with LinearSolver(symmetric, held, _mumps("cholesky") | INERTIA, {}) as solver:
         solver.set_up()
-        negative = solver.ksp.pc.getFactorMatrix().getInertia()[0]
-    return int(solver.comm.bcast(negative))
+        return solver.negative_pivots()

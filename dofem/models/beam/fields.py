@@ -5,6 +5,7 @@ nothing, so the recovered stresses fade out there. Whatever they then leave of N
 composite beam. So the stresses are bounded, and balance the section's forces everywhere.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,6 +34,7 @@ class BeamState:
     curvature: Array
     strain: Array
     carries_axial_force: bool
+    free_strain: Callable[[Array, Array], Array] | None  # at x and y, from heating
 
 
 def _with_slopes(line: Line, centred: Array) -> Array:
@@ -68,17 +70,37 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
     if not state.carries_axial_force:  # the moment about h_c is all that such a beam balances
         offset = state.strain @ curvature / (curvature @ curvature or 1.0)
         actual = np.column_stack([np.zeros(len(actual)), actual[:, 1] - offset * actual[:, 0]])
+    normal, kinematic = (section.normal_stress(one, curvature, y) for one in (strain, state.strain))
+    heights = np.append(y, section.y)
+    nodal = section.shear_stress(curvature, heights, strain)
+    if state.free_strain:
+        thermal = section.stress_of(state.free_strain(line.points[:, None], heights), heights)
+        shown, whole = thermal[:, : len(y)], thermal[:, len(y) :]
+        recovered = actual = actual - whole @ np.transpose([section.area, section.area * section.y])
+        normal = kinematic = normal - shown
+        nodal = nodal - section.shear_stress_of(whole, heights)
     left_over = _at(line, actual, x) - trust * _at(line, recovered, x)
-    sigma = trust * _at(line, section.normal_stress(strain, curvature, y), x) + left_over @ [per_force, per_moment]
+    sigma = trust * _at(line, normal, x) + left_over @ [per_force, per_moment]
+    if state.free_strain:
+        sigma += (1 - trust) * section.classical_self_stress(state.free_strain(x[:, None], heights), y)
 
-    nodal = section.shear_stress(curvature, np.append(y, section.y))
     tau = trust * _at(line, nodal if nodal.shape[1] > 1 else _with_slopes(line, nodal[:, 0]), x)
     tau = tau[:, : len(y)] + np.outer(state.shear_force(x) - tau[:, len(y) :] @ section.area, per_shear)
-    kinematic = _at(line, section.normal_stress(state.strain, curvature, y), x)
-    return {"sigma_xx": sigma, "sigma_yy": np.zeros_like(sigma), "sigma_xy": tau, "sigma_xx_kinematic": kinematic}
+    return {
+        "sigma_xx": sigma,
+        "sigma_yy": np.zeros_like(sigma),
+        "sigma_xy": tau,
+        "sigma_xx_kinematic": _at(line, kinematic, x),
+    }
 
 
-def beam_fields(section: Thickness, jumps: tuple[float, ...], singular: Array, state: BeamState) -> Fields:
+def beam_fields(
+    section: Thickness,
+    jumps: tuple[float, ...],
+    singular: Array,
+    state: BeamState,
+    out_of_plane: Callable[..., dict[str, Array]],
+) -> Fields:
     """`singular` are the positions of the ends and point loads."""
     edges, height, degree = section.line.edges, section.geometry.height, section.line.degree + 1
     if degree > 2:  # large cells are cut where the fading starts and ends
@@ -94,8 +116,7 @@ def beam_fields(section: Thickness, jumps: tuple[float, ...], singular: Array, s
     tables = _stresses(section, state, singular, x, y)
     tables["order"] = np.broadcast_to(section.region.strength.mean(0.5, y / height), (len(x), len(y)))
     tables["eps_xy"] = np.outer(state.w(x, 1) - state.phi(x), np.full(len(y), 0.5))
-    if section.region.out_of_plane:
-        tables["sigma_zz"] = section.region.out_of_plane(0.5, y / height) * tables["sigma_xx"]
+    tables |= out_of_plane(x[:, None], y, tables)
     shape = (len(edges) - 1, degree, len(levels) - 1, degree)
     by_cell = {
         name: table.reshape(shape).transpose(2, 0, 3, 1).reshape(-1, degree, degree) for name, table in tables.items()

@@ -21,7 +21,7 @@ type Curvature = Callable[[float, float], Array]  # phi' for a given h_c and chi
 def _window(case: Case, edges: Array) -> tuple[Array, Array, Array]:
     """The parts of the cells where the shear energy is matched: each part's cell, start and size."""
     length = case.geometry.length
-    singular = np.sort([0, length, *(load.at or 0 for load in case.loads if load.kind.jumps_the_moment)])
+    singular = np.sort([0, length, *case.points(jumping_the_moment=True)])
     starts = np.maximum(edges[:-1, None], singular[:-1] + MARGIN * length)
     sizes = np.minimum(edges[1:, None], singular[1:] - MARGIN * length) - starts
     return np.nonzero(sizes > 0)[0], starts[sizes > 0], sizes[sizes > 0]

@@ -4,10 +4,11 @@ import basix.ufl
 import dolfinx
 import numpy as np
 import ufl
+from scipy import sparse
 
 from dofem.fem.compiling import compile_form
 from dofem.fem.mesh import interval_mesh
-from dofem.numerics.quadrature import Array, lobatto
+from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate
 
 W, PHI, Q, U = range(4)
 
@@ -15,10 +16,11 @@ W, PHI, Q, U = range(4)
 class BeamForms:
     """w is one degree above phi, and Q spans w' - phi exactly. So the shear-rigid limit is the conforming
     Euler-Bernoulli beam, and nothing locks. `dofs[field]` has shape (cells, nodes), with both from left to right.
+    Every field is broken at the edges `cuts`.
     """
 
-    def __init__(self, edges: Array, degree: int, axial_field: bool) -> None:
-        mesh = interval_mesh(edges)
+    def __init__(self, edges: Array, degree: int, axial_field: bool, cuts: Array) -> None:
+        mesh, self.edges = interval_mesh(edges, cuts), edges
         kinds = [(degree + 1, False), (degree, False), (degree, True), (degree, False)][: 3 + axial_field]
         nodes = basix.LagrangeVariant.gll_warped
         elements = [basix.ufl.element("P", "interval", p, nodes, discontinuous=broken) for p, broken in kinds]
@@ -44,9 +46,23 @@ class BeamForms:
         inertia = dolfinx.fem.Constant(self.space.mesh, np.array([per_length, rotary]))
         return compile_form((inertia[0] * w * v + inertia[1] * phi * psi) * ufl.dx)
 
-    def geometric(self) -> dolfinx.fem.Form:
-        return compile_form(self._trial[W].dx(0) * self._test[W].dx(0) * ufl.dx)
+    def sampler(self, field: int, x: Array, slope: bool = False, cell: Array | None = None) -> sparse.csr_array:
+        """The matrix from the unknowns to a field or its slope at `x`, in each `cell` or else where x lies."""
+        cell = locate(self.edges, x)[0] if cell is None else cell
+        size, dofs = np.diff(self.edges)[cell], self.dofs[field][cell]
+        shapes = lagrange(lobatto(dofs.shape[1] - 1), (x - self.edges[cell]) / size, slope)
+        entries = shapes / size[:, None] if slope else shapes
+        starts = dofs.shape[1] * np.arange(len(x) + 1)
+        return sparse.csr_array((entries.ravel(), dofs.ravel(), starts), shape=(len(x), len(self.x)))
 
-    def nodes(self, field: int) -> Array:
-        """A continuous field's unknowns, from left to right."""
-        return np.append(self.dofs[field][:, :-1], self.dofs[field][-1, -1])
+    def slopes(self, field: int, points: int) -> sparse.csr_array:
+        """The same for the slope at each cell's Gauss points, free of the rounding in their x."""
+        dofs, sizes = np.repeat(self.dofs[field], points, axis=0), np.diff(self.edges)
+        entries = lagrange(lobatto(dofs.shape[1] - 1), gauss(points)[0], derivative=True) / sizes[:, None, None]
+        starts = dofs.shape[1] * np.arange(len(dofs) + 1)
+        return sparse.csr_array((entries.ravel(), dofs.ravel(), starts), shape=(len(dofs), len(self.x)))
+
+    def jump(self, field: int, x: Array) -> sparse.csr_array:
+        """The same for the jump at the edges nearest to `x`."""
+        edge = np.abs(self.edges - x[:, None]).argmin(axis=1)
+        return self.sampler(field, self.edges[edge], cell=edge) - self.sampler(field, self.edges[edge], cell=edge - 1)

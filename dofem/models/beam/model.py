@@ -1,8 +1,7 @@
 """The Timoshenko beam (DO-NTBM) and its Euler-Bernoulli limit. They are small, so each rank solves them whole."""
 
 from contextlib import closing, suppress
-from functools import cached_property
-from itertools import chain
+from functools import cached_property, partial
 
 from mpi4py import MPI
 
@@ -11,6 +10,7 @@ from petsc4py import PETSc
 from scipy import sparse
 from scipy.interpolate import PPoly
 
+from dofem.case.analysis import Analysis
 from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.case.medium import Medium
@@ -19,20 +19,24 @@ from dofem.case.solver import Solver
 from dofem.case.supports import Supports
 from dofem.errors import InputError, SolveError
 from dofem.fem.fields import Fields
-from dofem.fem.matrix import as_sparse, assemble, with_block
+from dofem.fem.matrix import assemble
 from dofem.fem.memory import require_memory
+from dofem.models.attached import Attached, summed
+from dofem.models.balance import balance
 from dofem.models.beam import fixed_point
+from dofem.models.beam.bending import Bending
 from dofem.models.beam.fields import BeamState, beam_fields
 from dofem.models.beam.forms import PHI, BeamForms, Q, U, W
 from dofem.models.beam.responses import Responses
+from dofem.models.beam.supports import probe, restraint_of
 from dofem.models.beam.thickness import Thickness
 from dofem.models.grid import lines_along, stations
-from dofem.models.loading import Forces, Loading, statics
+from dofem.models.heating import out_of_plane_fields, thermal_strain
+from dofem.models.loading import Forces, Loading
 from dofem.models.model import Equilibrium, Model
-from dofem.models.restraint import Restraint, end_holds
 from dofem.models.sections import Sections
 from dofem.numerics.curves import piecewise
-from dofem.numerics.quadrature import Array, lagrange, lobatto
+from dofem.numerics.quadrature import Array
 from dofem.solvers.linear import LinearSolver, direct_solver
 
 LARGE = 400  # strain unknowns, beyond which a factorisation costs more than a small mesh's whole fixed point
@@ -45,29 +49,26 @@ class BeamModel(Model):
         self.case, self.medium, self.comm = case, medium, MPI.COMM_SELF
         mesh, geometry = case.mesh, case.geometry
         self.varying = case.beam.neutral_axis == "varying"
-        dense = (mesh.degree * float(mesh.nx or len(lines_along(case))) * (1 + self.varying)) ** 2
+        fields = 1 + self.varying + case.analysis.nonlinear
+        dense = (mesh.degree * float(mesh.nx or len(lines_along(case))) * fields) ** 2
         require_memory(world, 150 * dense * world.size, dense * world.size, "lower mesh.nx or mesh.degree")
 
         edges = lines_along(case)
-        self.forms = BeamForms(edges, mesh.degree, self.varying)
-        self.space = self.forms.space
-        self.stations = stations(case, edges, mesh.degree + 1)
-        self.restraint = self._restrain(case.supports)
+        hinges = np.array([one.position(geometry) for one in case.attachments if one.cuts_the_beam], dtype=float)
+        self.forms = BeamForms(edges, mesh.degree, self.varying, np.abs(edges - hinges[:, None]).argmin(axis=1))
+        self.space, self.stations = self.forms.space, stations(case, edges, mesh.degree + 1)
+        self.attached = Attached(case, self.comm, slice(None), partial(probe, self.forms), self.stations)
+        self.restraint = restraint_of(case, self.forms, self.attached, hinges)
         self.restraint.require_stable(case)
-        if self._bending_freedoms() < 1:
+        if self._bending_freedoms() - len(self.restraint.ties) < 1:
             raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
-        half = np.full(len(edges) - 1, geometry.height / 2)
-        self._sections = Sections(self.comm, np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half]))
-        self.loading = Loading(case, self._sections, self.stations)
-        if any(load.components[0] != 0 for load in case.loads if len(load.components) == 2):
-            raise InputError("loads: a beam model carries no load along x; use model = 'plane', or set that part to 0")
 
+        half = np.full(len(edges) - 1, geometry.height / 2)
+        corners = np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half])
+        self._sections = Sections(self.comm, *corners, medium.width)
+        self.loading = Loading(case, self._sections, self.stations)
         self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
-        self._slope = self.section.line.sampler(mesh.degree, derivative=True)
-        self.forms.compliance.value = 0.0
-        self._ties = as_sparse(assemble(self.forms.shear))
-        self.forms.compliance.value = 1.0
-        self._yielding = as_sparse(assemble(self.forms.shear)) - self._ties
+        self.bending = Bending(case, self.forms, self.section, [springs for _, springs in self.attached.springs])
 
         self._settled: Equilibrium | None = None
         history = self._settle()
@@ -81,69 +82,46 @@ class BeamModel(Model):
             "fixed_point_history": [list(step) for step in history],
         }
 
-    def _restrain(self, supports: Supports) -> Restraint:
-        x, field, length = self.forms.x, self.forms.field, self.case.geometry.length
-        restraint = Restraint.of(end_holds(supports, length, x, np.isin(field, (PHI, U)), field == W), len(x))
-        # Rotations are compared with deflections over the span, so that units do not matter.
-        turn = (field == W) * (x / length - 0.5) + (field == PHI)
-        restraint.add_piece(self.comm, 1.0 * (field == U), 1.0 * (field == W), turn, x)
-        restraint.motions = [np.where(field == PHI, motion / length, motion) for motion in restraint.motions]
-        return restraint
+    def _settle(self) -> list[tuple[float, float]]:
+        """The fixed point for the case's loads. A uniform load stands in where they give no bending or no shear, for
+        heat and large deflection, and in every analysis but the static one.
+        """
+        case, restraint = self.case, self.restraint
+        if case.analysis.type != "static" or case.analysis.nonlinear or case.heated:
+            return self._stand_in()
+        if not ((load := self.applied(0.0))[~restraint.held].any() or case.displaces):
+            return self._stand_in()
+        start, matching = self._start(), case.beam.shear_coefficient == "matched"
+        with closing(self._responses(load, restraint.prescribed)) as responses:
+            if matching:
+                u = responses(*start).u
+                _, moment, shear = balance(self, u, self.bending.forces(*start, u) - load, self.attached.springs)
+                if not fixed_point.carries_shear(case, self.stations, moment, shear):
+                    start, matching = (start[0], self._stand_in()[-1][1]), False
+            history = fixed_point.settle(
+                case, self.section, lambda *state: self.curvature(responses(*state).u), start, matching
+            )
+            self._settled = responses(*history[-1])
+        return history
 
-    def _local(self, chi: float) -> sparse.csr_array:
-        """The terms that tie Q to w and phi."""
-        rigid = self.case.model == "euler-bernoulli"
-        return self._ties if rigid else self._ties + self._yielding / (chi * self.section.shear @ self.section.area)
-
-    def _axial_strain(self, offset: float) -> tuple[Array, float]:
-        """The unknowns whose slope, times a factor, is the strain on y = 0: u_x = u - y phi, with u = h_c phi."""
-        return (self.forms.nodes(U), 1.0) if self.varying else (self.forms.nodes(PHI), offset)
-
-    def _stiffness(self, offset: float, chi: float) -> PETSc.Mat:
-        section, phi = self.section, self.forms.nodes(PHI)
-        if self.varying:
-            s0, s1, s2 = (self._slope.T @ moment @ self._slope for moment in section.moments)
-            dofs, dense = np.append(phi, self.forms.nodes(U)), np.block([[s2, -s1], [-s1, s0]])
-        else:
-            dofs, dense = phi, self._slope.T @ section.bending(offset) @ self._slope
-        return with_block(self._local(chi), dofs, dense)
-
-    @cached_property
-    def stiffness(self) -> PETSc.Mat:  # type: ignore[override]
-        return self._stiffness(self.offset, self.chi)
-
-    def _forces(self, offset: float, chi: float, u: Array) -> Array:
-        (axial, factor), (s0, s1, s2) = self._axial_strain(offset), self.section.moments
-        strain, curvature = factor * (self._slope @ u[axial]), self.curvature(u)
-        forces = self._local(chi) @ u
-        forces[axial] += factor * (s0 @ strain - s1 @ curvature) @ self._slope
-        forces[self.forms.nodes(PHI)] += (s2 @ curvature - s1 @ strain) @ self._slope
-        return forces
-
-    def forces_from_strains(self, u: Array) -> Array:
-        return self._forces(self.offset, self.chi, u)
-
-    def internal_forces(self, u: Array) -> Array:
-        return self.forces_from_strains(u)
-
-    def rounding_bound(self, u: Array) -> float:
-        turns = abs(self._slope) @ np.abs(u[self.forms.nodes(PHI)])
-        springs = np.finfo(float).eps * self.section.moments[2].diagonal() @ turns**2
-        return float(springs / (abs(u @ self.forces_from_strains(u)) or np.inf))
-
-    def fingerprint(self, u: Array) -> float:
-        return float(u @ self.forces_from_strains(u))
-
-    def size(self, u: Array) -> float:
-        return float(np.abs(u[np.isin(self.forms.field, (W, U))]).max())
-
-    def equilibrium(self, load: Array) -> Equilibrium:
-        """The fixed point has solved a static case already."""
-        return self._settled or super().equilibrium(load)
-
-    def _factorise(self, matrix: PETSc.Mat, restraint: Restraint, rough: bool = False) -> LinearSolver:
-        held = restraint.held | restraint.anchors
-        return direct_solver(matrix, held, self.case.solver.petsc, definite=False, rough=rough)
+    def _stand_in(self) -> list[tuple[float, float]]:
+        """The fixed point under a uniform load. A beam that is free to move, or under an axial force, takes that of a
+        bare pinned one.
+        """
+        case = self.case.model_copy(update={"loads": (Load(type="distributed", value=1.0),), "analysis": Analysis()})
+        if self.restraint.motions or self.case.analysis.axial_force:
+            bare = case.model_copy(update={"supports": Supports(left="pinned", right="pinned"), "attachments": ()})
+            with suppress(InputError):  # unless it stands without its axial force
+                return [tuple(step) for step in BeamModel(case, self.medium, self.comm).facts["fixed_point_history"]]
+            return [tuple(step) for step in BeamModel(bare, self.medium, self.comm).facts["fixed_point_history"]]
+        load, matching = (
+            self._vector(Loading(case, self._sections, self.stations), 0.0),
+            case.beam.shear_coefficient == "matched",
+        )
+        with closing(self._responses(load, np.zeros_like(load))) as responses:
+            return fixed_point.settle(
+                case, self.section, lambda *state: self.curvature(responses(*state).u), self._start(), matching
+            )
 
     def _start(self) -> tuple[float, float]:
         """A large mesh starts from a small one's fixed point, so that one factorisation serves all its steps."""
@@ -152,53 +130,61 @@ class BeamModel(Model):
             with suppress(SolveError):
                 small = self.case.model_copy(update={"mesh": Mesh(degree=3, layers=3), "solver": Solver()})
                 if 3 * len(lines_along(small)) < LARGE:
-                    model = BeamModel(small, self.medium, MPI.COMM_SELF)
+                    model = BeamModel(small, self.medium, self.comm)
                     return model.offset, model.chi
         offset = beam.neutral_axis if isinstance(beam.neutral_axis, float) else self.section.fixed_offset or 0.0
         return offset, beam.shear_coefficient if isinstance(beam.shear_coefficient, float) else fixed_point.RECTANGLE
 
-    def _settle(self) -> list[tuple[float, float]]:
-        """The fixed point for the case's loads; a uniform load stands in where they give no bending or no shear,
-        and in every analysis but the static one. It is put on pinned ends if the beam is free to move.
-        """
-        case, restraint, start = self.case, self.restraint, self._start()
-        if restraint.motions:
-            restraint = self._restrain(Supports(left="pinned", right="pinned"))
-        matching = case.beam.shear_coefficient == "matched"
-        responses = Responses(
-            lambda *state: self._factorise(self._stiffness(*state), restraint, rough=True),
-            self._forces,
-            self.size,
-            case,
-        )
+    def _responses(self, load: Array, prescribed: Array) -> Responses:
+        def factorise(offset: float, chi: float) -> LinearSolver:
+            return self.factorise(self.bending.matrix(offset, chi, self.tie_matrix), rough=True)
 
-        def settle(case: Case, load: Array, start: tuple[float, float], matching: bool) -> list[tuple[float, float]]:
-            return fixed_point.settle(
-                case, self.section, lambda *state: self.curvature(responses(load, *state).u), start, matching
-            )
+        def residual(offset: float, chi: float, u: Array) -> Array:
+            return load - self.bending.forces(offset, chi, u)
 
-        def stand_in() -> list[tuple[float, float]]:
-            uniform = case.model_copy(update={"loads": (Load(type="distributed", value=1.0),)})
-            return settle(uniform, self._vector(Loading(uniform, self._sections, self.stations), 0.0), start, matching)
+        return Responses(factorise, residual, self.size, prescribed, self.case.geometry.height)
 
-        with closing(responses):
-            if case.analysis.type != "static" or not (load := self.load())[~restraint.held].any():
-                return stand_in()
-            if matching:
-                reactions = self.nodal_forces(self._forces(*start, responses(load, *start).u) - load, restraint.held)
-                moment, shear = statics(self.comm, self.stations, chain(self.loading.forces(), [reactions]))
-                if not fixed_point.carries_shear(case, self.stations, moment, shear):
-                    start, matching = (start[0], stand_in()[-1][1]), False
-            history = settle(case, load, start, matching)
-            self._settled = responses(load, *history[-1])
-        return history
+    @cached_property
+    def tie_matrix(self) -> sparse.csr_array:
+        return summed(self.tie_springs(), (self.dofs, self.dofs))
 
-    def curvature(self, u: Array) -> Array:
-        return self._slope @ u[self.forms.nodes(PHI)]
+    def factorise(self, matrix: PETSc.Mat, rough: bool) -> LinearSolver:
+        held = self.restraint.held | self.restraint.anchors
+        solver = direct_solver(matrix, held, self.case.solver.petsc, definite=False, rough=rough)
+        return solver.tie(self.restraint.tie_rows)
 
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
-        eigenvalues = self.case.analysis.type in ("modal", "buckling")  # which Rayleigh quotients refine
-        return self._factorise(self._system(mass_factor), self.restraint, rough=eigenvalues)
+        return self.factorise(self._system(mass_factor), rough=self.case.analysis.type != "transient")
+
+    def equilibrium(self, load: Array) -> Equilibrium:
+        """The fixed point has solved most static cases already."""
+        return self._settled or super().equilibrium(load)
+
+    @cached_property
+    def stiffness(self) -> PETSc.Mat:  # type: ignore[override]
+        return self.bending.matrix(self.offset, self.chi)
+
+    def curvature(self, u: Array) -> Array:
+        return self.bending.curvature @ u
+
+    def forces_from_strains(self, u: Array) -> Array:
+        return self.bending.forces(self.offset, self.chi, u)
+
+    def internal_forces(self, u: Array) -> Array:
+        return self.forces_from_strains(u)
+
+    def rounding_bound(self, u: Array) -> float:
+        turns = abs(self.bending.curvature) @ np.abs(u)
+        springs = np.finfo(float).eps * (
+            self.section.moments[2].diagonal() @ turns**2 + self.tie_matrix.diagonal() @ u**2
+        )
+        return float(springs / (abs(u @ self.forces_from_strains(u)) or np.inf))
+
+    def fingerprint(self, u: Array) -> float:
+        return float(u @ self.forces_from_strains(u))
+
+    def size(self, u: Array) -> float:
+        return float(np.abs(u[np.isin(self.forms.field, (W, U))]).max())
 
     def _assemble_mass(self) -> PETSc.Mat:
         """Sections turn about h_c or, where the axis varies, about their centre of mass."""
@@ -208,35 +194,43 @@ class BeamModel(Model):
         arm = section.y - (np.average(section.y, weights=mass) if self.varying else self.offset)
         return assemble(self.forms.mass(mass.sum(), float(mass @ arm**2) if self.case.model == "timoshenko" else 0.0))
 
-    def geometric(self) -> PETSc.Mat:
-        return assemble(self.forms.geometric())
-
     def freedoms(self, matrix: PETSc.Mat) -> int:
-        return super().freedoms(matrix) if self.case.model == "timoshenko" else self._bending_freedoms()
+        found = super().freedoms(matrix) if self.case.model == "timoshenko" else self._bending_freedoms()
+        return found - len(self.restraint.ties)
 
     def _bending_freedoms(self) -> int:
         free = self.forms.field[~self.restraint.held]
         return int(np.isin(free, (W, PHI)).sum() - (free == Q).sum())  # each Q ties w' to phi once
 
     def _vector(self, loading: Loading, time: float) -> Array:
-        vector, edges = np.zeros(len(self.forms.x)), self._sections.edges
-        for part in loading.forces(time):
-            t = (part.x[:, 0] - edges[part.cell, None]) / np.diff(edges)[part.cell, None]
-            for field, force in ((W, part.fy), (PHI, -part.y * part.fx)):
-                dofs = self.forms.dofs[field][part.cell]
-                shapes = lagrange(lobatto(dofs.shape[1] - 1), t)
-                np.add.at(vector, dofs, np.einsum("cq,cqa->ca", force.sum(axis=1), shapes))
+        vector = np.zeros(len(self.forms.x))
+        for forces in loading.forces(time):
+            x, cell = forces.x[:, 0].ravel(), np.repeat(forces.cell, forces.x.shape[-1])
+            for field, amounts in ((W, forces.fy), (PHI, -forces.y * forces.fx)):
+                vector += amounts.sum(axis=1).ravel() @ self.forms.sampler(field, x, cell=cell)
         return vector
 
-    def load(self, time: float = 0.0) -> Array:
+    def applied(self, time: float) -> Array:
         return self._vector(self.loading, time)
+
+    def _free_strain(self, time: float, x: Array, y: Array) -> Array:
+        return thermal_strain(self.case, self.medium, time, np.array(0), x, y)
+
+    def thermal_resultants(self, time: float) -> tuple[Array, Array, float]:
+        """What heating takes off `Bending.resultants`, and its energy in a beam that cannot move."""
+        section, line = self.section, self.section.line
+        strain = self._free_strain(time, line.points[:, None], section.y)
+        work = section.stress_of(strain, section.y) * line.mass[:, None] * section.area
+        return work.sum(axis=1), -work @ section.y, float(np.sum(work * strain)) / 2
+
+    def _thermal(self, time: float) -> tuple[Array, float]:
+        force, moment, energy = self.thermal_resultants(time)
+        return force @ self.bending.strain(self.offset) + moment @ self.bending.curvature, energy
 
     def nodal_forces(self, vector: Array, where: Array) -> Forces:
         dofs = np.flatnonzero(where)
-        field, value, arm = self.forms.field[dofs], vector[dofs], self.case.geometry.height
-        couple = value * (field == PHI) / arm  # two opposed axial forces, on y = 0 and one height above it
-        fx = np.array([value * (field == U) + couple, -couple])
-        return Forces(dofs, self.forms.x[dofs], np.array([[0], [arm]]), fx, np.outer([1, 0], value * (field == W)))
+        axial, transverse, turning = (vector[dofs] * np.isin(self.forms.field[dofs], kind) for kind in (U, W, PHI))
+        return Forces(dofs, self.forms.x[dofs], np.zeros(len(dofs)), axial, transverse, turning)
 
     def curve(self, u: Array, field: int) -> PPoly:
         return piecewise(self._sections.edges, u[self.forms.dofs[field]])
@@ -244,14 +238,16 @@ class BeamModel(Model):
     def curves(self, u: Array) -> tuple[PPoly, PPoly]:
         return self.curve(u, W), self.curve(u, PHI)
 
-    def fields(self, u: Array) -> Fields:
-        (w, phi), (unknowns, factor) = self.curves(u), self._axial_strain(self.offset)
+    def fields(self, u: Array, time: float = 0.0) -> Fields:
+        (w, phi), strain = self.curves(u), self.bending.strain(self.offset) @ u
         axial = self.curve(u, U) if self.varying else PPoly(self.offset * phi.c, phi.x)
-        strain = factor * (self._slope @ u[unknowns])
-        state = BeamState(w, phi, axial, self.curve(u, Q), self.curvature(u), strain, self.varying)
-        loads = self.case.loads if self.case.analysis.type in ("static", "transient") else ()
-        singular = np.array([0, self.case.geometry.length, *(load.at for load in loads if load.at is not None)])
-        return beam_fields(self.section, self.medium.jumps, singular, state)
+        if self.case.analysis.nonlinear:
+            strain += w(self.section.line.points, 1) ** 2 / 2
+        free = partial(self._free_strain, time) if self.case.heated else None
+        state = BeamState(w, phi, axial, self.curve(u, Q), self.curvature(u), strain, self.varying, free)
+        singular = np.array([0, self.case.geometry.length, *self.case.points()])
+        out_of_plane = partial(out_of_plane_fields, self.case, self.medium, time, np.array(0))
+        return beam_fields(self.section, self.medium.jumps, singular, state, out_of_plane)
 
     def describe(self, u: Array) -> None:
         """Where the axis varies, h_c is reported as its mean weighted by work."""

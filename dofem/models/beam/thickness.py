@@ -1,5 +1,7 @@
 """A beam's cross-section: the operators S_p = integral of y^p E' I dy, and the stresses that they imply."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
@@ -7,7 +9,7 @@ from dofem.case.geometry import Geometry
 from dofem.case.medium import Medium
 from dofem.errors import SolveError
 from dofem.fractional.line import Line
-from dofem.numerics.quadrature import Array, composite, gauss, lagrange
+from dofem.numerics.quadrature import Array, composite, gauss, lagrange, locate
 
 PANELS, POINTS = 24, 6
 
@@ -17,11 +19,13 @@ class Thickness:
 
     def __init__(self, geometry: Geometry, medium: Medium, line: Line) -> None:
         self.geometry, self.region, self.line = geometry, medium.regions[0], line
-        breaks = [eta for profile in self.region.profiles for eta in (*profile.jumps, *profile.kinks)]
+        self.width = medium.width
         faces_closer = -np.cos(np.linspace(0, np.pi, PANELS + 1)) / 2
-        self._panels = geometry.height * np.union1d(faces_closer, breaks)
+        self._panels = np.union1d(
+            geometry.height * np.array([*faces_closer, *medium.jumps, *medium.kinks]), self.width.cuts
+        )
         self.y, dy = (array.ravel() for array in composite(self._panels, POINTS))
-        self.area = geometry.width * dy
+        self.area = self.width(self.y) * dy
         self.shear = self.region.shear(0.5, self.y / geometry.height)
 
         sums = (self.area * self.y ** np.arange(3)[:, None]) @ self.stiffness_at(self.y)
@@ -43,15 +47,13 @@ class Thickness:
         return self.region.axial(0.5, eta)[..., None] * weights
 
     def above(self, y: Array) -> Array:
-        """The weights of E' I and of y E' I, integrated from each height to the top: (2, heights, terms)."""
+        """The weights of b E' I and of b y E' I, summed above each height, over b there: (2, heights, terms)."""
         edges = np.union1d(self._panels, y)
         points, dy = composite(edges, 3)
-        slabs = np.einsum("pnq,nqj->pnj", np.array([dy, dy * points]), self.stiffness_at(points))
+        areas = self.width(points) * dy
+        slabs = np.einsum("pnq,nqj->pnj", np.array([areas, areas * points]), self.stiffness_at(points))
         sums = np.cumsum(np.pad(slabs, ((0, 0), (0, 1), (0, 0)))[:, ::-1], axis=1)[:, ::-1]
-        return sums[:, np.searchsorted(edges, y)]
-
-    def bending(self, offset: float) -> Array:
-        return self.moments[2] - 2 * offset * self.moments[1] + offset**2 * self.moments[0]
+        return sums[:, np.searchsorted(edges, y)] / self.width(y)[:, None]
 
     def balancing_strain(self, curvature: Array) -> Array:
         """The axial strain e with S_0 e = S_1 phi', which leaves no axial force at any x."""
@@ -62,18 +64,33 @@ class Thickness:
         axial, bending = self.line.responses(np.array([strain, curvature])) @ self.stiffness_at(y).T
         return axial - y * bending
 
+    def stress_of(self, strain: Array, y: Array) -> Array:
+        """E' I[strain] for a strain of any shape, given as (points, heights)."""
+        return self.line.apply(self.stiffness_at(y), strain.T).T
+
     def resultants(self, strain: Array, curvature: Array) -> Array:
         """The axial force, and the moment about y = 0, of that stress: (points, 2)."""
         return ((self.moments[:2] @ strain - self.moments[1:] @ curvature) / self.line.mass).T
 
+    @cached_property
+    def _quotients(self) -> Array:
+        """What each term does to a strain of half a sine wave over the span."""
+        line = self.line
+        wave = np.sin(np.pi * line.points / line.edges[-1])
+        return (wave * line.mass) @ line.responses(wave[None])[0] / (wave**2 @ line.mass)
+
+    def classical_self_stress(self, free_strain: Array, y: Array) -> Array:
+        """sigma_xx in a free classical beam, for a free strain at the heights `y` and then at the section's own."""
+        held = -free_strain * (self.stiffness_at(np.append(y, self.y)) @ self._quotients)
+        resultants = held[:, len(y) :] @ np.transpose([self.area, self.area * self.y])
+        return held[:, : len(y)] - resultants @ self.classical_stresses(y)[:2]
+
     def classical_stresses(self, y: Array) -> tuple[Array, Array, Array]:
         """sigma_xx for a unit N and for a unit M about y = 0, and tau for a unit Q, in a classical composite beam.
 
-        Each layer has the modulus that it shows to a strain of half a sine wave over the span.
+        Each layer has the modulus that it shows to half a sine wave.
         """
-        line = self.line
-        wave = np.sin(np.pi * line.points / line.edges[-1])
-        quotients = (wave * line.mass) @ line.responses(wave[None])[0] / (wave**2 @ line.mass)
+        quotients = self._quotients
         stiffness = self.area * (self.stiffness_at(self.y) @ quotients)
         axis = np.average(self.y, weights=stiffness)
         modulus, bending = self.stiffness_at(y) @ quotients, stiffness @ (self.y - axis) ** 2
@@ -81,15 +98,27 @@ class Thickness:
         force, moment = self.above(y) @ quotients
         return modulus / stiffness.sum() - axis * per_moment, per_moment, (moment - axis * force) / bending
 
-    def shear_stress(self, curvature: Array, y: Array | None = None) -> Array:
-        """tau, the integral of d(sigma_xx)/dx from y to the top: (cells, Gauss points, heights).
+    def shear_stress(self, curvature: Array, y: Array | None = None, strain: Array | None = None) -> Array:
+        """tau, from b tau = the integral of b d(sigma_xx)/dx from y to the top: (cells, Gauss points, heights).
 
-        A cell has one point fewer than the line's, and one at least.
+        A cell has one point fewer than the line's, and one at least. By default the `strain` leaves no axial force.
         """
-        above, line = self._above if y is None else self.above(y), self.line
-        axial, bending = line.responses(np.array([self.balancing_strain(curvature), curvature]))
-        force = axial @ above[0].T - bending @ above[1].T
+        above = self._above if y is None else self.above(y)
+        strain = self.balancing_strain(curvature) if strain is None else strain
+        axial, bending = self.line.responses(np.array([strain, curvature]))
+        return self._slope(axial @ above[0].T - bending @ above[1].T)
+
+    def shear_stress_of(self, stress: Array, y: Array) -> Array:
+        """The same for any sigma_xx, given at the points and at the section's own heights."""
+        (panel, start), (t, weights) = locate(self._panels, y), gauss(POINTS)
+        share = (np.repeat(np.arange(len(self._panels) - 1), POINTS) > panel[:, None]) * 1.0
+        within = weights @ lagrange(t, start[:, None] + np.outer(1 - start, t)) * (1 - start[:, None]) / weights
+        np.put_along_axis(share, POINTS * panel[:, None] + np.arange(POINTS), within, axis=1)
+        return self._slope(stress @ (share * self.area).T / self.width(y))
+
+    def _slope(self, values: Array) -> Array:
+        line = self.line
         if line.degree == 0:
-            return (np.gradient(force, line.points, axis=0) if len(force) > 1 else np.zeros_like(force))[:, None]
+            return (np.gradient(values, line.points, axis=0) if len(values) > 1 else np.zeros_like(values))[:, None]
         slope = lagrange(gauss(line.degree + 1)[0], gauss(line.degree)[0], derivative=True)
-        return slope @ force.reshape(-1, line.degree + 1, force.shape[1]) / np.diff(line.edges)[:, None, None]
+        return slope @ values.reshape(-1, line.degree + 1, values.shape[1]) / np.diff(line.edges)[:, None, None]

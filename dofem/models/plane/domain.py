@@ -13,6 +13,7 @@ from dofem.fem.cells import Cells
 from dofem.fem.mesh import grid_mesh, rows_mesh
 from dofem.fem.parallel import total
 from dofem.formulas.integration import Formula
+from dofem.models.attached import Attached
 from dofem.models.grid import lines_across, lines_along
 from dofem.models.restraint import Hold, Restraint, end_holds
 from dofem.numerics.profiles import X, Y
@@ -53,7 +54,7 @@ class Domain:
         marks.scatter_reverse(dolfinx.la.InsertMode.add)
         return marks.array[: self.owned] > 0
 
-    def restraint(self) -> Restraint:
+    def restraint(self, attached: Attached) -> Restraint:
         x, y = np.repeat(self.cells.node_points[: self.owned], 2, axis=0).T
         axial, length = np.arange(len(x)) % 2 == X, self.case.geometry.length
         holds = end_holds(self.case.supports, length, x, axial, ~axial)
@@ -80,11 +81,13 @@ class Domain:
             holds = {name: hold for name, hold in holds.items() if total(self.comm, hold.dofs.any())}
         restraint = Restraint.of(holds, len(x))
         restraint.prescribed = prescribed
+        restraint.attach(self.comm, attached)
         piece = np.zeros(len(self.cells.numbering), dtype=int)
         if self.layout:
             piece[self.cells.nodes] = self.layout.pieces[self._mine, None, None]
         for index in range(self.layout.pieces.max() + 1 if self.layout else 1):
             on = np.repeat(piece[: self.owned] == index, 2) * 1.0
             turn = on * np.where(axial, -y, x - length / 2)
-            restraint.add_piece(self.comm, on * axial, on * ~axial, turn, x + 1e-12 * np.abs(y))
+            size = max(length, self.case.geometry.height)
+            restraint.add_piece(self.comm, size * on * axial, [size * on * ~axial, turn], x + 1e-12 * np.abs(y), size)
         return restraint

@@ -39,7 +39,7 @@ def law_of(case: Case, medium: Medium) -> Law:
     frame, regions = Frame(case.geometry.length, case.geometry.height), medium.regions
 
     def wide(profiles: list[Profile]) -> tuple[Profile, ...]:
-        return tuple(combined(lambda modulus: case.geometry.width * modulus, profile) for profile in profiles)
+        return tuple(combined(np.multiply, medium.width.profile, profile) for profile in profiles)
 
     local = {name: wide([_entries(region)[name] for region in regions]) for name in PAIRS}
     density = wide([region.density for region in regions if region.density])

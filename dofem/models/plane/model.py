@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from functools import partial
 
 from mpi4py import MPI
 
@@ -13,28 +14,28 @@ from scipy.interpolate import PPoly
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
-from dofem.coupling.term import STRAINS
 from dofem.errors import InputError, ModelWarning, SolveError, under
 from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
 from dofem.fem.parallel import dot, largest, multiply
 from dofem.fem.row_fields import RowFields
+from dofem.models.attached import Attached, plus
 from dofem.models.grid import lines_across, stations
+from dofem.models.heating import out_of_plane_fields, thermal_strain
 from dofem.models.loading import Forces, Loading
 from dofem.models.model import Model, Singularities
-from dofem.models.plane.compression import Compression
 from dofem.models.plane.domain import Domain
 from dofem.models.plane.forms import PlaneForms, evaluate
-from dofem.models.plane.law import PAIRS, law_of
+from dofem.models.plane.law import law_of
 from dofem.models.plane.matrix_free import MatrixFree
 from dofem.models.plane.nonlocal_part import NonlocalPart
 from dofem.models.plane.route import choose_route
+from dofem.models.plane.stresses import Stresses
 from dofem.models.sections import Sections
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
 from dofem.readers.layout import Layout, read_layout
 from dofem.solvers.linear import LinearSolver, direct_solver, negative_eigenvalues
-from dofem.solvers.shell import shell
 
 log = logging.getLogger("dofem")
 
@@ -57,11 +58,14 @@ class PlaneModel(Model):
         domain = Domain(case, medium, layout, comm)
         self.space, self.cells, self._owned = domain.space, domain.cells, domain.owned
         self.field_space = self.space
-        self.sections = Sections(comm, self.cells.lower, self.cells.upper)
+        self.sections = Sections(comm, self.cells.lower, self.cells.upper, medium.width)
         self.stations = stations(case, self.sections.edges, case.mesh.degree)
         self.facts["cells"] = comm.allreduce(len(self.cells))
         self.loading = Loading(case, self.sections, self.stations, domain.group)
-        self.restraint = domain.restraint()
+        owned = slice(*(2 * node for node in self.space.dofmap.index_map.local_range))
+        probe = partial(self.sections.probe, cells=self.cells, size=self.dofs)
+        self.attached = Attached(case, comm, owned, probe, self.stations)
+        self.restraint = domain.restraint(self.attached)
         self.restraint.require_stable(case)
         if case.mesh.degree <= 2:
             self._warn_of_locking()
@@ -75,6 +79,8 @@ class PlaneModel(Model):
             self._matrix_free = MatrixFree(local, self.space, self.cells, self.law, self._nonlocal.couplings)
             self.negligible_rounding = 1e-4  # far below the error of equal bilinear cells
         self.stiffness = self._matrix_free.stiffness if self._matrix_free else self._nonlocal.added_to(assemble(local))
+        plus(self.stiffness, [springs for _, springs in self.attached.springs])
+        self._stresses = Stresses(self.cells, self.law, self._nonlocal)
         if not self.law.surely_definite:
             self._check_inertia()
 
@@ -97,7 +103,7 @@ class PlaneModel(Model):
         """A bilinear cell cannot bend without shear. Its false energy, over the true one, is mu dx^2 / (E' h^2)."""
         region, sections = self.medium.regions[0], self.sections
         widths, filled = np.diff(sections.edges), np.isfinite(sections.top)
-        aspect = np.average((widths[filled] / sections.area[filled]) ** 2, weights=widths[filled])
+        aspect = np.average((widths[filled] / sections.depth[filled]) ** 2, weights=widths[filled])
         excess = aspect * region.shear(0.5, 0.0) / region.axial(0.5, 0.0)
         if self.cells.degree == 2 and excess > 50 and self.case.analysis.type == "static":
             note = "cells of degree 2 that are this long make sigma_xy oscillate, by shear locking; use mesh.degree = 4"
@@ -131,13 +137,12 @@ class PlaneModel(Model):
             )
         log.info("factorising")
         definite = self.symmetric and not self.facts.get("negative_eigenvalues")
-        return direct_solver(self._system(mass_factor), held, self.case.solver.petsc, definite=definite)
+        return direct_solver(self._system(mass_factor), held, self.case.solver.petsc, definite=definite).tie(
+            self.restraint.tie_rows
+        )
 
     def _assemble_mass(self) -> PETSc.Mat:
         return assemble(self.forms.mass(self.law), "baij" if self._matrix_free else None)
-
-    def geometric(self) -> PETSc.Mat:
-        return shell(self.stiffness, Compression(self.space, self.cells, self.sections))
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
         """Compression sees only the mean deflection."""
@@ -150,7 +155,7 @@ class PlaneModel(Model):
         deflection, size = super().amplitude(u), largest(self.comm, u)
         return deflection if abs(deflection) > 1e-3 * size else size
 
-    def load(self, time: float = 0.0) -> Array:
+    def applied(self, time: float) -> Array:
         vector = dolfinx.la.vector(self.space.dofmap.index_map, 2)
         cells, nodes = self.cells, lobatto(self.cells.degree)
         for part in self.loading.forces(time):
@@ -173,17 +178,6 @@ class PlaneModel(Model):
     def curves(self, u: Array) -> tuple[PPoly, PPoly]:
         return self.sections.curves(self._by_cell(self.function(u)))
 
-    def _local_stresses(self, nodal: Array, t: Array) -> dict[str, Array]:
-        """The stresses of the law's local part, at the positions `t` by `t` in each cell."""
-        cells = self.cells
-        strains = {name: sum(cells.slopes(nodal[..., c], axis, t) for c, axis in STRAINS[name]) for name in STRAINS}
-        stresses = {name: np.zeros((len(cells), len(t), len(t))) for name in STRAINS}
-        for entry, pairs in PAIRS.items():
-            modulus = evaluate(self.law.local[entry], cells, self.law.frame, *cells.points(t))
-            for stress, strain in pairs:
-                stresses[stress] += modulus * strains[strain]
-        return stresses
-
     def rounding_bound(self, u: Array) -> float:
         """Rounding in a stiffness entry acts as a spring to the ground. This is all their energy, over u's own."""
         diagonal = self.stiffness.getDiagonal()
@@ -191,35 +185,32 @@ class PlaneModel(Model):
         diagonal.destroy()
         return springs / (abs(dot(self.comm, u, multiply(self.stiffness, u))) or np.inf)
 
-    def forces_from_strains(self, u: Array) -> Array:
-        cells, nodal = self.cells, self._by_cell(self.function(u))
-        t, weights = gauss(cells.degree + 1)
-        areas = cells.size.prod(axis=1)[:, None, None] * np.outer(weights, weights)
-        forces = np.zeros_like(nodal)
-        for name, stress in self._local_stresses(nodal, t).items():
-            for component, axis in STRAINS[name]:
-                forces[..., component] += cells.gathered_slopes(stress * areas, axis, t)
-        self._nonlocal.add_forces(nodal, forces)
+    def _assembled(self, by_cell: Array) -> Array:
         vector = dolfinx.la.vector(self.space.dofmap.index_map, 2)
-        np.add.at(vector.array.reshape(-1, 2), cells.nodes, forces)
+        np.add.at(vector.array.reshape(-1, 2), self.cells.nodes, by_cell)
         vector.scatter_reverse(dolfinx.la.InsertMode.add)
         return vector.array[: 2 * self._owned].copy()
 
-    def fields(self, u: Array) -> Fields:
-        displacement, cells = self.function(u), self.cells
-        nodal, t = self._by_cell(displacement), gauss(cells.degree)[0]
-        stresses = self._local_stresses(nodal, t)
-        self._nonlocal.add_stresses(nodal, stresses)
-        values = {f"sigma_{name}": stress / self.case.geometry.width for name, stress in stresses.items()}
-        orders = [region.strength.mean for region in self.medium.regions]
-        values["order"] = evaluate(orders, cells, self.law.frame, *cells.points(t))
-        if all(ratios := [region.out_of_plane for region in self.medium.regions]):
-            ratio = evaluate(list(filter(None, ratios)), cells, self.law.frame, *cells.points(t))
-            values["sigma_zz"] = ratio * (values["sigma_xx"] + values["sigma_yy"])
+    def forces_from_strains(self, u: Array) -> Array:
+        return self._assembled(self._stresses.forces(self._by_cell(self.function(u)))[0]) + self.attached.forces(u)
+
+    def _thermal(self, time: float) -> tuple[Array, float]:
+        at_rest = np.zeros((*self.cells.nodes.shape, 2))
+        forces, work = self._stresses.forces(at_rest, partial(thermal_strain, self.case, self.medium, time))
+        return -self._assembled(forces), -self.comm.allreduce(work) / 2
+
+    def fields(self, u: Array, time: float = 0.0) -> Fields:
+        displacement, cells, regions = self.function(u), self.cells, self.medium.regions
+        free = partial(thermal_strain, self.case, self.medium, time) if self.case.heated else None
+        x, y = cells.points(gauss(cells.degree)[0])
+        stresses = self._stresses.at_gauss_points(self._by_cell(displacement), free)
+        values = {f"sigma_{name}": stress / self.medium.width(y) for name, stress in stresses.items()}
+        values["order"] = evaluate([region.strength.mean for region in regions], cells, self.law.frame, x, y)
+        values |= out_of_plane_fields(self.case, self.medium, time, cells.region[:, None, None], x, y, values)
         return RowFields(cells, displacement.x.array.reshape(-1, 2).copy(), values, self.comm)
 
     def singularities(self) -> Singularities:
         held = self.cells.node_points[: self._owned][self.restraint.held.reshape(-1, 2).any(axis=1)]
         points = np.concatenate([*self.comm.allgather(held), self._corners])
         margin = MARGIN * min(self.case.geometry.length, self.case.geometry.height)
-        return Singularities(points, np.array([load.at for load in self.case.loads if load.at is not None]), margin)
+        return Singularities(points, np.array(self.case.points()), margin)

@@ -9,6 +9,7 @@ from petsc4py import PETSc
 
 from dofem.coupling.layers import Coupling
 from dofem.coupling.planar import PlanarCoupling
+from dofem.coupling.term import FreeStrain
 from dofem.fem.cells import Cells
 from dofem.fem.matrix import with_blocks
 from dofem.fem.parallel import total
@@ -37,23 +38,23 @@ class NonlocalPart:
         blocks = chain.from_iterable(coupling.blocks() for coupling in self.couplings)
         return with_blocks(local, patterns, blocks) if self.couplings else local
 
-    def add_stresses(self, u: Array, stresses: dict[str, Array]) -> None:
+    def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
         seen, sums = u, stresses
         if self._crosses:
             seen = np.concatenate(self.comm.allgather(u))
             sums = {name: np.zeros((len(seen), *values.shape[1:])) for name, values in stresses.items()}
         for coupling in self.couplings:
-            coupling.add_stresses(seen, sums)
+            coupling.add_stresses(seen, sums, free)
         if self._crosses:
             for name, values in sums.items():
                 stresses[name] += self._own_part(values, len(u))
 
-    def add_forces(self, u: Array, forces: Array) -> None:
+    def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
         seen = np.concatenate(self.comm.allgather(u)) if self._crosses else u
         sums = np.zeros_like(seen)
-        for coupling in self.couplings:
-            coupling.add_forces(seen, sums)
+        on_free_strain = sum(coupling.add_forces(seen, sums, free) for coupling in self.couplings)
         forces += self._own_part(sums, len(u)) if self._crosses else sums
+        return on_free_strain
 
     def _own_part(self, sums: Array, count: int) -> Array:
         """This rank's `count` cells, of what every rank has added to all cells."""

@@ -26,6 +26,8 @@ def _obstacle(case: Case, law: Law) -> str | None:
         return "needs a generated mesh; remove mesh.file, or use operator = 'assembled'"
     if mesh.degree != 1 or mesh.grading != 1 or mesh.nx == 1:
         return "needs two or more equal bilinear cells along x; set mesh.degree = 1 and mesh.grading = 1"
+    if case.attachments or case.analysis.axial_force:
+        return "takes no attachments or axial force; use operator = 'assembled'"
     if case.nonlocality.tensor:
         return "takes the axial law only, not nonlocality.tensor; use operator = 'assembled'"
     if not all(isinstance(term.kernel, ExponentialKernel) for term in law.terms):

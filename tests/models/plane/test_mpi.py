@@ -36,6 +36,14 @@ CASES = {
     },
     "relaxed": {"nonlocality__law": "relaxed", "mesh": {"tolerance": 1e-3}, "ends": "pinned", "loads": MIXED_LOADS},
     "relaxed, matrix-free": FAST | {"nonlocality__law": "relaxed", "order": "sine", "ends": "cantilever"},
+    "attached and heated": {
+        "mesh": {"nx": 10, "ny": 3},
+        "geometry__width": "1 + eta",
+        "material__thermal_expansion": 1e-5,
+        "loads": [*MIXED_LOADS, {"type": "thermal", "value": "30*eta"}],
+        "attachments": [{"type": "support", "at": 0.4, "value": 1e-4}, {"type": "foundation", "stiffness": 1e9}],
+        "analysis__axial_force": 1e7,
+    },
     "beam": {"model": "timoshenko", "mesh": {"nx": 24}},
 }
 

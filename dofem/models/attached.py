@@ -1,0 +1,120 @@
+"""Attachments and the axial force, as terms in what the sections do. Any model that can probe a section takes them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from mpi4py import MPI
+
+import numpy as np
+from petsc4py import PETSc
+from scipy import sparse
+
+from dofem.attachments.kind import Quantity, Role
+from dofem.case.case import Case
+from dofem.errors import InputError
+from dofem.fem.matrix import destroying
+from dofem.fem.parallel import total
+from dofem.models.loading import Forces
+from dofem.numerics.quadrature import Array, composite
+
+type Probe = Callable[[Quantity, Array], sparse.csr_array]  # from all the unknowns to a quantity at some x
+
+
+@dataclass(frozen=True)
+class Springs:
+    """The energy sum of `weights` * (`rows` @ u)^2 / 2, in a `quantity` at `x`. Every rank has all the rows.
+
+    `owned` are this rank's unknowns. A spread term has its `coefficient` from `span[0]` to `span[1]`.
+    """
+
+    comm: MPI.Comm
+    owned: slice
+    quantity: Quantity
+    x: Array
+    rows: sparse.csr_array
+    weights: Array
+    coefficient: float = 0.0
+    span: tuple[float, float] = (0.0, 0.0)
+
+    @cached_property
+    def own_rows(self) -> sparse.csr_array:
+        return self.rows[:, self.owned]
+
+    def values(self, u: Array) -> Array:
+        return total(self.comm, self.own_rows @ u)
+
+    def forces(self, u: Array) -> Array:
+        return (self.weights * self.values(u)) @ self.own_rows
+
+    def matrix(self) -> sparse.csr_array:
+        """This rank's rows."""
+        return sparse.csr_array((self.own_rows.T * self.weights) @ self.rows)
+
+    def as_forces(self, amounts: Array) -> Forces:
+        """Forces or couples of these amounts on the beam, given by the first rank alone."""
+        amounts, zero = amounts * (self.comm.rank == 0), np.zeros(len(self.x))
+        lifts, turns = self.quantity is Quantity.DEFLECTION, self.quantity in (Quantity.SLOPE, Quantity.ROTATION)
+        return Forces(zero, self.x, zero, zero, amounts * lifts, amounts * turns)
+
+    # PETSc calls these two where the term stands as a shell matrix.
+    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        y.array[:] = self.forces(x.array_r)
+
+    def getDiagonal(self, _: PETSc.Mat, diagonal: PETSc.Vec) -> None:
+        diagonal.array[:] = self.weights @ self.own_rows.power(2)
+
+
+class Attached:
+    """`springs`, `masses` and `ties` by the name of their attachment. A tie's weight is the value that it holds.
+
+    Spread terms are integrated between the `stations`, so statics are exact.
+    """
+
+    def __init__(self, case: Case, comm: MPI.Comm, owned: slice, probe: Probe, stations: Array) -> None:
+        self.comm, self.owned, self._probe, self._stations = comm, owned, probe, stations
+        self._points = case.mesh.degree + 2
+        found: dict[Role, list[tuple[str, Springs]]] = {role: [] for role in Role}
+        for index, one in enumerate(case.attachments):
+            for (role, quantity), amount in one.effects.items():
+                x = one.position(case.geometry)
+                term = (
+                    self.spread(quantity, amount, one.span(case.geometry))
+                    if x is None
+                    else self.at(quantity, x, amount)
+                )
+                if not term.rows.nnz:
+                    raise InputError(f"attachments.{index}: there is no material where it acts; move it")
+                found[role].append((f"attachments.{index}", term))
+        self.springs, self.masses, self.ties = found[Role.STIFFNESS], found[Role.INERTIA], found[Role.TIE]
+        analysis = case.analysis
+        if analysis.axial_force and analysis.type != "buckling" and not analysis.nonlinear:
+            self.springs.append(("", self.spread(Quantity.SLOPE, analysis.axial_force, (0, case.geometry.length))))
+
+    def at(self, quantity: Quantity, x: float, amount: float) -> Springs:
+        return Springs(
+            self.comm, self.owned, quantity, np.array([x]), self._probe(quantity, np.array([x])), np.array([amount])
+        )
+
+    def spread(self, quantity: Quantity, coefficient: float, span: tuple[float, float]) -> Springs:
+        x, dx = (array.ravel() for array in composite(np.unique(self._stations.clip(*span)), self._points))
+        return Springs(
+            self.comm, self.owned, quantity, x, self._probe(quantity, x), coefficient * dx, coefficient, span
+        )
+
+    def forces(self, u: Array) -> Array:
+        return sum((springs.forces(u) for _, springs in self.springs), np.zeros_like(u))
+
+
+def summed(terms: Iterable[Springs], shape: tuple[int, int]) -> sparse.csr_array:
+    return sum((term.matrix() for term in terms), sparse.csr_array(shape))
+
+
+def plus(matrix: PETSc.Mat, terms: Sequence[Springs]) -> PETSc.Mat:
+    """`matrix`, with the terms added in place. Collective."""
+    if terms:
+        own = summed(terms, (matrix.getLocalSize()[0], matrix.getSize()[1])).sorted_indices()
+        parts = (own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data)
+        with destroying(PETSc.Mat().createAIJ(matrix.getSizes(), csr=parts, comm=matrix.comm)) as extra:
+            matrix.axpy(1.0, extra, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+    return matrix

@@ -1,0 +1,65 @@
+"""A beam's stiffness for a given h_c and chi: the local terms, and the nonlocal ones in its strain and curvature."""
+
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+from scipy import sparse
+
+from dofem.case.case import Case
+from dofem.fem.matrix import as_sparse, assemble, with_block
+from dofem.models.attached import Springs, summed
+from dofem.models.beam.forms import PHI, BeamForms, U
+from dofem.models.beam.thickness import Thickness
+from dofem.numerics.quadrature import Array
+
+
+class Bending:
+    """With u_x = u - y phi, the strain is u' - y phi'. Unless the axis is `varying`, u = h_c phi."""
+
+    def __init__(self, case: Case, forms: BeamForms, section: Thickness, springs: list[Springs]) -> None:
+        self.section, self.varying = section, case.beam.neutral_axis == "varying"
+        self._rigid, self._springs = case.model == "euler-bernoulli", springs
+        self.curvature = forms.slopes(PHI, case.mesh.degree)
+        self._stretch = forms.slopes(U, case.mesh.degree) if self.varying else self.curvature
+        forms.compliance.value = 0.0
+        self._constraint = as_sparse(assemble(forms.shear))
+        forms.compliance.value = 1.0
+        self._yielding = as_sparse(assemble(forms.shear)) - self._constraint
+        self._attached = summed(springs, self._constraint.shape)
+
+    def strain(self, offset: float) -> sparse.csr_array:
+        """From the unknowns to the strain on y = 0."""
+        return self._stretch if self.varying else offset * self._stretch
+
+    def _shear(self, chi: float) -> sparse.csr_array:
+        """The terms that tie Q to w and phi."""
+        compliance = 0.0 if self._rigid else 1 / (chi * self.section.shear @ self.section.area)
+        return self._constraint + compliance * self._yielding
+
+    def matrix(self, offset: float, chi: float, extra: Any = 0, strain: sparse.csr_array | None = None) -> PETSc.Mat:
+        """With an `extra` sparse matrix, and another operator for the `strain` if given."""
+        s0, s1, s2 = self.section.moments
+        if self.varying:
+            strain = self._stretch if strain is None else strain
+            dofs = np.union1d(strain.indices, self.curvature.indices)
+            stretch, bend = strain[:, dofs], self.curvature[:, dofs]
+            dense = stretch.T @ (s0 @ stretch - s1 @ bend) + bend.T @ (s2 @ bend - s1 @ stretch)
+        else:
+            dofs = np.unique(self.curvature.indices)
+            bend = self.curvature[:, dofs]
+            dense = bend.T @ (s2 - 2 * offset * s1 + offset**2 * s0) @ bend
+        return with_block(self._shear(chi) + self._attached + extra, dofs, dense)
+
+    def resultants(self, strain: Array, curvature: Array) -> tuple[Array, Array]:
+        """N and -M at the line's points, times their weights."""
+        s0, s1, s2 = self.section.moments
+        return s0 @ strain - s1 @ curvature, s2 @ curvature - s1 @ strain
+
+    def local_forces(self, chi: float, u: Array) -> Array:
+        return sum((springs.forces(u) for springs in self._springs), self._shear(chi) @ u)
+
+    def forces(self, offset: float, chi: float, u: Array) -> Array:
+        strain = self.strain(offset)
+        force, moment = self.resultants(strain @ u, self.curvature @ u)
+        return self.local_forces(chi, u) + force @ strain + moment @ self.curvature

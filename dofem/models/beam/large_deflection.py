@@ -1,0 +1,59 @@
+"""Von Karman's beam: the mid-line's strain is u' + w'^2 / 2, and the operator acts on all of it.
+
+One factor scales every load, the heating and the axial force.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from dofem.attachments.kind import Quantity
+from dofem.models.beam.forms import W
+from dofem.models.beam.model import BeamModel
+from dofem.numerics.quadrature import Array
+from dofem.solvers.linear import LinearSolver
+
+
+class LargeDeflection:
+    def __init__(self, model: BeamModel) -> None:
+        self.model, self._bending = model, model.bending
+        self._slope = model.forms.slopes(W, model.case.mesh.degree)  # at the strain's points, so nothing locks
+        self._stretch, self.applied = model.bending.strain(0.0), model.applied(0.0)
+        zero = np.zeros(len(model.section.line.points))
+        self._heat = model.thermal_resultants(0.0) if model.case.heated else (zero, zero, 0.0)
+        self._prestress = model.attached.spread(
+            Quantity.SLOPE, model.case.analysis.axial_force, (0, model.case.geometry.length)
+        )
+        self._prestress_matrix = self._prestress.matrix()
+
+    def _state(self, u: Array, factor: float) -> tuple[Array, Array, Array, Array]:
+        """The strain, the curvature, and their weighted forces."""
+        strain, curvature = self._stretch @ u + (self._slope @ u) ** 2 / 2, self._bending.curvature @ u
+        force, moment = self._bending.resultants(strain, curvature)
+        return strain, curvature, force - factor * self._heat[0], moment - factor * self._heat[1]
+
+    def _strain_rate(self, u: Array) -> sparse.csr_array:
+        return sparse.csr_array(self._stretch + sparse.diags_array(self._slope @ u) @ self._slope)
+
+    def residual(self, u: Array, factor: float) -> Array:
+        """The internal forces less the loads."""
+        _, _, force, moment = self._state(u, factor)
+        axial = force @ self._stretch + (force * (self._slope @ u)) @ self._slope
+        internal = self._bending.local_forces(self.model.chi, u) + axial + moment @ self._bending.curvature
+        return internal + factor * (self._prestress.forces(u) - self.applied)
+
+    def tangent(self, u: Array, factor: float) -> LinearSolver:
+        geometric = (self._slope.T * self._state(u, factor)[2]) @ self._slope + factor * self._prestress_matrix
+        matrix = self._bending.matrix(0.0, self.model.chi, geometric + self.model.tie_matrix, self._strain_rate(u))
+        return self.model.factorise(matrix, rough=True)
+
+    def axial_force(self, u: Array, factor: float) -> float:
+        """Tension is positive. It is the same at every x."""
+        return float(
+            self._state(u, factor)[2].sum() / self.model.case.geometry.length + factor * self._prestress.coefficient
+        )
+
+    def strain_energy(self, u: Array) -> float:
+        strain, curvature, force, moment = self._state(u, 1.0)
+        elastic = strain @ (force - self._heat[0]) + curvature @ (moment - self._heat[1])
+        local = u @ (self._bending.local_forces(self.model.chi, u) + self._prestress.forces(u))
+        return float(elastic + local) / 2 + self._heat[2]

@@ -1,0 +1,41 @@
+"""What holds a beam, and what its hinges let go."""
+
+from dataclasses import replace
+
+from mpi4py import MPI
+
+import numpy as np
+from scipy import sparse
+
+from dofem.attachments.kind import Quantity
+from dofem.case.case import Case
+from dofem.models.attached import Attached
+from dofem.models.beam.forms import PHI, BeamForms, U, W
+from dofem.models.restraint import Restraint, end_holds
+from dofem.numerics.quadrature import Array
+
+
+def probe(forms: BeamForms, quantity: Quantity, x: Array) -> sparse.csr_array:
+    if quantity is Quantity.KINK:
+        return forms.jump(PHI, x)
+    return forms.sampler(PHI if quantity is Quantity.ROTATION else W, x, slope=quantity is Quantity.SLOPE)
+
+
+def restraint_of(case: Case, forms: BeamForms, attached: Attached, hinges: Array) -> Restraint:
+    x, field, length = forms.x, forms.field, case.geometry.length
+    restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U)), field == W), len(x))
+    motions = [length * (field == W), (field == W) * (x - length / 2) + (field == PHI)]
+    for at in hinges:
+        # The mesh is cut there, and ties join all but the rotation again.
+        hinge = attached.at(Quantity.KINK, at, 0.0)
+        attached.ties += [
+            ("", replace(hinge, quantity=Quantity.KINK, rows=forms.jump(joined, hinge.x)))
+            for joined in (W, U)
+            if (field == joined).any()
+        ]
+        edge = np.abs(forms.edges - at).argmin()
+        beyond = np.isin(np.arange(len(x)), np.concatenate([dofs[edge:].ravel() for dofs in forms.dofs]))
+        motions.append(beyond * ((field == W) * (x - forms.edges[edge]) + (field == PHI)))
+    restraint.attach(MPI.COMM_SELF, attached)
+    restraint.add_piece(MPI.COMM_SELF, length * (field == U), motions, x, length, np.where(field == PHI, length, 1))
+    return restraint

@@ -1,0 +1,60 @@
+"""Large deflection."""
+
+import numpy as np
+import pytest
+
+import dofem
+from cases import LOAD, REFERENCE, solve, unit_beam
+
+NONLINEAR = {"nonlinear": True, "steps": 5}
+LEAD = {"type": "distributed", "value": 1e-4}
+
+
+@pytest.mark.parametrize("model", REFERENCE["nonlinear"])
+def test_references(model, tmp_path):
+    result, expected = solve(model, analysis=NONLINEAR, beam__shear_coefficient=5 / 6), REFERENCE["nonlinear"][model]
+    assert result.max_deflection == pytest.approx(expected["deflection"], rel=1e-5)
+    assert result.reactions["right"]["axial_force"] == pytest.approx(expected["axial_force"], rel=1e-5)
+    assert result.summary["error_estimate"] < 1e-6
+    assert result.reactions["left"]["force"] == pytest.approx(-LOAD / 2, rel=1e-9)
+    y = 0.1 * (np.arange(400) - 199.5) / 400
+    sigma = result.sample("sigma_xx", 0.5, y)[:, 0] * 0.1 / 400
+    assert (sigma.sum(), sigma @ y) == pytest.approx(
+        (expected["axial_force"], np.interp(0.5, result.x, result.M)), rel=1e-4
+    )
+    path = dofem.load_result(result.save(tmp_path)).path
+    assert (path["load_factor"][-1], path["max_deflection"][-1]) == pytest.approx((1, result.max_deflection))
+
+
+def test_a_small_load_and_a_settlement_are_linear():
+    settling = {"type": "support", "at": 0.4, "value": 1e-7}
+    shared = {"model": "timoshenko", "loads__0__value": 1e-5, "beam__shear_coefficient": 0.8}
+    linear, found = (unit_beam("clamped", settling, analysis=analysis, **shared) for analysis in ({}, NONLINEAR))
+    np.testing.assert_allclose(found.w, linear.w, atol=1e-7 * linear.max_deflection)
+    assert found.strain_energy == pytest.approx(linear.strain_energy, rel=1e-6)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("cause", ["heat", "compression"])
+def test_post_buckling(cause, sign):
+    """At three times the buckling load of a clamped beam, w = 4 r sqrt(P / P_cr - 1)."""
+    critical, axial_stiffness = 4 * np.pi**2, 12 / 0.01**2
+    heat = [{"type": "thermal", "value": 3 * critical / axial_stiffness / 1e-5}] * (cause == "heat")
+    analysis = NONLINEAR | {"axial_force": -3 * critical * (cause != "heat")}
+    loads = [LEAD | {"value": sign * 1e-4}, *heat]
+    result = unit_beam(
+        "clamped", order=1, loads=loads, analysis=analysis, mesh={"degree": 5, "layers": 0, "estimate_error": False}
+    )
+    assert result.max_deflection == pytest.approx(sign * 4 * 0.01 / np.sqrt(12) * np.sqrt(2), rel=1e-4)
+    assert result.summary["axial_force"] == pytest.approx(-critical, rel=1e-4)
+
+
+def test_a_path_that_ends_names_the_last_load():
+    with pytest.raises(dofem.SolveError, match=r"ends at 0\.(5|4999)"):
+        unit_beam(
+            "pinned",
+            order=1,
+            loads=[LEAD],
+            analysis=NONLINEAR | {"axial_force": -2 * np.pi**2},
+            mesh={"degree": 5, "layers": 0},
+        )
