@@ -36,13 +36,16 @@ def solve(changes):
     return fastest(lambda: sum(dofem.solve(CASE.updated(changes)).summary["seconds"].values()))
 
 
-def plain_dolfinx(nx, ny):
-    def run():
-        start = time.perf_counter()
-        standard_fem.solve_clamped(standard_fem.rectangle(nx, ny), 1, 2.5967e10, 5.0973e10, 1e8)
-        return time.perf_counter() - start
+def timed(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
-    return fastest(run)
+
+def plain_dolfinx(nx, ny):
+    return fastest(
+        lambda: timed(lambda: standard_fem.solve_clamped(standard_fem.rectangle(nx, ny), 1, 2.5967e10, 5.0973e10, 1e8))
+    )
 
 
 def plane_and_beam():
@@ -60,7 +63,33 @@ def as_built():
     yield "large deflection, 20 steps", solve(beam | {"analysis.nonlinear": True}), "a plain beam", plain, 20
 
 
-GROUPS = {"plane": plane_and_beam, "built": as_built}
+def theories():
+    beam = {"model": "timoshenko"}
+    default, horizon = solve(beam), {"kernel": "horizon", "length_scale": 0.2}
+    for name, changes in {
+        "horizon, one order": {"nonlocality": horizon | {"order": 0.7}},
+        "horizon, graded": {"nonlocality": horizon | {"order": "0.75 + 0.3*eta"}},
+        "stress-driven, graded": {
+            "nonlocality": {"kernel": "stress-driven", "local_fraction": "0.5 + 0.6*eta", "length_scale": 0.1}
+        },
+        "couple stress, graded": {"material.couple_stress_length": 0.05},
+    }.items():
+        yield name, solve(beam | changes), "the default beam", default, 3
+
+    truth = CASE.updated(
+        beam | {"nonlocality": {"order": 0.8, "length_scale": 0.5}, "analysis": {"type": "modal", "modes": 1}}
+    )
+    lengths = [1, 2, 3, 5, 8]
+    table = {
+        "geometry.length": lengths,
+        "frequency": [row["frequency_1"] for row in dofem.sweep(truth, {"geometry.length": lengths})],
+    }
+    start = {"nonlocality.order": 0.7, "nonlocality.length_scale": 0.3}
+    seconds = fastest(lambda: timed(lambda: dofem.fit(truth.updated(start), table, list(start))), 2)
+    yield "a fit of two unknowns to five specimens", seconds, "the default beam", default, 100
+
+
+GROUPS = {"plane": plane_and_beam, "built": as_built, "theories": theories}
 
 
 def main():

@@ -1,30 +1,37 @@
-"""The size effect: stiffness against span at a fixed length scale, by a sweep."""
+"""Stiffness against size under every theory: clamped beams of one shape, L = 20 h, and one material length l."""
 
 import sys
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 import dofem
 
+warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
 QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
-LAWS = {
-    "order 0.6": {"order": 0.6},
-    "order 0.8": {"order": 0.8},
-    "Eringen with local fraction 0.5": {"kernel": "eringen", "local_fraction": 0.5},
+THEORIES = {
+    "riesz-caputo, order 0.8": {"nonlocality": {"order": 0.8, "length_scale": 1}},
+    "riesz-potential, order 0.8": {"nonlocality": {"kernel": "riesz-potential", "order": 0.8, "length_scale": 1}},
+    "eringen, local fraction 0.5": {"nonlocality": {"kernel": "eringen", "local_fraction": 0.5, "length_scale": 1}},
+    "horizon, order 0.7": {"nonlocality": {"kernel": "horizon", "order": 0.7, "length_scale": 1}},
+    "stress-driven": {"nonlocality": {"kernel": "stress-driven", "length_scale": 1}},
+    "couple stress": {"material.couple_stress_length": 1},
 }
 
 case = dofem.example("paper-2").updated({"model": "euler-bernoulli", "nonlocality": None})
-spans, stiffness = np.geomspace(1, 100, 3 if QUICK else 13), {}
-local = np.array([row["max_deflection"] for row in dofem.sweep(case, {"geometry.length": spans})])
+spans, stiffness = np.geomspace(2, 2000, 3 if QUICK else 25), {}
+sizes = {"geometry": [{"length": span, "height": span / 20} for span in spans]}
+local = np.array([row["max_deflection"] for row in dofem.sweep(case, sizes)])
 
-figure, axes = plt.subplots(figsize=(7, 4.2), layout="constrained")
-for name, law in LAWS.items():
-    rows = dofem.sweep(case.updated({"nonlocality": law | {"length_scale": 1.0}}), {"geometry.length": spans})
-    stiffness[name] = local / [row["max_deflection"] for row in rows]
-    axes.semilogx(spans, stiffness[name], "o-", label=name)
+figure, axes = plt.subplots(figsize=(7.5, 4.8), layout="constrained")
+for name, changes in THEORIES.items():
+    stiffness[name] = local / [row["max_deflection"] for row in dofem.sweep(case.updated(changes), sizes)]
+    axes.loglog(spans, stiffness[name], label=name)
 axes.axhline(1, color="0.5", linewidth=0.6)
-axes.set(xlabel="span L [m], with l = 1 m", ylabel="stiffness / local stiffness [-]", title="A clamped beam")
-axes.legend()
+axes.set(xlabel="span over material length, L / l [-]", ylabel="stiffness / local stiffness [-]", ylim=(0.4, 10))
+axes.set_yticks([0.5, 1, 2, 5, 10], ["0.5", "1", "2", "5", "10"])
+axes.set_yticks([], minor=True)
+axes.legend(loc="lower right", ncols=2, fontsize=9)
 figure.savefig("size_effect.png")
 print("Wrote size_effect.png")

@@ -129,7 +129,8 @@ def test_own_meshes(demo):
 
 def test_size_effect(demo):
     expected = demo.spans**0.2 / 384 / REFERENCE["exact"]["0.8"]["clamped"]
-    assert demo.stiffness["order 0.8"] == pytest.approx(expected, rel=1e-5)
+    assert demo.stiffness["riesz-caputo, order 0.8"] == pytest.approx(expected, rel=1e-5)
+    assert [np.sign(np.log(ratios[0])) for ratios in list(demo.stiffness.values())[2:]] == [-1, -1, 1, 1]
 
 
 def test_calibration(demo):
@@ -162,3 +163,9 @@ def test_mass_sensor(demo):
 def test_continuous(demo):
     assert sum(reaction["force"] for reaction in demo.result.reactions.values()) == pytest.approx(160e3, rel=1e-8)
     assert demo.result.deflection(4.0) == pytest.approx(-0.002, rel=1e-9)
+
+
+def test_choosing_a_theory(demo):
+    best = demo.fits[demo.ranking[0]]
+    assert (demo.ranking[0], demo.ranking[-1]) == ("stress-driven", "local")
+    assert abs(best.values[demo.LENGTH] - 1.5e-6) < 3 * best.standard_errors[demo.LENGTH]

@@ -27,6 +27,10 @@ def require_inputs(case: Case, medium: Medium) -> None:
 
 
 def _require_for_the_plane(case: Case) -> None:
+    if case.material.couple_stress_length or any(
+        "couple_stress_length" in one.material for one in case.groups.values()
+    ):
+        raise InputError("material.couple_stress_length: the plane model has no couple stresses; use a beam model")
     if case.analysis.nonlinear:
         raise InputError("analysis.nonlinear: the plane model is linear; use model = 'timoshenko' or 'euler-bernoulli'")
     for index, one in enumerate(case.attachments):

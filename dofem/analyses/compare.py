@@ -15,7 +15,10 @@ def compare(case: Case) -> dict[str, dict[str, Any]]:
     """Summaries by model, and by "<model> local". A model that cannot take the case has only an `error`."""
     summaries = {}
     kept = {"parameters": case.nonlocality.parameters, "law": case.nonlocality.law}
-    local = {"groups": {name: {"material": group.material} for name, group in case.groups.items()}}
+    local = {
+        "material.couple_stress_length": None,
+        "groups": {name: {"material": group.material} for name, group in case.groups.items()},
+    }
     for model in sorted(choices(ModelName), key=lambda model: model != case.model):
         for name, changes in (
             (model, {}),

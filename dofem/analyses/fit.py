@@ -2,169 +2,128 @@
 
 import logging
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from mpi4py import MPI
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 from threadpoolctl import threadpool_limits
 
-from dofem.analyses.run import analyse
-from dofem.analyses.uncertainty import UNRESOLVED, jacobian, standard_errors
+from dofem.analyses.specimens import Misfit, doubts_of_positions, predict
+from dofem.analyses.uncertainty import STEP, Spread, akaike, jacobian, spread_of
+from dofem.analyses.unknowns import Unknown, unknowns_of
 from dofem.case.base import plain
 from dofem.case.case import Case
-from dofem.case.defaults import with_defaults
-from dofem.case.keys import value_at
-from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.files.summary import FORMAT, versions
 from dofem.numerics.quadrature import Array
 from dofem.readers.measurements import Measurements, read_measurements
+from dofem.readers.tables import Source
 from dofem.results.fit import FitResult
-from dofem.results.modes import ModesResult
-from dofem.results.static import StaticResult
 
 log = logging.getLogger("dofem")
 
-MAX_UNKNOWNS, MAX_STEPS = 20, 100
-POSITIVE = (
-    "length",
-    "height",
-    "width",
-    "young_modulus",
-    "shear_modulus",
-    "density",
-    "length_scale",
-    "shear_coefficient",
-    "stiffness",
-    "rotational_stiffness",
-    "shear_stiffness",
-    "mass",
-    "rotary_inertia",
-    "wall",
-)
-RANGES = {"order": (1e-3, 1.0), "local_fraction": (1e-4, 1.0), "poisson_ratio": (-0.999, 0.499)}
+MAX_STEPS = 100
 
 
-@dataclass(frozen=True)
-class Unknown:
-    """A key as a variable z of order one, which starts at 1. Positive keys vary by their logarithm."""
+class _Problem:
+    """The residuals as a function of the unknowns' variables z."""
 
-    key: str
-    start: float
+    def __init__(self, case: Case, data: Measurements, unknowns: list[Unknown], comm: MPI.Comm) -> None:
+        self.case, self.data, self.unknowns, self.comm = case, data, unknowns, comm
+        self.misfit, self._known = Misfit(data), dict[tuple[float, ...], Array]()
 
-    @property
-    def _name(self) -> str:
-        """The key's kind. A layer's value is of the kind of its profile."""
-        key = self.key.lower()
-        if ".parameters." in key:
-            return "parameter"
-        if key.endswith(".1"):
-            key = key.partition(".layers.")[0]
-        return key.rpartition(".")[2]
+    def values(self, z: Array) -> dict[str, float]:
+        return {unknown.key: unknown.value(variable) for unknown, variable in zip(self.unknowns, z, strict=True)}
 
-    @property
-    def _scale(self) -> float:
-        if self._name in RANGES:
-            return 1.0
-        return max(abs(self.start), 0.1) if self._name == "parameter" else abs(self.start) or 1.0
+    def model(self, values: dict[str, float]) -> Array:
+        if (name := tuple(values.values())) not in self._known:
+            log.info("", extra={"task": f"fitting at {', '.join(f'{value:.6g}' for value in name)}"})
+            self._known[name] = predict(self.case.updated(values), self.data, self.comm)
+        return self._known[name]
 
-    @property
-    def logarithmic(self) -> bool:
-        return self._name in POSITIVE
+    def residual(self, z: Array) -> Array:
+        try:
+            return self.misfit(self.model(self.values(z)))
+        except (InputError, SolveError):  # outside the valid cases: the optimiser steps back
+            return np.full(len(self.data.values), np.nan)
 
-    @property
-    def scalable(self) -> bool:
-        return self._name not in RANGES and self._name not in ("at", "start", "end", "parameter") and self.start != 0
+    def restart_at_the_right_size(self) -> None:
+        """Least squares sees no slope from a start that is orders of magnitude off. In logarithms there is one."""
+        starts = {unknown.key: unknown.start for unknown in self.unknowns}
+        free = np.eye(len(starts))[[unknown.scalable for unknown in self.unknowns]]
 
-    def value(self, z: float) -> float:
-        if self.logarithmic:
-            return float(self.start * np.exp(z - 1))
-        return float(self.start + self._scale * (z - 1))
+        def scaled(logarithms: Array) -> dict[str, float]:
+            return dict(zip(starts, (np.exp(logarithms @ free) * list(starts.values())).tolist(), strict=True))
 
-    def slope(self, z: float) -> float:
-        return self.value(z) if self.logarithmic else self._scale
+        def excess(logarithms: Array) -> float:
+            return self.misfit.log_excess(self.model(scaled(logarithms)))
 
-    @property
-    def bounds(self) -> tuple[float, float]:
-        low, high = RANGES.get(self._name, (-np.inf, np.inf))
-        return 1 + min(low - self.start, 0), 1 + max(high - self.start, 0)
+        best = np.zeros(len(free))
+        least = excess(best)
+        with suppress(InputError, SolveError):
+            while np.log(3) < abs(least) < np.inf and len(free):
+                slopes = np.array([(excess(best + step) - least) / 0.01 for step in 0.01 * np.eye(len(best))])
+                if np.linalg.norm(slopes) < 0.01:
+                    break
+                trial = best - least * slopes / (slopes @ slopes)
+                if not abs(found := excess(trial)) < 0.9 * abs(least):
+                    break
+                best, least = trial, found
+        self.unknowns = [Unknown(key, start) for key, start in scaled(best).items()]
 
-
-def _unknowns(case: Case, keys: Sequence[str]) -> list[Unknown]:
-    if not 1 <= len(keys) <= MAX_UNKNOWNS or len({key.lower() for key in keys}) < len(keys):
-        raise InputError(f"unknowns: give 1 to {MAX_UNKNOWNS} different keys, like nonlocality.order")
-    complete, unknowns = plain(with_defaults(case, medium_of(case)), for_json=True), []
-    for key in keys:
-        start = value_at(complete, key)
-        if start is None:
-            case.updated({key: 1.0})  # names the nearest key if this one is mistyped
-        if not isinstance(start, float):
+    def solve(self) -> OptimizeResult:
+        self.restart_at_the_right_size()
+        start, signed = np.ones(len(self.unknowns)), self.misfit.signed
+        agreement = (self.model(self.values(start)) * self.data.values / self.misfit.sizes**2)[signed].sum()
+        if agreement < 0 and not any(unknown.key.lower().startswith("loads") for unknown in self.unknowns):
             raise InputError(
-                f"{key}: is {'not set' if start is None else repr(start)[:60]}, but an unknown starts from a real "
-                "number in the case; set one, or fit an expression's nonlocality.parameters"
+                f"{self.data.source}: the deflections oppose the model's; they and loads are positive upward"
             )
-        unknowns.append(Unknown(key, start))
-        if start == 0 and unknowns[-1].logarithmic:
-            raise InputError(f"{key}: is 0, but it is fitted on a log scale; start from a rough positive value")
-    return unknowns
+        bounds = tuple(np.transpose([unknown.bounds for unknown in self.unknowns]))
+        derivatives = partial(jacobian, self.residual)
+        found = least_squares(self.residual, start, derivatives, bounds, max_nfev=MAX_STEPS, gtol=1e-12, xtol=1e-7)
+        if not found.success:
+            raise SolveError(f"the fit did not converge in {MAX_STEPS} steps; start nearer, or fit fewer unknowns")
+        if not 0.01 < (excess := np.exp(self.misfit.log_excess(self.model(self.values(found.x))))) < 100:
+            raise SolveError(
+                f"the model gives {excess:.2g} times the measured values, and the unknowns cannot make that up; "
+                "check the units of the table and the case, the loads and the supports"
+            )
+        return found
+
+    def doubts(self, found: OptimizeResult, spread: Spread) -> Iterator[str]:
+        for unknown, step, active, error in zip(
+            self.unknowns, np.eye(len(found.x)), found.active_mask, spread.errors, strict=True
+        ):
+            if active or any(np.isnan(self.residual(found.x + way * STEP * step)[0]) for way in (-1, 1)):
+                yield f"{unknown.key} ended at the edge of its valid range, so its standard error means little"
+            if error > 0.5:
+                yield f"the data hardly determine {unknown.key}; fix it, or add other measurements"
+        if (misfit := np.sqrt(np.mean(self.misfit.relative(self.model(self.values(found.x))) ** 2))) > 0.1:
+            yield f"the fit is poor, with a misfit of {misfit:.0%}; check the units, supports and loads"
 
 
-def _predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
-    case = case.updated(
-        {
-            "mesh.estimate_error": False,
-            "analysis.type": "modal" if data.modal else "static",
-            "analysis.nonlinear": case.analysis.nonlinear and not data.modal,
-        }
-    )
-    if not data.modal:
-        return np.asarray(cast(StaticResult, analyse(case, comm)).deflection(data.at))
-    modes = highest = int(data.at.max())
-    while True:
-        frequencies = cast(ModesResult, analyse(case.updated({"analysis.modes": modes}), comm)).frequencies
-        if np.count_nonzero(frequencies) >= highest:
-            return np.asarray(frequencies[frequencies > 0][data.at - 1])
-        modes += 3  # rigid modes are not numbered
+def _is_key(name: str) -> bool:
+    return "." in name and name.partition(".")[0] in Case.model_fields
 
 
-def _of_the_right_size(case: Case, unknowns: list[Unknown], data: Measurements, comm: MPI.Comm) -> list[Unknown]:
-    """The unknowns, restarted where the model is of the measurements' size.
-
-    Least squares sees no slope from a start that is orders of magnitude off. In logarithms the model is nearly linear.
-    """
-    scalable = [unknown for unknown in unknowns if unknown.scalable]
-
-    def scaled(logarithms: Array) -> dict[str, float]:
-        return {one.key: float(one.start * np.exp(log)) for one, log in zip(scalable, logarithms, strict=True)}
-
-    def excess(logarithms: Array) -> float:
-        with np.errstate(divide="ignore"):
-            return float(np.log(_excess(_predict(case.updated(scaled(logarithms)), data, comm), data)))
-
-    best = np.zeros(len(scalable))
-    least = excess(best)
-    with suppress(InputError, SolveError):
-        while np.log(3) < abs(least) < np.inf and scalable:
-            slopes = np.array([(excess(best + step) - least) / 0.01 for step in 0.01 * np.eye(len(best))])
-            if np.linalg.norm(slopes) < 0.01:
-                break
-            trial = best - least * slopes / (slopes @ slopes)
-            if not abs(found := excess(trial)) < 0.9 * abs(least):
-                break
-            best, least = trial, found
-    return [Unknown(unknown.key, scaled(best).get(unknown.key, unknown.start)) for unknown in unknowns]
-
-
-def _excess(model: Array, data: Measurements) -> float:
-    """How many times larger the model is than the measurements."""
-    return float(np.abs(model).max() / np.abs(data.values).max())
+def _table(data: Measurements, model: Array) -> dict[str, Array]:
+    """The columns of fit.csv."""
+    signed, columns = data.quantities == "deflection", {key: np.array(cells) for key, cells in data.keys.items()}
+    for name, where in (("x", signed), ("mode", ~signed)):
+        columns |= {name: np.where(where, data.at, np.nan)} if where.any() else {}
+    columns |= {
+        str(name): np.where(data.quantities == name, data.values, np.nan) for name in np.unique(data.quantities)
+    }
+    columns |= {} if data.uncertainties is None else {"uncertainty": data.uncertainties}
+    return columns | {"model": model, "residual": data.values - model}
 
 
 def fit(
@@ -174,75 +133,43 @@ def fit(
     *,
     comm: MPI.Comm = MPI.COMM_WORLD,
 ) -> FitResult:
-    """Fit the dotted keys `unknowns` to a table of deflections or frequencies, from the case's values. Collective.
+    """Fit the dotted keys `unknowns` to a table of measurements, from the case's values. Collective.
 
-    The table is a file, a DataFrame or a dict of columns.
-    Deflections weigh equally, and frequencies by their relative misfit.
+    The table is a file, a DataFrame or a dict of columns. A column that is named as a key sets that key for its row.
     """
-    source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
-    path = source if isinstance(source, Path) else None
-    data = read_measurements(
-        source, case.geometry.length, lambda name: name.split(".")[0] in Case.model_fields and "." in name
-    )
+    source: Source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
+    data, keys = read_measurements(source, _is_key), [unknowns] if isinstance(unknowns, str) else list(unknowns)
+    for key in (key for key in keys if key.lower() in data.keys):
+        raise InputError(f"{key}: is an unknown, and also a column of the table; make it one or the other")
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as of_the_case:
-        variables = _unknowns(case, [unknowns] if isinstance(unknowns, str) else unknowns)
-    if len(data.at) < len(variables):
-        raise InputError(
-            f"{path or 'the table'}: {len(data.at)} measurement(s) cannot fix {len(variables)} unknowns; fit fewer"
-        )
-    scale = data.values if data.modal else np.abs(data.values).max()
+        problem = _Problem(case, data, unknowns_of(case, keys), comm)
+    notes = [*data.notes, *(str(warning.message) for warning in of_the_case or ()), *doubts_of_positions(case, data)]
+    if len(data.values) < len(keys):
+        raise InputError(f"{data.source}: {len(data.values)} measurement(s) cannot fix {len(keys)} unknowns; fit fewer")
 
-    def case_at(z: Sequence[float]) -> Case:
-        return case.updated({unknown.key: unknown.value(part) for unknown, part in zip(variables, z, strict=True)})
-
-    @lru_cache(maxsize=4)
-    def predicted(*z: float) -> Array:
-        values = ", ".join(f"{unknown.value(part):.6g}" for unknown, part in zip(variables, z, strict=True))
-        log.info("", extra={"task": f"fitting at {values}"})
-        return _predict(case_at(z), data, comm)
-
-    def residual(z: Array) -> Array:
-        try:
-            return (predicted(*z) - data.values) / scale
-        except (InputError, SolveError):  # outside the valid cases: the optimiser steps back
-            return np.full(len(data.at), np.nan)
-
-    start, bounds = np.ones(len(variables)), np.transpose([unknown.bounds for unknown in variables])
     with warnings.catch_warnings(action="ignore", category=ModelWarning), threadpool_limits(1):
-        variables = _of_the_right_size(case, variables, data, comm)
-        if predicted(*start) @ data.values < 0 and not any(u.key.lower().startswith("loads") for u in variables):
-            raise InputError(
-                f"{path or 'the table'}: the deflections oppose the model's; they and loads are positive upward"
-            )
-        found = least_squares(
-            residual, start, lambda z: jacobian(residual, z), tuple(bounds), max_nfev=MAX_STEPS, gtol=1e-12
-        )
-        if not found.success:
-            raise SolveError(f"the fit did not converge in {MAX_STEPS} steps; start nearer, or fit fewer unknowns")
-        fitted, keys = case_at(found.x), [unknown.key for unknown in variables]
-        errors, notes = standard_errors(found.jac, found.fun, keys)
-        model = predicted(*found.x)
-        if not 0.01 < _excess(model, data) < 100:
-            raise SolveError(
-                f"the model gives {_excess(model, data):.2g} times the measured values, and the unknowns cannot make "
-                "that up; check the units of the table and the case, the loads and the supports"
-            )
-        edges = [
-            key
-            for key, step in zip(keys, np.eye(len(keys)), strict=True)
-            if any(np.isnan(residual(found.x + UNRESOLVED * way * step)[0]) for way in (-1, 1))
-        ]
-
-    for key, active in zip(keys, found.active_mask, strict=True):
-        if active or key in edges:
-            notes.append(f"{key} ended at the edge of its valid range, so its standard error means little")
-    for unknown, error in zip(variables, errors, strict=True):
-        if error is not None and error > 0.5:
-            notes.append(f"the data hardly determine {unknown.key}; fix it, or add other measurements")
-    if (misfit := np.sqrt(np.mean(found.fun**2))) > 0.1:
-        notes.append(f"the fit is poor, with a misfit of {misfit:.0%}; check the units, supports and loads")
-    for note in (notes := [*data.notes, *(str(warning.message) for warning in of_the_case or ()), *notes]):
+        found = problem.solve()
+        spread = spread_of(found.jac, found.fun, keys, problem.misfit.unit)
+        notes = list(dict.fromkeys([*notes, *spread.notes, *problem.doubts(found, spread)]))
+    for note in notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
-    values = {unknown.key: unknown.value(z) for unknown, z in zip(variables, found.x, strict=True)}
-    spread = {u.key: None if e is None else e * u.slope(z) for u, z, e in zip(variables, found.x, errors, strict=True)}
-    return FitResult.of(fitted, data, model, values, spread, notes, comm, path)
+
+    def by_key(numbers: Iterable[float]) -> dict[str, float | None]:
+        return {key: None if np.isnan(number) else float(number) for key, number in zip(keys, numbers, strict=True)}
+
+    values, slopes = problem.values(found.x), [one.slope(z) for one, z in zip(problem.unknowns, found.x, strict=True)]
+    fitted, table = case.updated(values), _table(data, problem.model(values))
+    summary = {
+        "format": FORMAT,
+        "values": values,
+        "standard_errors": by_key(spread.errors * slopes),
+        "correlations": dict(zip(keys, map(by_key, spread.correlations), strict=True)),
+        "aic": akaike(found.fun, len(keys), problem.misfit.unit),
+        "measurements": len(data.values),
+        "specimens": len(data.specimens()),
+        "rms_residual": float(np.sqrt(np.mean(table["residual"] ** 2))),
+        "warnings": notes,
+        "case": plain(fitted, for_json=True),
+        "versions": versions(),
+    }
+    return FitResult(fitted, table, summary, comm, source.resolve() if isinstance(source, Path) else None)

@@ -1,8 +1,10 @@
 """A least-squares fit's derivatives, and what they say of its uncertainty. Variables and residuals are of order one."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from dofem.errors import SolveError
 from dofem.numerics.quadrature import Array
@@ -34,8 +36,22 @@ def _resolved(sizes: Array) -> Array:
     return sizes > UNRESOLVED * max(sizes[0], 1.0)
 
 
-def standard_errors(derivatives: Array, residuals: Array, keys: list[str]) -> tuple[list[float | None], list[str]]:
-    """The linearised errors, None where the data do not fix an unknown, and warnings that say why."""
+class Spread(NamedTuple):
+    """Linearised `errors` and `correlations`, NaN where the data do not fix an unknown, and `notes` that say why."""
+
+    errors: Array
+    correlations: Array
+    notes: list[str]
+
+
+def akaike(residuals: Array, unknowns: int, unit: float | None) -> float:
+    """Akaike's information criterion, less a constant of the data. Unless it is given, the noise is an unknown too."""
+    squares, count = float(residuals @ residuals), len(residuals)
+    return 2 * unknowns + (squares / unit**2 if unit else 2 + count * float(np.log(max(squares / count, 1e-300))))
+
+
+def spread_of(derivatives: Array, residuals: Array, keys: list[str], unit: float | None) -> Spread:
+    """`unit` is a residual's standard deviation, if that is known."""
     _, sizes, right = np.linalg.svd(derivatives, full_matrices=False)
     resolved = _resolved(sizes)
     loose = np.linalg.norm(right[~resolved], axis=0) > 0.01
@@ -46,15 +62,19 @@ def standard_errors(derivatives: Array, residuals: Array, keys: list[str]) -> tu
             f"the data cannot tell {' and '.join(np.array(keys)[loose & ~idle])} apart: only a combination of them "
             "matters, and these values are one choice of many; fix one, or add other measurements"
         )
-    spare = len(residuals) - resolved.sum()
-    if not spare:
-        return [None] * len(keys), [*notes, "standard errors need more measurements than unknowns"]
     covariance = (right[resolved].T / sizes[resolved] ** 2) @ right[resolved]
-    spread = np.sqrt(covariance.diagonal())
-    for a, b in zip(*np.triu_indices(len(keys), 1), strict=True):
-        if not (loose[a] or loose[b]) and abs(correlation := covariance[a, b] / spread[a] / spread[b]) > 0.999:
-            notes.append(
-                f"{keys[a]} and {keys[b]} are strongly correlated ({correlation:.4f}); read their errors together"
-            )
-    errors = spread * np.sqrt(residuals @ residuals / spare)
-    return [None if free else float(error) for free, error in zip(loose, errors, strict=True)], notes
+    deviations = np.where(loose, np.nan, np.sqrt(covariance.diagonal()))
+    correlations = covariance / np.outer(deviations, deviations)
+    for a, b in zip(*np.nonzero(np.triu(np.abs(correlations), 1) > 0.999), strict=True):
+        notes.append(
+            f"{keys[a]} and {keys[b]} are strongly correlated ({correlations[a, b]:.4f}); read their errors together"
+        )
+    spare, squares = len(residuals) - resolved.sum(), residuals @ residuals
+    if unit is None and not spare:
+        notes.append("standard errors need more measurements than unknowns, or a column of uncertainties")
+    if unit and spare and chdtrc(spare, squares / unit**2) < 1e-3:
+        notes.append(
+            f"the residuals are {np.sqrt(squares / spare) / unit:.2g} times what the uncertainties allow, so the "
+            "standard errors are too small; the model may not suit the data"
+        )
+    return Spread(deviations * (unit or (np.sqrt(squares / spare) if spare else np.nan)), correlations, notes)

@@ -19,6 +19,7 @@ class Material(Table):
     poisson_ratio: Graded | None = None
     density: Graded | None = None
     thermal_expansion: Graded | None = None
+    couple_stress_length: Graded | None = None
     state: Annotated[Literal["plane-strain", "plane-stress"], AnyCase] = "plane-strain"
 
     @model_validator(mode="after")

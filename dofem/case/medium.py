@@ -29,6 +29,7 @@ class Region:
     density: Profile | None
     plane_strain: bool
     expansion: Profile | None
+    couple_length: Profile | None
     strength: Strength
 
     @cached_property
@@ -58,7 +59,7 @@ class Region:
 
     @property
     def profiles(self) -> list[Profile]:
-        return [self.normal, self.strength.mean, *filter(None, (self.density, self.expansion))]
+        return [self.normal, self.strength.mean, *filter(None, (self.density, self.expansion, self.couple_length))]
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,10 @@ def medium_of(case: Case) -> Medium:
     else:
         ends_held = case.supports.hold_length and not (plane and case.mesh.file)
         tensor, strength = None, strength_of(nonlocality, scope, ends_held)
-    regions = [Region(*_moduli(case.material, scope, "material"), strength)]
+    regions = [_region(case.material, strength, scope, "material")]
     regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
     temperatures = tuple(_through_the_height(case, load) for load in case.loads if load.kind.heats and case.heated)
+    kernel = kernel.for_strengths(region.strength for region in regions)
     return Medium(kernel, tuple(regions), width_of(case.geometry, scope), temperatures, tensor)
 
 
@@ -123,12 +125,10 @@ def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Re
             if case.nonlocality.tensor:
                 raise InputError("nonlocality.tensor holds for the whole mesh; give the group a material only")
         strength = strength_of(nonlocality, scope, False, table)
-    return Region(*_moduli(material, scope, f"{table}.material"), strength)
+    return _region(material, strength, scope, f"{table}.material")
 
 
-def _moduli(
-    material: Material, scope: Scope, table: str
-) -> tuple[Profile, Profile, Profile | None, bool, Profile | None]:
+def _region(material: Material, strength: Strength, scope: Scope, table: str) -> Region:
     def read(key: str, positive: bool = True) -> Profile:
         with under(f"{table}.{key}"):
             profile = scope.profile(getattr(material, key), (key,))
@@ -153,4 +153,5 @@ def _moduli(
             lame = combined(lambda lam, mu: 2 * lam * mu / (lam + 2 * mu), lame, shear)
     density = None if material.density is None else read("density")
     expansion = None if material.thermal_expansion is None else read("thermal_expansion", positive=False)
-    return shear, lame, density, material.state == "plane-strain", expansion
+    couple_length = read("couple_stress_length") if material.couple_stress_length else None
+    return Region(shear, lame, density, material.state == "plane-strain", expansion, couple_length, strength)

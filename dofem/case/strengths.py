@@ -7,11 +7,11 @@ import numpy as np
 
 from dofem.case.nonlocality import Nonlocality, Tensor
 from dofem.case.values import Scope, Varying, axes_of, is_strength, require
-from dofem.errors import under
+from dofem.errors import InputError, under
 from dofem.formulas.expressions import parse
 from dofem.fractional.strength import Density, Mixture, Strength
 from dofem.kernels import KERNELS
-from dofem.kernels.kernel import Kernel
+from dofem.kernels.kernel import ExponentialKernel, Kernel
 from dofem.numerics.profiles import Profile, combined
 
 ROUNDING = 1e-12
@@ -33,6 +33,8 @@ def strength_of(nonlocality: Nonlocality, scope: Scope, ends_held: bool, table: 
 
 def tensor_of(tensor: Tensor, kernel: Kernel, scope: Scope) -> dict[str, Strength]:
     """The strengths of the entries that are not local."""
+    if not isinstance(kernel, ExponentialKernel):
+        raise InputError("nonlocality.tensor: needs a kernel that depends on the distance alone; use a Riesz kernel")
     strengths = {}
     for key, value in tensor:
         if key != "directions" and value is not None:

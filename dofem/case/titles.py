@@ -1,13 +1,15 @@
 """A case in a line, for the terminal and for pictures."""
 
 from dofem.case.case import Case
+from dofem.kernels import KERNELS
 
 MODELS = {"plane": "Plane model", "timoshenko": "Timoshenko beam", "euler-bernoulli": "Euler-Bernoulli beam"}
 
 
 def headline(case: Case) -> str:
     key = case.nonlocality.source
-    value = getattr(case.nonlocality, key)
+    given = getattr(case.nonlocality, key)
+    value = KERNELS[case.nonlocality.kernel].default if given is None else given
     if case.model == "plane" and case.nonlocality.tensor:
         law = f"{case.nonlocality.kernel}, strength tensor along {' and '.join(case.nonlocality.tensor.directions)}"
     elif value in (None, 1):
@@ -18,5 +20,7 @@ def headline(case: Case) -> str:
         law = f"{case.nonlocality.kernel}, {key.replace('_', ' ')} {shown if len(shown) < 40 else shown[:37] + '...'}"
     if case.model == "plane" and any(group.model_fields_set - {"material"} for group in case.groups.values()):
         law = f"{case.nonlocality.kernel}, order by group"
+    if case.material.couple_stress_length:
+        law = "couple stress" if law == "local" else f"{law}, couple stress"
     held = "supports on groups" if case.supports.groups else f"{case.supports.left}-{case.supports.right}"
     return f"{MODELS[case.model]}, {held}, {law}" + ", large deflection" * case.analysis.nonlinear

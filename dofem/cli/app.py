@@ -137,7 +137,7 @@ def sweep(
 def fit(
     case_file: CaseFile,
     measurements: Annotated[
-        Path, typer.Argument(metavar="MEASUREMENTS", help="A table of x and deflection, or of mode and frequency.")
+        Path, typer.Argument(metavar="MEASUREMENTS", help="A table of deflections, frequencies or buckling loads.")
     ],
     unknown: Annotated[
         list[str], typer.Option(metavar="KEY", help="A key to fit, from its value in the case. Repeatable.")
@@ -147,7 +147,7 @@ def fit(
     as_json: Json = False,
     settings: Settings = None,
 ) -> None:
-    """Fit keys of a case to measured deflections or frequencies."""
+    """Fit keys of a case to measurements, of one specimen or several."""
     from dofem.cli.terminal import session
 
     with session() as terminal:

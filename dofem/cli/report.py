@@ -1,5 +1,6 @@
 """Summaries as tables for the terminal."""
 
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,11 @@ def fitted(summary: dict[str, Any], out: Path | None) -> RenderableType:
     for key, value in summary["values"].items():
         error = summary["standard_errors"][key]
         table.add_row(key, f"{value:.6g}", "undetermined" if error is None else f"{error:.2g}")
+    pairs = combinations(summary["values"], 2)
+    correlations = [(a, b, value) for a, b in pairs if (value := summary["correlations"][a][b]) is not None]
+    count = f"{summary['measurements']} measurements of {summary['specimens']} specimen(s)"
     return Group(
         table,
-        f"RMS residual {summary['rms_residual']:.3g} over {summary['measurements']} measurements; see {out}/fit.png",
+        *(f"Correlation of {a} and {b}: {value:+.3f}" for a, b, value in correlations[:SHOWN_ROWS]),
+        f"RMS residual {summary['rms_residual']:.3g} and AIC {summary['aic']:.1f}, over {count}; see {out}/fit.png",
     )

@@ -57,6 +57,7 @@ def assemble_nonlocal(
     loose = total(comm, (ends & ~held[::size]).any(), MPI.MAX)
     kernel, strength = kernel_of(nonlocality, scope.length), strength_of(nonlocality, scope, not loose)
 
+    kernel = kernel.for_strengths([strength])
     frame = Frame(scope.length, scope.height, left, (bottom + top) / 2)
     term = Term((("xx", "xx"),), kernel, moduli, (strength,), frame)
     coupling = Coupling(cells, term, part=slice(comm.rank, None, comm.size))

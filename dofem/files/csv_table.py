@@ -11,7 +11,9 @@ from dofem.numerics.quadrature import Array
 
 
 def cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe, and NaN is a blank."""
+    if isinstance(value, float) and np.isnan(value):
+        return ""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
@@ -23,6 +25,13 @@ def write_csv(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
 
 
 def read_csv(path: Path) -> dict[str, Array]:
-    """A table of numbers that dofem wrote."""
-    with path.open(encoding="utf-8") as file:
-        return dict(zip(next(csv.reader(file)), np.loadtxt(file, delimiter=",", ndmin=2).T, strict=True))
+    """A table that dofem wrote. A column is numbers if it can be, with NaN for a blank."""
+    with path.open(newline="", encoding="utf-8") as file:
+        names, *rows = csv.reader(file)
+    columns = {}
+    for name, cells in zip(names, zip(*rows, strict=True), strict=True):
+        try:
+            columns[name] = np.array([text or "nan" for text in cells], dtype=float)
+        except ValueError:
+            columns[name] = np.array([text.removeprefix("'") for text in cells])
+    return columns

@@ -29,6 +29,11 @@ class Strength(ABC):
     def lowest(self) -> tuple[float, float]:
         """The lowest order that has a share, and an eta where it acts."""
 
+    def acting_orders(self) -> Array:
+        """The orders that have a share, on a fine sample of the beam."""
+        orders, shares = np.broadcast_arrays(*self.sample(*self.mean.survey()[:2]))
+        return np.unique(orders[shares > 1e-9])
+
     @cached_property
     def is_local(self) -> bool:
         return self.lowest()[0] == 1

@@ -1,8 +1,9 @@
 """What the models need of a kernel."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -25,6 +26,18 @@ class Kernel(ABC):
     @abstractmethod
     def line(self, edges: Array, degree: int) -> Line:
         """The operator on polynomials of `degree` on the cells between `edges`."""
+
+    def for_strengths(self, strengths: Iterable[Strength]) -> Self:
+        """The kernel, made ready for the orders that these strengths hold."""
+        return self
+
+    def rough_points(self, length: float) -> list[float]:
+        """Where solutions are not smooth, beside the ends. A mesh refines toward them."""
+        return []
+
+    def smallest_cell(self, length: float) -> float:
+        """Below this size, a cell costs more in rounding than it gains."""
+        return 0.0
 
     def require_range(self, strength: Strength, ends_held: bool) -> None:
         """Raise InputError if the operator cannot take a strength. `ends_held`: both ends of each fibre hold u_x."""

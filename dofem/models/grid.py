@@ -11,6 +11,7 @@ from dofem.case.levels import fixing_key
 from dofem.case.loads import Load
 from dofem.case.medium import Medium, Region
 from dofem.case.mesh import MAX_DEGREE
+from dofem.case.strengths import kernel_of
 from dofem.errors import under
 from dofem.formulas.integration import sharp_points
 from dofem.numerics import spacing
@@ -55,6 +56,8 @@ def _through(edges: Array, points: Sequence[float]) -> Array:
 
 def lines_along(case: Case) -> Array:
     mesh, length, plane = case.mesh, case.geometry.length, case.model == "plane"
+    kernel = kernel_of(case.nonlocality, length)
+    smallest = kernel.smallest_cell(length) / length
     # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
     attached = [one.position(case.geometry) for one in sorted(case.attachments, key=lambda one: not one.cuts_the_beam)]
     fixed = [0.0, 1.0]
@@ -62,7 +65,7 @@ def lines_along(case: Case) -> Array:
         fixed += _apart([] if x is None else [x / length], fixed)
     if fixing_key(case):
         assert mesh.nx
-        return length * _through(spacing.along(mesh.nx, mesh.grading, load_points(case)), fixed[2:])
+        return length * _through(spacing.along(mesh.nx, mesh.grading, load_points(case), smallest), fixed[2:])
     assert mesh.layers is not None
     eigen, budget = not case.analysis.takes_loads, CELLS_AT_POINTS["plane" if plane else "beam"]
     loads = () if eigen else case.loads
@@ -74,6 +77,7 @@ def lines_along(case: Case) -> Array:
         (case.points(jumping_the_moment=True), mesh.layers - 1),
         (case.points(), mesh.layers // 2),
         (_sharp_points(case, loads), mesh.layers // 2),
+        (kernel.rough_points(length), mesh.layers // 2 - 1),
         (spread, mesh.layers // 2 - 2),
     ):
         scaled = [x / length for x in positions]
@@ -88,7 +92,7 @@ def lines_along(case: Case) -> Array:
     waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * 2 / mesh.degree + 2
     cells = max(cells, min(waves, budget), 12 * (case.analysis.type == "transient"))
     cells = max(cells, 24 * (any(load.moves for load in loads) and not plane))
-    return length * spacing.geometric(layers, 0.8 / (2 * math.ceil(cells / 2)))
+    return length * spacing.geometric(layers, 0.8 / (2 * math.ceil(cells / 2)), smallest)
 
 
 def lines_across(case: Case, medium: Medium) -> Array:

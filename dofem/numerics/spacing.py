@@ -25,7 +25,7 @@ def _share(count: int, sizes: Array, least: int) -> Array:
     return least + np.diff(marks, prepend=0).astype(int)
 
 
-def along(count: int, grading: float, points: Sequence[float] = ()) -> Array:
+def along(count: int, grading: float, points: Sequence[float] = (), smallest: float = 0.0) -> Array:
     """Edges on [0, 1], graded toward both ends and, if there are cells enough, toward each of `points`."""
     refined = grading > 1 and count >= 4 * (len(points) + 1)
     breaks = np.array([0.0, *(points if refined else ()), 1.0])
@@ -33,7 +33,7 @@ def along(count: int, grading: float, points: Sequence[float] = ()) -> Array:
     pieces = []
     for start, size, cells in zip(breaks, sizes, _share(count, np.sqrt(sizes), 2 if refined else 1), strict=False):
         t = np.arange(cells) / cells
-        even = np.clip(cells * (SMALLEST_CELL / size - _graded(np.array(1 / cells), grading)), 0, 1)
+        even = np.clip(cells * (max(smallest, SMALLEST_CELL) / size - _graded(np.array(1 / cells), grading)), 0, 1)
         pieces.append(start + size * (t if grading == 1 else (1 - even) * _graded(t, grading) + even * t))
     return np.append(np.concatenate(pieces), 1.0)
 
@@ -51,7 +51,7 @@ def across(count: int, grading: float, jumps: Sequence[float] = ()) -> Array:
     return edges
 
 
-def geometric(layers: Mapping[float, int], widest: float) -> Array:
+def geometric(layers: Mapping[float, int], widest: float, smallest: float = 0.0) -> Array:
     """Edges through the positions in `layers`, with cells that shrink toward each, and none above `widest` between.
 
     A position with n layers has edges at REACH * RATIO^k on each side, for k from 0 to n. With -1 it is a plain edge.
@@ -59,7 +59,7 @@ def geometric(layers: Mapping[float, int], widest: float) -> Array:
     edges: list[float] = []
     for start, end in pairwise(sorted(layers)):
         steps = [REACH * RATIO ** np.arange(layers[point] + 1) for point in (start, end)]
-        ahead, behind = (step[(step < 0.4 * (end - start)) & (step > SMALLEST_CELL)] for step in steps)
+        ahead, behind = (step[(step < 0.4 * (end - start)) & (step > max(smallest, SMALLEST_CELL))] for step in steps)
         low, high = start + ahead.max(initial=0), end - behind.max(initial=0)
         count = math.ceil((high - low) / widest - 1e-9)
         edges += [start, *(start + ahead), *np.linspace(low, high, count + 1)[1:-1], *(end - behind), end]

@@ -1,87 +1,169 @@
-"""Measured deflections or frequencies, from a table."""
+"""Measured deflections, frequencies and buckling loads, of one specimen or of several, from a table."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
-from dofem.readers.tables import Columns, Source, read_table
+from dofem.readers.tables import Column, Columns, NoHeader, Source, read_table
 from dofem.readers.units import as_it_stands, is_named, unit_of
 
-MOST_MODES = 200
+MOST_MODES, MOST_SPECIMENS = 200, 1000
+POSITION, MODE, UNCERTAINTY = ("x",), ("mode",), ("uncertainty",)
+QUANTITIES = {"deflection": ("deflection", "w"), "frequency": ("frequency",), "buckling_load": ("buckling_load",)}
 
 
 @dataclass(frozen=True)
 class Measurements:
-    """`values` at the positions or mode numbers `at`. `notes` say what was made of the header's units."""
+    """One entry for each value. `at` is its x, or NaN for the largest deflection, or its mode's number.
 
-    columns: tuple[str, str]
+    `keys` are the columns that set keys of the case, and `notes` say what was made of the header's units.
+    """
+
+    source: str
+    rows: Array
+    quantities: Array
     at: Array
     values: Array
+    uncertainties: Array | None
+    keys: dict[str, list[float | str]]
     notes: list[str]
 
-    @property
-    def modal(self) -> bool:
-        return self.columns[0] == "mode"
+    def specimens(self) -> list[tuple[dict[str, float | str], Array]]:
+        """Each distinct setting of the keys, and its entries."""
+        entries = defaultdict(list)
+        for index in range(len(self.values)):
+            entries[tuple(cells[index] for cells in self.keys.values())].append(index)
+        return [(dict(zip(self.keys, setting, strict=True)), np.array(found)) for setting, found in entries.items()]
 
-
-def _require_one_specimen(table: Columns, is_key: Callable[[str], bool]) -> None:
-    for column in table.others:
-        if is_key(column.name) or (column.name in ("length", "height", "width") and len(set(column.cells)) > 1):
-            raise InputError(
-                f"{table.source}: the column '{column.name}' names a key of the case, but a fit takes one specimen; "
-                "remove the column, and set the key in the case"
-            )
-
-
-def _frequencies(values: Array, written: str) -> tuple[Array, list[str]]:
-    unit = unit_of(written)
-    if unit and unit.kind == "angular frequency":
-        return values / (2 * np.pi), [
-            f"frequencies in {written} were divided by 2 pi; the case's unit of time must match"
-        ]
-    return values, as_it_stands("frequency", written)
-
-
-def _deflections(values: Array, along: str, written: str) -> tuple[Array, list[str]]:
-    """In the unit of x, if both columns name a length."""
-    base, unit = unit_of(along), unit_of(written)
-    if base and unit and base.kind == unit.kind == "length":
-        converted = f"deflections were converted from {written} to {along}, the unit of x, which the case must use too"
-        return values * (unit.size / base.size), [converted] if base != unit else as_it_stands("every length", along)
-    return values, [*as_it_stands("x", along), *as_it_stands("deflection", written)]
-
-
-def read_measurements(source: Source, length: float, is_key: Callable[[str], bool] = lambda _: False) -> Measurements:
-    table = read_table(source, [("x",), ("deflection", "w")], [("mode",), ("frequency",)])
-    _require_one_specimen(table, is_key)
-    (at, values), (first, second) = table.values, table.units
-
-    def refuse(bad: Array, message: str) -> None:
+    def refuse(self, bad: Array, message: str) -> None:
         for index in np.flatnonzero(bad):
-            raise InputError(
-                f"{table.source}, row {table.rows[index]}: {message.format(at=at[index], value=values[index])}"
-            )
+            cause = message.format(at=self.at[index], value=self.values[index])
+            raise InputError(f"{self.source}, row {self.rows[index]}: {cause}")
 
-    if table.names[0] == "mode":
-        refuse(
-            (at < 1) | (at > MOST_MODES) | (at % 1 != 0), f"mode {{at:g}} is not a whole number from 1 to {MOST_MODES}"
+
+class _Units:
+    """Lengths go to the first unit of length among `bases`, and angular frequencies to cycles."""
+
+    def __init__(self, bases: list[Column]) -> None:
+        lengths = [(column, unit) for column in bases if (unit := unit_of(column.unit)) and unit.kind == "length"]
+        self._base = lengths[0] if lengths else None
+        self.notes: list[str] = []
+
+    def factor(self, column: Column) -> float:
+        unit = unit_of(column.unit)
+        if unit and unit.kind == "angular frequency":
+            self.notes.append(f"{column.name} in {column.unit} was divided by 2 pi; the case's unit of time must match")
+            return 1 / (2 * np.pi)
+        if unit and self._base and unit.kind == "length" and unit != self._base[1]:
+            base = self._base[0]
+            self.notes.append(f"{column.name} was converted from {column.unit} to {base.unit}, the unit of {base.name}")
+            return unit.size / self._base[1].size
+        self.notes += as_it_stands(column.name, column.unit)
+        return 1.0
+
+
+def _table(source: Source) -> Columns:
+    """A header with x or a mode is looked for first, since a title may well be the one word "Deflection"."""
+    optional = [*QUANTITIES.values(), POSITION, MODE, UNCERTAINTY]
+    try:
+        return read_table(
+            source, [POSITION, QUANTITIES["deflection"]], [MODE, QUANTITIES["frequency"]], optional=optional
         )
-        refuse(values <= 0, "the frequency {value:g} is not positive; list only the modes that are not rigid")
-        return Measurements(("mode", "frequency"), at.astype(int), *_frequencies(values, second))
+    except NoHeader as error:
+        with suppress(NoHeader):
+            return read_table(source, *([names] for names in QUANTITIES.values()), optional=optional)
+        raise InputError(f"{error}. A column 'buckling_load' does too") from None
 
-    refuse(
-        (at < 0) | (at > length * (1 + 1e-9)), f"x = {{at:g}} is off the span, 0 to {length:g}; use the case's units"
+
+def _settings(table: Columns, column: Column, factor: float) -> list[float | str]:
+    """A key's cells: numbers, and else words or expressions."""
+    settings: list[float | str] = []
+    for row, cell in zip(table.rows, column.cells, strict=True):
+        try:
+            settings.append(table.numerals.read(cell) * factor)
+        except ValueError as error:
+            if not re.search("[a-zA-Z]", str(cell)):
+                raise InputError(f"{table.source}, row {row}, column '{column.name}': {error}") from None
+            settings.append(cell)
+    return settings
+
+
+def _uncertainty_factor(column: Column, quantity: Column, factor: float, source: str) -> float:
+    """An uncertainty is in its value's unit, unless it names another of the same kind."""
+    own, other = unit_of(column.unit), unit_of(quantity.unit)
+    if not is_named(column.unit) or column.unit == quantity.unit:
+        return factor
+    if own and other and own.kind == other.kind:
+        return factor * own.size / other.size
+    raise InputError(
+        f"{source}: the uncertainty is in {column.unit}, unlike the {quantity.name}; use one unit for both"
     )
-    if not values.any():
-        raise InputError(f"{table.source}: every deflection is 0; there is nothing to fit")
-    values, notes = _deflections(values, first, second)
-    cover = (
-        f"the points cover {100 * at.max() / length:.2g}% of the span, so x{f' in {first}' * is_named(first)} "
-        "is probably not in the case's unit of length; convert it"
+
+
+def read_measurements(source: Source, is_key: Callable[[str], bool] = lambda _: False) -> Measurements:
+    table = _table(source)
+    named = {"deflection" if column.name == "w" else column.name: column for column in table.columns}
+    keys = [column for column in table.others if is_key(column.name)]
+    for column in table.others:
+        if column.name in ("length", "height", "width", "diameter") and len(set(column.cells)) > 1:
+            raise InputError(
+                f"{table.source}: the column '{column.name}' varies, but names no key; name it like geometry.length"
+            )
+    units = _Units([*keys, *([named["x"]] if "x" in named else [])])
+    measured = [name for name in QUANTITIES if name in named]
+
+    def numbers(name: str, default: float) -> Array:
+        return (
+            table.numbers(named[name], blanks=len(measured) > 1) if name in named else np.full(len(table.rows), default)
+        )
+
+    x = numbers("x", np.nan) * (units.factor(named["x"]) if "x" in named else 1)
+    modes, spread, entries = np.nan_to_num(numbers("mode", 1), nan=1), numbers("uncertainty", 1), []
+    for name in measured:
+        factor = units.factor(named[name])
+        scale = (
+            _uncertainty_factor(named["uncertainty"], named[name], factor, table.source)
+            if "uncertainty" in named
+            else 1
+        )
+        columns = [
+            np.arange(len(x)),
+            x if name == "deflection" else modes,
+            factor * numbers(name, np.nan),
+            scale * spread,
+        ]
+        entries += [(name, *entry) for entry in zip(*columns, strict=True) if not np.isnan(entry[2])]
+    if not entries:
+        raise InputError(f"{table.source}: has no measured values; add at least one")
+    quantities, index, at, values, spread = map(
+        np.array, zip(*sorted(entries, key=lambda entry: entry[1]), strict=True)
     )
-    if 0 < at.max() < 0.0101 * length:
-        raise InputError(f"{table.source}: {cover}")
-    return Measurements(("x", "deflection"), at, values, notes + [cover] * bool(0 < at.max() < 0.101 * length))
+    settings = {column.name: _settings(table, column, units.factor(column)) for column in keys}
+    data = Measurements(
+        table.source,
+        np.array(table.rows)[index],
+        quantities,
+        at,
+        values,
+        spread if "uncertainty" in named else None,
+        {key: [cells[row] for row in index] for key, cells in settings.items()},
+        units.notes,
+    )
+    modal = quantities != "deflection"
+    data.refuse(
+        modal & ((at < 1) | (at > MOST_MODES) | (at % 1 != 0)),
+        f"mode {{at:g}} is not a whole number from 1 to {MOST_MODES}",
+    )
+    data.refuse(modal & (values <= 0), "the value {value:g} is not positive; list only the modes that are not rigid")
+    data.refuse(~(spread > 0), "the uncertainty is not positive; give one for every row, or remove the column")
+    if "uncertainty" in named:
+        data.refuse(np.append(False, np.diff(index) == 0), "has two values for one uncertainty; give each a row")
+    if len(data.specimens()) > MOST_SPECIMENS:
+        raise InputError(f"{table.source}: has more than the limit of {MOST_SPECIMENS} specimens; fit fewer")
+    return data

@@ -33,6 +33,7 @@ ALIASES = {
     "freq": "frequency",
     "f": "frequency",
     "eigenfrequency": "frequency",
+    "sigma": "uncertainty",
 }
 FILLERS = {
     "natural",
@@ -51,6 +52,10 @@ FILLERS = {
 type Source = Path | Mapping[str, Any]  # a file, a DataFrame, or a dict of columns
 type Rows = Iterator[tuple[int, Sequence[Any]]]
 type Layout = Sequence[Sequence[str]]  # for each wanted column, the names that it may have
+
+
+class NoHeader(InputError):
+    """No row has the columns of any layout."""
 
 
 @dataclass(frozen=True)
@@ -82,11 +87,12 @@ class Columns:
     def values(self) -> Array:
         return np.array([self.numbers(column) for column in self.columns])
 
-    def numbers(self, column: Column) -> Array:
+    def numbers(self, column: Column, blanks: bool = False) -> Array:
+        """With `blanks`, an empty cell is NaN."""
         values = np.empty(len(self.rows))
         for index, cell in enumerate(column.cells):
             try:
-                values[index] = self.numerals.read(cell)
+                values[index] = np.nan if blanks and cell == "" else self.numerals.read(cell)
             except ValueError as error:
                 raise InputError(f"{self.source}, row {self.rows[index]}, column '{column.name}': {error}") from None
         return values
@@ -154,23 +160,30 @@ def _sheets(data: bytes, path: Path) -> list[Rows]:
         raise InputError(f"{path}: cannot be read as .xlsx ({str(error)[:80]}); save it as .xlsx or CSV") from None
 
 
+def _given_cell(cell: Any) -> Any:
+    """pandas has NaN for an empty cell."""
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    return None if isinstance(cell, float) and np.isnan(cell) else cell
+
+
 def _given_rows(columns: Mapping[str, Any]) -> Rows:
     """A DataFrame or a dict of columns, with its header as row 0."""
     try:
         names = list(columns.keys())
         cells = [np.asarray(columns[name], dtype=object).tolist() for name in names]
-        rows = [
-            [cell.item() if isinstance(cell, np.generic) else cell for cell in row] for row in zip(*cells, strict=True)
-        ]
+        rows = [[_given_cell(cell) for cell in row] for row in zip(*cells, strict=True)]
     except (AttributeError, TypeError, ValueError):
         raise InputError("the table: must be a path, a DataFrame, or a dict of columns of one length") from None
     return enumerate([names, *rows])
 
 
-def read_table(path: Source, *layouts: Layout) -> Columns:
-    """The columns of the first of `layouts` that a header row has. Titles, blank rows and other columns are skipped."""
+def read_table(path: Source, *layouts: Layout, optional: Layout = ()) -> Columns:
+    """The columns of the first of `layouts` that a header row has. Titles, blank rows and other columns are skipped.
+
+    Those of the `optional` columns that the header has come after the layout's.
+    """
     if not isinstance(path, Path):
-        return _first_table("the table", [("", _given_rows(path))], layouts)
+        return _first_table("the table", [("", _given_rows(path))], layouts, optional)
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is in the old .xls format; save it as .xlsx or CSV")
@@ -179,21 +192,24 @@ def read_table(path: Source, *layouts: Layout) -> Columns:
     else:
         text = decode(data, path)
         readings = [(delimiter, _text_rows(text, delimiter, path)) for delimiter in ("\t", ";", ",", "|", None)]
-    return _first_table(str(path), readings, layouts)
+    return _first_table(str(path), readings, layouts, optional)
 
 
-def _first_table(source: str, readings: list[tuple[str | None, Rows]], layouts: Sequence[Layout]) -> Columns:
+def _first_table(
+    source: str, readings: list[tuple[str | None, Rows]], layouts: Sequence[Layout], optional: Layout
+) -> Columns:
     for delimiter, rows in readings:
         for number, cells in islice(rows, HEADER_WITHIN):
             header = [Column(*_heading(cell), []) for cell in cells[:MAX_COLUMNS]]
             for layout in layouts:
                 found = [_place([column.name for column in header], choices) for choices in layout]
                 if all(found) and not (delimiter is None and _is_prose(cells)):
+                    found += filter(None, (_place([column.name for column in header], choices) for choices in optional))
                     for matches in (matches for matches in found if len(matches) > 1):
                         raise InputError(f"{source}, row {number}: two columns are named '{matches[0][1]}'; rename one")
                     return _body(source, rows, delimiter, header, dict(matches[0] for matches in found))
     wanted = ", or ".join(" and ".join("/".join(f"'{name}'" for name in c) for c in layout) for layout in layouts)
-    raise InputError(f"{source}: no header row has the columns {wanted}; name them in the row above the numbers")
+    raise NoHeader(f"{source}: no header row has the columns {wanted}; name them in the row above the numbers")
 
 
 def _is_prose(cells: Sequence[Any]) -> bool:
@@ -244,5 +260,13 @@ def _body(source: str, rows: Rows, delimiter: str | None, header: list[Column], 
 
     columns = [Column(wanted.get(n, column.name), units[n], column.cells) for n, column in enumerate(header)]
     others = [column for place, column in enumerate(columns) if place not in wanted and column.name]
-    numerals = Numerals([cell for place in wanted for cell in columns[place].cells], delimiter)
+    numerals = Numerals(
+        [
+            cell
+            for place, column in enumerate(columns)
+            if place in wanted or "." in column.name
+            for cell in column.cells
+        ],
+        delimiter,
+    )
     return Columns(source, [columns[place] for place in wanted], others, numbers, numerals)

@@ -8,15 +8,12 @@ from mpi4py import MPI
 
 import numpy as np
 
-from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.errors import InputError
 from dofem.files.csv_table import write_csv
 from dofem.files.folder import on_first_rank, require_writable, seal, staged
 from dofem.files.ownership import owned, require_free
-from dofem.files.summary import FORMAT, versions
 from dofem.numerics.quadrature import Array
-from dofem.readers.measurements import Measurements
 from dofem.results.origin import picklable
 from dofem.results.state import saved
 from dofem.words import html_table
@@ -29,43 +26,19 @@ if TYPE_CHECKING:
 class FitResult:
     """`values` and `standard_errors` by dotted key, the fitted `case`, and the `residuals`: measured minus model."""
 
-    def __init__(self, case: Case, table: dict[str, Array], summary: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        case: Case,
+        table: dict[str, Array],
+        summary: dict[str, Any],
+        comm: MPI.Comm = MPI.COMM_SELF,
+        source: Path | None = None,
+    ) -> None:
         self.case, self._table, self.summary = case, table, summary
         self.values: dict[str, float] = summary["values"]
         self.standard_errors: dict[str, float | None] = summary["standard_errors"]
         self.residuals: Array = table["residual"]
-        self._comm: MPI.Comm = MPI.COMM_SELF
-        self._source: Path | None = None
-
-    @classmethod
-    def of(
-        cls,
-        case: Case,
-        data: Measurements,
-        model: Array,
-        values: dict[str, float],
-        errors: dict[str, float | None],
-        notes: list[str],
-        comm: MPI.Comm,
-        source: Path | None,
-    ) -> "FitResult":
-        table = dict(zip(data.columns, (data.at, data.values), strict=True)) | {
-            "model": model,
-            "residual": data.values - model,
-        }
-        summary = {
-            "format": FORMAT,
-            "values": values,
-            "standard_errors": errors,
-            "measurements": len(model),
-            "rms_residual": float(np.sqrt(np.mean(table["residual"] ** 2))),
-            "warnings": notes,
-            "case": plain(case, for_json=True),
-            "versions": versions(),
-        }
-        result = cls(case, table, summary)
-        result._comm, result._source = comm, source and source.resolve()
-        return result
+        self._comm, self._source = comm, source
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FitResult, (picklable(self.case), self._table, self.summary)
@@ -99,7 +72,10 @@ class FitResult:
         def write() -> dict[str, str]:
             require_room_for_a_fit(directory, self._source)
             with staged(directory, MPI.COMM_SELF, "fit.json") as stage:
-                write_csv(stage / "fit.csv", self._table)
+                modes: dict[str, Any] = {
+                    "mode": [number if np.isnan(number) else int(number) for number in self._table.get("mode", ())]
+                }
+                write_csv(stage / "fit.csv", self._table | (modes if "mode" in self._table else {}))
                 self.plot(stage / "fit.png")
                 return seal(stage, "fit.json", self.summary)
 

@@ -5,6 +5,7 @@ import pytest
 
 import dofem
 from cases import DEMO, EI, HEIGHT, INPUTS, LOAD, MODULUS, REFERENCE, problem, settings, solve, summary_of
+from dofem.analyses import fit as fitting
 from dofem.fractional import exact
 
 ORDER = "nonlocality.order"
@@ -114,6 +115,70 @@ def test_wrong_units_are_named_as_the_cause():
         dofem.fit(dofem.load_case(INPUTS / "fit.toml", {"loads.0.value": -1e7}), INPUTS / "plain.csv", ORDER)
 
 
-def test_a_column_that_names_a_key_is_not_ignored():
-    with pytest.raises(dofem.InputError, match="'geometry.length' names a key"):
-        dofem.fit(dofem.load_case(INPUTS / "specimens.toml"), INPUTS / "specimens.csv", ORDER)
+def test_specimens_give_their_order(tmp_path):
+    summary = summary_of(
+        "fit", INPUTS / "specimens.toml", INPUTS / "specimens.csv", "--unknown", ORDER, "--set", f"{ORDER}=0.5"
+    )
+    assert (summary["values"][ORDER], summary["specimens"]) == (pytest.approx(0.8, abs=1e-5), 5)
+
+
+QUICK = dofem.load_case(
+    INPUTS / "specimens.toml", {"mesh": {"degree": 3, "layers": 2}, "beam.shear_coefficient": 1, "beam.neutral_axis": 0}
+)
+TRUTH = {ORDER: 0.8, "nonlocality.length_scale": 0.5}
+
+
+def test_mixed_quantities_units_and_words(tmp_path):
+    case = QUICK.updated({"loads": [{"type": "force", "at": "L", "value": -1}]})
+
+    def true(length, kind, right="free"):
+        changes = {"geometry.length": length, "analysis": {"type": kind, "modes": 2}, "supports.right": right}
+        return dofem.solve(case.updated(changes))
+
+    (tmp_path / "t.csv").write_text(
+        "geometry.length (m),supports.right,x (m),deflection (mm),mode,frequency,buckling load\n"
+        f"1,free,0.5,{1e3 * true(1, 'static').deflection(0.5)},,,\n"
+        f"2,free,,{1e3 * true(2, 'static').max_deflection},,,\n"
+        f"2,free,,,2,{true(2, 'modal').frequencies[1]},\n"
+        f"3,pinned,,,,,{true(3, 'buckling', 'pinned').buckling_loads[0]}\n"
+    )
+    fit = dofem.fit(case.updated({ORDER: 0.6, "nonlocality.length_scale": 0.2}), tmp_path / "t.csv", list(TRUTH))
+    assert (fit.values, fit.summary["specimens"]) == (pytest.approx(TRUTH, rel=1e-5), 3)
+    assert -1 <= fit.summary["correlations"][ORDER]["nonlocality.length_scale"] <= 1
+    assert dofem.load_result(fit.save(tmp_path / "out")).residuals == pytest.approx(fit.residuals)
+
+
+def test_noisy_specimens_land_within_their_errors_as_often_as_they_should(monkeypatch):
+    """A Riesz beam's frequency is a power of its length, so one solve for each order serves every trial."""
+    lengths, orders = np.geomspace(0.5, 8, 5), np.linspace(0.6, 1, 9)
+    rows = dofem.sweep(QUICK.updated({"nonlocality.length_scale": 1.0}), {ORDER: orders})
+    unit = np.polynomial.Chebyshev.fit(orders, [row["frequency_1"] for row in rows], 8)
+
+    def predict(case, *_):
+        order = case.nonlocality.order
+        return unit(order) * (lengths / case.nonlocality.length_scale) ** ((1 - order) / 2) / lengths**2
+
+    solved = [row["frequency_1"] for row in dofem.sweep(QUICK, {"geometry.length": lengths})]
+    assert predict(QUICK) == pytest.approx(solved, rel=1e-7)
+    monkeypatch.setattr(fitting, "predict", predict)
+    scores = []
+    for noise in np.random.default_rng(7).normal(0, 0.005, (300, 5)):
+        table = {"geometry.length": lengths, "frequency": solved * (1 + noise), "uncertainty": 0.005 * np.array(solved)}
+        fit = dofem.fit(QUICK, table, list(TRUTH))
+        scores.append([abs(fit.values[key] - TRUTH[key]) / fit.standard_errors[key] for key in TRUTH])
+    assert np.mean(np.less(scores, 1), axis=0) == pytest.approx(0.68, abs=0.1)
+    assert np.mean(np.less(scores, 2), axis=0) == pytest.approx(0.95, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"geometry.lenght": [1, 2], "frequency": [1, 2]}, "row 1: geometry.lenght: .*did you mean 'length'"),
+        ({"length": [1, 2], "frequency": [1, 2]}, "name it like geometry.length"),
+        ({ORDER: [1, 0.5], "frequency": [1, 2]}, "is an unknown, and also a column"),
+        ({"frequency": [1, 2], "uncertainty": [1, 0]}, "row 2: the uncertainty is not positive"),
+    ],
+)
+def test_bad_specimens(table, message):
+    with pytest.raises(dofem.InputError, match=message):
+        dofem.fit(QUICK, table, ORDER)

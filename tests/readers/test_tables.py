@@ -101,9 +101,9 @@ def test_case_files(saved, tmp_path):
 
 def test_mixed_units_are_reconciled_and_reported(tmp_path):
     (tmp_path / "t.csv").write_text("x (m);Deflection / mm\n0,5;1.250,5\n")
-    data = read_measurements(tmp_path / "t.csv", 1.0)
+    data = read_measurements(tmp_path / "t.csv")
     np.testing.assert_allclose(data.values, [1.2505])
-    assert "converted from mm to m" in data.notes[0]
+    assert "converted from mm to m" in data.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_mixed_units_are_reconciled_and_reported(tmp_path):
 )
 def test_a_named_unit_is_never_passed_over(header, factor, tmp_path):
     (tmp_path / "t.csv").write_text(f"{header}\n1,2\n", encoding="utf-8")
-    data = read_measurements(tmp_path / "t.csv", 1.0)
+    data = read_measurements(tmp_path / "t.csv")
     assert data.values == pytest.approx([2 * factor], rel=1e-12, abs=0)
     assert data.notes
 

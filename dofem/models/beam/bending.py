@@ -9,7 +9,8 @@ from scipy import sparse
 from dofem.case.case import Case
 from dofem.fem.matrix import as_sparse, assemble, with_block
 from dofem.models.attached import Springs, summed
-from dofem.models.beam.forms import PHI, BeamForms, U
+from dofem.models.beam.couple_stress import couple_stress
+from dofem.models.beam.forms import GAMMA, PHI, BeamForms, U
 from dofem.models.beam.thickness import Thickness
 from dofem.numerics.quadrature import Array
 
@@ -22,11 +23,14 @@ class Bending:
         self._rigid, self._springs = case.model == "euler-bernoulli", springs
         self.curvature = forms.slopes(PHI, case.mesh.degree)
         self._stretch = forms.slopes(U, case.mesh.degree) if self.varying else self.curvature
-        forms.compliance.value = 0.0
+        forms.coefficient.value = 0.0
         self._constraint = as_sparse(assemble(forms.shear))
-        forms.compliance.value = 1.0
+        forms.coefficient.value = 1.0
         self._yielding = as_sparse(assemble(forms.shear)) - self._constraint
-        self._attached = summed(springs, self._constraint.shape)
+        self._has_gamma = GAMMA in forms.dofs
+        if section.region.couple_length:
+            self._springs = [*springs, couple_stress(forms, section)]
+        self._attached = summed(self._springs, self._constraint.shape)
 
     def strain(self, offset: float) -> sparse.csr_array:
         """From the unknowns to the strain on y = 0."""
@@ -34,8 +38,11 @@ class Bending:
 
     def _shear(self, chi: float) -> sparse.csr_array:
         """The terms that tie Q to w and phi."""
-        compliance = 0.0 if self._rigid else 1 / (chi * self.section.shear @ self.section.area)
-        return self._constraint + compliance * self._yielding
+        stiffness = chi * self.section.shear @ self.section.area
+        return (
+            self._constraint
+            + (0.0 if self._rigid else stiffness if self._has_gamma else 1 / stiffness) * self._yielding
+        )
 
     def matrix(self, offset: float, chi: float, extra: Any = 0, strain: sparse.csr_array | None = None) -> PETSc.Mat:
         """With an `extra` sparse matrix, and another operator for the `strain` if given."""

@@ -10,36 +10,45 @@ from dofem.fem.compiling import compile_form
 from dofem.fem.mesh import interval_mesh
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate
 
-W, PHI, Q, U = range(4)
+W, PHI, Q, U, GAMMA = range(5)
 
 
 class BeamForms:
     """w is one degree above phi, and Q spans w' - phi exactly. So the shear-rigid limit is the conforming
     Euler-Bernoulli beam, and nothing locks. `dofs[field]` has shape (cells, nodes), with both from left to right.
-    Every field is broken at the edges `cuts`.
+
+    The `extra` fields may be the axial displacement U, and a continuous shear strain GAMMA = w' - phi. Every field is
+    broken at the edges `cuts`.
     """
 
-    def __init__(self, edges: Array, degree: int, axial_field: bool, cuts: Array) -> None:
-        mesh, self.edges = interval_mesh(edges, cuts), edges
-        kinds = [(degree + 1, False), (degree, False), (degree, True), (degree, False)][: 3 + axial_field]
+    def __init__(self, edges: Array, degree: int, extra: list[int], cuts: Array) -> None:
+        mesh, self.edges, fields = interval_mesh(edges, cuts), edges, [W, PHI, Q, *extra]
         nodes = basix.LagrangeVariant.gll_warped
-        elements = [basix.ufl.element("P", "interval", p, nodes, discontinuous=broken) for p, broken in kinds]
+        elements = [
+            basix.ufl.element("P", "interval", degree + (one == W), nodes, discontinuous=one == Q) for one in fields
+        ]
         self.space = dolfinx.fem.functionspace(mesh, basix.ufl.mixed_element(elements))
 
         table = self.space.dofmap.list[np.argsort(mesh.topology.original_cell_index)]
-        parts = np.split(table, np.cumsum([element.dim for element in elements])[:-1], axis=1)
-        self.dofs = [part[:, np.argsort(e.basix_element.points[:, 0])] for part, e in zip(parts, elements, strict=True)]
+        columns = np.split(table, np.cumsum([element.dim for element in elements])[:-1], axis=1)
+        self.dofs: dict[int, Array] = {}
         self.x, self.field = np.empty(table.max() + 1), np.empty(table.max() + 1, dtype=int)
-        for field, dofs in enumerate(self.dofs):
-            t = lobatto(dofs.shape[1] - 1)
+        for field, element, dofs in zip(fields, elements, columns, strict=True):
+            dofs = self.dofs[field] = dofs[:, np.argsort(element.basix_element.points[:, 0])]
+            t = lobatto(element.dim - 1)
             self.x[dofs], self.field[dofs] = np.outer(edges[:-1], 1 - t) + np.outer(edges[1:], t), field
 
         self._trial, self._test = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
         (w, phi, shear), (v, psi, virtual_shear) = self._trial[:3], self._test[:3]
-        self.compliance = dolfinx.fem.Constant(mesh, 0.0)  # 1 / (chi mu A), and zero for Euler-Bernoulli
-        self.shear = compile_form(
-            (shear * (v.dx(0) - psi) + (w.dx(0) - phi - self.compliance * shear) * virtual_shear) * ufl.dx
-        )
+        # The shear stiffness chi mu A if there is a GAMMA, and else its inverse, which is zero for Euler-Bernoulli.
+        self.coefficient = dolfinx.fem.Constant(mesh, 0.0)
+        work = shear * (v.dx(0) - psi) + (w.dx(0) - phi) * virtual_shear
+        if GAMMA in extra:
+            gamma, virtual_gamma = self._trial[-1], self._test[-1]
+            work += self.coefficient * gamma * virtual_gamma - shear * virtual_gamma - gamma * virtual_shear
+        else:
+            work -= self.coefficient * shear * virtual_shear
+        self.shear = compile_form(work * ufl.dx)
 
     def mass(self, per_length: float, rotary: float) -> dolfinx.fem.Form:
         (w, phi), (v, psi) = self._trial[:2], self._test[:2]

@@ -26,7 +26,7 @@ from dofem.models.balance import balance
 from dofem.models.beam import fixed_point
 from dofem.models.beam.bending import Bending
 from dofem.models.beam.fields import BeamState, beam_fields
-from dofem.models.beam.forms import PHI, BeamForms, Q, U, W
+from dofem.models.beam.forms import GAMMA, PHI, BeamForms, Q, U, W
 from dofem.models.beam.responses import Responses
 from dofem.models.beam.supports import probe, restraint_of
 from dofem.models.beam.thickness import Thickness
@@ -55,7 +55,8 @@ class BeamModel(Model):
 
         edges = lines_along(case)
         hinges = np.array([one.position(geometry) for one in case.attachments if one.cuts_the_beam], dtype=float)
-        self.forms = BeamForms(edges, mesh.degree, self.varying, np.abs(edges - hinges[:, None]).argmin(axis=1))
+        extra = [U] * self.varying + [GAMMA] * bool(case.model == "timoshenko" and case.material.couple_stress_length)
+        self.forms = BeamForms(edges, mesh.degree, extra, np.abs(edges - hinges[:, None]).argmin(axis=1))
         self.space, self.stations = self.forms.space, stations(case, edges, mesh.degree + 1)
         self.attached = Attached(case, self.comm, slice(None), partial(probe, self.forms), self.stations)
         self.restraint = restraint_of(case, self.forms, self.attached, hinges)
@@ -200,7 +201,7 @@ class BeamModel(Model):
 
     def _bending_freedoms(self) -> int:
         free = self.forms.field[~self.restraint.held]
-        return int(np.isin(free, (W, PHI)).sum() - (free == Q).sum())  # each Q ties w' to phi once
+        return int(np.isin(free, (W, PHI, GAMMA)).sum() - (free == Q).sum())  # each Q ties w' to phi once
 
     def _vector(self, loading: Loading, time: float) -> Array:
         vector = np.zeros(len(self.forms.x))

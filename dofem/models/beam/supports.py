@@ -10,7 +10,7 @@ from scipy import sparse
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.models.attached import Attached
-from dofem.models.beam.forms import PHI, BeamForms, U, W
+from dofem.models.beam.forms import GAMMA, PHI, BeamForms, U, W
 from dofem.models.restraint import Restraint, end_holds
 from dofem.numerics.quadrature import Array
 
@@ -23,7 +23,7 @@ def probe(forms: BeamForms, quantity: Quantity, x: Array) -> sparse.csr_array:
 
 def restraint_of(case: Case, forms: BeamForms, attached: Attached, hinges: Array) -> Restraint:
     x, field, length = forms.x, forms.field, case.geometry.length
-    restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U)), field == W), len(x))
+    restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), field == W), len(x))
     motions = [length * (field == W), (field == W) * (x - length / 2) + (field == PHI)]
     for at in hinges:
         # The mesh is cut there, and ties join all but the rotation again.
@@ -34,7 +34,7 @@ def restraint_of(case: Case, forms: BeamForms, attached: Attached, hinges: Array
             if (field == joined).any()
         ]
         edge = np.abs(forms.edges - at).argmin()
-        beyond = np.isin(np.arange(len(x)), np.concatenate([dofs[edge:].ravel() for dofs in forms.dofs]))
+        beyond = np.isin(np.arange(len(x)), np.concatenate([dofs[edge:].ravel() for dofs in forms.dofs.values()]))
         motions.append(beyond * ((field == W) * (x - forms.edges[edge]) + (field == PHI)))
     restraint.attach(MPI.COMM_SELF, attached)
     restraint.add_piece(MPI.COMM_SELF, length * (field == U), motions, x, length, np.where(field == PHI, length, 1))

@@ -32,7 +32,7 @@ class Thickness:
         self.moments = line.matrices(sums)
         # If S_1 is a multiple of S_0, as for one order or a symmetric profile, every load has the same neutral axis.
         ratio = sums[1].sum() / sums[0].sum()
-        alike = (np.abs(sums[1] - ratio * sums[0]) <= 1e-11 * geometry.height * sums[0]).all()
+        alike = (np.abs(sums[1] - ratio * sums[0]) <= 1e-11 * geometry.height * np.abs(sums[0])).all()
         self.fixed_offset = (0.0 if abs(ratio) < 1e-12 * geometry.height else float(ratio)) if alike else None
         try:
             self._axial = cho_factor(self.moments[0].T, check_finite=False)

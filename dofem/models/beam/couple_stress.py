@@ -1,0 +1,19 @@
+"""The modified couple stress theory of Yang and others, which adds mu A l^2 (w'' + phi')^2 / 8 to the energy."""
+
+from mpi4py import MPI
+
+from dofem.attachments.kind import Quantity
+from dofem.models.attached import Springs
+from dofem.models.beam.forms import GAMMA, PHI, BeamForms
+from dofem.models.beam.thickness import Thickness
+
+
+def couple_stress(forms: BeamForms, section: Thickness) -> Springs:
+    """With w' = phi + gamma, half of w'' + phi' is phi' + gamma' / 2."""
+    line, lengths = section.line, section.region.couple_length
+    assert lengths
+    stiffness = section.area @ (section.shear * lengths(0.5, section.y / section.geometry.height) ** 2)
+    twist = forms.slopes(PHI, line.degree + 1)
+    if GAMMA in forms.dofs:
+        twist = twist + forms.slopes(GAMMA, line.degree + 1) / 2
+    return Springs(MPI.COMM_SELF, slice(None), Quantity.KINK, line.points, twist, stiffness * line.mass)
