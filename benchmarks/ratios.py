@@ -5,13 +5,19 @@
 """
 
 import sys
+import tempfile
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from itertools import chain
+from multiprocessing import get_context
 from pathlib import Path
 
-from mpi4py import MPI  # noqa: F401
+from mpi4py import MPI
 
+import basix.ufl
+import dolfinx
+import ufl
 from threadpoolctl import threadpool_limits
 
 import dofem
@@ -19,6 +25,7 @@ import dofem
 DEMOS = Path(__file__).resolve().parent.parent / "demos"
 sys.path.insert(0, str(DEMOS.parent / "tools"))
 import standard_fem  # noqa: E402
+from mesh_files import shaken, write_cells  # noqa: E402
 from pages import fill, table  # noqa: E402
 
 CASE = dofem.load_case(DEMOS / "clamped_beam.toml")
@@ -89,7 +96,39 @@ def theories():
     yield "a fit of two unknowns to five specimens", seconds, "the default beam", default, 100
 
 
-GROUPS = {"plane": plane_and_beam, "built": as_built, "theories": theories}
+def peak_memory(changes, tiny):
+    """The gigabytes that a solve adds to a new process, once a tiny solve has loaded everything."""
+
+    def status(entry):
+        return int(Path("/proc/self/status").read_text().split(f"{entry}:")[1].split()[0]) * 1024 / 1e9
+
+    warnings.simplefilter("ignore", dofem.ModelWarning)
+    dofem.solve(CASE.updated(tiny))
+    before = status("VmRSS")
+    dofem.solve(CASE.updated(changes))
+    return status("VmHWM") - before
+
+
+def any_mesh():
+    """Quadratic triangles with shaken nodes, at 10,000 and 100,000 unknowns."""
+    with tempfile.TemporaryDirectory() as folder:
+        grids = {"tiny": shaken(6, 2), "small": shaken(110, 11), "large": shaken(348, 35)}
+        cases = {name: {"mesh": {"file": write_cells(f"{folder}/{name}.msh", *grid)}} for name, grid in grids.items()}
+        (points, cells), element = grids["large"], basix.ufl.element("Lagrange", "triangle", 1, shape=(2,))
+
+        def local():
+            domain = dolfinx.mesh.create_mesh(MPI.COMM_SELF, cells, ufl.Mesh(element), points)
+            standard_fem.solve_clamped(domain, 2, 2.5967e10, 5.0973e10, 1e8)
+
+        large, peer = solve(cases["large"]), fastest(lambda: timed(local))
+        yield "triangles, 100,000 unknowns", large, "local MUMPS, the same mesh", peer, 25
+        yield "the same", large, "a tenth of the cells", solve(cases["small"]), 20
+        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+            less, more = pool.map(peak_memory, [cases["small"], cases["large"]], [cases["tiny"]] * 2)
+        yield "the same, in GB of memory", more, "a tenth of the cells", less, 12
+
+
+GROUPS = {"plane": plane_and_beam, "built": as_built, "theories": theories, "any": any_mesh}
 
 
 def main():

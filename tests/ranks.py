@@ -23,6 +23,15 @@ def own_operator():
     return dofem.assemble_nonlocal(space, form, dofem.Nonlocality(order="linear"), modulus=1).norm()
 
 
+def own_shell():
+    ghosts = {"ghost_mode": mesh.GhostMode.shared_facet}
+    space = fem.functionspace(mesh.create_unit_square(MPI.COMM_WORLD, 6, 6, **ghosts), ("Lagrange", 2))
+    form, u = ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx, fem.Function(space)
+    u.interpolate(lambda x: np.sin(3 * x[0] + x[1]))
+    matrix = dofem.assemble_nonlocal(space, form, dofem.Nonlocality(order="linear", direction=20), modulus=1)
+    return (matrix @ u.x.petsc_vec).norm()
+
+
 def record(result):
     if hasattr(result, "modes"):
         return record(result.modes[0]) | {
@@ -33,7 +42,7 @@ def record(result):
         found |= result.history
     if hasattr(result, "M"):
         found |= {"M": result.M, "Q": result.Q, "reactions": [list(r.values()) for r in result.reactions.values()]}
-    x, y = np.linspace(0.013, 0.987, 9), np.linspace(-0.047, 0.047, 7)
+    x, y = np.linspace(0.013, 0.987, 9) * result.x[-1], np.linspace(-0.047, 0.047, 7)
     found |= {name: np.nan_to_num(result.sample(name, x, y)) for name in ("u_x", "sigma_xx", "sigma_xy")}
     return {name: np.asarray(values).tolist() for name, values in found.items()}
 
@@ -42,10 +51,10 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", dofem.ModelWarning)
     cases, out = json.loads(Path(sys.argv[1]).read_text()), Path(sys.argv[2])
     records = {name: record(solve(**changes)) for name, changes in cases.items()}
-    spread = solve(**cases["matrix-free"])
+    spread = solve(**cases.get("matrix-free") or cases["curved"])
     stored = dofem.load_result(spread.save(out.parent / "stored"))
     records["stored"] = record(stored) | {"peak": list(stored.peak_stresses["von_mises"].values())}
     records["functions"] = {"norm": la.norm(spread.fields["displacement"].x)}
-    records["operator"] = {"norm": own_operator()}
+    records["operator"] = {"norm": own_operator(), "shell": own_shell()}
     if MPI.COMM_WORLD.rank == 0:
         out.write_text(json.dumps(records))

@@ -169,3 +169,9 @@ def test_choosing_a_theory(demo):
     best = demo.fits[demo.ranking[0]]
     assert (demo.ranking[0], demo.ranking[-1]) == ("stress-driven", "local")
     assert abs(best.values[demo.LENGTH] - 1.5e-6) < 3 * best.standard_errors[demo.LENGTH]
+
+
+def test_round_hole(demo):
+    assert (np.diff(demo.crown[1]) > 0).all()
+    assert demo.crown[1][-1] == pytest.approx(3, rel=0.01)
+    assert demo.change < 0.02

@@ -88,7 +88,7 @@ def doubts(case: Case, result: Result) -> Iterator[str]:
     if case.model != "plane":
         if length < 10 * height * (1 - 1e-9):
             yield f"L/h = {length / height:.3g} is below 10, too stocky for a beam model; check with model = 'plane'"
-        if case.solver.operator == "matrix-free":
+        if case.solver.operator not in ("auto", "assembled"):
             yield "solver.operator applies to the plane model only; beam models are small, and always assembled"
         if case.nonlocality.law == "as-published":
             yield "nonlocality.law applies to the plane model only; beam models always bend with the modulus E'"

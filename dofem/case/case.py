@@ -19,7 +19,7 @@ from dofem.case.nonlocality import Group, Nonlocality
 from dofem.case.solver import Solver
 from dofem.case.supports import Supports
 from dofem.errors import under
-from dofem.readers.layout import read_layout
+from dofem.readers.meshes import read_mesh
 from dofem.words import html_table
 
 ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase]
@@ -84,7 +84,7 @@ class Case(Table):
         if not (missing and isinstance(file, str | Path)):
             return data
         with under(".mesh.file"):
-            sizes = dict(zip(("length", "height"), read_layout(Path(file)).size.tolist(), strict=True))
+            sizes = dict(zip(("length", "height"), read_mesh(Path(file)).size.tolist(), strict=True))
         return with_changes(data, {f"geometry.{key}": sizes[key] for key in missing})
 
     @model_validator(mode="after")
@@ -106,6 +106,8 @@ class Case(Table):
     def _require_a_mesh_for_groups(self) -> None:
         acting = [f"loads.{index}.group" for index, load in enumerate(self.loads) if load.group]
         acting += ["supports.groups"] * bool(self.supports.groups)
+        if self.nonlocality.direction % 180 and (self.mesh.file is None or self.model != "plane"):
+            raise ValueError(".nonlocality.direction: needs the plane model and a mesh.file; give those, or remove it")
         for key in acting + ["groups"] * bool(self.groups):
             if self.mesh.file is None:
                 raise ValueError(f".{key}: names a group of a mesh file; give mesh.file")

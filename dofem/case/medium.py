@@ -17,7 +17,7 @@ from dofem.errors import InputError, under
 from dofem.formulas.integration import Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
-from dofem.numerics.profiles import Profile, combined, constant, distinct, find_jumps
+from dofem.numerics.profiles import Profile, X, combined, constant, distinct, find_jumps
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Region:
     expansion: Profile | None
     couple_length: Profile | None
     strength: Strength
+    direction: float = 0.0  # of the nonlocal fibres, in degrees from x, within [0, 180)
 
     @cached_property
     def normal(self) -> Profile:
@@ -71,6 +72,17 @@ class Medium:
     tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
 
     @property
+    def is_layered(self) -> bool:
+        """Whether the fibres run along x, and each region is the same all along them."""
+        varying = any(
+            X in profile.axes
+            for region in self.regions
+            for profile in region.profiles
+            if self.tensor is None or profile is not region.strength.mean
+        )
+        return not varying and not any(region.direction for region in self.regions)
+
+    @property
     def _profiles(self) -> list[Profile]:
         orders = (strength.mean for strength in (self.tensor or {}).values())
         return [*self.regions[0].profiles, self.width.profile, *self.temperatures, *orders]
@@ -89,18 +101,19 @@ def medium_of(case: Case) -> Medium:
     """Region 0 is the case's own; each group of cells adds one."""
     nonlocality, plane = case.nonlocality, case.model == "plane"
     scope = Scope(case.geometry.length, case.geometry.height, nonlocality.parameters)
-    kernel = kernel_of(nonlocality, scope.length)
+    kernel, upright = kernel_of(nonlocality, scope.length), scope
+    scope = replace(scope, along_x=plane and case.mesh.file is not None)
     if plane and nonlocality.tensor:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
     else:
         ends_held = case.supports.hold_length and not (plane and case.mesh.file)
         tensor, strength = None, strength_of(nonlocality, scope, ends_held)
-    regions = [_region(case.material, strength, scope, "material")]
+    regions = [replace(_region(case.material, strength, scope, "material"), direction=nonlocality.direction % 180)]
     regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
     temperatures = tuple(_through_the_height(case, load) for load in case.loads if load.kind.heats and case.heated)
     kernel = kernel.for_strengths(region.strength for region in regions)
-    return Medium(kernel, tuple(regions), width_of(case.geometry, scope), temperatures, tensor)
+    return Medium(kernel, tuple(regions), width_of(case.geometry, upright), temperatures, tensor)
 
 
 def _through_the_height(case: Case, load: Load) -> Profile:
@@ -112,7 +125,7 @@ def _through_the_height(case: Case, load: Load) -> Profile:
 
 def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Region:
     table, own = f"groups.{name}", plain(case.groups[name])
-    changes = own.pop("material", {})
+    changes, direction = own.pop("material", {}), own.pop("direction", case.nonlocality.direction)
     whole_pair = any(changes.keys() >= set(pair) for pair in ELASTIC_PAIRS)
     replaced = [key for pair in ELASTIC_PAIRS for key in pair if whole_pair]
     with under(f"{table}.material"):
@@ -125,7 +138,7 @@ def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Re
             if case.nonlocality.tensor:
                 raise InputError("nonlocality.tensor holds for the whole mesh; give the group a material only")
         strength = strength_of(nonlocality, scope, False, table)
-    return _region(material, strength, scope, f"{table}.material")
+    return replace(_region(material, strength, scope, f"{table}.material"), direction=direction % 180)
 
 
 def _region(material: Material, strength: Strength, scope: Scope, table: str) -> Region:

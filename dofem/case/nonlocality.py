@@ -37,6 +37,7 @@ class Nonlocality(Table):
     tensor: Tensor | None = None
     length_scale: Positive | None = None
     law: Annotated[Literal["stable", "relaxed", "as-published"], AnyCase] = "stable"
+    direction: Number = 0.0
     allow_indefinite: bool = False
     parameters: dict[Annotated[str, AnyCase], Number] = Field(default_factory=dict)
 
@@ -68,4 +69,5 @@ class Group(Table):
     order: Order | None = None
     strength: Strength | None = None
     local_fraction: Graded | None = None
+    direction: Number | None = None
     material: dict[Annotated[str, AnyCase], Any] = Field(default_factory=dict)

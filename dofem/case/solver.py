@@ -33,7 +33,7 @@ def require_harmless(options: Mapping[str, Any]) -> None:
 class Solver(Table):
     """How the linear systems are solved. `petsc` holds PETSc options, without their leading dash."""
 
-    operator: Annotated[Literal["auto", "assembled", "matrix-free"], AnyCase] = "auto"
+    operator: Annotated[Literal["auto", "assembled", "matrix-free", "transport"], AnyCase] = "auto"
     petsc: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")

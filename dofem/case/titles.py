@@ -18,7 +18,9 @@ def headline(case: Case) -> str:
         other = "of several orders" if isinstance(value, tuple) else "varying with height"
         shown = f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else other
         law = f"{case.nonlocality.kernel}, {key.replace('_', ' ')} {shown if len(shown) < 40 else shown[:37] + '...'}"
-    if case.model == "plane" and any(group.model_fields_set - {"material"} for group in case.groups.values()):
+    if case.model == "plane" and any(
+        group.model_fields_set - {"material", "direction"} for group in case.groups.values()
+    ):
         law = f"{case.nonlocality.kernel}, order by group"
     if case.material.couple_stress_length:
         law = "couple stress" if law == "local" else f"{law}, couple stress"

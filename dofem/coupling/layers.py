@@ -69,7 +69,7 @@ class Layers:
         along = self.line.points[:1] if self.even else self.line.points
         x, y = self._place(along, (self._low[row] + self.heights[row] * self.t[lines])[:, None])
         place = (self._regions[row], x, y)
-        return self.term.weights(self.line, *place), place
+        return self.term.weights(self.line.weights, *place), place
 
     @property
     def thickness(self) -> Array:

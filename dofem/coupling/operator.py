@@ -12,13 +12,75 @@ from petsc4py import PETSc
 from dofem.case.nonlocality import Nonlocality
 from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded
+from dofem.coupling.fibres import Fibres, FibreShell
 from dofem.coupling.layers import Coupling
 from dofem.coupling.term import Frame, Term
 from dofem.errors import InputError, under
-from dofem.fem.cells import Cells
+from dofem.fem.any_cells import at_quadrature_points
+from dofem.fem.cells import Cells, NotInRows
 from dofem.fem.compiling import compile_form
 from dofem.fem.matrix import assemble, constrain, with_blocks
 from dofem.fem.parallel import total
+from dofem.fem.patch import SHAPE_NAMES, Patch, lagrange_element
+from dofem.kernels.kernel import ExponentialKernel
+from dofem.numerics.profiles import X
+from dofem.numerics.quadrature import Array
+
+
+class Preconditioned(PETSc.Mat):
+    """A shell matrix, with an assembled `preconditioner` for KSP.setOperators."""
+
+    preconditioner: PETSc.Mat
+
+
+def _rows(space: dolfinx.fem.FunctionSpace) -> Cells | None:
+    """Every rank's cells, if they are rectangles in rows. Collective."""
+    try:
+        cells = Cells.of(space)
+    except NotInRows:
+        cells = None
+    return (
+        cells.gathered(space.mesh.comm)
+        if space.mesh.comm.allreduce(cells is not None, MPI.LAND) and cells is not None
+        else None
+    )
+
+
+def _require_usable(space: dolfinx.fem.FunctionSpace, term: Term) -> None:
+    mesh, element = space.mesh, space.element.basix_element
+    if (
+        mesh.topology.cell_name() not in SHAPE_NAMES.values()
+        or mesh.geometry.dim != 2
+        or mesh.geometry.dofmaps[0].shape[1] > 9
+    ):
+        raise InputError("space: its mesh must be plane, of triangles or quadrilaterals of first or second order")
+    usual = lagrange_element(3 if mesh.topology.cell_name() == "triangle" else 4, element.degree).points
+    if element.discontinuous or element.points.shape != usual.shape or not np.allclose(element.points, usual):
+        raise InputError("space: must hold DOLFINx's default Lagrange elements")
+    if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(2).num_ghosts):
+        raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
+    if not isinstance(term.kernel, ExponentialKernel):
+        raise InputError("nonlocality.kernel: this kernel needs rectangles in rows; use a Riesz kernel, or 'eringen'")
+
+
+def _on_any_mesh(
+    space: dolfinx.fem.FunctionSpace, local: PETSc.Mat, term: Term, angle: float, held: Array
+) -> Preconditioned:
+    _require_usable(space, term)
+    patch = Patch.of(space)
+    fibres = Fibres(space, patch, term, np.zeros(len(patch), dtype=int), np.full(len(patch), angle))
+    direction = dolfinx.fem.Constant(space.mesh, np.array([np.cos(angle), np.sin(angle)]))
+    fields = (ufl.TrialFunction(space), ufl.TestFunction(space))
+    along = (field[0] * direction[0] + field[1] * direction[1] if space.dofmap.bs > 1 else field for field in fields)
+    u, v = (ufl.dot(direction, ufl.grad(field if not field.ufl_shape else field[0])) for field in along)
+    modulus = at_quadrature_points(space.mesh, 2 * patch.degree, [fibres.local_moduli()["xx"]])[0]
+    similar = assemble(compile_form(modulus * u * v * ufl.dx(metadata={"quadrature_degree": 2 * patch.degree})))
+    similar.axpy(1.0, local, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+
+    matrix = Preconditioned().createPython(local.getSizes(), FibreShell(local, fibres, held), local.comm)
+    matrix.setUp()
+    matrix.preconditioner = constrain(similar, held)
+    return matrix
 
 
 def assemble_nonlocal(
@@ -31,21 +93,27 @@ def assemble_nonlocal(
 ) -> PETSc.Mat:
     """The matrix of `form` plus the integral of modulus * I[du_x/dx] * dv_x/dx. Collective.
 
-    `space` holds Lagrange elements of any degree, scalar or vector, on rectangles in horizontal rows. Its first
-    component is u_x. The mesh's bounding box defines eta and the default length scale, and `modulus` may vary with eta
-    as an order does. Leave the term out of `form`: at order 1 the coupling is that term, exactly.
+    `space` holds Lagrange elements of any degree, scalar or vector, on a plane mesh. Its first component is u_x; with a
+    `nonlocality.direction`, x runs that way. The mesh's bounding box defines xi, eta and the default length scale, and
+    `modulus` may vary as an order does. Leave the term out of `form`: at order 1 the coupling is that term, exactly.
+
+    For rectangles in rows, with fibres along x that are the same all along, the matrix is assembled. Otherwise it is a
+    shell, which carries an assembled matrix to factorise: `ksp.setOperators(A, A.preconditioner)`.
 
     Rows and columns of `bcs` become those of the identity. For values other than zero, lift the right-hand side with
-    the matrix assembled without `bcs`.
+    the matrix made without `bcs`.
     """
-    comm, cells = space.mesh.comm, Cells.of(space).gathered(space.mesh.comm)
-    compiled = compile_form(form) if isinstance(form, ufl.Form) else form
+    comm, compiled = space.mesh.comm, compile_form(form) if isinstance(form, ufl.Form) else form
     if compiled.rank != 2 or not all(other.contains(space._cpp_object) for other in compiled.function_spaces):
         raise InputError("form: must be bilinear, with its test and trial functions in `space`")
     if nonlocality.tensor:
         raise InputError("nonlocality.tensor: assemble_nonlocal adds the axial term alone; give order or strength")
-    (left, bottom), (right, top) = cells.lower.min(axis=0), cells.upper.max(axis=0)
-    scope = Scope(right - left, top - bottom, nonlocality.parameters)
+    points = space.mesh.geometry.x[:, :2]
+    (left, bottom), (right, top) = (
+        -total(comm, -points.min(axis=0, initial=np.inf), MPI.MAX),
+        total(comm, points.max(axis=0, initial=-np.inf), MPI.MAX),
+    )
+    scope = Scope(right - left, top - bottom, nonlocality.parameters, along_x=True)
     with under("modulus"):
         moduli = (scope.profile(graded(modulus)),)
 
@@ -53,13 +121,19 @@ def assemble_nonlocal(
     held = np.zeros(size * len(x), dtype=bool)
     for bc in bcs:
         held[bc.dof_indices()[0]] = True
+    cells, angle = _rows(space), np.radians(nonlocality.direction % 180)
     ends = np.minimum(x - left, right - x) < 1e-12 * scope.length
-    loose = total(comm, (ends & ~held[::size]).any(), MPI.MAX)
-    kernel, strength = kernel_of(nonlocality, scope.length), strength_of(nonlocality, scope, not loose)
+    loose = total(comm, (ends & ~held[::size]).any(), MPI.MAX) or cells is None or angle
+    strength = strength_of(nonlocality, scope, not loose)
+    kernel = kernel_of(nonlocality, scope.length).for_strengths([strength])
+    term = Term(
+        (("xx", "xx"),), kernel, moduli, (strength,), Frame(scope.length, scope.height, left, (bottom + top) / 2)
+    )
 
-    kernel = kernel.for_strengths([strength])
-    frame = Frame(scope.length, scope.height, left, (bottom + top) / 2)
-    term = Term((("xx", "xx"),), kernel, moduli, (strength,), frame)
+    local = assemble(compiled)
+    held = held[: local.getLocalSize()[0]]
+    if cells is None or angle or term.varies(X):
+        return _on_any_mesh(space, local, term, angle, held)
     coupling = Coupling(cells, term, part=slice(comm.rank, None, comm.size))
-    matrix = with_blocks(assemble(compiled), coupling.patterns(size), coupling.blocks(size))
-    return constrain(matrix, held[: matrix.getLocalSize()[0]]) if bcs else matrix
+    matrix = with_blocks(local, coupling.patterns(size), coupling.blocks(size))
+    return constrain(matrix, held) if bcs else matrix

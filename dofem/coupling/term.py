@@ -35,7 +35,7 @@ class Frame:
 def by_region(evaluate: Callable[[int, Array, Array], Array], region: Array, xi: Array, eta: Array) -> Array:
     """`evaluate(r, xi, eta)` at each point for its own region r. The values may have further axes."""
     region, xi, eta = np.broadcast_arrays(region, xi, eta)
-    first = int(region.flat[0])
+    first = int(region.flat[0]) if region.size else 0
     if (region == first).all():
         return evaluate(first, xi, eta)
     parts = {int(r): evaluate(int(r), xi[region == r], eta[region == r]) for r in np.unique(region)}
@@ -101,8 +101,8 @@ class Term:
     def mean_order(self, region: Array, x: Array, y: Array) -> Array:
         return self.values([strength.mean for strength in self.strengths], region, x, y)
 
-    def weights(self, line: Line, region: Array, x: Array, y: Array) -> Array:
+    def weights(self, weights_of: Callable[[Array], Array], region: Array, x: Array, y: Array) -> Array:
         def evaluate(r: int, xi: Array, eta: Array) -> Array:
-            return self.strengths[r].weights(line.weights, xi, eta)
+            return self.strengths[r].weights(weights_of, xi, eta)
 
         return by_region(evaluate, region, *self.frame.scaled(x, y))

@@ -14,6 +14,10 @@ from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, lagrange, lobatto
 
 
+class NotInRows(InputError):
+    """The cells are not rectangles with sides along x and y."""
+
+
 @dataclass(frozen=True)
 class Bundle:
     """Stretches that share their `edges` along x. `cells` has shape (stretches, cells in each)."""
@@ -40,7 +44,7 @@ class Cells:
         """The cells that this rank owns, whichever way round each one's vertices run."""
         mesh, element = space.mesh, space.element.basix_element
         if mesh.topology.cell_name() != "quadrilateral" or mesh.geometry.dim != 2 or not _has_lobatto_nodes(element):
-            raise InputError("the coupling needs DOLFINx's default Lagrange elements, on quadrilaterals in the plane")
+            raise NotInRows("the coupling needs DOLFINx's default Lagrange elements, on quadrilaterals in the plane")
         count = mesh.topology.index_map(2).size_local
         vertices, points = mesh.geometry.dofmaps[0][:count], mesh.geometry.x[:, :2]
         first, second, third, last = (points[vertices[:, corner]] for corner in range(4))
@@ -48,7 +52,13 @@ class Cells:
         side = np.abs((second - first) / np.where(diagonal == 0, np.nan, diagonal))
         skew = np.abs(second + third - first - last) <= 1e-6 * np.abs(diagonal)
         if not (skew.all() and (np.abs(np.abs(side[:, X] - side[:, Y]) - 1) < 1e-6).all()):
-            raise InputError("the mesh is not layered: its cells must be rectangles with sides along x and y")
+            raise NotInRows("the mesh is not layered: its cells must be rectangles with sides along x and y")
+
+        if (
+            vertices.shape[1] > 4
+            and (np.abs(points[vertices[:, 4:8]].mean(axis=1) - (first + last) / 2) > 1e-6 * np.abs(diagonal)).any()
+        ):
+            raise NotInRows("the mesh is not layered: its cells have curved sides")
 
         p, dofs = element.degree, space.dofmap.list[:count]
         turn = 4 * (side[:, X] < 0.5) + 2 * (diagonal[:, Y] < 0) + (diagonal[:, X] < 0)

@@ -74,3 +74,15 @@ class Fields(ABC):
     @abstractmethod
     def field_arrays(self) -> dict[str, Array]:
         """What is stored of the fields."""
+
+
+def joined_arrays(
+    meshes: list[dict[str, Array]], fields: list[dict[str, Array]]
+) -> tuple[Array, Array, dict[str, Array]]:
+    """What each rank stored, as one: the cells' nodes, the nodal displacement, and the cells' values."""
+    nodes = np.concatenate([mesh["numbering"][mesh["nodes"]] for mesh in meshes])
+    nodal = np.zeros((nodes.max() + 1, 2))
+    for mesh, stored in zip(meshes, fields, strict=True):
+        nodal[mesh["numbering"]] = stored["displacement"]
+    names = (name for name in fields[0] if name != "displacement")
+    return nodes, nodal, {name: np.concatenate([stored[name] for stored in fields]) for name in names}

@@ -19,7 +19,7 @@ type Block = tuple[Array, Array, Array]  # those, and the dense values
 
 
 @contextmanager
-def destroying(matrix: PETSc.Mat) -> Iterator[PETSc.Mat]:
+def destroying(matrix: Any) -> Iterator[Any]:
     try:
         yield matrix
     finally:

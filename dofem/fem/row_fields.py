@@ -9,7 +9,7 @@ import dolfinx
 import numpy as np
 
 from dofem.fem.cells import Cells, resample
-from dofem.fem.fields import MOVES, STRAIN_NAMES, STRESSES, Fields, Piece, with_von_mises
+from dofem.fem.fields import MOVES, STRAIN_NAMES, STRESSES, Fields, Piece, joined_arrays, with_von_mises
 from dofem.fem.mesh import rows_mesh
 from dofem.fem.parallel import total
 from dofem.numerics.profiles import X, Y
@@ -132,14 +132,10 @@ class RowFields(Fields):
     @classmethod
     def joined(cls, meshes: list[dict[str, Array]], fields: list[dict[str, Array]]) -> "RowFields":
         """From what each rank stored."""
-        nodes = np.concatenate([mesh["numbering"][mesh["nodes"]] for mesh in meshes])
-        nodal = np.zeros((nodes.max() + 1, 2))
-        for mesh, stored in zip(meshes, fields, strict=True):
-            nodal[mesh["numbering"]] = stored["displacement"]
+        nodes, nodal, values = joined_arrays(meshes, fields)
         lower, upper = (np.concatenate([mesh[name] for mesh in meshes]) for name in ("lower", "upper"))
         cells = Cells(lower, upper, nodes, np.arange(len(nodal)), np.zeros(len(nodes), dtype=np.int16))
-        names = (name for name in fields[0] if name != "displacement")
-        return cls(cells, nodal, {name: np.concatenate([stored[name] for stored in fields]) for name in names})
+        return cls(cells, nodal, values)
 
 
 def _lattice(nodes: Array, columns: int, rows: int) -> Array:

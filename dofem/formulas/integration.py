@@ -1,7 +1,7 @@
 """Where a load's range must be cut, so that Gauss rules integrate its expression however it jumps, kinks or peaks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -197,3 +197,22 @@ def sharp_points(formula: Formula, start: float, end: float) -> tuple[float, ...
         misfit = np.abs(np.polynomial.Legendre.fit(at, values, 7)(at) - values).max()
         sharp += [float(x)] * bool(misfit > 1e-5 * np.abs(values).max())
     return tuple(sharp)
+
+
+def cuts_on_paths(
+    formula: Formula, path: Callable[[Array, Array], tuple[Array, Array]], seeds: Array, points: int
+) -> Array:
+    """The places that cut paths of any shape. `path(line, t)` gives x and y for t in [0, 1]; `seeds` are cut anyway."""
+    lines, ends = int(seeds.real.max()) + 1, np.array([0.0, 1.0])
+    if not (formula.uses(X) or formula.uses(Y)):
+        return seeds
+    found = features(
+        parse(formula.text).root, (*NAMES[X], *NAMES[Y]), lambda line, t: formula.variables(*path(line, t)), lines, 0, 1
+    )
+    # A path's own ends are seldom peaks, and there are too many of them to close in on.
+    inner = found.peaks[(found.peaks.imag > 0) & (found.peaks.imag < 1)]
+    return _bisected(
+        lambda line, t: formula(*path(line, t)),
+        np.union1d(seeds, _seeds(replace(found, peaks=inner), lines, ends)),
+        points,
+    )

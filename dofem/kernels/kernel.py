@@ -55,6 +55,10 @@ class ExponentialKernel(Kernel):
     def rates(self, smallest: float, span: float) -> Array:
         """The t_j that resolve the kernel at distances from `smallest` to `span`."""
 
+    def few_rates(self, smallest: float, span: float) -> Array:
+        """Rates for the transport route, where each costs a sparse solve and four or five digits are enough."""
+        return self.rates(smallest, span)
+
     @abstractmethod
     def weights(self, order: Array, rates: Array) -> Array:
         """The w_j and then w_local, with shape (*order.shape, len(rates) + 1)."""

@@ -24,13 +24,18 @@ class RieszCaputo(ExponentialKernel):
         count = int(np.log(REACH**2 * span / smallest) / STEP) + 2
         return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))
 
+    def few_rates(self, smallest: float, span: float) -> Array:
+        """Steps of 1 err by about 5e-5. A cell cannot tell rates far beyond its own from the identity."""
+        return np.append(0.0, 0.02 / span * np.exp(np.arange(int(np.log(1000 * span / smallest)) + 2)))
+
     def weights(self, order: Array, rates: Array) -> Array:
+        step = np.log(rates[-1] / rates[1]) / (len(rates) - 2)
         alpha = np.asarray(order, dtype=float)[..., None]
         scaled = rates[1:] * self.length_scale
         constant, spread = self._factors(alpha)
-        slow = constant * np.sinc(alpha) * scaled[0] ** alpha / exprel(alpha * STEP)
-        body = spread * STEP * np.exp(alpha * np.log(scaled))
-        fast = spread * scaled[-1] ** (alpha - 1) / exprel((1 - alpha) * STEP) / np.maximum(1 - alpha, 1e-300)
+        slow = constant * np.sinc(alpha) * scaled[0] ** alpha / exprel(alpha * step)
+        body = spread * step * np.exp(alpha * np.log(scaled))
+        fast = spread * scaled[-1] ** (alpha - 1) / exprel((1 - alpha) * step) / np.maximum(1 - alpha, 1e-300)
         weights = np.concatenate([slow, body], axis=-1) / (2 * self.length_scale)
         return np.concatenate([np.where(alpha == 1, 0, weights), np.where(alpha == 1, 1, fast)], axis=-1)
 

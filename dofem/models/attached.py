@@ -15,7 +15,7 @@ from dofem.case.case import Case
 from dofem.errors import InputError
 from dofem.fem.matrix import destroying
 from dofem.fem.parallel import total
-from dofem.models.loading import Forces
+from dofem.models.forces import Forces
 from dofem.numerics.quadrature import Array, composite
 
 type Probe = Callable[[Quantity, Array], sparse.csr_array]  # from all the unknowns to a quantity at some x

@@ -10,7 +10,7 @@ import numpy as np
 from dofem.attachments.kind import Quantity
 from dofem.fem.parallel import total
 from dofem.models.attached import Springs
-from dofem.models.loading import Forces, statics
+from dofem.models.forces import Forces, statics
 from dofem.models.model import Model
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array

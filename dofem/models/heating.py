@@ -39,9 +39,8 @@ def out_of_plane_fields(
         return {}
 
     def at_points(profiles: list[Profile]) -> Array:
-        return by_region(
-            lambda index, xi, eta: profiles[index](xi, eta), region, np.array(0.5), y / case.geometry.height
-        )
+        scaled = x / case.geometry.length, y / case.geometry.height
+        return by_region(lambda index, xi, eta: profiles[index](xi, eta), region, *scaled)
 
     poisson = at_points([one.out_of_plane or constant(0.0) for one in medium.regions])
     stress = poisson * (stresses["sigma_xx"] + stresses["sigma_yy"])

@@ -1,37 +1,23 @@
-"""Every load as forces at quadrature points. The plane model, the beam models and the statics all read these."""
+"""The loads on a mesh of rectangles, which is also how the beam models see theirs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
 from typing import NamedTuple
-
-from mpi4py import MPI
 
 import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.loads import Load
-from dofem.errors import InputError, under
-from dofem.fem.parallel import total, union
+from dofem.errors import InputError
+from dofem.fem.parallel import union
 from dofem.formulas.integration import Formula, cuts_for_curves, cuts_on_lines, has_curves, probes, shared_cuts, split
-from dofem.loads.kind import LoadKind, Station
+from dofem.loads.kind import Station
+from dofem.models.forces import Forces, Loads
 from dofem.models.sections import Sections
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss
 from dofem.readers.layout import FACES
 
 BATCH = 100_000  # slices at a time, which bounds the memory of a body force
-
-
-@dataclass(frozen=True)
-class Forces:
-    """Forces (fx, fy) and a `couple` at the points (x, y) of `cell`. The arrays broadcast to (cells, j, i)."""
-
-    cell: Array
-    x: Array
-    y: Array
-    fx: Array
-    fy: Array
-    couple: Array | float = 0.0
 
 
 class Rule(NamedTuple):
@@ -44,53 +30,35 @@ class Rule(NamedTuple):
     dy: Array
 
 
+CORNERS = ("lower left", "lower right", "upper left", "upper right")
+
 type Groups = Callable[..., tuple[int, Array, Array]]  # a named group's dimension, cells and parts
 
 
-class Loading:
-    """A case's loads on `sections`. Rules along x are cut at the `stations`, so statics are exact. Collective."""
+class Loading(Loads):
+    """On the `sections` of rectangles. Rules along x are cut at the `stations`, so statics are exact."""
 
     def __init__(self, case: Case, sections: Sections, stations: Array, groups: Groups | None = None) -> None:
-        self.case, self.sections, self._stations = case, sections, stations
+        self.sections, self._stations, self._groups = sections, stations, groups
         self._levels = np.union1d(union(sections.comm, sections.lower[:, Y], sections.upper[:, Y]), sections.width.cuts)
         self._points = max(6 if len(sections.width.cuts) else 4, case.mesh.degree + 1)
-        self._loads, self._places = {}, {}
-        for index, load in enumerate(case.loads if case.analysis.takes_loads else ()):
-            if load.kind.heats:
-                continue
-            with under(f"loads.{index}.value"):
-                self._loads[index] = load, load.formulas(case.geometry)
-            with under(f"loads.{index}"):
-                if not load.moves:
-                    self._places[index] = list(
-                        self._in_group(load, groups) if load.group and groups else self._on_span(load)
-                    )
+        super().__init__(case)
 
-    def _kind(self, load: Load) -> LoadKind:
-        return replace(load.kind, round=self.case.geometry.section != "rectangle")
+    def _places(self, load: Load) -> list[tuple[str | None, Array]]:
+        """Faces, and the slices that have them."""
+        return list(self._in_group(load, self._groups) if load.group and self._groups else self._on_span(load))
 
-    def forces(self, time: float = 0.0) -> Iterator[Forces]:
-        for index, (load, formulas) in self._loads.items():
-            if load.moves:
-                x = self.case.geometry.place(str(load.at), time)
-                if not np.isfinite(x):
-                    raise InputError(f"loads.{index}.at: is not finite at t = {time:g}; correct the expression")
-                if not 0 <= x <= self.case.geometry.length:
-                    continue
-                load = load.model_copy(update={"at": x})
-            with under(f"loads.{index}.value"):
-                for face, slices in self._places.get(index) or self._on_span(load):
-                    for component, formula in enumerate(formulas):
-                        formula = replace(formula, time=time) if load.varies_in_time else formula
-                        for piece in (
-                            self._pieces(slices, face, load, formula) if formula.text != "0.0" and len(slices) else ()
-                        ):
-                            yield self._as_forces(piece, load, component, formula)
+    def _integrated(
+        self, place: tuple[str | None, Array], load: Load, component: int, formula: Formula
+    ) -> Iterator[Forces]:
+        face, slices = place
+        for rule in self._pieces(slices, face, load, formula) if len(slices) else ():
+            yield self._as_forces(rule, load, component, formula)
 
     def _in_group(self, load: Load, groups: Groups) -> Iterator[tuple[str | None, Array]]:
         dimension, cells, parts = groups(load.group, load.kind.group_dimension)
-        for part, face in enumerate(FACES if dimension == 1 else [None]):
-            if face in ("left", "right"):  # one slice of each cell
+        for part, face in enumerate((CORNERS, FACES, [None])[dimension]):
+            if face in ("left", "right", *CORNERS):  # one slice of each cell
                 yield face, np.searchsorted(self.sections.cell, cells[parts == part])
             else:
                 yield face, np.flatnonzero(np.isin(self.sections.cell, cells[parts == part]))
@@ -117,6 +85,10 @@ class Loading:
         """Gauss rules over a load's place, cut wherever its expression needs it."""
         s, (t, weights) = self.sections, gauss(self._points)
         lower, upper = s.lower[s.cell[slices]], s.upper[s.cell[slices]]
+        if face and face in CORNERS:
+            x, y = (upper if "right" in face else lower)[:, X], (upper if "upper" in face else lower)[:, Y]
+            yield Rule(slices, x[:, None, None], np.ones((len(x), 1, 1)), y[:, None, None], np.ones((1, 1, 1)))
+            return
         levels = self._levels[(self._levels >= lower[:, Y].min()) & (self._levels <= upper[:, Y].max())]
         on_a_level = {"top": upper[:, Y], "bottom": lower[:, Y]}.get(face or "")
         curved = False
@@ -163,16 +135,3 @@ class Loading:
         forces = formula(x, y) * dx * dy * self._kind(load).intensity(station)
         zero = np.zeros_like(forces)
         return Forces(cell, x, y, forces, zero) if load.kind.axes[component] == X else Forces(cell, x, y, zero, forces)
-
-
-def statics(comm: MPI.Comm, stations: Array, forces: Iterator[Forces]) -> tuple[Array, Array]:
-    """M about y = 0, and Q, from the forces left of each station. One at a station counts from the next. Collective."""
-    sums = np.zeros((2, len(stations) + 1))
-    for part in forces:
-        x, y, fx, fy, couple = (
-            array.ravel() for array in np.broadcast_arrays(part.x, part.y, part.fx, part.fy, part.couple)
-        )
-        first = np.where(x == stations[0], 0, np.searchsorted(stations, x + 1e-14 * stations[-1], side="right"))
-        sums += [np.bincount(first, values, sums.shape[1]) for values in (fy, x * fy - y * fx + couple)]
-    force, moment = np.cumsum(total(comm, sums), axis=1)[:, :-1]
-    return moment - stations * force, -force

@@ -16,10 +16,11 @@ from scipy.interpolate import PPoly
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.medium import Medium
+from dofem.errors import InputError
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import dot, largest, multiply
 from dofem.models.attached import Attached, Springs, plus
-from dofem.models.loading import Forces, Loading
+from dofem.models.forces import Forces, Loads
 from dofem.models.restraint import Restraint
 from dofem.numerics.curves import peak
 from dofem.numerics.quadrature import Array
@@ -52,7 +53,7 @@ class Model(ABC):
     space: dolfinx.fem.FunctionSpace
     stiffness: PETSc.Mat  # before the supports are applied
     restraint: Restraint
-    loading: Loading
+    loading: Loads
     attached: Attached
     stations: Array  # where results along the beam are reported
     facts: dict[str, Any]  # the model's own entries in the summary
@@ -81,8 +82,8 @@ class Model(ABC):
     def applied(self, time: float) -> Array:
         """The vector of the applied forces."""
 
-    @abstractmethod
-    def _thermal(self, time: float) -> tuple[Array, float]: ...
+    def _thermal(self, time: float) -> tuple[Array, float]:
+        raise InputError("loads: a thermal load needs a beam model, or a mesh of rectangles in rows; remove it")
 
     def thermal(self, time: float = 0.0) -> tuple[Array, float]:
         """The forces f and the energy c of heating, with which the strain energy is u K u / 2 - u f + c."""
@@ -160,7 +161,11 @@ class Model(ABC):
         return [replace(tie, weights=np.array([stiffness])) for _, tie in self.restraint.ties]
 
     def _system(self, mass_factor: float) -> PETSc.Mat:
-        matrix = plus(self.stiffness.copy(), self.tie_springs())
+        return self._completed(self.stiffness.copy(), mass_factor)
+
+    def _completed(self, matrix: PETSc.Mat, mass_factor: float) -> PETSc.Mat:
+        """`matrix`, with the ties' springs and the inertia added in place."""
+        plus(matrix, self.tie_springs())
         if mass_factor:
             matrix.axpy(mass_factor, self.mass, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
         return matrix

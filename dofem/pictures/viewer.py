@@ -70,7 +70,7 @@ class Viewer:
         warped = grid.warp_by_vector("displacement", factor=factor)
         for row, name in enumerate(self._fields):
             self.plotter.subplot(row, 0)
-            self.plotter.remove_actor("field")
+            self.plotter.renderer.remove_actor("field")  # the plotter's own method would clear every panel
             self.plotter.add_mesh(warped.copy(), name="field", reset_camera=False, **_style(reference, name))
             self.plotter.add_mesh(
                 warped.extract_feature_edges(clear_data=True), name="outline", color="gray", reset_camera=False

@@ -1,38 +1,20 @@
 """A user's mesh, checked to be rectangles in rows and moved to dofem's axes: x from 0, and y centred on 0."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from dofem.errors import InputError
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
-from dofem.readers.mesh_files import read_raw, version_of
+from dofem.readers.connectivity import KINDS, components, find_group, numbered
 from dofem.readers.raw_mesh import RawMesh
 
 FACES = ("left", "right", "bottom", "top")
-KINDS = ("points", "lines", "cells", "volumes")
 # By dimension, a cell's parts as lists of its corners, which run lower left, lower right, upper left, upper right.
 PARTS = (np.arange(4)[:, None], np.array([[0, 2], [1, 3], [0, 1], [2, 3]]), np.arange(4)[None])
-MOST_PIECES = 50
-
-
-def _number(elements: Array) -> Array:
-    """One number for each distinct element, whatever the order of its nodes."""
-    numbers = np.zeros(len(elements), dtype=np.int64)
-    for column in np.sort(elements, axis=1).T:
-        numbers = np.unique(numbers * (elements.max() + 1) + column, return_inverse=True)[1]
-    return numbers
-
-
-def _components(parts: Array) -> Array:
-    """Label the cells that are linked through shared `parts` (cells, 4)."""
-    links = sparse.csr_array((np.ones(parts.size), (np.repeat(np.arange(len(parts)), 4), parts.ravel())))
-    return connected_components(links @ links.T, directed=False)[1]
 
 
 @dataclass(frozen=True)
@@ -54,11 +36,11 @@ class Layout:
 
     @cached_property
     def faces(self) -> Array:
-        return _number(self.quads[:, PARTS[1]].reshape(-1, 2)).reshape(-1, 4)
+        return numbered(self.quads[:, PARTS[1]].reshape(-1, 2)).reshape(-1, 4)
 
     @cached_property
     def pieces(self) -> Array:
-        return _components(self.faces)
+        return components(self.faces)
 
     @property
     def inner_corners(self) -> Array:
@@ -74,12 +56,8 @@ class Layout:
 
     def group(self, name: str, *dimensions: int) -> tuple[int, Array, Array]:
         """A group's dimension, cells and parts; the first of `dimensions` that has the name wins."""
-        for same in (lambda other: other == name, lambda other: other.lower() == name.lower()):
-            for dimension in dimensions:
-                for key in (key for key in self.groups if key[1] == dimension and same(key[0])):
-                    return dimension, *self.groups[key]
-        kinds = " or ".join(KINDS[dimension] for dimension in dimensions)
-        raise InputError(f"{self.path} has no group of {kinds} named '{name}'; {_listing(list(self.groups))}")
+        dimension, members = find_group(self.path, self.groups, name, dimensions)
+        return dimension, *members
 
     def refined(self) -> "Layout":
         """Each cell cut in four."""
@@ -98,33 +76,25 @@ class Layout:
         return replace(self, points=points, quads=quads, groups=groups)
 
 
-def _listing(groups: list[tuple[str, int]]) -> str:
-    names = ", ".join(f"'{name}' ({KINDS[dimension]})" for name, dimension in sorted(groups)[:50])
-    return f"its groups are {names}" if groups else "it has no physical groups"
+def as_layout(path: Path, raw: RawMesh) -> Layout | None:
+    """The mesh as rectangles in rows, if it is that."""
+    if raw.others or not len(raw.quads) or raw.is_curved:
+        return None
+    # Gmsh 2.2 repeats an element for each group that it is in.
+    used, quads = np.unique(raw.quads[np.unique(numbered(raw.quads), return_index=True)[1]], return_inverse=True)
+    points = raw.points[used]
+    if not np.isfinite(points).all() or np.ptp(points[:, 2:], axis=0).sum() > 1e-9 * np.ptp(points[:, X]):
+        return None
+    smallest = np.ptp(points[quads], axis=1).min(axis=0)
+    points = np.column_stack([_snap(points[:, axis], 1e-3 * smallest[axis]) for axis in (X, Y)])
 
-
-def read_layout(path: Path) -> Layout:
-    try:
-        version = version_of(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    return _read(path, version)
-
-
-@lru_cache(maxsize=2)
-def _read(path: Path, _version: object) -> Layout:
-    raw = read_raw(path)
-    try:
-        layout = _arrange(path, raw)
-        _require_conforming(layout)
-    except InputError as error:
-        groups = _listing(list({(name, shape.dimension) for name, shape in raw.groups}))
-        raise InputError(
-            f"{path}: the mesh is not layered: {error}. It needs rectangles in horizontal rows, joined face to face "
-            f"(in Gmsh: Transfinite and Recombine, with the surfaces in a physical group); {groups}"
-        ) from None
-    if layout.pieces.max() >= MOST_PIECES:
-        raise InputError(f"{path}: has more than the limit of {MOST_PIECES} separate pieces; merge its duplicate nodes")
+    corners = points[quads]
+    low, high = corners.min(axis=1, keepdims=True), corners.max(axis=1, keepdims=True)
+    place = (corners == high) @ [1, 2]
+    if not (((corners == low) | (corners == high)).all() and (np.sort(place) == np.arange(4)).all()):
+        return None
+    layout = _with_groups(path, raw, used, points, np.take_along_axis(quads, np.argsort(place), axis=1))
+    _require_conforming(layout)
     return layout
 
 
@@ -135,32 +105,13 @@ def _snap(values: Array, tolerance: float) -> Array:
     return (np.bincount(cluster, levels) / np.bincount(cluster))[cluster[index]]
 
 
-def _arrange(path: Path, raw: RawMesh) -> Layout:
-    if raw.others or not len(raw.quads):
-        raise InputError(f"it has {' and '.join(raw.others) or 'no two-dimensional'} cells")
-    # Gmsh 2.2 repeats an element for each group that it is in.
-    used, quads = np.unique(raw.quads[np.unique(_number(raw.quads), return_index=True)[1]], return_inverse=True)
-    points = raw.points[used]
-    if not np.isfinite(points).all() or np.ptp(points[:, 2:], axis=0).sum() > 1e-9 * np.ptp(points[:, X]):
-        raise InputError("its nodes are not all in one x-y plane")
-    smallest = np.ptp(points[quads], axis=1).min(axis=0)
-    points = np.column_stack([_snap(points[:, axis], 1e-3 * smallest[axis]) for axis in (X, Y)])
-
-    corners = points[quads]
-    low, high = corners.min(axis=1, keepdims=True), corners.max(axis=1, keepdims=True)
-    place = (corners == high) @ [1, 2]
-    wrong = ~((corners == low) | (corners == high)).all(axis=(1, 2)) | (np.sort(place) != np.arange(4)).any(axis=1)
-    for cell in np.flatnonzero(wrong):
-        x, y = corners[cell].mean(axis=0)
-        raise InputError(f"the cell at ({x:.4g}, {y:.4g}) is not a rectangle with sides along x and y")
-    quads = np.take_along_axis(quads, np.argsort(place), axis=1)
-
+def _with_groups(path: Path, raw: RawMesh, used: Array, points: Array, quads: Array) -> Layout:
     groups = {}
     for (name, (_, dimension, count)), elements in raw.groups.items():
         parts = used[quads[:, PARTS[dimension]]]
-        numbers, wanted = np.split(_number(np.vstack([parts.reshape(-1, count), elements])), [parts.size // count])
+        numbers, wanted = np.split(numbered(np.vstack([parts.reshape(-1, count), elements])), [parts.size // count])
         if not np.isin(wanted, numbers).all():
-            raise InputError(f"the group '{name}' has {KINDS[dimension]} that belong to no cell")
+            raise InputError(f"the group '{name}' has {KINDS[dimension]} that belong to no cell; remove them from it")
         distinct, first = np.unique(numbers, return_index=True)
         groups[name, dimension] = np.divmod(first[np.isin(distinct, wanted)], parts.shape[1])
     origin = [points[:, X].min(), (points[:, Y].min() + points[:, Y].max()) / 2]
@@ -176,7 +127,6 @@ def _require_conforming(layout: Layout) -> None:
         overlap = (np.diff(level) == 0) & (start[1:] < stop[:-1]) & ((np.diff(start) != 0) | (np.diff(stop) != 0))
         for index in np.flatnonzero(overlap):
             raise InputError(
-                f"it has a hanging node on the line {'yx'[along]} = {level[index]:.4g}, from the left end and centre"
+                f"it has a hanging node on the line {'yx'[along]} = {level[index]:.4g}, from the left end and centre; "
+                "join its cells face to face"
             )
-    if layout.pieces.max() != _components(layout.quads).max():
-        raise InputError("two of its parts touch at a corner only, which is a hinge")

@@ -78,6 +78,19 @@ class RawMesh:
         cells = (block for block in self.blocks if block.shape.dimension > 1 and len(block.nodes))
         return sorted({block.kind for block in cells if block.shape.name != "quad"})
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether any second-order cell has a side that is not straight."""
+        for block in (
+            block for block in self.blocks if block.kind in ("triangle6", "quad8", "quad9") and len(block.nodes)
+        ):
+            count, corners = block.shape.corners, self.points[block.corners]
+            ahead = np.roll(corners, -1, axis=1)
+            bulges = np.linalg.norm(self.points[block.nodes[:, count : 2 * count]] - (corners + ahead) / 2, axis=-1)
+            if (bulges > 1e-6 * np.linalg.norm(ahead - corners, axis=-1)).any():
+                return True
+        return False
+
     @cached_property
     def groups(self) -> dict[tuple[str, Shape], Array]:
         """The corners of each group's elements, by their shape."""

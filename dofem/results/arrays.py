@@ -11,6 +11,7 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from dofem.case.case import Case
+from dofem.fem.any_fields import AnyFields
 from dofem.fem.row_fields import RowFields
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
@@ -50,7 +51,7 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any]) -> tuple[O
     while f"{(index := len(shapes))}/w" in first:
         stored = [_below(arrays, f"{index}/fields/") for arrays in ranks]
         w, phi = (PPoly(first[f"{index}/{name}"], first["edges"]) for name in ("w", "phi"))
-        fields = RowFields.joined(meshes, stored) if stored[0] else None
+        fields = (AnyFields if "geometry" in meshes[0] else RowFields).joined(meshes, stored) if stored[0] else None
         shapes.append(Shape(first["x"], w, phi, whole.get(f"{index}/u"), fields))
     witness = (whole["witness/u"], float(whole["witness/energy"])) if "witness/u" in whole else None
     return Origin(case, witness=witness), shapes

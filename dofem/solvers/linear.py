@@ -41,8 +41,9 @@ class LinearSolver:
         self._vectors = matrix.createVecs()
         self.ksp = PETSc.KSP().create(self.comm)
         self.ksp.setOptionsPrefix(PREFIX)
-        self.ksp.setOperators(matrix)
-        if preconditioner is not None:
+        self._near = preconditioner if isinstance(preconditioner, PETSc.Mat) else None
+        self.ksp.setOperators(matrix, self._near)
+        if preconditioner is not None and self._near is None:
             self.ksp.pc.setType("python")
             self.ksp.pc.setPythonContext(preconditioner)
         self._unused = self._users.keys() & self._options.keys()
@@ -124,7 +125,7 @@ class LinearSolver:
         if reason < 0 or not np.isfinite(x.norm(PETSc.NormType.NORM_1)):
             raise SolveError(
                 f"the linear solve did not converge ({_REASONS.get(reason, 'overflow')} after "
-                f"{self.ksp.getIterationNumber()} iterations); check solver.petsc, or use solver.operator = 'assembled'"
+                f"{self.ksp.getIterationNumber()} iterations); check solver.petsc, or try operator = 'assembled'"
             )
         if not self._checked:
             self._check(x.array, b.array)
@@ -155,7 +156,7 @@ class LinearSolver:
         return int(self.comm.bcast(self.ksp.pc.getFactorMatrix().getInertia()[0]))
 
     def destroy(self) -> None:
-        for item in (self.ksp, self.matrix, *self._vectors):
+        for item in (self.ksp, self.matrix, *self._vectors, *filter(None, [self._near])):
             item.destroy()
 
 
@@ -187,12 +188,26 @@ def direct_solver(
     return solver
 
 
-def krylov_solver(matrix: PETSc.Mat, held: Array, preconditioner: Any, options: Mapping[str, Any]) -> LinearSolver:
-    """CG with a Python preconditioner. Consumes `matrix`."""
-    defaults = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": 1e-9, "ksp_atol": 0, "ksp_max_it": 500}
+def _conjugate_gradients(options: Mapping[str, Any], accuracy: float) -> dict[str, Any]:
+    defaults = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": accuracy, "ksp_atol": 0, "ksp_max_it": 500}
     if any(name.lstrip("-") == "ksp_type" and value != "cg" for name, value in options.items()):
         del defaults["ksp_norm_type"]
-    return LinearSolver(matrix, held, defaults, options, preconditioner)
+    return defaults
+
+
+def krylov_solver(matrix: PETSc.Mat, held: Array, preconditioner: Any, options: Mapping[str, Any]) -> LinearSolver:
+    """CG with a Python preconditioner. Consumes `matrix`."""
+    return LinearSolver(matrix, held, _conjugate_gradients(options, 1e-9), options, preconditioner)
+
+
+def factorised_krylov_solver(
+    matrix: PETSc.Mat, near: PETSc.Mat, held: Array, options: Mapping[str, Any], accuracy: float
+) -> LinearSolver:
+    """CG, preconditioned by the factors of a definite matrix that is `near`. Consumes both."""
+    constrain(near, held).setOption(PETSc.Mat.Option.SPD, True)
+    solver = LinearSolver(matrix, held, _mumps("cholesky") | _conjugate_gradients(options, accuracy), options, near)
+    solver.set_up()
+    return solver
 
 
 def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:

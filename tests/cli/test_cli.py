@@ -128,9 +128,10 @@ def test_show_opens_on_the_largest_deflection_and_has_a_slider(tmp_path):
     labels, frame = frames(tmp_path, result.summary)
     assert labels[frame] == f"t = {result.summary['max_deflection_time']:.5g}"
     if ctypes.util.find_library("EGL"):
-        viewer = Viewer(str(tmp_path), ["von_mises"], frame, labels, off_screen=True)
+        viewer = Viewer(str(tmp_path), ["u_y", "von_mises"], frame, labels, off_screen=True)
         slider = viewer.add_slider(frame)
         slider.GetRepresentation().SetValue(3)
         slider.InvokeEvent("EndInteractionEvent")
         assert viewer.plotter.actors["title"].GetText(2).startswith("t = 0.0004")
+        assert all("field" in panel.actors for panel in viewer.plotter.renderers)
         viewer.plotter.close()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cases import INPUTS, solve_input
-from dofem.readers.layout import read_layout
+from dofem.readers.meshes import read_mesh
 
 GROUPS = """
 Physical Curve("top") = {-4, 5}; Physical Curve(7) = {4}; Physical Curve(8) = {4, 1};
@@ -45,9 +45,9 @@ def test_every_export_has_the_same_groups(gmsh, version, binary, style, order, t
     gmsh.write(str(tmp_path / "a.msh"))
     if (version, style) == (2.2, "all"):  # Gmsh itself leaves the groups out
         with pytest.raises(ValueError, match="SaveAll"):
-            read_layout(tmp_path / "a.msh")
+            read_mesh(tmp_path / "a.msh")
         return
-    layout = read_layout(tmp_path / "a.msh")
+    layout = read_mesh(tmp_path / "a.msh")
     assert {key: len(cells) for key, (cells, _) in layout.groups.items()} == EXPECTED
     assert np.sort(layout.points[layout.quads[layout.groups["7", 1][0], 0], 0]) == pytest.approx(
         0.5 + np.arange(5) / 10

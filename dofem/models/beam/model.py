@@ -30,9 +30,10 @@ from dofem.models.beam.forms import GAMMA, PHI, BeamForms, Q, U, W
 from dofem.models.beam.responses import Responses
 from dofem.models.beam.supports import probe, restraint_of
 from dofem.models.beam.thickness import Thickness
+from dofem.models.forces import Forces, Loads
 from dofem.models.grid import lines_along, stations
 from dofem.models.heating import out_of_plane_fields, thermal_strain
-from dofem.models.loading import Forces, Loading
+from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
 from dofem.models.sections import Sections
 from dofem.numerics.curves import piecewise
@@ -203,7 +204,7 @@ class BeamModel(Model):
         free = self.forms.field[~self.restraint.held]
         return int(np.isin(free, (W, PHI, GAMMA)).sum() - (free == Q).sum())  # each Q ties w' to phi once
 
-    def _vector(self, loading: Loading, time: float) -> Array:
+    def _vector(self, loading: Loads, time: float) -> Array:
         vector = np.zeros(len(self.forms.x))
         for forces in loading.forces(time):
             x, cell = forces.x[:, 0].ravel(), np.repeat(forces.cell, forces.x.shape[-1])

@@ -175,20 +175,14 @@ def test_bad_use_of_a_mesh(changes, message):
         solve(**{"mesh": {"file": MESHES / "laminate.msh"}} | changes)
 
 
-def test_meshes_that_are_not_layered(tmp_path):
+def test_meshes_that_are_not_joined_or_whole(tmp_path):
     def refused(message):
         with pytest.raises(dofem.InputError, match=message):
             solve(mesh={"file": path})
 
     path = write_mesh(tmp_path / "hanging.msh", [(X, Y[:3]), (X[::2], Y[2:])])
-    refused("not layered: it has a hanging node.*its groups are")
+    refused("it has a hanging node")
     path = write_mesh(tmp_path / "hinge.msh", keep=lambda x, y: (x > 0.5) == (y > 0))
     refused("touch at a corner only")
-    mesh = meshio.read(write_mesh(tmp_path / "good.msh"))
-    mesh.points[:, 0] += 0.2 * mesh.points[:, 1]
-    meshio.write(path := tmp_path / "skew.msh", mesh, file_format="gmsh22")
-    refused("not layered: the cell at .* is not a rectangle.*'left' .lines.")
-    meshio.write_points_cells(path := tmp_path / "triangle.xdmf", np.eye(3), [("triangle", [[0, 1, 2]])])
-    refused("it has triangle cells.*no physical groups")
     (path := tmp_path / "cut.msh").write_bytes((MESHES / "laminate.msh").read_bytes()[:3000])
     refused("cannot be read")

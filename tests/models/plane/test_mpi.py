@@ -48,10 +48,22 @@ CASES = {
 }
 
 
-def test_ranks_agree(tmp_path):
-    (tmp_path / "cases.json").write_text(json.dumps(CASES))
+ANY_MESH = {
+    "curved": {"mesh": {"file": str(ROOT / "meshes" / "bracket.msh")}, "geometry": None, "ends": "cantilever"},
+    "turned fibres, modal": {
+        "mesh": {"file": str(ROOT / "meshes" / "tapered.msh"), "degree": 1},
+        "geometry": None,
+        "nonlocality": {"order": "0.7 + 0.2*xi", "law": "relaxed", "direction": 30},
+        "analysis": {"type": "modal", "modes": 1},
+    },
+}
+
+
+@pytest.mark.parametrize(("cases", "counts"), [(CASES, (1, 2, 3)), (ANY_MESH, (1, 2))], ids=["rows", "any mesh"])
+def test_ranks_agree(cases, counts, tmp_path):
+    (tmp_path / "cases.json").write_text(json.dumps(cases))
     runs = []
-    for ranks in (1, 2, 3):
+    for ranks in counts:
         script = ("python", "-m", "mpi4py", ROOT / "tests" / "ranks.py")
         done = command("cases.json", "found.json", cwd=tmp_path, ranks=ranks, program=script, PYTHONPATH=IMPORTS)
         assert done.returncode == 0, done.stderr

@@ -1,4 +1,4 @@
-"""Mesh files for the tests."""
+"""Mesh files for the tests and benchmarks."""
 
 import meshio
 import numpy as np
@@ -37,3 +37,33 @@ def write_mesh(path, blocks=((X, Y),), keep=lambda x, y: True, file_format="gmsh
     data = {"gmsh:physical": tags, "gmsh:geometrical": tags}
     meshio.write(path, meshio.Mesh(moved, cells, cell_data=data, field_data=names), file_format=file_format)
     return str(path)
+
+
+def write_cells(path, points, cells, kind="triangle", groups=None):
+    """`groups` maps names to points, lines or cells, as arrays of nodes."""
+    kinds = {1: ("vertex", 0), 2: ("line", 1)}
+    blocks = {"all": cells, **(groups or {})}
+    shapes = {name: kinds.get(nodes.shape[1], (kind, 2)) for name, nodes in blocks.items()}
+    tags = [np.full(len(nodes), tag) for tag, nodes in enumerate(blocks.values(), 1)]
+    mesh = meshio.Mesh(
+        np.pad(points, ((0, 0), (0, 1))),
+        [(shapes[name][0], nodes) for name, nodes in blocks.items()],
+        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags},
+        field_data={name: [tag, shapes[name][1]] for tag, name in enumerate(blocks, 1)},
+    )
+    meshio.write(path, mesh, file_format="gmsh22")
+    return str(path)
+
+
+def shaken(nx, ny, grading=2.0, shake=0.2, quads=False, seed=0):
+    """Points and cells of the paper's Problem 2, graded along x, with the inner nodes moved at random."""
+    random = np.random.default_rng(seed)
+    j, i = np.indices((ny + 1, nx + 1)).astype(float)
+    i[:, 1:-1] += shake * random.uniform(-1, 1, (ny + 1, nx - 1))
+    j[1:-1] += shake * random.uniform(-1, 1, (ny - 1, nx + 1))
+    t = 2 * i / nx - 1
+    points = np.stack([0.5 + np.sign(t) * (1 - (1 - np.abs(t)) ** grading) / 2, 0.1 * (j / ny - 0.5)], axis=-1)
+    number = np.arange(t.size).reshape(t.shape)
+    cells = np.stack([number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1]], axis=-1).reshape(-1, 4)
+    flipped = np.where(random.random((len(cells), 1)) < 0.5, cells, np.roll(cells, 1, axis=1))
+    return points.reshape(-1, 2), cells if quads else flipped[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)

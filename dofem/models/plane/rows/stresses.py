@@ -6,9 +6,9 @@ import numpy as np
 
 from dofem.coupling.term import STRAINS, FreeStrain
 from dofem.fem.cells import Cells
-from dofem.models.plane.forms import evaluate
 from dofem.models.plane.law import PAIRS, Law
-from dofem.models.plane.nonlocal_part import NonlocalPart
+from dofem.models.plane.rows.forms import evaluate
+from dofem.models.plane.rows.nonlocal_part import NonlocalPart
 from dofem.numerics.quadrature import Array, gauss
 
 

@@ -1,0 +1,80 @@
+"""Every load as forces at quadrature points. The models and the statics all read these."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+
+from dofem.case.case import Case
+from dofem.case.loads import Load
+from dofem.errors import InputError, under
+from dofem.fem.parallel import total
+from dofem.formulas.integration import Formula
+from dofem.loads.kind import LoadKind
+from dofem.numerics.quadrature import Array
+
+
+@dataclass(frozen=True)
+class Forces:
+    """Forces (fx, fy) and a `couple` at the points (x, y) of `cell`. The arrays broadcast to (cells, j, i)."""
+
+    cell: Array
+    x: Array
+    y: Array
+    fx: Array
+    fy: Array
+    couple: Array | float = 0.0
+
+
+class Loads(ABC):
+    """A case's applied forces. Each kind of mesh says where a load acts, and integrates it there. Collective."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self._loads = case, {}
+        for index, load in enumerate(case.loads if case.analysis.takes_loads else ()):
+            if not load.kind.heats:
+                with under(f"loads.{index}.value"):
+                    formulas = load.formulas(case.geometry)
+                with under(f"loads.{index}"):
+                    self._loads[index] = load, formulas, None if load.moves else self._places(load)
+
+    @abstractmethod
+    def _places(self, load: Load) -> list[Any]: ...
+
+    @abstractmethod
+    def _integrated(self, place: Any, load: Load, component: int, formula: Formula) -> Iterator[Forces]: ...
+
+    def _kind(self, load: Load) -> LoadKind:
+        return replace(load.kind, round=self.case.geometry.section != "rectangle")
+
+    def forces(self, time: float = 0.0) -> Iterator[Forces]:
+        for index, (load, formulas, places) in self._loads.items():
+            if load.varies_in_time:
+                formulas = [replace(formula, time=time) for formula in formulas]
+            if places is None:
+                x = self.case.geometry.place(str(load.at), time)
+                if not np.isfinite(x):
+                    raise InputError(f"loads.{index}.at: is not finite at t = {time:g}; correct the expression")
+                load = load.model_copy(update={"at": x})
+                places = self._places(load) if 0 <= x <= self.case.geometry.length else []
+            with under(f"loads.{index}.value"):
+                for place, (component, formula) in product(places, enumerate(formulas)):
+                    yield from self._integrated(place, load, component, formula) if formula.text != "0.0" else ()
+
+
+def statics(comm: MPI.Comm, stations: Array, forces: Iterator[Forces]) -> tuple[Array, Array]:
+    """M about y = 0, and Q, from the forces left of each station. One at a station counts from the next. Collective."""
+    sums = np.zeros((2, len(stations) + 1))
+    for part in forces:
+        x, y, fx, fy, couple = (
+            array.ravel() for array in np.broadcast_arrays(part.x, part.y, part.fx, part.fy, part.couple)
+        )
+        first = np.where(x == stations[0], 0, np.searchsorted(stations, x + 1e-14 * stations[-1], side="right"))
+        sums += [np.bincount(first, values, sums.shape[1]) for values in (fy, x * fy - y * fx + couple)]
+    force, moment = np.cumsum(total(comm, sums), axis=1)[:, :-1]
+    return moment - stations * force, -force

@@ -1,0 +1,45 @@
+"""What cells share, and the groups of a mesh by name."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from dofem.errors import InputError
+from dofem.numerics.quadrature import Array
+
+KINDS = ("points", "lines", "cells", "volumes")
+MOST_PIECES = 50
+
+
+def numbered(elements: Array) -> Array:
+    """One number for each distinct element, whatever the order of its nodes."""
+    numbers = np.zeros(len(elements), dtype=np.int64)
+    for column in np.sort(elements, axis=1).T:
+        numbers = np.unique(numbers * (elements.max() + 1) + column, return_inverse=True)[1]
+    return numbers
+
+
+def components(parts: Array) -> Array:
+    """Label the cells that are linked through shared `parts` (cells, count)."""
+    links = sparse.csr_array((np.ones(parts.size), (np.repeat(np.arange(len(parts)), parts.shape[1]), parts.ravel())))
+    return connected_components(links @ links.T, directed=False)[1]
+
+
+def group_listing(groups: list[tuple[str, int]]) -> str:
+    names = ", ".join(f"'{name}' ({KINDS[dimension]})" for name, dimension in sorted(groups)[:50])
+    return f"its groups are {names}" if groups else "it has no physical groups"
+
+
+def find_group[T](
+    path: Path, groups: Mapping[tuple[str, int], T], name: str, dimensions: Sequence[int]
+) -> tuple[int, T]:
+    """A group and its dimension; the first of `dimensions` that has the name wins."""
+    for spelling in (str, str.lower):
+        for dimension in dimensions:
+            for key in (key for key in groups if key[1] == dimension and spelling(key[0]) == spelling(name)):
+                return dimension, groups[key]
+    kinds = " or ".join(KINDS[dimension] for dimension in dimensions)
+    raise InputError(f"{path} has no group of {kinds} named '{name}'; {group_listing(list(groups))}")
