@@ -1,5 +1,6 @@
 """The tables of docs/validation.md that set dofem against references. Each function gives a header and rows."""
 
+import tempfile
 import tomllib
 from itertools import product
 
@@ -10,6 +11,7 @@ from scipy.special import gamma
 import dofem
 import scikit_peer
 import standard_fem
+from mesh_files import shaken, write_cells
 from running import ROOT
 
 REFERENCE = tomllib.loads((ROOT / "tests" / "reference.toml").read_text())
@@ -45,6 +47,19 @@ def closed_forms():
         for name in REFERENCE["exact"]
     ]
     return ["order", *ENDS], rows
+
+
+def triangles():
+    rows, layers = [], (3, 6, 12, 24)
+    with tempfile.TemporaryDirectory() as folder:
+        files = [write_cells(f"{folder}/{ny}.msh", *shaken(10 * ny, ny)) for ny in layers]
+        for profile in ("local", "uniform-0.5", "linear", "sine"):
+            order, exact = 1 if profile == "local" else profile, REFERENCE["plane"]["relaxed"][profile]["clamped"]
+            runs = [solve("plane", order, changes={"mesh.file": file}).summary for file in files]
+            errors = [abs(run["max_deflection"] / exact - 1) for run in runs]
+            cells = (f"{error:.1e}, {run['iterations']} it." for error, run in zip(errors, runs, strict=True))
+            rows.append([profile, *cells, f"{-np.polyfit(np.log(layers), np.log(errors), 1)[0]:.1f}"])
+    return ["profile", *(f"{run['dofs']:,} unknowns" for run in runs), "fitted rate"], rows
 
 
 def plane():
@@ -206,6 +221,7 @@ def transient():
 TABLES = {
     "closed forms": closed_forms,
     "plane": plane,
+    "triangles": triangles,
     "local limit": local_limit,
     "offsets": lambda: published("offset", ("linear", "sine")),
     "chi": lambda: published("chi", ("linear", "sine", "uniform-0.5", "uniform-0.8")),

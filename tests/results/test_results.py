@@ -79,7 +79,8 @@ def test_format_1_opens_with_all_that_it_holds():
 
 
 @pytest.mark.parametrize("folder", sorted((ROOT / "tests").glob("format_[12]_*")), ids=lambda path: path.name)
-def test_stored_folders_open(folder):
+def test_stored_folders_open(folder, monkeypatch):
+    monkeypatch.chdir(ROOT)  # where a stored mesh's path starts
     stored = dofem.load_result(folder)
     assert_same(stored, dofem.solve(stored.case), ("u_x", "u_y", "sigma_xx", "von_mises"), 1e-7)
 

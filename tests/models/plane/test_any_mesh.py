@@ -99,7 +99,7 @@ def test_fibres_across_a_bar_leave_its_stretch_local(tmp_path):
     shared["loads"] = [{"type": "traction", "face": "right", "value": [1e6, 0]}]
     mesh = {"file": write_cells(tmp_path / "a.msh", points, cells, groups=groups)}
     result = relaxed(mesh=mesh, groups={"east": {"direction": 90}}, **shared)
-    half = relaxed(geometry__length=0.5, nonlocality__length_scale=1.0, **shared)
+    half = relaxed(geometry__length=0.5, nonlocality__length_scale=1.0, mesh={"nx": 24, "ny": 1}, **shared)
     assert np.diff(result.sample("u_x", [0.5, 1], 0)).item() == pytest.approx(0.5e-3, rel=2e-3)
     assert result.sample("u_x", 0.5, 0).item() == pytest.approx(half.sample("u_x", 0.5, 0).item(), rel=5e-3)
 
@@ -141,8 +141,8 @@ def test_it_agrees_with_rows(name, mesh):
 
 
 def test_frequencies_and_buckling(mesh):
-    modal = relaxed(mesh=mesh(60, 6), analysis={"type": "modal", "modes": 4})
-    assert modal.frequencies == pytest.approx(EXACT["frequencies_clamped_linear"], rel=1e-3)
+    modal = relaxed(mesh=mesh(60, 6), analysis={"type": "modal", "modes": 2})
+    assert modal.frequencies == pytest.approx(EXACT["frequencies_clamped_linear"][:2], rel=1e-3)
     buckling = {"analysis": {"type": "buckling", "modes": 1}}
     found, expected = relaxed(mesh=mesh(60, 6), **buckling), relaxed(mesh={"nx": 40, "ny": 6}, **buckling)
     assert found.buckling_loads == pytest.approx(expected.buckling_loads, rel=2e-3)

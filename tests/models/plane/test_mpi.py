@@ -50,11 +50,12 @@ CASES = {
 
 ANY_MESH = {
     "curved": {"mesh": {"file": str(ROOT / "meshes" / "bracket.msh")}, "geometry": None, "ends": "cantilever"},
-    "turned fibres, modal": {
-        "mesh": {"file": str(ROOT / "meshes" / "tapered.msh"), "degree": 1},
+    "turned fibres": {
+        "mesh": {"file": str(ROOT / "meshes" / "tapered.msh")},
         "geometry": None,
         "nonlocality": {"order": "0.7 + 0.2*xi", "law": "relaxed", "direction": 30},
-        "analysis": {"type": "modal", "modes": 1},
+        "loads": MIXED_LOADS,
+        "ends": "pinned",
     },
 }
 

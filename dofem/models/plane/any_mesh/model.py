@@ -129,7 +129,7 @@ class AnyMeshModel(PlaneBody):
             self._matrix({name: moduli + similar.get(name, 0) for name, moduli in self._moduli.items()}), mass_factor
         )
         local = self._completed(self._local.copy(), mass_factor)
-        accuracy = 1e-8 if self.case.analysis.type == "static" else 1e-10
+        accuracy = 1e-9 if self.case.analysis.type == "static" else 1e-10
         solver = factorised_krylov_solver(
             shell(local, FibreShell(local, self._fibres, held)), near, held, options, accuracy
         )
