@@ -1,6 +1,6 @@
 """Time dofem against plain local DOLFINx, and rewrite the figures in docs/performance.md.
 
-./run python benchmarks/run.py            about 12 minutes and 6 GB
+./run python benchmarks/run.py            about 25 minutes and 6 GB
 ./run python benchmarks/run.py --quick    small meshes; prints the tables and leaves the manual alone
 """
 

@@ -4,7 +4,6 @@ import logging
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -38,6 +37,7 @@ class _Problem:
     def __init__(self, case: Case, data: Measurements, unknowns: list[Unknown], comm: MPI.Comm) -> None:
         self.case, self.data, self.unknowns, self.comm = case, data, unknowns, comm
         self.misfit, self._known = Misfit(data), dict[tuple[float, ...], Array]()
+        self._slopes: tuple[Array, Array] | None = None  # where they were last taken, and the derivatives
 
     def values(self, z: Array) -> dict[str, float]:
         return {unknown.key: unknown.value(variable) for unknown, variable in zip(self.unknowns, z, strict=True)}
@@ -53,6 +53,12 @@ class _Problem:
             return self.misfit(self.model(self.values(z)))
         except (InputError, SolveError):  # outside the valid cases: the optimiser steps back
             return np.full(len(self.data.values), np.nan)
+
+    def derivatives(self, z: Array) -> Array:
+        """The last steps are far shorter than that of the differences, and need no new ones."""
+        if self._slopes is None or np.abs(z - self._slopes[0]).max() > STEP / 10:
+            self._slopes = z.copy(), jacobian(self.residual, z)
+        return self._slopes[1].copy()
 
     def restart_at_the_right_size(self) -> None:
         """Least squares sees no slope from a start that is orders of magnitude off. In logarithms there is one."""
@@ -87,8 +93,7 @@ class _Problem:
                 f"{self.data.source}: the deflections oppose the model's; they and loads are positive upward"
             )
         bounds = tuple(np.transpose([unknown.bounds for unknown in self.unknowns]))
-        derivatives = partial(jacobian, self.residual)
-        found = least_squares(self.residual, start, derivatives, bounds, max_nfev=MAX_STEPS, gtol=1e-12, xtol=1e-7)
+        found = least_squares(self.residual, start, self.derivatives, bounds, max_nfev=MAX_STEPS, gtol=1e-12, xtol=1e-7)
         if not found.success:
             raise SolveError(f"the fit did not converge in {MAX_STEPS} steps; start nearer, or fit fewer unknowns")
         if not 0.01 < (excess := np.exp(self.misfit.log_excess(self.model(self.values(found.x))))) < 100:

@@ -71,15 +71,19 @@ class Transport:
         (points, rule), size = patch.rule(), patch.element.dim
         self._shapes = tabulated_shapes(space.element.basix_element, points)[0]
         self._areas = rule * np.abs(determinants(patch.mapped(points)[1]))
-        self._local, roots = weights[..., -1], np.ascontiguousarray(np.moveaxis(np.sqrt(weights[..., :-1]), -1, 0))
         self._rows = space.dofmap.list[: len(patch), 0] // size  # each cell's block in the matrices
         mass = (self._shapes.T * self._areas[:, None, :]) @ self._shapes
         with destroying(_upwind_matrix(space, angles, 2 * patch.degree + (patch.geometry.shape[1] > 3))) as upwind:
-            if mesh.comm.size == 1:
-                self._batches = list(zip(roots[:, None], self._serial_factors(upwind, mass, rates), strict=True))
-            else:
-                self._batches = [(roots, self._parallel_factor(upwind, mass, rates))]
-        self._vectors = self._batches[0][1].createVecs()
+            serial = mesh.comm.size == 1
+            factors = (
+                list(self._serial_factors(upwind, mass, rates))
+                if serial
+                else [self._parallel_factor(upwind, mass, rates)]
+            )
+        self._cells = np.argsort(self._rows)
+        roots = np.sqrt(np.moveaxis(weights[self._cells, :, :-1], -1, 0), order="C")
+        self._batches = list(zip(np.split(roots, len(factors)), factors, strict=True))
+        self._local, self._vectors = weights[..., -1].copy(), factors[0].createVecs()
 
     def _serial_factors(self, upwind: PETSc.Mat, mass: Array, rates: Array) -> Iterator[PETSc.Mat]:
         size = mass.shape[1]
@@ -127,14 +131,15 @@ class Transport:
 
     def __call__(self, values: Array) -> Array:
         """Collective."""
-        (solution, load), result, weighted = self._vectors, self._local * values, self._areas * values
+        (solution, load), weighted = self._vectors, (self._areas * values)[self._cells]
+        result = np.zeros_like(weighted)
         for roots, factor in self._batches:
             shape = (len(values), self._shapes.shape[1], len(roots))
-            load.array.reshape(shape)[self._rows] = ((roots * weighted) @ self._shapes).transpose(1, 2, 0)
+            np.matmul(roots * weighted, self._shapes, out=load.array.reshape(shape).transpose(2, 0, 1))
             factor.solve(load, solution)
             both = solution.array_r.copy()
             factor.solveTranspose(load, solution)
             both += solution.array_r
-            for root, nodal in zip(roots, both.reshape(shape).take(self._rows, axis=0).transpose(2, 0, 1), strict=True):
+            for root, nodal in zip(roots, both.reshape(shape).transpose(2, 0, 1), strict=True):
                 result += root * (nodal @ self._shapes.T)
-        return result
+        return result[self._rows] + self._local * values
