@@ -12,7 +12,6 @@ from mpi4py import MPI
 
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
-from threadpoolctl import threadpool_limits
 
 from dofem.analyses.specimens import Misfit, doubts_of_positions, predict
 from dofem.analyses.uncertainty import STEP, Spread, akaike, jacobian, spread_of
@@ -22,6 +21,7 @@ from dofem.case.case import Case
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.files.summary import FORMAT, versions
 from dofem.numerics.quadrature import Array
+from dofem.numerics.threads import one_thread
 from dofem.readers.measurements import Measurements, read_measurements
 from dofem.readers.tables import Source
 from dofem.results.fit import FitResult
@@ -152,7 +152,7 @@ def fit(
     if len(data.values) < len(keys):
         raise InputError(f"{data.source}: {len(data.values)} measurement(s) cannot fix {len(keys)} unknowns; fit fewer")
 
-    with warnings.catch_warnings(action="ignore", category=ModelWarning), threadpool_limits(1):
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), one_thread():
         found = problem.solve()
         spread = spread_of(found.jac, found.fun, keys, problem.misfit.unit)
         notes = list(dict.fromkeys([*notes, *spread.notes, *problem.doubts(found, spread)]))

@@ -9,7 +9,6 @@ from pathlib import Path
 from mpi4py import MPI
 
 from petsc4py import PETSc
-from threadpoolctl import threadpool_limits
 
 from dofem.analyses.checks import doubts, require_inputs
 from dofem.analyses.convergence import converge, with_few_modes, with_rounding
@@ -28,6 +27,7 @@ from dofem.fem.memory import naming_lack_of_memory
 from dofem.files import folder
 from dofem.files.summary import FORMAT, versions
 from dofem.models.build import build_model
+from dofem.numerics.threads import one_thread
 from dofem.results.modes import ModesResult
 from dofem.results.peaks import peak_stresses
 from dofem.results.static import StaticResult
@@ -57,8 +57,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     if out is not None:
         folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.name))
     streams = out is not None and case.analysis.type == "transient"
-    # More BLAS threads only fight with the other ranks, and gain little on one.
-    with folder.staged(Path(out or "."), comm) if streams else nullcontext() as stage, threadpool_limits(1):
+    with folder.staged(Path(out or "."), comm) if streams else nullcontext() as stage, one_thread():
         with warnings.catch_warnings(record=True) as caught, naming_lack_of_memory():
             warnings.simplefilter("always", ModelWarning)
             result = _estimated(case, comm, stage)

@@ -135,9 +135,12 @@ class Table(BaseModel, metaclass=_Checked):
 
 def plain(value: Any, *, for_json: bool = False) -> Any:
     """Tables as dicts and lists: the keys that were given or, for JSON, every key that has a value."""
+    if type(value) in (str, int, bool):
+        return value
     if isinstance(value, Table):
         defaults = set(type(value).model_fields) - set(value.WRITTEN_ONLY_IF_GIVEN) if for_json else set()
-        value = {key: item for key, item in value if key in defaults | value.model_fields_set}
+        wanted = defaults | value.model_fields_set
+        value = {key: item for key, item in vars(value).items() if key in wanted}
     if isinstance(value, Mapping):
         return {key: plain(item, for_json=for_json) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):

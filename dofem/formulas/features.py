@@ -91,6 +91,14 @@ def _snapped(places: Array, known: Array, distance: float) -> Array:
     return places
 
 
+def _merged(places: Array, more: Array) -> Array:
+    """The union, without sorting the many `places` again."""
+    more = np.unique(more)
+    before = np.searchsorted(places, more)
+    new = places[before.clip(max=len(places) - 1)] != more
+    return np.insert(places, before[new], more[new])
+
+
 def features(root: Node, names: Collection[str], variables: Variables, lines: int, low: float, high: float) -> Features:
     """The features in (`low`, `high`) of each line, along which the variables in `names` change."""
     ends = (np.arange(lines)[:, None] + 1j * np.array([low, high])).ravel()
@@ -105,10 +113,10 @@ def features(root: Node, names: Collection[str], variables: Variables, lines: in
             return np.floor(np.nan_to_num(value(line, at))) if floor else value(line, at) > 0
 
         extrema = _snapped(_extrema(value, places), landmarks, 1e-7 * (high - low))
-        places = np.union1d(places, extrema)
+        places = _merged(places, extrema)
         zeros = _changes(state, places)
         # The points beside a zero show a parent both sides of a jump.
-        places = np.union1d(places, (zeros[:, None] + 1e-13j * (high - low) * np.array([-1, 0, 1])).ravel())
+        places = _merged(places, (zeros[:, None] + 1e-13j * (high - low) * np.array([-1, 0, 1])).ravel())
         places = places[(places.imag >= low) & (places.imag <= high)]
         if len(places) > MOST_PLACES:
             raise InputError("changes too often to be integrated; simplify it")

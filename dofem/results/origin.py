@@ -17,8 +17,6 @@ from weakref import WeakKeyDictionary
 
 from mpi4py import MPI
 
-from threadpoolctl import threadpool_limits
-
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.medium import medium_of
@@ -26,6 +24,7 @@ from dofem.errors import InputError, ModelWarning
 from dofem.models.build import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
+from dofem.numerics.threads import one_thread
 
 FUNCTION = re.compile(r"<Python function (.*)>")
 
@@ -112,7 +111,7 @@ class Origin:
         return _MODELS.get(self, self._rebuilt)
 
     def _rebuilt(self) -> Model:
-        with warnings.catch_warnings(action="ignore", category=ModelWarning), threadpool_limits(1):
+        with warnings.catch_warnings(action="ignore", category=ModelWarning), one_thread():
             model = build_model(self.case, medium_of(self.case), self.comm)
         if self.witness is not None:
             u, energy = self.witness

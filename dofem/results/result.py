@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from mpi4py import MPI
 
 from petsc4py import PETSc
-from threadpoolctl import threadpool_limits
 
 from dofem.case.case import Case
 from dofem.case.titles import headline
@@ -17,6 +16,7 @@ from dofem.files import folder
 from dofem.files.summary import leading
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
+from dofem.numerics.threads import one_thread
 from dofem.results.arrays import write_shapes
 from dofem.results.findings import findings
 from dofem.results.origin import Origin
@@ -70,7 +70,7 @@ class Result(ABC):
 
     def save(self, directory: str | PathLike[str]) -> Path:
         """Write the summary, tables, fields and picture. Earlier results there stay whole until these are complete."""
-        with folder.staged(Path(directory), self._origin.world) as stage, threadpool_limits(1):
+        with folder.staged(Path(directory), self._origin.world) as stage, one_thread():
             self._store(stage)
         return Path(directory)
 

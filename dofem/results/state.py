@@ -12,13 +12,13 @@ import dolfinx
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PPoly
-from threadpoolctl import threadpool_limits
 
 from dofem.case.titles import headline
 from dofem.errors import InputError
 from dofem.fem.fields import Fields
 from dofem.numerics.curves import peak
 from dofem.numerics.quadrature import Array
+from dofem.numerics.threads import one_thread
 from dofem.results.origin import Origin, Recent
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ class State:
 
     def _made_fields(self) -> Fields:
         """The fields, without keeping them."""
-        with threadpool_limits(1):
+        with one_thread():
             return self._shape.fields or self._origin.model().fields(self._unknowns, self._origin.time)
 
     @property
