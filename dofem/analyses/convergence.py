@@ -6,30 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dofem.analyses.watched import MODES_WATCHED, Watched
 from dofem.case.case import Case
 from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.numerics.quadrature import Array, composite
 from dofem.results.result import Result
-from dofem.results.state import State
 
 log = logging.getLogger("dofem")
 
-MODES_WATCHED = 10
 LEAST_ERROR = 1e-12  # the sums of exponentials are no better
 # The finer level's share of the change between two. A layer divides the ends' error by 5, which would make it 1/4.
 SHARE = 1 / 3
-
-
-def _watched(result: Result) -> Array:
-    """The numbers whose error is estimated."""
-    if isinstance(result, State):
-        # The root mean square guards against a level whose error in the peak happens to be near zero.
-        x, dx = (array.ravel() for array in composite(result._shape.w.x, len(result._shape.w.c)))
-        values = np.abs([result.max_deflection, np.linalg.norm(result.deflection(x) * np.sqrt(dx / dx.sum()))])
-    else:
-        values = np.array(result.summary.get("frequencies") or result.summary["buckling_loads"])
-    return values[values > 0][:MODES_WATCHED]
 
 
 def with_few_modes(case: Case) -> Case:
@@ -55,19 +42,17 @@ def with_rounding(case: Case, result: Result, error: float | None) -> float | No
     return error
 
 
-def converge[R: Result](case: Case, result: R, solve: Callable[[Case], R]) -> tuple[R, float | None]:
+def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable[[Case], R]) -> tuple[R, float | None]:
     """From the result on the ladder's first level: the best result, and its relative error. Collective."""
     levels, tolerance = ladder(case), tolerance_of(case) or np.inf
-    known = {levels[0]: _watched(result)}
-    if not len(known[levels[0]]):
-        return result, None
+    known = {levels[0]: watched.numbers(result)}
 
     def error_of(level: Level, result: Result) -> float:
-        known[level], other = _watched(result), level.neighbour
+        known[level], other = watched.numbers(result), level.neighbour
         if other not in known:
             log.info("estimating the error")
             with warnings.catch_warnings(action="ignore", category=ModelWarning):
-                known[other] = _watched(solve(case.updated(other.changes)))
+                known[other] = watched.numbers(solve(case.updated(other.changes)))
         change = np.abs(known[other] / known[level] - 1).max()
         return float(change * (SHARE if other.layers < level.layers else 1) + result._rounding + LEAST_ERROR)
 

@@ -3,22 +3,22 @@
 import logging
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 from mpi4py import MPI
 
 import numpy as np
 from scipy.optimize import brentq
 
+from dofem.analyses.watched import Watched
 from dofem.case.case import Case
 from dofem.case.defaults import load_points
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.files.summary import leading
 from dofem.numerics.quadrature import Array
+from dofem.results.result import Result
 
 log = logging.getLogger("dofem")
 
-type Summarise = Callable[[Case, MPI.Comm], dict[str, Any]]
+type Analyse = Callable[[Case, MPI.Comm], Result]
 
 
 def _by_series(sizes: Array, values: Array, rate: float) -> float:
@@ -41,21 +41,19 @@ def _by_observed_rate(sizes: Array, values: Array, highest: float) -> float:
     return float(near / (sizes[1] ** rate - 1))
 
 
-def error_estimate(
-    case: Case, summary: dict[str, Any], layers: int, comm: MPI.Comm, summarise: Summarise
-) -> float | None:
+def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: Analyse) -> float | None:
     """The relative error, or None with a warning if it cannot be had. Collective."""
-    value, mesh, plane = leading(summary)[1], case.mesh, case.model == "plane"
-    if not value:
-        return None
+    case, value = result.case, watched.numbers(result)[0]
+    mesh, plane = case.mesh, case.model == "plane"
+    layers = len(result._model.medium.jumps) + 1
 
     def ratio(**sizes: int) -> float:
         log.info("estimating the error")
         changes = {f"mesh.{key}": size for key, size in sizes.items()}
-        other = case.updated(changes | {"analysis.modes": summary.get("rigid_modes", 0) + 1})
+        other = case.updated(changes | {"analysis.modes": result.summary.get("rigid_modes", 0) + 1})
         ranks = comm if sizes.get("ny", comm.size) >= comm.size else MPI.COMM_SELF
         with warnings.catch_warnings(action="ignore", category=ModelWarning):
-            return abs((leading(summarise(other, ranks))[1] or 0) / value)
+            return abs(next(iter(watched.numbers(analyse(other, ranks))), 0) / value)
 
     try:
         if plane and mesh.file:

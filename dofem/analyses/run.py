@@ -17,6 +17,7 @@ from dofem.analyses.estimate import error_estimate
 from dofem.analyses.nonlinear import nonlinear_analysis
 from dofem.analyses.static import static_analysis
 from dofem.analyses.transient import transient_analysis
+from dofem.analyses.watched import watched_in
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.defaults import with_defaults
@@ -83,18 +84,17 @@ def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
     searched = with_few_modes(case)
     result = analyse(searched, comm, stage)
     if result.case.mesh.estimate_error and case.analysis.type != "transient":
-        if fixing_key(case):
-            layers = len(result._model.medium.jumps) + 1
-            error = error_estimate(result.case, result.summary, layers, comm, lambda *run: analyse(*run).summary)
-            error = with_rounding(case, result, error)
-        else:
-            result, error = converge(searched, result, lambda finer: analyse(finer, comm))
-            if searched is not case:
-                mesh = result.case.mesh
-                result = analyse(case.updated({"mesh.degree": mesh.degree, "mesh.layers": mesh.layers}), comm)
+        watched, error = watched_in(result), None
+        if watched and fixing_key(case):
+            error = with_rounding(case, result, error_estimate(result, watched, comm, analyse))
+        elif watched:
+            result, error = converge(searched, result, watched, lambda finer: analyse(finer, comm))
+        if searched is not case:
+            mesh = result.case.mesh
+            result = analyse(case.updated({"mesh.degree": mesh.degree, "mesh.layers": mesh.layers}), comm)
         seconds = result.summary["seconds"]
         seconds["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX) - seconds["solve"]
-        result.summary["error_estimate"] = error
+        result.summary |= {"error_estimate": error, "error_estimate_of": watched and watched.name}
     cause = f"rounding leaves a relative error near {result._rounding:.0e}; {LESS_ROUNDING}"
     if result._rounding > 1e-2:
         raise SolveError(cause)

@@ -53,7 +53,8 @@ def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
             rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
         rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
     if summary.get("error_estimate") is not None:
-        rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {leading(summary)[0]}"))
+        subject = summary.get("error_estimate_of", leading(summary)[0])  # a stored result may not say
+        rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {subject}"))
     krylov = f", {summary['iterations']} iterations" if summary["iterations"] else ""
     rows += [
         ("material state", summary["state"]),

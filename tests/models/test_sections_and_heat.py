@@ -52,6 +52,7 @@ def test_sections_in_every_model(name):
 def test_heat_between_clamps_and_in_a_free_beam(model):
     mesh = {"mesh": {"degree": 5, "layers": 5, "estimate_error": False}} if model == "plane" else {}
     result = unit_beam(("guided", "clamped"), model=model, height=0.05, loads=HEAT, **mesh)
+    assert not result.summary["warnings"]  # the beam stays straight, so its deflection is no measure of the mesh
     force = result.reactions["right"]["axial_force"]
     assert force / (12 / 0.05**2 * 5e-4) == pytest.approx(REFERENCE["attachments"]["heated"]["axial_force"], rel=1e-5)
     # The clamp also keeps a plane body from swelling.
@@ -118,3 +119,14 @@ def test_a_load_from_a_table(model, tmp_path):
         for value in ({"file": tmp_path / "load.csv"}, same)
     )
     np.testing.assert_allclose(found.w, expected.w, atol=1e-9 * expected.max_deflection)
+
+
+@pytest.mark.parametrize("size", [1, 1e-7])
+def test_a_pull_that_bends_nothing_converges_in_its_energy(size):
+    material = {"young_modulus": 1e9, "poisson_ratio": 0}
+    geometry = {"length": size, "height": size / 20, "width": size}
+    pull = [{"type": "body", "value": [1e3 / size, 0]}]
+    result = relaxed("plane", 1, "cantilever", material=material, geometry=geometry, loads=pull)
+    assert result.strain_energy == pytest.approx(1e6 * size**3 / 20 / 6e9, rel=1e-9, abs=0)
+    assert (result.summary["error_estimate_of"], result.summary["warnings"]) == ("strain energy", [])
+    assert result.summary["error_estimate"] < 1e-9
