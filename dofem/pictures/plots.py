@@ -23,6 +23,7 @@ LABELS = {
     "phi": "rotation phi [rad]",
 }
 ALONG, ACROSS = "x [length]", "y [length]"
+COLUMNS = 600  # of pixels in a field
 
 type Sampler = Callable[[str, Array, Array], Array]
 
@@ -49,15 +50,18 @@ def new_figure(title: str, width: float, height: float) -> Figure:
 
 
 def _pixels(case: Case) -> tuple[Array, Array]:
-    return case.geometry.length * (np.arange(600) + 0.5) / 600, case.geometry.height * (np.arange(120) - 59.5) / 120
+    length, height = case.geometry.length, case.geometry.height
+    rows = int(np.clip(COLUMNS * height / length, 120, 400))
+    return length * (np.arange(COLUMNS) + 0.5) / COLUMNS, height * ((np.arange(rows) + 0.5) / rows - 0.5)
 
 
 def draw_field(axes: Axes, case: Case, values: Array, label: str, limits: tuple[float, float]) -> None:
     half, (low, high) = case.geometry.height / 2, limits
-    axes.set_facecolor("0.6")
-    placing: dict[str, Any] = {"origin": "lower", "extent": (0, case.geometry.length, -half, half), "aspect": "auto"}
+    placing: dict[str, Any] = {"origin": "lower", "extent": (0, case.geometry.length, -half, half)}
     colours = "RdBu_r" if low < 0 else "viridis"
-    image = axes.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="nearest", **placing)
+    image = axes.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="nearest", aspect="auto", **placing)
+    if (empty := np.isnan(values)).any():
+        axes.contour(empty, levels=[0.5], colors="k", linewidths=0.8, **placing)
     clipped = np.nanmax(np.abs(values)) > high * (1 + 1e-3)
     axes.figure.colorbar(
         image, ax=axes, label=label, extend=("both" if low < 0 else "max") if clipped else "neither", pad=0.02

@@ -70,6 +70,7 @@ def _arrows(axes: Axes, x: Array, lengths: Array, width: float) -> None:
         scale=1,
         units="dots",
         width=width,
+        in_layout=False,  # matplotlib misjudges the arrows' extent, and would squeeze the other axes to nothing
         clip_on=False,
     )
 
