@@ -50,11 +50,14 @@ def record(result):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dofem.ModelWarning)
     cases, out = json.loads(Path(sys.argv[1]).read_text()), Path(sys.argv[2])
-    records = {name: record(solve(**changes)) for name, changes in cases.items()}
-    spread = solve(**cases.get("matrix-free") or cases["curved"])
-    stored = dofem.load_result(spread.save(out.parent / "stored"))
-    records["stored"] = record(stored) | {"peak": list(stored.peak_stresses["von_mises"].values())}
-    records["functions"] = {"norm": la.norm(spread.fields["displacement"].x)}
+    records = {}
+    for name, changes in cases.items():
+        result = solve(**changes)
+        records[name] = record(result)
+        if name in ("matrix-free", "curved"):
+            stored = dofem.load_result(result.save(out.parent / "stored"))
+            records[f"{name}, stored"] = record(stored) | {"peak": list(stored.peak_stresses["von_mises"].values())}
+            records[f"{name}, functions"] = {"norm": la.norm(result.fields["displacement"].x)}
     records["operator"] = {"norm": own_operator(), "shell": own_shell()}
     if MPI.COMM_WORLD.rank == 0:
         out.write_text(json.dumps(records))

@@ -11,6 +11,7 @@ from dofem.fractional import exact
 ORDER = "nonlocality.order"
 X = np.linspace(0.05, 0.95, 19)
 W = exact.deflection(X, 0.62, "clamped") * LOAD / EI
+SECTION_GIVEN = {"beam": {"neutral_axis": 0, "shear_coefficient": 1}}  # saves the fixed point
 
 
 @pytest.fixture
@@ -34,7 +35,9 @@ def test_the_command_recovers_the_order(table, tmp_path):
 def test_noisy_data_give_an_honest_standard_error(seed, table):
     noise = 0.01 * W.max()
     result = dofem.fit(
-        problem("euler-bernoulli", 0.9), table(X, W + np.random.default_rng(seed).normal(0, noise, 19)), [ORDER]
+        problem("euler-bernoulli", 0.9, **SECTION_GIVEN),
+        table(X, W + np.random.default_rng(seed).normal(0, noise, 19)),
+        [ORDER],
     )
     assert abs(result.values[ORDER] - 0.62) < 3 * result.standard_errors[ORDER]
     slope = (exact.deflection(X, 0.621, "clamped") * LOAD / EI - W) / 0.001
@@ -42,7 +45,8 @@ def test_noisy_data_give_an_honest_standard_error(seed, table):
 
 
 def test_unknowns_that_cannot_be_told_apart(table):
-    case = problem("euler-bernoulli", 0.8, material={"young_modulus": 5e10, "poisson_ratio": 0, "density": 1000})
+    material = {"young_modulus": 5e10, "poisson_ratio": 0, "density": 1000}
+    case = problem("euler-bernoulli", 0.8, material=material, **SECTION_GIVEN)
     keys = ["nonlocality.length_scale", "material.young_modulus", "material.density", ORDER]
     result = dofem.fit(case, table(X, W), keys)
     scale, modulus, _, order = result.values.values()
@@ -54,7 +58,7 @@ def test_unknowns_that_cannot_be_told_apart(table):
 
 def test_frequencies(table):
     hertz = np.array(REFERENCE["eigen"]["0.5"]["cantilever"]["frequencies"]) * np.sqrt(EI / 2700 / HEIGHT) / (2 * np.pi)
-    case = problem("euler-bernoulli", 0.8, "cantilever", material__density=2000)
+    case = problem("euler-bernoulli", 0.8, "cantilever", material__density=2000, **SECTION_GIVEN)
     result = dofem.fit(case, table([3, 1, 2], hertz[[2, 0, 1]], "mode,frequency"), [ORDER, "material.density"])
     assert list(result.values.values()) == pytest.approx([0.5, 2700], rel=2e-3)
 

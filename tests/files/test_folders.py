@@ -25,7 +25,9 @@ FOREIGN = ["beam.csv", "modes.csv", "history.csv", "notes.txt", "fields_data/min
 
 @cache
 def result(kind):
-    return solve("euler-bernoulli", 0.5, mesh__nx=4, analysis={"type": kind, **ANALYSES[kind]})
+    solved = solve("euler-bernoulli", 0.5, mesh__nx=4, analysis={"type": kind, **ANALYSES[kind]})
+    solved.plot = lambda path: Path(path).write_text(kind)  # the picture would take most of each save
+    return solved
 
 
 def contents(folder):

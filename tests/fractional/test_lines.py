@@ -2,6 +2,7 @@
 
 from functools import cache
 from itertools import pairwise
+from math import perm
 
 import mpmath as mp
 import numpy as np
@@ -18,22 +19,24 @@ from dofem.numerics.quadrature import gauss
 MESHES = {"uniform": np.linspace(0, 2, 6), "graded": np.array([0, 1e-9, 3e-8, 1e-4, 0.3, 1.9, 2 - 1e-8, 2])}
 
 
+@cache
+def antiderivative(k, r, alpha, digits):
+    """The k-th of |r|^-alpha. `digits` keeps the cached values of each precision apart."""
+    return mp.sign(r) ** k * abs(r) ** (k - alpha) / mp.rf(1 - alpha, k)
+
+
 def pair_integral(first, second, m, n, alpha):
     """The integral of x^m s^n |x - s|^-alpha over two cells, by parts. Its cancellation needs many digits."""
-
-    @cache
-    def antiderivative(k, r):
-        return mp.sign(r) ** k * abs(r) ** (k - alpha) / mp.rf(1 - alpha, k)
 
     return sum(
         sx
         * ss
         * (-1) ** (i + 1)
-        * mp.ff(m, i)
+        * perm(m, i)
         * x ** (m - i)
-        * mp.ff(n, j)
+        * perm(n, j)
         * s ** (n - j)
-        * antiderivative(i + j + 2, x - s)
+        * antiderivative(i + j + 2, x - s, alpha, mp.mp.dps)
         for x, sx in zip(first, (-1, 1), strict=True)
         for s, ss in zip(second, (-1, 1), strict=True)
         for i in range(m + 1)

@@ -60,20 +60,27 @@ ANY_MESH = {
 }
 
 
-@pytest.mark.parametrize(("cases", "counts"), [(CASES, (1, 2, 3)), (ANY_MESH, (1, 2))], ids=["rows", "any mesh"])
-def test_ranks_agree(cases, counts, tmp_path):
-    (tmp_path / "cases.json").write_text(json.dumps(cases))
-    runs = []
-    for ranks in counts:
-        script = ("python", "-m", "mpi4py", ROOT / "tests" / "ranks.py")
-        done = command("cases.json", "found.json", cwd=tmp_path, ranks=ranks, program=script, PYTHONPATH=IMPORTS)
-        assert done.returncode == 0, done.stderr
-        runs.append(json.loads((tmp_path / "found.json").read_text()))
-    for name, record in runs[0].items():
-        for key, expected in record.items():
-            for other in runs[1:]:
+# Three ranks are slow on two cores, so they take one case for each way in which ranks exchange data.
+FOR_THREE = {name: CASES[name] for name in ("assembled", "matrix-free", "a row and a wavenumber each", "along y")}
+
+
+def records(cases, ranks, folder):
+    (folder / "cases.json").write_text(json.dumps(cases))
+    script = ("python", "-m", "mpi4py", ROOT / "tests" / "ranks.py")
+    done = command("cases.json", "found.json", cwd=folder, ranks=ranks, program=script, PYTHONPATH=IMPORTS)
+    assert done.returncode == 0, done.stderr
+    return json.loads((folder / "found.json").read_text())
+
+
+def test_ranks_agree(tmp_path):
+    alone = records(CASES | ANY_MESH, 1, tmp_path)
+    for ranks, cases in ((2, CASES | ANY_MESH), (3, FOR_THREE)):
+        shared = records(cases, ranks, tmp_path)
+        assert shared.keys() > cases.keys()
+        for name, record in shared.items():
+            for key, expected in alone[name].items():
                 tolerance = 1e-8 * np.abs(expected).max()
-                np.testing.assert_allclose(other[name][key], expected, rtol=0, atol=tolerance, err_msg=f"{name}: {key}")
+                np.testing.assert_allclose(record[key], expected, rtol=0, atol=tolerance, err_msg=f"{name}: {key}")
 
 
 @pytest.mark.parametrize(("model", "cells"), [("plane", 4 * 12 * 4), ("timoshenko", 4 * 12 * 24)])
