@@ -6,7 +6,7 @@ T and mass M, a term is R (T + t M)^-1 R plus its transpose, where R carries the
 symmetric and semidefinite however the order varies, and stops at holes by itself.
 """
 
-from collections.abc import Iterator
+from itertools import zip_longest
 
 from mpi4py import MPI
 
@@ -63,83 +63,100 @@ def _in_upwind_order(blocks: sparse.bsr_array) -> tuple[sparse.bsr_array, Array]
     return sparse.bsr_array((blocks.data[kept][order], rank[columns][order], starts), shape=blocks.shape), rank
 
 
+def _factorised(blocks: sparse.bsr_array, masses: Array, rate: float) -> PETSc.Mat:
+    """T + t M, on this rank alone. `blocks` and `masses` are in upwind order."""
+    starts, columns = blocks.indptr.astype(PETSc.IntType), blocks.indices.astype(PETSc.IntType)
+    values = blocks.data.copy()
+    values[columns == np.repeat(np.arange(len(masses)), np.diff(starts))] += rate * masses
+    matrix = PETSc.Mat().createBAIJ(
+        blocks.shape, masses.shape[1], csr=(starts, columns, values.ravel()), comm=MPI.COMM_SELF
+    )
+    with destroying(matrix), destroying(PETSc.PC().create(MPI.COMM_SELF)) as lu:
+        lu.setOperators(matrix)
+        lu.setType("lu")
+        lu.setFactorSolverType("petsc")
+        lu.setFactorOrdering("natural")
+        lu.setUp()
+        if lu.getFailedReason():
+            raise SolveError("a transport problem could not be factorised; check the mesh, or use a coarser one")
+        return lu.getFactorMatrix()
+
+
+class _Exchange:
+    """Between `by_cell`, in which a rank has its own cells for one rate per rank, and `by_rate`, in which it has all
+    cells for its own rate. `places` are those of this rank's cells in upwind order, and `size` is a cell's unknowns."""
+
+    def __init__(self, comm: MPI.Comm, places: Array, size: int) -> None:
+        everyones = comm.allgather(places)
+        sources, start = [], 0
+        for count in map(len, everyones):
+            sources.append(start + comm.rank * count + np.arange(count))
+            start += comm.size * count
+        source, target = (
+            PETSc.IS().createBlock(size, np.concatenate(cells).astype(PETSc.IntType), MPI.COMM_SELF)
+            for cells in (sources, everyones)
+        )
+        self.by_cell = PETSc.Vec().createMPI((comm.size * len(places) * size, None), comm=comm)
+        self.by_rate = PETSc.Vec().createSeq(target.size, comm=MPI.COMM_SELF)
+        self._scatter = PETSc.Scatter().create(self.by_cell, source, self.by_rate, target)
+
+    def to_rates(self) -> None:
+        self._scatter.scatter(self.by_cell, self.by_rate)
+
+    def to_cells(self) -> None:
+        self._scatter.scatter(self.by_rate, self.by_cell, mode=PETSc.ScatterMode.REVERSE)
+
+
 class Transport:
-    """I on values (cells, points) at the quadrature points. `weights` are the kernel's there, with terms last."""
+    """I on values (cells, points) at the quadrature points. `weights` are the kernel's there, with terms last.
+
+    A sweep along the fibres is serial, so the ranks share out the rates, and each sweeps the whole mesh for its own.
+    """
 
     def __init__(self, mesh: dolfinx.mesh.Mesh, patch: Patch, angles: Array, rates: Array, weights: Array) -> None:
-        space = dolfinx.fem.functionspace(mesh, ("DG", patch.degree))
+        comm, space = mesh.comm, dolfinx.fem.functionspace(mesh, ("DG", patch.degree))
         (points, rule), size = patch.rule(), patch.element.dim
         self._shapes = tabulated_shapes(space.element.basix_element, points)[0]
         self._areas = rule * np.abs(determinants(patch.mapped(points)[1]))
-        self._rows = space.dofmap.list[: len(patch), 0] // size  # each cell's block in the matrices
-        mass = (self._shapes.T * self._areas[:, None, :]) @ self._shapes
+        self._local = weights[..., -1].copy()
+
         with destroying(_upwind_matrix(space, angles, 2 * patch.degree + (patch.geometry.shape[1] > 3))) as upwind:
-            serial = mesh.comm.size == 1
-            factors = (
-                list(self._serial_factors(upwind, mass, rates))
-                if serial
-                else [self._parallel_factor(upwind, mass, rates)]
-            )
-        self._cells = np.argsort(self._rows)
+            own_rows = sparse.csr_array(upwind.getValuesCSR()[::-1], shape=(size * len(patch), upwind.getSize()[1]))
+        blocks, place_of_block = _in_upwind_order(sparse.vstack(comm.allgather(own_rows), "csr").tobsr((size, size)))
+        del own_rows
+        first_block = space.dofmap.index_map.local_range[0] // size
+        places = place_of_block[first_block + space.dofmap.list[: len(patch), 0] // size]
+
+        own_masses = (self._shapes.T * self._areas[:, None, :]) @ self._shapes
+        masses = np.concatenate(comm.allgather(own_masses))[np.argsort(np.concatenate(comm.allgather(places)))]
+        self._factors = [_factorised(blocks, masses, rate) for rate in rates[comm.rank :: comm.size]]
+
+        self._cells = np.argsort(places)
+        self._exchange = _Exchange(comm, places[self._cells], size)
+        self._vectors = self._exchange.by_rate.duplicate(), self._exchange.by_rate.duplicate()
         roots = np.sqrt(np.moveaxis(weights[self._cells, :, :-1], -1, 0), order="C")
-        self._batches = list(zip(np.split(roots, len(factors)), factors, strict=True))
-        self._local, self._vectors = weights[..., -1].copy(), factors[0].createVecs()
+        self._rounds = np.split(roots, range(comm.size, len(rates), comm.size))  # of one rate for each rank
 
-    def _serial_factors(self, upwind: PETSc.Mat, mass: Array, rates: Array) -> Iterator[PETSc.Mat]:
-        size = mass.shape[1]
-        by_entry = sparse.csr_array(upwind.getValuesCSR()[::-1], shape=upwind.getSize())
-        blocks, rank = _in_upwind_order(by_entry.tobsr((size, size)))
-        self._rows = rank[self._rows]
-        starts, columns = blocks.indptr.astype(PETSc.IntType), blocks.indices.astype(PETSc.IntType)
-        diagonal = np.flatnonzero(columns == np.repeat(np.arange(len(mass)), np.diff(starts)))[self._rows]
-        for rate in rates:
-            values = blocks.data.copy()
-            values[diagonal] += rate * mass
-            factor = PETSc.Mat().createBAIJ(
-                blocks.shape, size, csr=(starts, columns, values.ravel()), comm=MPI.COMM_SELF
-            )
-            yield self._factorised(factor, "petsc")
-
-    def _parallel_factor(self, upwind: PETSc.Mat, mass: Array, rates: Array) -> PETSc.Mat:
-        """Of all rates at once, interleaved, so that the ranks wait for each other only once."""
-        own = sparse.csr_array(upwind.getValuesCSR()[::-1], shape=(upwind.getLocalSize()[0], upwind.getSize()[1]))
-        own.data[np.abs(own.data) < 1e-14 * np.repeat(abs(own).sum(axis=1), np.diff(own.indptr))] = 0
-        own.eliminate_zeros()
-        first, size = upwind.getOwnershipRange()[0] // mass.shape[1], mass.shape[1]
-        placed = (mass[np.argsort(self._rows)], first + np.arange(len(mass)), np.arange(len(mass) + 1))
-        masses = sparse.bsr_array(placed, shape=own.shape, blocksize=(size, size)).tocsr()
-        whole = sparse.kron(own, sparse.eye_array(len(rates)), "csr") + sparse.kron(
-            masses, sparse.diags_array(rates), "csr"
-        )
-        whole.sort_indices()
-        parts = (whole.indptr.astype(PETSc.IntType), whole.indices.astype(PETSc.IntType), whole.data)
-        return self._factorised(PETSc.Mat().createAIJ((whole.shape, whole.shape), csr=parts, comm=upwind.comm), "mumps")
-
-    @staticmethod
-    def _factorised(matrix: PETSc.Mat, package: str) -> PETSc.Mat:
-        """Consumes `matrix`."""
-        with destroying(matrix), destroying(PETSc.PC().create(matrix.comm)) as lu:
-            lu.setOperators(matrix)
-            lu.setType("lu")
-            lu.setFactorSolverType(package)
-            if package == "petsc":
-                lu.setFactorOrdering("natural")
-            lu.setUp()
-            if lu.getFailedReason():
-                raise SolveError("a transport problem could not be factorised; check the mesh, or use a coarser one")
-            return lu.getFactorMatrix()
+    def _nodal(self, rates: int) -> Array:
+        """A view of this rank's cells in a round: (rates, cells, unknowns)."""
+        shape = (rates, len(self._cells), self._shapes.shape[1])
+        return self._exchange.by_cell.array[: np.prod(shape)].reshape(shape)
 
     def __call__(self, values: Array) -> Array:
         """Collective."""
-        (solution, load), weighted = self._vectors, (self._areas * values)[self._cells]
-        result = np.zeros_like(weighted)
-        for roots, factor in self._batches:
-            shape = (len(values), self._shapes.shape[1], len(roots))
-            np.matmul(roots * weighted, self._shapes, out=load.array.reshape(shape).transpose(2, 0, 1))
-            factor.solve(load, solution)
-            both = solution.array_r.copy()
-            factor.solveTranspose(load, solution)
-            both += solution.array_r
-            for root, nodal in zip(roots, both.reshape(shape).transpose(2, 0, 1), strict=True):
-                result += root * (nodal @ self._shapes.T)
-        return result[self._rows] + self._local * values
+        exchange, (downwind, upwind) = self._exchange, self._vectors
+        weighted = (self._areas * values)[self._cells]
+        spread = np.zeros_like(weighted)
+        for roots, factor in zip_longest(self._rounds, self._factors):
+            np.matmul(roots * weighted, self._shapes, out=self._nodal(len(roots)))
+            exchange.to_rates()
+            if factor is not None:  # the last round may have fewer rates than there are ranks
+                factor.solve(exchange.by_rate, downwind)
+                factor.solveTranspose(exchange.by_rate, upwind)
+                exchange.by_rate.waxpy(1.0, downwind, upwind)
+            exchange.to_cells()
+            for root, nodal in zip(roots, self._nodal(len(roots)), strict=True):
+                spread += root * (nodal @ self._shapes.T)
+        result = self._local * values
+        result[self._cells] += spread
+        return result
