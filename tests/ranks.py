@@ -1,8 +1,10 @@
 """Run under mpiexec by test_mpi.py: solves each case of a JSON file, and records what should agree."""
 
+import gc
 import json
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from mpi4py import MPI
@@ -12,7 +14,7 @@ import ufl
 from dolfinx import fem, la, mesh
 
 import dofem
-from cases import solve
+from cases import ROOT, solve
 
 
 def own_operator():
@@ -30,6 +32,28 @@ def own_shell():
     u.interpolate(lambda x: np.sin(3 * x[0] + x[1]))
     matrix = dofem.assemble_nonlocal(space, form, dofem.Nonlocality(order="linear", direction=20), modulus=1)
     return (matrix @ u.x.petsc_vec).norm()
+
+
+def free_communicators():
+    gc.collect()
+    taken = []
+    with suppress(MPI.Exception):
+        while True:
+            taken.append(MPI.COMM_WORLD.Dup())
+    for comm in taken:
+        comm.Free()
+    return len(taken)
+
+
+def communicators_lost_in_a_round():
+    """The first rounds fill the store of recent models."""
+    triangles = {"file": ROOT / "tests" / "inputs" / "plate_default.msh"}
+    counts = []
+    for _ in range(4):
+        solve(order=0.8, mesh=triangles, geometry=None)
+        solve(mesh={"nx": 4, "ny": 2})
+        counts.append(free_communicators())
+    return counts[-2] - counts[-1]
 
 
 def record(result):
@@ -59,5 +83,7 @@ if __name__ == "__main__":
             records[f"{name}, stored"] = record(stored) | {"peak": list(stored.peak_stresses["von_mises"].values())}
             records[f"{name}, functions"] = {"norm": la.norm(result.fields["displacement"].x)}
     records["operator"] = {"norm": own_operator(), "shell": own_shell()}
+    if MPI.COMM_WORLD.size < 3:
+        records["communicators"] = {"lost": communicators_lost_in_a_round()}
     if MPI.COMM_WORLD.rank == 0:
         out.write_text(json.dumps(records))

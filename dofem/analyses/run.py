@@ -8,8 +8,6 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from petsc4py import PETSc
-
 from dofem.analyses.checks import doubts, require_inputs
 from dofem.analyses.convergence import converge, with_few_modes, with_rounding
 from dofem.analyses.eigenmodes import mode_analysis, require_below_buckling
@@ -24,6 +22,7 @@ from dofem.case.defaults import with_defaults
 from dofem.case.levels import fixing_key
 from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.fem import garbage
 from dofem.fem.memory import naming_lack_of_memory
 from dofem.files import folder
 from dofem.files.summary import FORMAT, versions
@@ -54,7 +53,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     """
     if not isinstance(case, Case):
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
-    PETSc.garbage_cleanup(comm)
+    garbage.clean(comm)
     if out is not None:
         folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.name))
     streams = out is not None and case.analysis.type == "transient"

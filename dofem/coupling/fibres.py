@@ -12,6 +12,7 @@ from scipy import sparse
 from dofem.coupling.relaxed import RelaxedTerm
 from dofem.coupling.term import Term
 from dofem.coupling.transport import Transport
+from dofem.fem.garbage import ShellContext
 from dofem.fem.parallel import largest, total
 from dofem.fem.patch import Patch, determinants
 from dofem.kernels.kernel import ExponentialKernel
@@ -98,7 +99,7 @@ class Fibres:
         y.array[:] += vector.array[: self._owned]
 
 
-class FibreShell:
+class FibreShell(ShellContext):
     """A PETSc shell context for `local` plus the fibres. The owned unknowns in `held` get the identity."""
 
     def __init__(self, local: PETSc.Mat, fibres: Fibres, held: Array | None = None) -> None:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from dofem.coupling.layers import Layers
 from dofem.coupling.relaxed import RelaxedTerm
+from dofem.fem.garbage import ShellContext
 from dofem.fem.slab import Slab
 from dofem.fractional.exponentials import ExponentialLine
 from dofem.numerics import toeplitz
@@ -98,7 +99,7 @@ def spectra_of(layers: Layers) -> LayerSpectra:
     return (RelaxedSpectra if isinstance(layers.term, RelaxedTerm) else LayerSpectra)(layers)
 
 
-class NonlocalShell:
+class NonlocalShell(ShellContext):
     """A PETSc shell context. Ranks own whole layers, so the FFTs need no communication."""
 
     def __init__(self, local: PETSc.Mat, slab: Slab, spectra: LayerSpectra) -> None:

@@ -19,6 +19,7 @@ from scipy.sparse.csgraph import connected_components
 
 from dofem.errors import SolveError
 from dofem.fem.compiling import compile_form
+from dofem.fem.garbage import lasting
 from dofem.fem.matrix import assemble, destroying
 from dofem.fem.patch import Patch, determinants, tabulated_shapes
 from dofem.numerics.quadrature import Array
@@ -96,7 +97,7 @@ class _Exchange:
             PETSc.IS().createBlock(size, np.concatenate(cells).astype(PETSc.IntType), MPI.COMM_SELF)
             for cells in (sources, everyones)
         )
-        self.by_cell = PETSc.Vec().createMPI((comm.size * len(places) * size, None), comm=comm)
+        self.by_cell = PETSc.Vec().createMPI((comm.size * len(places) * size, None), comm=lasting(comm))
         self.by_rate = PETSc.Vec().createSeq(target.size, comm=MPI.COMM_SELF)
         self._scatter = PETSc.Scatter().create(self.by_cell, source, self.by_rate, target)
 

@@ -1,5 +1,6 @@
 """A DOLFINx matrix plus dense blocks, as one preallocated PETSc matrix."""
 
+import copy
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
+from dofem.fem.garbage import lasting
 from dofem.numerics.quadrature import Array
 
 type Pattern = tuple[Array, Array]  # global rows and columns
@@ -27,7 +29,11 @@ def destroying(matrix: Any) -> Iterator[Any]:
 
 
 def assemble(form: dolfinx.fem.Form, kind: Any = None) -> PETSc.Mat:
-    matrix = dolfinx.fem.petsc.assemble_matrix(form, kind=kind)
+    pattern = dolfinx.fem.create_sparsity_pattern(form)
+    pattern.finalize()
+    with destroying(dolfinx.cpp.la.petsc.create_matrix(lasting(form.mesh.comm), pattern, kind)) as handle:
+        matrix = copy.copy(handle)  # a second handle to the same matrix: DOLFINx never lets go of the first
+    dolfinx.fem.petsc.assemble_matrix(matrix, form)
     matrix.assemble()
     return matrix
 

@@ -74,6 +74,7 @@ def records(cases, ranks, folder):
 
 def test_ranks_agree(tmp_path):
     alone = records(CASES | ANY_MESH, 1, tmp_path)
+    assert alone["communicators"]["lost"] == 0
     for ranks, cases in ((2, CASES | ANY_MESH), (3, FOR_THREE)):
         shared = records(cases, ranks, tmp_path)
         assert shared.keys() > cases.keys()

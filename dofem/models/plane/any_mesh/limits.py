@@ -42,5 +42,5 @@ def require_room(case: Case, law: Law, source: AnyMesh, comm: MPI.Comm) -> None:
     needed = nonzeros * (30 + 4 * np.log2(cells))
     if law.terms:
         rates = 3 + np.log(1000 * np.sqrt(cells))
-        needed += cells * nodes * (rates * (24 * nodes + 50) + 100 * nodes) * (1 if comm.size == 1 else 2)
+        needed += cells * nodes * (rates * (24 * nodes + 50) + 100 * nodes * comm.size)
     require_memory(comm, needed, nonzeros, "use fewer cells, or a lower mesh.refine or mesh.degree")
