@@ -46,14 +46,13 @@ def free_communicators():
 
 
 def communicators_lost_in_a_round():
-    """The first rounds fill the store of recent models."""
-    triangles = {"file": ROOT / "tests" / "inputs" / "plate_default.msh"}
-    counts = []
-    for _ in range(4):
-        solve(order=0.8, mesh=triangles, geometry=None)
+    def free_after_a_round():
+        solve(order=0.8, mesh={"file": ROOT / "tests" / "inputs" / "plate_default.msh"}, geometry=None)
+        gc.collect()  # so that the next solve finds all that was dropped
         solve(mesh={"nx": 4, "ny": 2})
-        counts.append(free_communicators())
-    return counts[-2] - counts[-1]
+        return free_communicators()
+
+    return free_after_a_round() - free_after_a_round()
 
 
 def record(result):
