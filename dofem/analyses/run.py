@@ -53,7 +53,6 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     """
     if not isinstance(case, Case):
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
-    garbage.clean(comm)
     if out is not None:
         folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.name))
     streams = out is not None and case.analysis.type == "transient"
@@ -110,6 +109,7 @@ def _add_peak_stresses(result: StaticResult) -> None:
 
 def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
     """One run on one mesh, with no estimate. Collective."""
+    garbage.clean(comm)
     medium = medium_of(case)
     case = with_defaults(case, medium)
     require_inputs(case, medium)

@@ -25,6 +25,6 @@ class ShellContext:
 
 def clean(comm: MPI.Comm) -> None:
     """Collective."""
-    for _ in ("the shells", "what they held"):
-        _released.clear()
-        PETSc.garbage_cleanup(lasting(comm))
+    PETSc.garbage_cleanup(lasting(comm))
+    _released.clear()
+    PETSc.garbage_cleanup(lasting(comm))  # what the shells' contexts held
