@@ -53,7 +53,7 @@ def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: An
         other = case.updated(changes | {"analysis.modes": result.summary.get("rigid_modes", 0) + 1})
         ranks = comm if sizes.get("ny", comm.size) >= comm.size else MPI.COMM_SELF
         with warnings.catch_warnings(action="ignore", category=ModelWarning):
-            return abs(next(iter(watched.numbers(analyse(other, ranks))), 0) / value)
+            return abs(watched.numbers(analyse(other, ranks))[0] / value)
 
     try:
         if plane and mesh.file:

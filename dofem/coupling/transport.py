@@ -6,6 +6,7 @@ T and mass M, a term is R (T + t M)^-1 R plus its transpose, where R carries the
 symmetric and semidefinite however the order varies, and stops at holes by itself.
 """
 
+from collections.abc import Iterator
 from itertools import zip_longest
 
 from mpi4py import MPI
@@ -64,14 +65,20 @@ def _in_upwind_order(blocks: sparse.bsr_array) -> tuple[sparse.bsr_array, Array]
     return sparse.bsr_array((blocks.data[kept][order], rank[columns][order], starts), shape=blocks.shape), rank
 
 
-def _factorised(blocks: sparse.bsr_array, masses: Array, rate: float) -> PETSc.Mat:
-    """T + t M, on this rank alone. `blocks` and `masses` are in upwind order."""
+def _transport_matrices(blocks: sparse.bsr_array, masses: Array, rates: Array) -> Iterator[PETSc.Mat]:
+    """T + t M for each rate, on this rank alone. `blocks` and `masses` are in upwind order."""
     starts, columns = blocks.indptr.astype(PETSc.IntType), blocks.indices.astype(PETSc.IntType)
-    values = blocks.data.copy()
-    values[columns == np.repeat(np.arange(len(masses)), np.diff(starts))] += rate * masses
-    matrix = PETSc.Mat().createBAIJ(
-        blocks.shape, masses.shape[1], csr=(starts, columns, values.ravel()), comm=MPI.COMM_SELF
-    )
+    diagonal = columns == np.repeat(np.arange(len(masses)), np.diff(starts))
+    for rate in rates:
+        values = blocks.data.copy()
+        values[diagonal] += rate * masses
+        yield PETSc.Mat().createBAIJ(
+            blocks.shape, masses.shape[1], csr=(starts, columns, values.ravel()), comm=MPI.COMM_SELF
+        )
+
+
+def _factorised(matrix: PETSc.Mat) -> PETSc.Mat:
+    """Consumes `matrix`."""
     with destroying(matrix), destroying(PETSc.PC().create(MPI.COMM_SELF)) as lu:
         lu.setOperators(matrix)
         lu.setType("lu")
@@ -85,19 +92,18 @@ def _factorised(blocks: sparse.bsr_array, masses: Array, rate: float) -> PETSc.M
 
 class _Exchange:
     """Between `by_cell`, in which a rank has its own cells for one rate per rank, and `by_rate`, in which it has all
-    cells for its own rate. `places` are those of this rank's cells in upwind order, and `size` is a cell's unknowns."""
+    cells for its own rate. `places` are those of each rank's cells in upwind order, and `size` is a cell's unknowns."""
 
-    def __init__(self, comm: MPI.Comm, places: Array, size: int) -> None:
-        everyones = comm.allgather(places)
+    def __init__(self, comm: MPI.Comm, places: list[Array], size: int) -> None:
         sources, start = [], 0
-        for count in map(len, everyones):
+        for count in map(len, places):
             sources.append(start + comm.rank * count + np.arange(count))
             start += comm.size * count
         source, target = (
             PETSc.IS().createBlock(size, np.concatenate(cells).astype(PETSc.IntType), MPI.COMM_SELF)
-            for cells in (sources, everyones)
+            for cells in (sources, places)
         )
-        self.by_cell = PETSc.Vec().createMPI((comm.size * len(places) * size, None), comm=lasting(comm))
+        self.by_cell = PETSc.Vec().createMPI((comm.size * len(places[comm.rank]) * size, None), comm=lasting(comm))
         self.by_rate = PETSc.Vec().createSeq(target.size, comm=MPI.COMM_SELF)
         self._scatter = PETSc.Scatter().create(self.by_cell, source, self.by_rate, target)
 
@@ -126,14 +132,16 @@ class Transport:
         blocks, place_of_block = _in_upwind_order(sparse.vstack(comm.allgather(own_rows), "csr").tobsr((size, size)))
         del own_rows
         first_block = space.dofmap.index_map.local_range[0] // size
-        places = place_of_block[first_block + space.dofmap.list[: len(patch), 0] // size]
+        own_places = place_of_block[first_block + space.dofmap.list[: len(patch), 0] // size]
+        self._cells = np.argsort(own_places)
+        places = comm.allgather(own_places[self._cells])
 
-        own_masses = (self._shapes.T * self._areas[:, None, :]) @ self._shapes
-        masses = np.concatenate(comm.allgather(own_masses))[np.argsort(np.concatenate(comm.allgather(places)))]
-        self._factors = [_factorised(blocks, masses, rate) for rate in rates[comm.rank :: comm.size]]
+        own_masses = (self._shapes.T * self._areas[self._cells, None, :]) @ self._shapes
+        masses = np.concatenate(comm.allgather(own_masses))[np.argsort(np.concatenate(places))]
+        own_rates = rates[comm.rank :: comm.size]
+        self._factors = [_factorised(matrix) for matrix in _transport_matrices(blocks, masses, own_rates)]
 
-        self._cells = np.argsort(places)
-        self._exchange = _Exchange(comm, places[self._cells], size)
+        self._exchange = _Exchange(comm, places, size)
         self._vectors = self._exchange.by_rate.duplicate(), self._exchange.by_rate.duplicate()
         roots = np.sqrt(np.moveaxis(weights[self._cells, :, :-1], -1, 0), order="C")
         self._rounds = np.split(roots, range(comm.size, len(rates), comm.size))  # of one rate for each rank

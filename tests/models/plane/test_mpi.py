@@ -60,7 +60,7 @@ ANY_MESH = {
 }
 
 
-# Three ranks are slow on two cores, so they take one case for each way in which ranks exchange data.
+# Three ranks are slow on two cores, so they take only a few cases.
 FOR_THREE = {name: CASES[name] for name in ("assembled", "matrix-free", "a row and a wavenumber each", "along y")}
 
 
