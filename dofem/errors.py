@@ -12,6 +12,10 @@ class SolveError(RuntimeError):
     """The solve failed, or the model is indefinite. The command line exits with status 3."""
 
 
+class RoundingError(SolveError):
+    """Rounding has swamped a solve. Its message has the cause alone, since the remedy depends on the case's mesh."""
+
+
 class ModelWarning(UserWarning):
     """The numbers were computed, but the model may not suit the case."""
 

@@ -1,7 +1,7 @@
 """Modal and buckling analyses."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mpi4py import MPI
@@ -12,7 +12,7 @@ from petsc4py import PETSc
 from dofem.analyses.outcome import Outcome
 from dofem.case.case import Case
 from dofem.case.medium import Medium
-from dofem.errors import InputError, under
+from dofem.errors import InputError, RoundingError, SolveError, under
 from dofem.fem.matrix import destroying
 from dofem.fem.memory import require_memory
 from dofem.fem.parallel import dot, multiply
@@ -45,15 +45,33 @@ def _available(model: Model, matrix: PETSc.Mat, count: int, removed: int) -> int
     return unknowns
 
 
-def _without_rounding(model: Model, matrix: PETSc.Mat, values: Array, vectors: Array) -> tuple[Array, Array, float]:
-    """The eigenpairs, and their rounding error. A Rayleigh quotient from the strains squares that of the matrix."""
-    bound = model.rounding_bound(vectors[0])
-    if bound <= model.negligible_rounding or not model.symmetric:
-        return values, vectors, bound
+def _rayleigh_quotients(model: Model, matrix: PETSc.Mat, vectors: Array) -> Array:
+    """Formed from the strains, so their error is the square of the vectors'."""
     energies = [dot(model.comm, u, model.forces_from_strains(u)) for u in vectors]
-    quotients = np.divide(energies, [dot(model.comm, u, multiply(matrix, u)) for u in vectors])
-    order, change = np.argsort(quotients), np.abs(quotients / values - 1).max()
-    return quotients[order], vectors[order], min(bound, max(10 * change**2, bound**2 / 100))
+    return np.divide(energies, [dot(model.comm, u, multiply(matrix, u)) for u in vectors])
+
+
+def _lowest(model: Model, matrix: PETSc.Mat, count: int, known: Array, available: int, shift: float = 0.0) -> Modes:
+    """The eigenvalues of the stiffness over `matrix`, other than those of the `known` vectors."""
+    with model.solver(shift) as solver:
+        corrected = model.corrected(solver, shift)
+        try:
+            values, vectors = eigen.lowest(corrected, matrix, count, known, model.symmetric, available)
+        except eigen.NotPositive:
+            if model.symmetric and not model.facts.get("negative_eigenvalues"):
+                raise RoundingError("rounding has swamped the modes") from None
+            raise SolveError(
+                "some eigenvalues are negative or complex, so this law has no stable modes; use law = 'relaxed'"
+            ) from None
+    values, rounding = values - shift, corrected.error
+    if model.symmetric:
+        rounding = 10 * rounding**2
+        if model.rounding_bound(vectors[0]) > model.negligible_rounding / 100 or shift:
+            values = _rayleigh_quotients(model, matrix, vectors)
+    if not (values > 0).all():
+        raise RoundingError("rounding has swamped the modes")
+    order = np.argsort(values)
+    return Modes(values[order], vectors[order], 0, solver.iterations, rounding)
 
 
 def vibration(model: Model, count: int) -> Modes:
@@ -61,29 +79,22 @@ def vibration(model: Model, count: int) -> Modes:
     mass, restraint = model.mass, model.restraint
     slides = restraint.slides if model.axial_inertia else []
     known = eigen.orthonormal(mass, np.reshape([*restraint.motions, *slides], (-1, len(restraint.held))))
-    rigid = len(restraint.motions) if model.comm.allreduce(int(restraint.held.sum())) else len(known)
+    rigid = len(restraint.motions) if restraint.holds_anything(model.comm) else len(known)
     available = _available(model, mass, count, len(known) - rigid)
     if count <= rigid:
         return Modes(np.zeros(count), known[:count], count, 0)
-
-    shift = model.slow_rate if len(known) else 0.0
-    with model.solver(shift) as solver:
-        values, vectors = eigen.lowest(solver, mass, count - rigid, known, model.symmetric, available - rigid)
-    values, vectors, rounding = _without_rounding(model, mass, values - shift, vectors)
-    vectors *= np.sign([model.amplitude(vector) for vector in vectors])[:, None]
-    frequencies = np.append(np.zeros(rigid), np.sqrt(values) / (2 * np.pi))
-    return Modes(frequencies, np.vstack([known[:rigid], vectors]), rigid, solver.iterations, rounding)
+    found = _lowest(model, mass, count - rigid, known, available - rigid, model.slow_rate if len(known) else 0.0)
+    vectors = found.vectors * np.sign([model.amplitude(vector) for vector in found.vectors])[:, None]
+    frequencies = np.append(np.zeros(rigid), np.sqrt(found.values) / (2 * np.pi))
+    return replace(found, values=frequencies, vectors=np.vstack([known[:rigid], vectors]), rigid=rigid)
 
 
 def buckling(model: Model, count: int) -> Modes:
     """Compressive forces P with K u = P G u, and shapes whose largest deflection is 1."""
     with destroying(model.geometric()) as geometric:
         available, known = _available(model, geometric, count, 0), np.empty((0, len(model.restraint.held)))
-        with model.solver() as solver:
-            loads, vectors = eigen.lowest(solver, geometric, count, known, model.symmetric, available)
-        loads, vectors, rounding = _without_rounding(model, geometric, loads, vectors)
-    shapes = np.array([model.centred(u) / model.amplitude(u) for u in vectors])
-    return Modes(loads, shapes, 0, solver.iterations, rounding)
+        found = _lowest(model, geometric, count, known, available)
+    return replace(found, vectors=np.array([model.centred(u) / model.amplitude(u) for u in found.vectors]))
 
 
 def mode_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:

@@ -19,9 +19,9 @@ from dofem.analyses.watched import watched_in
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.defaults import with_defaults
-from dofem.case.levels import fixing_key
+from dofem.case.levels import fixing_key, less_rounding
 from dofem.case.medium import medium_of
-from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.errors import InputError, ModelWarning, RoundingError, SolveError
 from dofem.fem import garbage
 from dofem.fem.memory import naming_lack_of_memory
 from dofem.files import folder
@@ -32,7 +32,6 @@ from dofem.results.modes import ModesResult
 from dofem.results.peaks import peak_stresses
 from dofem.results.static import StaticResult
 from dofem.results.transient import TransientResult
-from dofem.solvers.linear import LESS_ROUNDING
 
 type Solved = StaticResult | ModesResult | TransientResult
 
@@ -93,7 +92,7 @@ def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
         seconds = result.summary["seconds"]
         seconds["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX) - seconds["solve"]
         result.summary |= {"error_estimate": error, "error_estimate_of": watched and watched.name}
-    cause = f"rounding leaves a relative error near {result._rounding:.0e}; {LESS_ROUNDING}"
+    cause = f"rounding leaves a relative error near {result._rounding:.0e}; {less_rounding(result.case)}"
     if result._rounding > 1e-2:
         raise SolveError(cause)
     if result._rounding > 1e-4:
@@ -113,10 +112,13 @@ def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
     medium = medium_of(case)
     case = with_defaults(case, medium)
     require_inputs(case, medium)
-    require_below_buckling(case, medium, comm)
-    start = time.perf_counter()
-    model = build_model(case, medium, comm)
-    result, iterations, rounding, end = ANALYSES[case.analysis.name](model, comm, stage)
+    try:
+        require_below_buckling(case, medium, comm)
+        start = time.perf_counter()
+        model = build_model(case, medium, comm)
+        result, iterations, rounding, end = ANALYSES[case.analysis.name](model, comm, stage)
+    except RoundingError as error:
+        raise SolveError(f"{error}; {less_rounding(case)}") from None
     result._rounding = rounding
     result.summary = {
         "format": FORMAT,

@@ -62,3 +62,11 @@ def ladder(case: Case) -> list[Level]:
         for step in range(min(first, MAX_DEGREE), MAX_DEGREE + (1 if plane else 6))
     ]
     return list(dict.fromkeys(levels))
+
+
+def less_rounding(case: Case) -> str:
+    """The remedy for rounding, in the keys that this case's mesh has."""
+    if case.mesh.file and case.model == "plane":
+        return "use cells that are less slender, or a beam model if L/h is large"
+    keys = "lower mesh.nx, mesh.ny or mesh.grading" if fixing_key(case) else "lower mesh.layers or mesh.degree"
+    return f"{keys}, or use a beam model if L/h is large" if case.model == "plane" else keys.replace(", mesh.ny", "")

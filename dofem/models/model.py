@@ -25,7 +25,7 @@ from dofem.models.restraint import Restraint
 from dofem.numerics.curves import peak
 from dofem.numerics.quadrature import Array
 from dofem.solvers.linear import LinearSolver
-from dofem.solvers.refinement import refine
+from dofem.solvers.refinement import Corrected, refine
 from dofem.solvers.shell import shell
 
 log = logging.getLogger("dofem")
@@ -62,6 +62,7 @@ class Model(ABC):
     symmetric = True
     axial_inertia = True
     negligible_rounding = 1e-9
+    negligible_in_modes = 1e-9  # of a shape; its eigenvalue has the square of that error
 
     @abstractmethod
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
@@ -132,6 +133,15 @@ class Model(ABC):
             if (rounding := self.rounding_bound(u)) > goal:
                 u, rounding = refine(solver, lambda u: load - self.forces_from_strains(u), u, self.size, goal)
         return Equilibrium(u, solver.iterations, rounding)
+
+    def corrected(self, solver: LinearSolver, mass_factor: float = 0.0) -> Corrected:
+        """`solver`, with its rounding taken out wherever that would show in a mode."""
+
+        def forces(u: Array) -> Array:
+            elastic = self.forces_from_strains(u)
+            return elastic + mass_factor * multiply(self.mass, u) if mass_factor else elastic
+
+        return Corrected(solver, forces, self.size, max(self.negligible_rounding, self.negligible_in_modes))
 
     def singularities(self) -> Singularities:
         return Singularities(np.empty((0, 2)), np.empty(0), 0.0)

@@ -6,6 +6,7 @@ from functools import cached_property
 from mpi4py import MPI
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
@@ -54,13 +55,18 @@ class Restraint:
         self._grounded = [tie for name, tie in attached.ties if name]  # those without a name join the beam to itself
         self._grounded += [springs for _, springs in attached.springs if springs.weights[0] > 0]
         gram = total(comm, self.tie_rows @ self.tie_rows.T)
+        # A pivot of Cholesky's factorisation is what its tie adds to those before it.
+        factor, failed = dpotrf(gram, lower=True) if self.ties else (gram, 0)
         for index, (name, tie) in enumerate(self.ties):
-            repeated = np.linalg.eigvalsh(gram[: index + 1, : index + 1])[0] < 1e-9 * tie.rows.power(2).sum()
-            if repeated:
+            if index + 1 == failed or factor[index, index] ** 2 < 1e-9 * tie.rows.power(2).sum():
                 raise InputError(f"{name}: the beam is held at x = {tie.x[0]:g} already; remove it, or free that end")
         if self.ties:
             wanted = [tie.weights[0] - tie.values(self.prescribed)[0] for _, tie in self.ties]
             self.prescribed = self.prescribed + np.linalg.solve(gram, wanted) @ self.tie_rows
+
+    def holds_anything(self, comm: MPI.Comm) -> bool:
+        """Whether a support or a tie joins the body to the ground. Collective."""
+        return bool(comm.allreduce(int(self.held.sum()))) or any(name for name, _ in self.ties)
 
     @cached_property
     def tie_rows(self) -> Array:

@@ -15,12 +15,16 @@ from slepc4py import SLEPc
 from dofem.errors import SolveError
 from dofem.fem.parallel import multiply, total
 from dofem.numerics.quadrature import Array
-from dofem.solvers.linear import LinearSolver
+from dofem.solvers.refinement import Corrected
 from dofem.solvers.shell import shell
 
 log = logging.getLogger("dofem")
 
 TOLERANCE, ROUGH = 1e-10, 1e-2
+
+
+class NotPositive(SolveError):
+    """Some eigenvalues came out negative or complex. The caller knows whether the law or rounding is the cause."""
 
 
 def products(matrix: PETSc.Mat, vectors: Array) -> Array:
@@ -30,11 +34,14 @@ def products(matrix: PETSc.Mat, vectors: Array) -> Array:
 def orthonormal(matrix: PETSc.Mat, vectors: Array) -> Array:
     """Gram-Schmidt in the matrix's inner product."""
     gram = total(matrix.comm.tompi4py(), vectors @ products(matrix, vectors).T)
-    return np.linalg.solve(np.linalg.cholesky(gram), vectors)
+    try:
+        return np.linalg.solve(np.linalg.cholesky(gram), vectors)
+    except np.linalg.LinAlgError:
+        raise NotPositive from None
 
 
 class _Inverse:
-    def __init__(self, solver: LinearSolver, b: PETSc.Mat, known: Array) -> None:
+    def __init__(self, solver: Corrected, b: PETSc.Mat, known: Array) -> None:
         self.solver, self.b, self.known, self.solves = solver, b, known, 0
         self.error: BaseException | None = None
         self._known_loads = products(b, known)
@@ -103,17 +110,22 @@ def _projected(inverse: _Inverse, loads: Array, symmetric: bool) -> tuple[Array,
     vectors = np.array([inverse.respond(load) for load in loads])
     stiffness, mass = total(inverse.solver.comm, [vectors @ loads.T, vectors @ products(inverse.b, vectors).T])
     if symmetric:
-        compliances, mixing = eigh(mass, (stiffness + stiffness.T) / 2)  # this way round keeps the low modes accurate
+        try:  # this way round keeps the low modes accurate
+            compliances, mixing = eigh(mass, (stiffness + stiffness.T) / 2)
+        except np.linalg.LinAlgError:
+            raise NotPositive from None
     else:
         compliances, mixing = eig(mass, stiffness)
         order = np.argsort(compliances.real)
         compliances, mixing = compliances.real[order], (mixing.real + mixing.imag)[:, order]
+    if not (compliances > 0).all():
+        raise NotPositive
     mixing = mixing / np.sqrt(np.einsum("am,am->m", mixing, mass @ mixing))
     return 1 / compliances[::-1], mixing.T[::-1] @ vectors
 
 
 def lowest(
-    solver: LinearSolver, b: PETSc.Mat, count: int, known: Array, symmetric: bool, available: int
+    solver: Corrected, b: PETSc.Mat, count: int, known: Array, symmetric: bool, available: int
 ) -> tuple[Array, Array]:
     """`count` eigenvalues and their B-normalised vectors, as rows, other than the B-orthonormal `known`. Collective.
 
@@ -122,7 +134,7 @@ def lowest(
     inverse = _Inverse(solver, b, known)
     values, loads = _iterate(inverse, count, TOLERANCE, 0)
     if (np.abs(values.imag) > 1e-6 * np.abs(values)).any() or (values.real <= 0).any():
-        raise SolveError("some eigenvalues are negative or complex, so this law has no stable modes; change the law")
+        raise NotPositive
     while True:
         values, vectors = _projected(inverse, loads, symmetric)
         if len(values) >= available:

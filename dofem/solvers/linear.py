@@ -8,13 +8,12 @@ from typing import Any, Self
 import numpy as np
 from petsc4py import PETSc
 
-from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.errors import InputError, ModelWarning, RoundingError, SolveError
 from dofem.fem.matrix import constrain
 from dofem.fem.memory import NO_MEMORY, OUT_OF_MEMORY
 from dofem.fem.parallel import multiply, total
 from dofem.numerics.quadrature import Array
 
-LESS_ROUNDING = "lower mesh.ny, mesh.grading or mesh.layers, or use a beam model if L/h is large"
 INERTIA = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}  # lets MUMPS count pivots
 PREFIX = "dofem_"  # in PETSC_OPTIONS
 _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
@@ -147,7 +146,7 @@ class LinearSolver:
         self.error = abs(lost) / work if work else 0.0
         cause = f"the linear solve has a relative error near {self.error:.0e}"
         if self.error > (1e-2 if self._users else 0.2):  # the analyses take out lesser rounding
-            raise SolveError(f"{cause}; {'check solver.petsc' if self._users else LESS_ROUNDING}")
+            raise SolveError(f"{cause}; check solver.petsc") if self._users else RoundingError(cause)
         if self.error > 1e-4 and self._users:
             warnings.warn(f"{cause}; check solver.petsc", ModelWarning, stacklevel=1)
 

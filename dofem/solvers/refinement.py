@@ -8,6 +8,7 @@ from dofem.numerics.quadrature import Array
 from dofem.solvers.linear import LinearSolver
 
 MOST_STEPS = 30
+TRIALS = 2  # the first solve of an eigenvalue search has a rough load, and the second a smooth one
 
 
 def refine(
@@ -25,3 +26,30 @@ def refine(
             break
         previous = step
     return u, error
+
+
+class Corrected:
+    """A solver whose solutions are refined against the true `forces`, for a caller that makes many solves.
+
+    The first solves show whether that is needed. If their error is `negligible`, the later ones go uncorrected.
+    `error` is the largest relative error that any solve was seen to leave.
+    """
+
+    def __init__(
+        self, solver: LinearSolver, forces: Callable[[Array], Array], size: Callable[[Array], float], negligible: float
+    ) -> None:
+        self.comm, self.held, self.error = solver.comm, solver.held, 0.0
+        self._solver, self._forces, self._size, self._negligible = solver, forces, size, negligible
+        self._trials_left, self._needed = TRIALS, False
+
+    def solve(self, load: Array) -> Array:
+        """Collective."""
+        u = self._solver.solve(load)
+        if not (self._needed or self._trials_left):
+            return u
+        goal = self._negligible / 100 if self._needed else self._negligible
+        better, error = refine(self._solver, lambda u: load - self._forces(u), u, self._size, goal)
+        self._needed = self._needed or self._size(better - u) > self._negligible * self._size(better)
+        self._trials_left = max(0, self._trials_left - 1)
+        self.error = max(self.error, error)
+        return better

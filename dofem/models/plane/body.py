@@ -18,6 +18,7 @@ MARGIN = 0.1  # of the height: how far from a singular point a peak stress is ta
 class PlaneBody(Model):
     """The unknowns are u_x and u_y at each node in turn."""
 
+    negligible_in_modes = 1e-6
     node_points: Array  # of the nodes that this rank owns
     sharp_points: Array  # inner corners, and the points that forces act on
 
