@@ -9,6 +9,7 @@ from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
 from dofem.case.solver import require_harmless
 from dofem.errors import InputError
+from dofem.numerics.positions import OWN_LINE, coincide
 from dofem.results.result import Result
 from dofem.results.state import State
 
@@ -52,7 +53,7 @@ def _require_for_a_beam(case: Case) -> None:
     for index, one in enumerate(case.attachments):
         if one.cuts_the_beam:
             x = one.position(case.geometry) or 0.0
-            if np.abs(np.subtract(taken, x)).min() <= 1e-5 * case.geometry.length:
+            if coincide(taken, x, case.geometry.length, OWN_LINE).any():
                 raise InputError(
                     f"attachments.{index}.at: a hinge must be clear of the ends and of other hinges; move it, or for a "
                     "flexible clamp use a pinned end and a spring"

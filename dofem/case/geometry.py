@@ -7,6 +7,7 @@ from pydantic import PlainValidator, model_validator
 from dofem.case.base import AnyCase, Positive, Table
 from dofem.case.values import Varying, graded
 from dofem.formulas.expressions import parse
+from dofem.numerics.positions import snapped
 
 
 def _width(value: Any) -> Any:
@@ -37,7 +38,7 @@ class Geometry(Table):
     def place(self, position: float | str, time: float = 0.0) -> float:
         """The x of a number or an expression. One that is off the span by rounding alone is put on it."""
         x = float(parse(position)(l=self.length, h=self.height, t=time)) if isinstance(position, str) else position
-        return min(x, self.length) if x <= self.length * (1 + 1e-12) else x
+        return float(snapped(x, [0.0, self.length], self.length))
 
     def require_on_span(self, position: float | str) -> None:
         if not 0 <= (x := self.place(position)) <= self.length:

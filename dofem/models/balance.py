@@ -12,6 +12,8 @@ from dofem.fem.parallel import total
 from dofem.models.attached import Springs
 from dofem.models.forces import Forces, statics
 from dofem.models.model import Model
+from dofem.numerics.curves import slope_from_the_left
+from dofem.numerics.positions import interval_left_of
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 
@@ -45,8 +47,7 @@ def balance(
     # An axial force or a foundation's shear layer carries part of the transverse force, so that M' = Q still.
     for _, term in springs:
         if term.quantity is Quantity.SLOPE:
-            left = np.maximum(x * (1 - 1e-12), 1e-300)
-            shear = shear - term.coefficient * ((left > term.span[0]) & (left <= term.span[1])) * model.curves(u)[0](
-                left, 1
-            )
+            middles = ((x[:-1] + x[1:]) / 2)[interval_left_of(x, x)]
+            within = (middles > term.span[0]) & (middles < term.span[1])
+            shear = shear - term.coefficient * within * slope_from_the_left(model.curves(u)[0], x)
     return {name: _resultants(comm, exerted[name], pivot) for name, pivot in pivots.items()}, moment, shear

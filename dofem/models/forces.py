@@ -16,6 +16,7 @@ from dofem.errors import InputError, under
 from dofem.fem.parallel import total
 from dofem.formulas.integration import Formula
 from dofem.loads.kind import LoadKind
+from dofem.numerics.positions import coincide, edges_passed
 from dofem.numerics.quadrature import Array
 
 
@@ -74,7 +75,7 @@ def statics(comm: MPI.Comm, stations: Array, forces: Iterator[Forces]) -> tuple[
         x, y, fx, fy, couple = (
             array.ravel() for array in np.broadcast_arrays(part.x, part.y, part.fx, part.fy, part.couple)
         )
-        first = np.where(x == stations[0], 0, np.searchsorted(stations, x + 1e-14 * stations[-1], side="right"))
+        first = np.where(coincide(x, stations[0], stations[-1]), 0, edges_passed(stations, x))
         sums += [np.bincount(first, values, sums.shape[1]) for values in (fy, x * fy - y * fx + couple)]
     force, moment = np.cumsum(total(comm, sums), axis=1)[:, :-1]
     return moment - stations * force, -force

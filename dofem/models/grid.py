@@ -15,6 +15,7 @@ from dofem.case.strengths import kernel_of
 from dofem.errors import under
 from dofem.formulas.integration import sharp_points
 from dofem.numerics import spacing
+from dofem.numerics.positions import OWN_LINE, coincide, snapped
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array, locate, subdivide
 
@@ -22,11 +23,11 @@ CELLS_AT_POINTS = {"beam": 240, "plane": 48, "across": 12}  # the most that are 
 STATION_SPACING = 0.01  # of the span, on meshes of few large cells
 
 
-def _apart(points: Sequence[float], taken: Sequence[float], gap: float = 1e-5) -> list[float]:
+def _apart(points: Sequence[float], taken: Sequence[float], gap: float = OWN_LINE) -> list[float]:
     """The points that lie clear of `taken` and of each other."""
     kept: list[float] = []
     for point in sorted(points):
-        if np.abs(np.subtract([*taken, *kept[-1:]], point)).min() > gap:
+        if not coincide([*taken, *kept[-1:]], point, 1.0, gap).any():
             kept.append(point)
     return kept
 
@@ -80,7 +81,7 @@ def lines_along(case: Case) -> Array:
         (kernel.rough_points(length), mesh.layers // 2 - 1),
         (spread, mesh.layers // 2 - 2),
     ):
-        scaled = [x / length for x in positions]
+        scaled = snapped(np.divide(positions, length), list(wanted), 1.0).tolist()
         points = _apart(scaled, list(wanted))
         wanted |= {xi: max(count, wanted[xi]) for xi in scaled if xi in wanted}
         wanted |= dict.fromkeys(points if len(wanted) + len(points) <= budget else (), count)

@@ -14,6 +14,7 @@ from dofem.case.supports import HOLDS_X, HOLDS_Y, Supports
 from dofem.errors import InputError
 from dofem.fem.parallel import total
 from dofem.models.attached import Attached, Springs
+from dofem.numerics.positions import coincide
 from dofem.numerics.quadrature import Array
 
 
@@ -128,6 +129,6 @@ def end_holds(supports: Supports, length: float, x: Array, axial: Array, transve
     holds = {}
     for name, end in (("left", 0.0), ("right", length)):
         kind = getattr(supports, name)
-        dofs = (np.abs(x - end) < 1e-12 * length) & (axial & (kind in HOLDS_X) | transverse & (kind in HOLDS_Y))
+        dofs = coincide(x, end, length) & (axial & (kind in HOLDS_X) | transverse & (kind in HOLDS_Y))
         holds[name] = Hold(dofs, (end, 0.0))
     return holds

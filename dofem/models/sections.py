@@ -15,8 +15,9 @@ from dofem.case.width import Width
 from dofem.fem.cells import Cells
 from dofem.fem.parallel import total, union
 from dofem.numerics.curves import piecewise
+from dofem.numerics.positions import interval_left_of, interval_right_of
 from dofem.numerics.profiles import X, Y
-from dofem.numerics.quadrature import Array, lagrange, lobatto, locate
+from dofem.numerics.quadrature import Array, lagrange, lobatto
 
 
 class Sections:
@@ -89,7 +90,7 @@ class Sections:
 
     def holding(self, x: Array) -> Array:
         """The interval with material at each x: that to its right, or else that to its left."""
-        right, left = (locate(self.edges, x - nudge * self.edges[-1])[0] for nudge in (0, 1e-12))
+        right, left = interval_right_of(self.edges, x), interval_left_of(self.edges, x)
         return np.where(np.isfinite(self.top[right]), right, left)
 
     def probe(self, quantity: Quantity, x: Array, cells: Cells, size: int) -> sparse.csr_array:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.interpolate import PPoly
 
+from dofem.numerics.positions import interval_left_of
 from dofem.numerics.quadrature import Array, lobatto
 
 
@@ -22,3 +23,8 @@ def peak(curve: PPoly, tie: float = 1e-7) -> tuple[float, float]:
     sign = np.sign(values[np.argmax(np.abs(values) >= np.abs(values).max() * (1 - tie))])
     best = np.argmax(sign * values)
     return float(x[best]), float(values[best])
+
+
+def slope_from_the_left(curve: PPoly, x: Array) -> Array:
+    interval = interval_left_of(curve.x, x)
+    return np.polyval(curve.derivative().c[:, interval], x - curve.x[interval])

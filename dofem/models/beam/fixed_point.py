@@ -8,7 +8,8 @@ import numpy as np
 from dofem.case.case import Case
 from dofem.errors import SolveError
 from dofem.models.beam.thickness import Thickness
-from dofem.numerics.quadrature import Array, gauss, lagrange, locate
+from dofem.numerics.positions import interval_left_of, interval_right_of
+from dofem.numerics.quadrature import Array, gauss, lagrange
 
 log = logging.getLogger("dofem")
 
@@ -54,7 +55,9 @@ def neutral_axis(rule: str, section: Thickness, curvature: Array) -> float:
     if rule == "constant":
         return float(curvature @ moment / (curvature @ force))
     # The mean of the values just left and right of mid-span, which may be a cell boundary.
-    cells, t = locate(line.edges, line.edges[-1] * (0.5 + np.array([-1e-12, 1e-12])))
+    centre = line.edges[-1] / 2
+    cells = np.array([interval_left_of(line.edges, centre), interval_right_of(line.edges, centre)])
+    t = (centre - line.edges[cells]) / np.diff(line.edges)[cells]
     shapes = lagrange(gauss(line.degree + 1)[0], t)
     values = np.array([force, moment]) / line.mass
     middle = (values.reshape(2, -1, line.degree + 1)[:, cells] * shapes).sum(axis=(1, 2)) / 2

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from dofem.fem.compiling import compile_form
 from dofem.fem.mesh import interval_mesh
-from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate
+from dofem.numerics.positions import interval_right_of
+from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
 
 W, PHI, Q, U, GAMMA = range(5)
 
@@ -57,7 +58,7 @@ class BeamForms:
 
     def sampler(self, field: int, x: Array, slope: bool = False, cell: Array | None = None) -> sparse.csr_array:
         """The matrix from the unknowns to a field or its slope at `x`, in each `cell` or else where x lies."""
-        cell = locate(self.edges, x)[0] if cell is None else cell
+        cell = interval_right_of(self.edges, x) if cell is None else cell
         size, dofs = np.diff(self.edges)[cell], self.dofs[field][cell]
         shapes = lagrange(lobatto(dofs.shape[1] - 1), (x - self.edges[cell]) / size, slope)
         entries = shapes / size[:, None] if slope else shapes

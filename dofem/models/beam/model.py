@@ -60,7 +60,9 @@ class BeamModel(Model):
         self.forms = BeamForms(edges, mesh.degree, extra, np.abs(edges - hinges[:, None]).argmin(axis=1))
         self.space, self.stations = self.forms.space, stations(case, edges, mesh.degree + 1)
         self.attached = Attached(case, self.comm, slice(None), partial(probe, self.forms), self.stations)
-        self.restraint = restraint_of(case, self.forms, self.attached, hinges)
+        self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
+        axis = self.section.classical_axis if len(hinges) else 0.0
+        self.restraint = restraint_of(case, self.forms, self.attached, hinges, axis)
         self.restraint.require_stable(case)
         if self._bending_freedoms() - len(self.restraint.ties) < 1:
             raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
@@ -69,11 +71,10 @@ class BeamModel(Model):
         corners = np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half])
         self._sections = Sections(self.comm, *corners, medium.width)
         self.loading = Loading(case, self._sections, self.stations)
-        self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
         self.bending = Bending(case, self.forms, self.section, [springs for _, springs in self.attached.springs])
 
         self._settled: Equilibrium | None = None
-        history = self._settle()
+        self.history = history = self._settle()
         self.offset, self.chi = history[-1]
         self.facts = {
             "operator": "assembled",
@@ -95,8 +96,10 @@ class BeamModel(Model):
             return self._stand_in()
         start, matching = self._start(), case.beam.shear_coefficient == "matched"
         with closing(self._responses(load, restraint.prescribed)) as responses:
+            u = responses(*start).u
+            if not self._bends(u):
+                return self._stand_in()
             if matching:
-                u = responses(*start).u
                 _, moment, shear = balance(self, u, self.bending.forces(*start, u) - load, self.attached.springs)
                 if not fixed_point.carries_shear(case, self.stations, moment, shear):
                     start, matching = (start[0], self._stand_in()[-1][1]), False
@@ -106,24 +109,29 @@ class BeamModel(Model):
             self._settled = responses(*history[-1])
         return history
 
+    def _bends(self, u: Array) -> bool:
+        """A free beam on a foundation sinks under a uniform load without bending, and its curvature is rounding."""
+        turning = np.abs(self.curvature(u)) @ self.section.line.mass
+        return bool(turning * self.case.geometry.length > 1e-7 * self.size(u))
+
     def _stand_in(self) -> list[tuple[float, float]]:
-        """The fixed point under a uniform load. A beam that is free to move, or under an axial force, takes that of a
-        bare pinned one.
+        """The fixed point under a uniform load. A beam that is free to move, or that such a load does not bend, takes
+        that of a bare pinned one.
         """
         case = self.case.model_copy(update={"loads": (Load(type="distributed", value=1.0),), "analysis": Analysis()})
-        if self.restraint.motions or self.case.analysis.axial_force:
-            bare = case.model_copy(update={"supports": Supports(left="pinned", right="pinned"), "attachments": ()})
+        if self.case.analysis.axial_force:
             with suppress(InputError):  # unless it stands without its axial force
-                return [tuple(step) for step in BeamModel(case, self.medium, self.comm).facts["fixed_point_history"]]
-            return [tuple(step) for step in BeamModel(bare, self.medium, self.comm).facts["fixed_point_history"]]
-        load, matching = (
-            self._vector(Loading(case, self._sections, self.stations), 0.0),
-            case.beam.shear_coefficient == "matched",
-        )
-        with closing(self._responses(load, np.zeros_like(load))) as responses:
-            return fixed_point.settle(
-                case, self.section, lambda *state: self.curvature(responses(*state).u), self._start(), matching
-            )
+                return BeamModel(case, self.medium, self.comm).history
+        elif not self.restraint.motions:
+            load, start = self._vector(Loading(case, self._sections, self.stations), 0.0), self._start()
+            matching = case.beam.shear_coefficient == "matched"
+            with closing(self._responses(load, np.zeros_like(load))) as responses:
+                if self._bends(responses(*start).u):
+                    return fixed_point.settle(
+                        case, self.section, lambda *state: self.curvature(responses(*state).u), start, matching
+                    )
+        bare = case.model_copy(update={"supports": Supports(left="pinned", right="pinned"), "attachments": ()})
+        return BeamModel(bare, self.medium, self.comm).history
 
     def _start(self) -> tuple[float, float]:
         """A large mesh starts from a small one's fixed point, so that one factorisation serves all its steps."""

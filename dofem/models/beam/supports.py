@@ -21,21 +21,21 @@ def probe(forms: BeamForms, quantity: Quantity, x: Array) -> sparse.csr_array:
     return forms.sampler(PHI if quantity is Quantity.ROTATION else W, x, slope=quantity is Quantity.SLOPE)
 
 
-def restraint_of(case: Case, forms: BeamForms, attached: Attached, hinges: Array) -> Restraint:
+def restraint_of(case: Case, forms: BeamForms, attached: Attached, hinges: Array, axis: float) -> Restraint:
+    """The hinges sit at the height `axis`, where the two sides stay joined as they turn."""
     x, field, length = forms.x, forms.field, case.geometry.length
     restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), field == W), len(x))
     motions = [length * (field == W), (field == W) * (x - length / 2) + (field == PHI)]
     for at in hinges:
         # The mesh is cut there, and ties join all but the rotation again.
         hinge = attached.at(Quantity.KINK, at, 0.0)
-        attached.ties += [
-            ("", replace(hinge, quantity=Quantity.KINK, rows=forms.jump(joined, hinge.x)))
-            for joined in (W, U)
-            if (field == joined).any()
-        ]
+        joints = [forms.jump(W, hinge.x)]
+        if U in forms.dofs:
+            joints.append(forms.jump(U, hinge.x) - axis * forms.jump(PHI, hinge.x))
+        attached.ties += [("", replace(hinge, rows=rows)) for rows in joints]
         edge = np.abs(forms.edges - at).argmin()
         beyond = np.isin(np.arange(len(x)), np.concatenate([dofs[edge:].ravel() for dofs in forms.dofs.values()]))
-        motions.append(beyond * ((field == W) * (x - forms.edges[edge]) + (field == PHI)))
+        motions.append(beyond * ((field == W) * (x - forms.edges[edge]) + (field == PHI) + axis * (field == U)))
     restraint.attach(MPI.COMM_SELF, attached)
     restraint.add_piece(MPI.COMM_SELF, length * (field == U), motions, x, length, np.where(field == PHI, length, 1))
     return restraint

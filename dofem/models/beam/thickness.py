@@ -79,6 +79,11 @@ class Thickness:
         wave = np.sin(np.pi * line.points / line.edges[-1])
         return (wave * line.mass) @ line.responses(wave[None])[0] / (wave**2 @ line.mass)
 
+    @cached_property
+    def classical_axis(self) -> float:
+        """The height of a classical composite beam's neutral axis, with the moduli of `classical_stresses`."""
+        return float(np.average(self.y, weights=self.area * (self.stiffness_at(self.y) @ self._quotients)))
+
     def classical_self_stress(self, free_strain: Array, y: Array) -> Array:
         """sigma_xx in a free classical beam, for a free strain at the heights `y` and then at the section's own."""
         held = -free_strain * (self.stiffness_at(np.append(y, self.y)) @ self._quotients)
@@ -92,7 +97,7 @@ class Thickness:
         """
         quotients = self._quotients
         stiffness = self.area * (self.stiffness_at(self.y) @ quotients)
-        axis = np.average(self.y, weights=stiffness)
+        axis = self.classical_axis
         modulus, bending = self.stiffness_at(y) @ quotients, stiffness @ (self.y - axis) ** 2
         per_moment = modulus * (y - axis) / bending
         force, moment = self.above(y) @ quotients
