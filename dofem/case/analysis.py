@@ -11,10 +11,14 @@ MAX_STEPS, MAX_MODES = 10_000_000, 500
 
 
 class Damping(Table):
-    """Rayleigh damping, C = mass * M + stiffness * K."""
+    """Rayleigh damping, C = mass * M + stiffness * K.
+
+    `numerical` is the part of its amplitude that a wave far too quick for the time step loses in each step.
+    """
 
     mass: Annotated[Number, Field(ge=0)] = 0.0
     stiffness: Annotated[Number, Field(ge=0)] = 0.0
+    numerical: Annotated[Number, Field(ge=0, le=1)] = 0.0
 
 
 class Analysis(Table):

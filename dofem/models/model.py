@@ -61,6 +61,7 @@ class Model(ABC):
     field_space: dolfinx.fem.FunctionSpace | None = None  # that of the displacement over the plane, if there is one
     symmetric = True
     axial_inertia = True
+    all_have_mass = True  # of the unknowns
     negligible_rounding = 1e-9
     negligible_in_modes = 1e-9  # of a shape; its eigenvalue has the square of that error
 

@@ -40,16 +40,17 @@ class Corrected:
     ) -> None:
         self.comm, self.held, self.error = solver.comm, solver.held, 0.0
         self._solver, self._forces, self._size, self._negligible = solver, forces, size, negligible
-        self._trials_left, self._needed = TRIALS, False
+        self._trials_left, self.corrects = TRIALS, False
 
     def solve(self, load: Array) -> Array:
         """Collective."""
         u = self._solver.solve(load)
-        if not (self._needed or self._trials_left):
+        if not (self.corrects or self._trials_left):
             return u
-        goal = self._negligible / 100 if self._needed else self._negligible
+        goal = self._negligible / 100 if self.corrects else self._negligible
         better, error = refine(self._solver, lambda u: load - self._forces(u), u, self._size, goal)
-        self._needed = self._needed or self._size(better - u) > self._negligible * self._size(better)
-        self._trials_left = max(0, self._trials_left - 1)
+        self.corrects = self.corrects or self._size(better - u) > self._negligible * self._size(better)
+        if self._size(better):  # a run in time may start without a load
+            self._trials_left = max(0, self._trials_left - 1)
         self.error = max(self.error, error)
         return better
