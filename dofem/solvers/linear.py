@@ -15,6 +15,7 @@ from dofem.fem.parallel import multiply, total
 from dofem.numerics.quadrature import Array
 
 INERTIA = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}  # lets MUMPS count pivots
+KEEP_PIVOTS = {"mat_mumps_cntl_3": -1e-300}  # no pivot is small enough to be dropped
 PREFIX = "dofem_"  # in PETSC_OPTIONS
 _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
 
@@ -36,7 +37,7 @@ class LinearSolver:
         from_outside = PETSc.Options(PREFIX)
         self._options = {name: value for name, value in {**defaults, **self._users}.items() if name not in from_outside}
         self._checked = False
-        self._ties: tuple[Array, Array] | None = None
+        self._ties: tuple[Array, Array, Array] | None = None
         self._vectors = matrix.createVecs()
         self.ksp = PETSc.KSP().create(self.comm)
         self.ksp.setOptionsPrefix(PREFIX)
@@ -103,13 +104,18 @@ class LinearSolver:
         if len(rows):
             with self._destroyed_on_failure():
                 responses = np.array([self.solve(row) for row in rows])
-            self._ties = rows, np.linalg.solve(total(self.comm, responses @ rows.T), responses)
+            gram, compliances = total(self.comm, [rows @ rows.T, responses @ rows.T])
+            self._ties = rows, np.linalg.solve(gram, rows), np.linalg.solve(compliances, responses)
         return self
 
     def solve(self, load: Array) -> Array:
         """Collective."""
-        x = self._solve(load)
-        return x if self._ties is None else x - total(self.comm, self._ties[0] @ x) @ self._ties[1]
+        if self._ties is None:
+            return self._solve(load)
+        rows, duals, responses = self._ties
+        # Forces along the ties move nothing. Left in a residual, they would put a floor under its rounding.
+        x = self._solve(load - total(self.comm, duals @ load) @ rows)
+        return x - total(self.comm, rows @ x) @ responses
 
     def _solve(self, load: Array) -> Array:
         x, b = self._vectors
@@ -151,12 +157,20 @@ class LinearSolver:
             warnings.warn(f"{cause}; check solver.petsc", ModelWarning, stacklevel=1)
 
     def negative_pivots(self) -> int:
-        """Of a symmetric factorisation: as many as the matrix has negative eigenvalues."""
-        return int(self.comm.bcast(self.ksp.pc.getFactorMatrix().getInertia()[0]))
+        """As many as the symmetric matrix has negative eigenvalues. The user's options may ask for factors that do
+        not tell, and then it is factorised once more.
+        """
+        if self._users or self.ksp.pc.getType() != "cholesky":
+            return negative_eigenvalues(self.matrix.copy(), self.held)
+        return _inertia(self.ksp)
 
     def destroy(self) -> None:
         for item in (self.ksp, self.matrix, *self._vectors, *filter(None, [self._near])):
             item.destroy()
+
+
+def _inertia(ksp: PETSc.KSP) -> int:
+    return int(ksp.comm.tompi4py().bcast(ksp.pc.getFactorMatrix().getInertia()[0]))
 
 
 def _mumps(factorisation: str) -> dict[str, Any]:
@@ -178,7 +192,7 @@ def direct_solver(
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         quasi_dense_ordering = {"mat_mumps_icntl_6": 0, "mat_mumps_icntl_7": 6, "mat_mumps_icntl_12": 1}
         defaults = _mumps("cholesky") | quasi_dense_ordering | {"mat_mumps_icntl_8": 7}
-        defaults |= INERTIA | {"mat_mumps_cntl_3": -1e-300}  # no pivot is small enough to be dropped
+        defaults |= INERTIA | KEEP_PIVOTS
     else:
         # Room for delayed pivots, scaling that makes the units immaterial, and a step of iterative refinement.
         defaults = _mumps("lu") | {"mat_mumps_icntl_14": 200, "mat_mumps_icntl_8": 8, "mat_mumps_icntl_10": -1}
@@ -215,6 +229,6 @@ def negative_eigenvalues(matrix: PETSc.Mat, held: Array) -> int:
     symmetric.axpy(1.0, matrix)
     matrix.destroy()
     constrain(symmetric, held).setOption(PETSc.Mat.Option.SYMMETRIC, True)
-    with LinearSolver(symmetric, held, _mumps("cholesky") | INERTIA, {}) as solver:
+    with LinearSolver(symmetric, held, _mumps("cholesky") | INERTIA | KEEP_PIVOTS, {}) as solver:
         solver.set_up()
-        return solver.negative_pivots()
+        return _inertia(solver.ksp)

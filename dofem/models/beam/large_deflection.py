@@ -20,6 +20,10 @@ class LargeDeflection:
         self._stretch, self.applied = model.bending.strain(0.0), model.applied(0.0)
         zero = np.zeros(len(model.section.line.points))
         self._heat = model.thermal_resultants(0.0) if model.case.heated else (zero, zero, 0.0)
+        section, geometry = model.section, model.case.geometry
+        stiffness = section.area @ section.region.axial(0.5, section.y / geometry.height)
+        expansion = np.sqrt(2 * abs(self._heat[2]) * geometry.length / stiffness)  # about that of the beam set free
+        self._least_size = 1e-3 * float(expansion) * geometry.length / geometry.height
         self._prestress = model.attached.spread(
             Quantity.SLOPE, model.case.analysis.axial_force, (0, model.case.geometry.length)
         )
@@ -45,6 +49,10 @@ class LargeDeflection:
         geometric = (self._slope.T * self._state(u, factor)[2]) @ self._slope + factor * self._prestress_matrix
         matrix = self._bending.matrix(0.0, self.model.chi, geometric + self.model.tie_matrix, self._strain_rate(u))
         return self.model.factorise(matrix, rough=True)
+
+    def relative_size(self, step: Array, u: Array, factor: float) -> float:
+        """A step over the displacement. Heat strains a beam that does not move, and leaves rounding in proportion."""
+        return self.model.size(step) / (max(self.model.size(u), factor * self._least_size) or np.inf)
 
     def axial_force(self, u: Array, factor: float) -> float:
         """Tension is positive. It is the same at every x."""
