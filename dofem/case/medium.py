@@ -17,7 +17,9 @@ from dofem.errors import InputError, under
 from dofem.formulas.integration import Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
-from dofem.numerics.profiles import Profile, X, combined, constant, distinct, find_jumps
+from dofem.numerics.profiles import Profile, X, Y, combined, constant, distinct
+
+MOST_HEAT_JUMPS = 20  # that get mesh lines
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Medium:
     kernel: Kernel
     regions: tuple[Region, ...]
     width: Width
-    temperatures: tuple[Profile, ...]  # through the height, for where they jump
+    heat_jumps: tuple[float, ...]  # in eta
     tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
 
     @property
@@ -85,12 +87,12 @@ class Medium:
     @property
     def _profiles(self) -> list[Profile]:
         orders = (strength.mean for strength in (self.tensor or {}).values())
-        return [*self.regions[0].profiles, self.width.profile, *self.temperatures, *orders]
+        return [*self.regions[0].profiles, self.width.profile, *orders]
 
     @property
     def jumps(self) -> tuple[float, ...]:
         """The values of eta where layers meet."""
-        return distinct([eta for profile in self._profiles for eta in profile.jumps])
+        return distinct([*self.heat_jumps, *(eta for profile in self._profiles for eta in profile.jumps)])
 
     @property
     def kinks(self) -> tuple[float, ...]:
@@ -111,16 +113,23 @@ def medium_of(case: Case) -> Medium:
         tensor, strength = None, strength_of(nonlocality, scope, ends_held)
     regions = [replace(_region(case.material, strength, scope, "material"), direction=nonlocality.direction % 180)]
     regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
-    temperatures = tuple(_through_the_height(case, load) for load in case.loads if load.kind.heats and case.heated)
+    heating = [load for load in case.loads if load.kind.heats and case.heated]
+    heat_jumps = tuple(eta for load in heating for eta in _heat_jumps(case, load))
     kernel = kernel.for_strengths(region.strength for region in regions)
-    return Medium(kernel, tuple(regions), width_of(case.geometry, upright), temperatures, tensor)
+    return Medium(kernel, tuple(regions), width_of(case.geometry, upright), heat_jumps, tensor)
 
 
-def _through_the_height(case: Case, load: Load) -> Profile:
+def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
+    """The eta at which a temperature jumps or kinks, all along its stretch and at all times."""
     geometry, end = case.geometry, case.analysis.end_time or 0.0
-    formula, x = Formula(str(load.value), geometry.length, geometry.height, end), np.mean(load.span(geometry))
-    profile = Profile(lambda xi, eta: formula.unchecked(np.array(x), eta * geometry.height))
-    return replace(profile, jumps=find_jumps(profile))
+    columns, half = np.linspace(*load.span(geometry), 7)[1:-1], geometry.height / 2
+    found = []
+    for time in np.unique([0, end / 3, end]):
+        formula = Formula(str(load.value), geometry.length, geometry.height, time)
+        found.append(formula.features(Y, columns, -half, half).breaks.imag / geometry.height)
+    etas, counts = np.unique(np.round(np.concatenate(found), 12), return_counts=True)
+    level = etas[counts >= len(found) * len(columns)]
+    return distinct(list(level)) if len(level) <= MOST_HEAT_JUMPS else ()
 
 
 def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Region:

@@ -115,10 +115,9 @@ class Layers:
         row = self.row[lines]
         if free is None:
             return np.zeros((len(row), len(self.line.points)))
-        regions = np.repeat(self.cells.region[self.bundle.cells[row]], self.line.degree + 1, axis=1)
-        return free(
-            regions, *self._place(self.line.points, (self._low[row] + self.heights[row] * self.t[lines])[:, None])
-        )
+        nodes = gauss(self.cells.degree + 1)[0]
+        on_lines = np.einsum("lcji,lj->lci", free[self.bundle.cells[row]], lagrange(nodes, self.t[lines]))
+        return (on_lines @ lagrange(nodes, gauss(self.line.degree + 1)[0]).T).reshape(len(row), -1)
 
     def _stresses(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[slice, str, Array]]:
         """The term's stresses (lines, cells, points) on batches of lines, from nodal values (cells, j, i, 2)."""
@@ -151,7 +150,7 @@ class Layers:
                 across, along = self._factors(axis, lines)
                 nodal = np.einsum("lcq,cqi->lci", work, along)[:, :, None, :] * across[:, None, :, None]
                 np.add.at(forces[..., component], self.bundle.cells[self.row[lines]], nodal)
-            if free and name != "xy":
+            if free is not None and name != "xy":
                 on_free_strain += float(work.ravel() @ self._free_strain(lines, free).ravel())
         return on_free_strain
 
@@ -187,10 +186,12 @@ class Coupling:
     def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
         if self.axis == Y:
             u, stresses = u.swapaxes(1, 2), {name: values.swapaxes(1, 2) for name, values in stresses.items()}
+            free = None if free is None else free.swapaxes(1, 2)
         for layers in self.layers:
             layers.add_stresses(u, stresses, free)
 
     def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
         if self.axis == Y:
             u, forces = u.swapaxes(1, 2), forces.swapaxes(1, 2)
+            free = None if free is None else free.swapaxes(1, 2)
         return sum(layers.add_forces(u, forces, free) for layers in self.layers)

@@ -74,8 +74,8 @@ class PlanarCoupling:
                 yield self._dofs(test[0])[nodes], self._dofs(trial[0]), block
 
     def _free_strain(self, free: FreeStrain | None) -> Array:
-        x, y = self.x.points, self.y.points[:, None]
-        return free(np.array(0), x, y) if free else np.zeros((len(y), len(x)))
+        shape = (len(self.y.points), len(self.x.points))
+        return np.zeros(shape) if free is None else free[self.grid].swapaxes(1, 2).reshape(shape)
 
     def _work(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[int, str, Array]]:
         """Each stress times the quadrature weights, on each row of cells: (cells, j, i)."""

@@ -15,7 +15,7 @@ from dofem.numerics.quadrature import Array
 # Each strain as a sum of derivatives (component, axis). Shear is the engineering strain.
 STRAINS = {"xx": ((X, X),), "yy": ((Y, Y),), "xy": ((X, Y), (Y, X))}
 
-type FreeStrain = Callable[[Array, Array, Array], Array]  # at a place, in each direction, as from heating
+type FreeStrain = Array  # from heating, in each direction: (cells, j, i), at degree + 1 Gauss points each way
 type Place = tuple[Array, Array, Array]  # the region, x and y of some points
 
 

@@ -10,11 +10,11 @@ from dofem.errors import InputError
 from dofem.formulas.expressions import parse
 from dofem.formulas.features import Features, features
 from dofem.numerics.profiles import X, Y
-from dofem.numerics.quadrature import Array, gauss
+from dofem.numerics.quadrature import Array, gauss, legendre_values
 
 NAMES = {X: ("x", "xi"), Y: ("y", "eta")}
 ACCURACY = 1e-11  # asked of each panel, relative to the integral of the load's size
-MOST_PANELS = 2_000_000
+MOST_PANELS, MOST_LEVELS = 2_000_000, 40
 _APPROACH = np.outer([-1, 1], 8.0 ** -np.arange(1, 13)).ravel()  # cuts that close in on a peak, in parts of the range
 
 type Integrand = Callable[[Array, Array], Array]  # values at some lines and positions, with any further axes first
@@ -184,19 +184,23 @@ def cuts_for_curves(formula: Formula, edges: Array, levels: Array, points: int) 
 @lru_cache(maxsize=256)
 def sharp_points(formula: Formula, start: float, end: float) -> tuple[float, ...]:
     """The x where a load jumps, kinks or has a narrow peak, which a mesh should refine toward."""
-    level = np.array([formula.height / 4])
-    found = formula.features(X, level, start, end)
-    sharp = []
+    half = formula.height / 2
+    levels = probes(formula, Y, np.array([-half, half]))[:MOST_LEVELS] if formula.uses(Y) else np.zeros(1)
+    found = formula.features(X, levels, start, end)
     places = np.append(found.breaks.imag, found.peaks.imag)
-    for x in places[(places >= start) & (places <= end)] if len(places) <= 1000 else ():
-        low, high = max(start, x - 0.05 * formula.length), min(end, x + 0.05 * formula.length)
-        at = np.append(
-            low + (high - low) * gauss(14)[0], np.clip(x, low + 1e-9 * (high - low), high - 1e-9 * (high - low))
-        )
-        values = np.nan_to_num(formula.unchecked(at, level) + 0 * at)
-        misfit = np.abs(np.polynomial.Legendre.fit(at, values, 7)(at) - values).max()
-        sharp += [float(x)] * bool(misfit > 1e-5 * np.abs(values).max())
-    return tuple(sharp)
+    places = np.unique(places[(places >= start) & (places <= end)])
+    return tuple(float(x) for x in places if len(places) <= 1000 and _is_sharp(formula, x, levels, start, end))
+
+
+def _is_sharp(formula: Formula, x: float, levels: Array, start: float, end: float) -> bool:
+    """Whether no polynomial follows the load around `x`."""
+    low, high = max(start, x - 0.05 * formula.length), min(end, x + 0.05 * formula.length)
+    t = np.append(gauss(14)[0], np.clip((x - low) / (high - low), 1e-9, 1 - 1e-9))
+    at = low + (high - low) * t[:, None]
+    values = np.nan_to_num(formula.unchecked(at, levels) + 0 * at)
+    polynomials = legendre_values(t, 7)
+    misfit = polynomials @ np.linalg.lstsq(polynomials, values)[0] - values
+    return bool(np.abs(misfit).max() > 1e-5 * np.abs(values).max())
 
 
 def cuts_on_paths(

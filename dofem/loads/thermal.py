@@ -11,4 +11,4 @@ class Thermal(LoadKind):
         return ("x", "xi", "y", "eta")
 
     def intensity(self, at: Station) -> float:
-        return 0.0
+        return 1.0

@@ -33,12 +33,15 @@ class Forces:
 
 
 class Loads(ABC):
-    """A case's applied forces. Each kind of mesh says where a load acts, and integrates it there. Collective."""
+    """A case's applied forces. Each kind of mesh says where a load acts, and integrates it there. Collective.
 
-    def __init__(self, case: Case) -> None:
+    With `heat` it takes the thermal loads instead, and `fy` is then the temperature times each point's area.
+    """
+
+    def __init__(self, case: Case, heat: bool = False) -> None:
         self.case, self._loads = case, {}
         for index, load in enumerate(case.loads if case.analysis.takes_loads else ()):
-            if not load.kind.heats:
+            if load.kind.heats == heat:
                 with under(f"loads.{index}.value"):
                     formulas = load.formulas(case.geometry)
                 with under(f"loads.{index}"):

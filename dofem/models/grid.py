@@ -1,7 +1,9 @@
 """The mesh lines of a case that has no mesh file, and the stations where results are reported."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from dofem.case.medium import Medium, Region
 from dofem.case.mesh import MAX_DEGREE
 from dofem.case.strengths import kernel_of
 from dofem.errors import under
-from dofem.formulas.integration import sharp_points
+from dofem.formulas.integration import Formula, sharp_points
 from dofem.numerics import spacing
 from dofem.numerics.positions import OWN_LINE, coincide, snapped
 from dofem.numerics.profiles import X
@@ -36,12 +38,22 @@ def _affordable(layers: int, points: int, cells: int) -> int:
     return max(-1, min(layers, cells // (2 * max(points, 1)) - 1))
 
 
+def _lasting_sharp_points(case: Case, load: Load, formula: Formula) -> list[float]:
+    """Those at the start and, for a load that is switched on and off, those that stay in place while it acts."""
+    span, end = load.span(case.geometry), case.analysis.end_time
+    points = list(sharp_points(formula, *span))
+    if end and load.varies_in_time:
+        later = Counter(x for time in np.linspace(0, end, 17) for x in sharp_points(replace(formula, time=time), *span))
+        points += [x for x, count in later.items() if count > 1]
+    return points
+
+
 def _sharp_points(case: Case, loads: Sequence[Load]) -> list[float]:
     points: list[float] = []
     for index, load in enumerate(loads):
         with under(f"loads.{index}.value"):
             for formula in load.formulas(case.geometry):
-                points += sharp_points(formula, *load.span(case.geometry)) if formula.uses(X) else ()
+                points += _lasting_sharp_points(case, load, formula) if formula.uses(X) else ()
     return points
 
 

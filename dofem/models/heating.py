@@ -1,50 +1,67 @@
-"""The strain that a change of temperature would give a free material."""
+"""The temperature on a mesh of rectangles, and the strain that it would give a free material.
 
-from dataclasses import replace
+Sampling a temperature would miss where it jumps within a cell. So it is integrated like any other load, and replaced in
+each cell by the polynomial that has the same moments. That does the same work on every strain that the cell can take.
+"""
 
 import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.coupling.term import by_region
-from dofem.errors import under
-from dofem.numerics.profiles import Profile, constant
-from dofem.numerics.quadrature import Array
+from dofem.models.loading import Loading
+from dofem.models.sections import Sections
+from dofem.numerics.profiles import Profile, X, Y, constant
+from dofem.numerics.quadrature import Array, gauss, lagrange
 
 
-def temperature(case: Case, time: float, x: Array, y: Array) -> Array:
-    x, y = np.broadcast_arrays(x, y)
-    change = np.zeros(x.shape)
-    for index, load in enumerate(case.loads):
-        if load.kind.heats:
-            start, end = load.span(case.geometry)
-            inside = (x >= start) & (x <= end)
-            with under(f"loads.{index}.value"):
-                change[inside] += replace(load.formulas(case.geometry)[0], time=time)(x[inside], y[inside])
-    return change
+class Temperature:
+    """The polynomials are given at `across` by `along` Gauss points in each cell of `sections`. Collective."""
+
+    def __init__(self, case: Case, sections: Sections, across: int, along: int) -> None:
+        self._loading = Loading(case, sections, sections.edges, heat=True)
+        self._lower, self._size = sections.lower, sections.upper - sections.lower
+        self._across, self._along = gauss(across), gauss(along)
+        self._varies = any(load.varies_in_time for load in case.loads if load.kind.heats)
+        self._known: dict[float, Array] = {}
+
+    def at(self, time: float) -> Array:
+        """The values (cells, j, i)."""
+        time *= self._varies
+        if time not in self._known:
+            self._known = {time: self._projected(time)}
+        return self._known[time]
+
+    def _projected(self, time: float) -> Array:
+        (across, weights_across), (along, weights_along) = self._across, self._along
+        moments = np.zeros((len(self._lower), len(across), len(along)))
+        for part in self._loading.forces(time):
+            lower, size = self._lower[part.cell, :, None], self._size[part.cell, :, None]
+            in_x = lagrange(along, (part.x[:, 0] - lower[:, X]) / size[:, X])
+            in_y = lagrange(across, (part.y[..., 0] - lower[:, Y]) / size[:, Y])
+            np.add.at(moments, part.cell, in_y.mT @ part.fy @ in_x)
+        return moments / np.outer(weights_across, weights_along) / self._size.prod(axis=1)[:, None, None]
 
 
-def thermal_strain(case: Case, medium: Medium, time: float, region: Array, x: Array, y: Array) -> Array:
-    """In each direction of the plane."""
+def _at_points(case: Case, profiles: list[Profile], region: Array, x: Array, y: Array) -> Array:
     scaled = x / case.geometry.length, y / case.geometry.height
-    per_degree = by_region(lambda index, xi, eta: medium.regions[index].thermal_strain(xi, eta), region, *scaled)
-    return per_degree * temperature(case, time, x, y)
+    return by_region(lambda index, xi, eta: profiles[index](xi, eta), region, *scaled)
+
+
+def strain_per_degree(case: Case, medium: Medium, region: Array, x: Array, y: Array) -> Array:
+    """In each direction of the plane."""
+    return _at_points(case, [one.thermal_strain for one in medium.regions], region, x, y)
 
 
 def out_of_plane_fields(
-    case: Case, medium: Medium, time: float, region: Array, x: Array, y: Array, stresses: dict[str, Array]
+    case: Case, medium: Medium, region: Array, x: Array, y: Array, stresses: dict[str, Array], free: Array | None
 ) -> dict[str, Array]:
-    """sigma_zz, if any of the material is in plane strain."""
+    """sigma_zz, if any of the material is in plane strain. `free` is the thermal strain in the plane."""
     if not any(one.plane_strain for one in medium.regions):
         return {}
-
-    def at_points(profiles: list[Profile]) -> Array:
-        scaled = x / case.geometry.length, y / case.geometry.height
-        return by_region(lambda index, xi, eta: profiles[index](xi, eta), region, *scaled)
-
-    poisson = at_points([one.out_of_plane or constant(0.0) for one in medium.regions])
+    poisson = _at_points(case, [one.out_of_plane or constant(0.0) for one in medium.regions], region, x, y)
     stress = poisson * (stresses["sigma_xx"] + stresses["sigma_yy"])
-    if case.heated:  # E alpha is 2 mu times the free strain in the plane
-        held = at_points([one.shear if one.plane_strain else constant(0.0) for one in medium.regions])
-        stress = stress - 2 * held * thermal_strain(case, medium, time, region, x, y)
+    if free is not None:  # E alpha is 2 mu times the free strain in the plane
+        held = [one.shear if one.plane_strain else constant(0.0) for one in medium.regions]
+        stress = stress - 2 * _at_points(case, held, region, x, y) * free
     return {"sigma_zz": stress}

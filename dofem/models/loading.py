@@ -38,11 +38,13 @@ type Groups = Callable[..., tuple[int, Array, Array]]  # a named group's dimensi
 class Loading(Loads):
     """On the `sections` of rectangles. Rules along x are cut at the `stations`, so statics are exact."""
 
-    def __init__(self, case: Case, sections: Sections, stations: Array, groups: Groups | None = None) -> None:
+    def __init__(
+        self, case: Case, sections: Sections, stations: Array, groups: Groups | None = None, heat: bool = False
+    ) -> None:
         self.sections, self._stations, self._groups = sections, stations, groups
         self._levels = np.union1d(union(sections.comm, sections.lower[:, Y], sections.upper[:, Y]), sections.width.cuts)
-        self._points = max(6 if len(sections.width.cuts) else 4, case.mesh.degree + 1)
-        super().__init__(case)
+        self._points = max(6 if len(sections.width.cuts) else 4, case.mesh.degree + 1) + 3 * heat
+        super().__init__(case, heat)
 
     def _places(self, load: Load) -> list[tuple[str | None, Array]]:
         """Faces, and the slices that have them."""

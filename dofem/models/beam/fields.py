@@ -34,7 +34,7 @@ class BeamState:
     curvature: Array
     strain: Array
     carries_axial_force: bool
-    free_strain: Callable[[Array, Array], Array] | None  # at x and y, from heating
+    free_strain: Callable[[Array, Array], Array] | None  # on a grid of x by y, from heating
 
 
 def _with_slopes(line: Line, centred: Array) -> Array:
@@ -74,7 +74,7 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
     heights = np.append(y, section.y)
     nodal = section.shear_stress(curvature, heights, strain)
     if state.free_strain:
-        thermal = section.stress_of(state.free_strain(line.points[:, None], heights), heights)
+        thermal = section.stress_of(state.free_strain(line.points, heights), heights)
         shown, whole = thermal[:, : len(y)], thermal[:, len(y) :]
         recovered = actual = actual - whole @ np.transpose([section.area, section.area * section.y])
         normal = kinematic = normal - shown
@@ -82,7 +82,7 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
     left_over = _at(line, actual, x) - trust * _at(line, recovered, x)
     sigma = trust * _at(line, normal, x) + left_over @ [per_force, per_moment]
     if state.free_strain:
-        sigma += (1 - trust) * section.classical_self_stress(state.free_strain(x[:, None], heights), y)
+        sigma += (1 - trust) * section.classical_self_stress(state.free_strain(x, heights), y)
 
     tau = trust * _at(line, nodal if nodal.shape[1] > 1 else _with_slopes(line, nodal[:, 0]), x)
     tau = tau[:, : len(y)] + np.outer(state.shear_force(x) - tau[:, len(y) :] @ section.area, per_shear)
@@ -116,7 +116,7 @@ def beam_fields(
     tables = _stresses(section, state, singular, x, y)
     tables["order"] = np.broadcast_to(section.region.strength.mean(0.5, y / height), (len(x), len(y)))
     tables["eps_xy"] = np.outer(state.w(x, 1) - state.phi(x), np.full(len(y), 0.5))
-    tables |= out_of_plane(x[:, None], y, tables)
+    tables |= out_of_plane(x[:, None], y, tables, state.free_strain(x, y) if state.free_strain else None)
     shape = (len(edges) - 1, degree, len(levels) - 1, degree)
     by_cell = {
         name: table.reshape(shape).transpose(2, 0, 3, 1).reshape(-1, degree, degree) for name, table in tables.items()

@@ -18,6 +18,7 @@ from dofem.case.mesh import Mesh
 from dofem.case.solver import Solver
 from dofem.case.supports import Supports
 from dofem.errors import InputError, SolveError
+from dofem.fem.cells import Cells
 from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
 from dofem.fem.memory import require_memory
@@ -29,15 +30,15 @@ from dofem.models.beam.fields import BeamState, beam_fields
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, Q, U, W
 from dofem.models.beam.responses import Responses
 from dofem.models.beam.supports import probe, restraint_of
-from dofem.models.beam.thickness import Thickness
+from dofem.models.beam.thickness import POINTS, Thickness
 from dofem.models.forces import Forces, Loads
 from dofem.models.grid import lines_along, stations
-from dofem.models.heating import out_of_plane_fields, thermal_strain
+from dofem.models.heating import Temperature, out_of_plane_fields
 from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
 from dofem.models.sections import Sections
 from dofem.numerics.curves import piecewise
-from dofem.numerics.quadrature import Array
+from dofem.numerics.quadrature import Array, gauss, lagrange, locate
 from dofem.solvers.linear import LinearSolver, direct_solver
 
 LARGE = 400  # strain unknowns, beyond which a factorisation costs more than a small mesh's whole fixed point
@@ -45,6 +46,7 @@ LARGE = 400  # strain unknowns, beyond which a factorisation costs more than a s
 
 class BeamModel(Model):
     axial_inertia = False  # so every mode is a bending mode
+    all_have_mass = False
 
     def __init__(self, case: Case, medium: Medium, world: MPI.Comm) -> None:
         self.case, self.medium, self.comm = case, medium, MPI.COMM_SELF
@@ -223,13 +225,26 @@ class BeamModel(Model):
     def applied(self, time: float) -> Array:
         return self._vector(self.loading, time)
 
+    @cached_property
+    def _temperature(self) -> Temperature:
+        """Its cells are the line's, cut at the section's panels."""
+        grid = Cells.grid(self.section.line.edges, self.section.panels, 1)
+        sections = Sections(self.comm, grid.lower, grid.upper, self.medium.width)
+        return Temperature(self.case, sections, POINTS, self.case.mesh.degree)
+
     def _free_strain(self, time: float, x: Array, y: Array) -> Array:
-        return thermal_strain(self.case, self.medium, time, np.array(0), x, y)
+        """On the grid `x` by `y`, with shape (len(x), len(y))."""
+        edges, panels = self.section.line.edges, self.section.panels
+        values = self._temperature.at(time).reshape(len(panels) - 1, len(edges) - 1, POINTS, -1)
+        (cell, along), (panel, across) = locate(edges, x), locate(panels, y)
+        on_levels = np.einsum("ycji,yj->ciy", values[panel], lagrange(gauss(POINTS)[0], across))
+        temperature = np.einsum("xiy,xi->xy", on_levels[cell], lagrange(gauss(values.shape[-1])[0], along))
+        return temperature * self.section.region.thermal_strain(0.5, y / self.case.geometry.height)
 
     def thermal_resultants(self, time: float) -> tuple[Array, Array, float]:
         """What heating takes off `Bending.resultants`, and its energy in a beam that cannot move."""
         section, line = self.section, self.section.line
-        strain = self._free_strain(time, line.points[:, None], section.y)
+        strain = self._free_strain(time, line.points, section.y)
         work = section.stress_of(strain, section.y) * line.mass[:, None] * section.area
         return work.sum(axis=1), -work @ section.y, float(np.sum(work * strain)) / 2
 
@@ -256,7 +271,7 @@ class BeamModel(Model):
         free = partial(self._free_strain, time) if self.case.heated else None
         state = BeamState(w, phi, axial, self.curve(u, Q), self.curvature(u), strain, self.varying, free)
         singular = np.array([0, self.case.geometry.length, *self.case.points()])
-        out_of_plane = partial(out_of_plane_fields, self.case, self.medium, time, np.array(0))
+        out_of_plane = partial(out_of_plane_fields, self.case, self.medium, np.array(0))
         return beam_fields(self.section, self.medium.jumps, singular, state, out_of_plane)
 
     def describe(self, u: Array) -> None:

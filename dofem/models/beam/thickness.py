@@ -21,10 +21,10 @@ class Thickness:
         self.geometry, self.region, self.line = geometry, medium.regions[0], line
         self.width = medium.width
         faces_closer = -np.cos(np.linspace(0, np.pi, PANELS + 1)) / 2
-        self._panels = np.union1d(
+        self.panels = np.union1d(
             geometry.height * np.array([*faces_closer, *medium.jumps, *medium.kinks]), self.width.cuts
         )
-        self.y, dy = (array.ravel() for array in composite(self._panels, POINTS))
+        self.y, dy = (array.ravel() for array in composite(self.panels, POINTS))
         self.area = self.width(self.y) * dy
         self.shear = self.region.shear(0.5, self.y / geometry.height)
 
@@ -48,7 +48,7 @@ class Thickness:
 
     def above(self, y: Array) -> Array:
         """The weights of b E' I and of b y E' I, summed above each height, over b there: (2, heights, terms)."""
-        edges = np.union1d(self._panels, y)
+        edges = np.union1d(self.panels, y)
         points, dy = composite(edges, 3)
         areas = self.width(points) * dy
         slabs = np.einsum("pnq,nqj->pnj", np.array([areas, areas * points]), self.stiffness_at(points))
@@ -115,8 +115,8 @@ class Thickness:
 
     def shear_stress_of(self, stress: Array, y: Array) -> Array:
         """The same for any sigma_xx, given at the points and at the section's own heights."""
-        (panel, start), (t, weights) = locate(self._panels, y), gauss(POINTS)
-        share = (np.repeat(np.arange(len(self._panels) - 1), POINTS) > panel[:, None]) * 1.0
+        (panel, start), (t, weights) = locate(self.panels, y), gauss(POINTS)
+        share = (np.repeat(np.arange(len(self.panels) - 1), POINTS) > panel[:, None]) * 1.0
         within = weights @ lagrange(t, start[:, None] + np.outer(1 - start, t)) * (1 - start[:, None]) / weights
         np.put_along_axis(share, POINTS * panel[:, None] + np.arange(POINTS), within, axis=1)
         return self._slope(stress @ (share * self.area).T / self.width(y))

@@ -193,7 +193,7 @@ class AnyMeshModel(PlaneBody):
         values = {"sigma_xx": stress[..., X, X], "sigma_yy": stress[..., Y, Y], "sigma_xy": stress[..., X, Y]}
         values["order"] = self._at_points([region.strength.mean for region in self.medium.regions])
         x, y = self._places[..., X], self._places[..., Y]
-        values |= out_of_plane_fields(self.case, self.medium, time, self._region[:, None], x, y, values)
+        values |= out_of_plane_fields(self.case, self.medium, self._region[:, None], x, y, values, None)
         # Each is projected on the polynomials one degree below the displacement's.
         shapes = tabulated_shapes(lagrange_element(patch.corners, patch.degree - 1), patch.rule()[0])[0]
         weighted = shapes.T * self._areas[:, None, :]

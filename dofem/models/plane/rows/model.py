@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from functools import partial
+from functools import cached_property, partial
 
 from mpi4py import MPI
 
@@ -20,7 +20,7 @@ from dofem.fem.matrix import assemble
 from dofem.fem.row_fields import RowFields
 from dofem.models.attached import plus
 from dofem.models.grid import lines_across, stations
-from dofem.models.heating import out_of_plane_fields, thermal_strain
+from dofem.models.heating import Temperature, out_of_plane_fields, strain_per_degree
 from dofem.models.loading import Loading
 from dofem.models.plane.body import PlaneBody
 from dofem.models.plane.law import law_of
@@ -158,17 +158,26 @@ class RowModel(PlaneBody):
     def forces_from_strains(self, u: Array) -> Array:
         return self._assembled(self._stresses.forces(self._by_cell(self.function(u)))[0]) + self.attached.forces(u)
 
+    @cached_property
+    def _temperature(self) -> Temperature:
+        return Temperature(self.case, self.sections, self.cells.degree + 1, self.cells.degree + 1)
+
+    def _free_strain(self, time: float) -> Array:
+        place = self.cells.region[:, None, None], *self.cells.points(gauss(self.cells.degree + 1)[0])
+        return strain_per_degree(self.case, self.medium, *place) * self._temperature.at(time)
+
     def _thermal(self, time: float) -> tuple[Array, float]:
         at_rest = np.zeros((*self.cells.nodes.shape, 2))
-        forces, work = self._stresses.forces(at_rest, partial(thermal_strain, self.case, self.medium, time))
+        forces, work = self._stresses.forces(at_rest, self._free_strain(time))
         return -self._assembled(forces), -self.comm.allreduce(work) / 2
 
     def fields(self, u: Array, time: float = 0.0) -> Fields:
         displacement, cells, regions = self.function(u), self.cells, self.medium.regions
-        free = partial(thermal_strain, self.case, self.medium, time) if self.case.heated else None
+        free = self._free_strain(time) if self.case.heated else None
         x, y = cells.points(gauss(cells.degree)[0])
         stresses = self._stresses.at_gauss_points(self._by_cell(displacement), free)
         values = {f"sigma_{name}": stress / self.medium.width(y) for name, stress in stresses.items()}
         values["order"] = evaluate([region.strength.mean for region in regions], cells, self.law.frame, x, y)
-        values |= out_of_plane_fields(self.case, self.medium, time, cells.region[:, None, None], x, y, values)
+        unstressed = np.asarray(self._stresses.free_at(free, gauss(cells.degree)[0]))
+        values |= out_of_plane_fields(self.case, self.medium, cells.region[:, None, None], x, y, values, unstressed)
         return RowFields(cells, displacement.x.array.reshape(-1, 2).copy(), values, self.comm)

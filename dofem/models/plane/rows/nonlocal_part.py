@@ -38,10 +38,12 @@ class NonlocalPart:
         blocks = chain.from_iterable(coupling.blocks() for coupling in self.couplings)
         return with_blocks(local, patterns, blocks) if self.couplings else local
 
+    def _seen(self, by_cell: Array) -> Array:
+        return np.concatenate(self.comm.allgather(by_cell)) if self._crosses else by_cell
+
     def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
-        seen, sums = u, stresses
+        seen, sums, free = self._seen(u), stresses, None if free is None else self._seen(free)
         if self._crosses:
-            seen = np.concatenate(self.comm.allgather(u))
             sums = {name: np.zeros((len(seen), *values.shape[1:])) for name, values in stresses.items()}
         for coupling in self.couplings:
             coupling.add_stresses(seen, sums, free)
@@ -50,7 +52,7 @@ class NonlocalPart:
                 stresses[name] += self._own_part(values, len(u))
 
     def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
-        seen = np.concatenate(self.comm.allgather(u)) if self._crosses else u
+        seen, free = self._seen(u), None if free is None else self._seen(free)
         sums = np.zeros_like(seen)
         on_free_strain = sum(coupling.add_forces(seen, sums, free) for coupling in self.couplings)
         forces += self._own_part(sums, len(u)) if self._crosses else sums

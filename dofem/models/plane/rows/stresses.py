@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from dofem.coupling.term import STRAINS, FreeStrain
-from dofem.fem.cells import Cells
+from dofem.fem.cells import Cells, resample
 from dofem.models.plane.law import PAIRS, Law
 from dofem.models.plane.rows.forms import evaluate
 from dofem.models.plane.rows.nonlocal_part import NonlocalPart
-from dofem.numerics.quadrature import Array, gauss
+from dofem.numerics.quadrature import Array, gauss, lagrange
 
 
 class Stresses:
@@ -18,12 +18,14 @@ class Stresses:
     def __init__(self, cells: Cells, law: Law, nonlocal_part: NonlocalPart) -> None:
         self.cells, self.law, self._nonlocal = cells, law, nonlocal_part
 
-    def _free(self, free: FreeStrain | None, t: Array) -> Array | float:
-        return free(self.cells.region[:, None, None], *self.cells.points(t)) if free else 0.0
+    def free_at(self, free: FreeStrain | None, t: Array) -> Array | float:
+        """At the positions `t` by `t` in each cell."""
+        table = lagrange(gauss(self.cells.degree + 1)[0], t)
+        return 0.0 if free is None else resample(free, table, table)
 
     def _local(self, nodal: Array, t: Array, free: FreeStrain | None) -> dict[str, Array]:
         """The stresses of the law's local part, at the positions `t` by `t` in each cell."""
-        cells, unstressed = self.cells, self._free(free, t)
+        cells, unstressed = self.cells, self.free_at(free, t)
         strains: dict[str, Any] = {
             name: sum(cells.slopes(nodal[..., c], axis, t) for c, axis in STRAINS[name]) for name in STRAINS
         }
@@ -49,5 +51,5 @@ class Stresses:
         for name, stress in stresses.items():
             for component, axis in STRAINS[name]:
                 forces[..., component] += cells.gathered_slopes(stress * areas, axis, t)
-        work = float(np.sum((stresses["xx"] + stresses["yy"]) * areas * self._free(free, t))) if free else 0.0
+        work = float(np.sum((stresses["xx"] + stresses["yy"]) * areas * self.free_at(free, t)))
         return forces, work + self._nonlocal.add_forces(nodal, forces, free)
