@@ -7,16 +7,26 @@ import numpy as np
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
-from dofem.case.solver import require_harmless
 from dofem.errors import InputError
 from dofem.numerics.positions import OWN_LINE, coincide
 from dofem.results.result import Result
 from dofem.results.state import State
 
+MOST_PLACES = 300  # of attachments, on a mesh that dofem sizes
+
+
+def require_affordable(case: Case) -> None:
+    """Each attachment gets a mesh line, and the coupling links every cell to every other. For the case as given."""
+    places = len({one.position(case.geometry) for one in case.attachments} - {None})
+    if places > MOST_PLACES and not (case.mesh.file or "degree" in case.mesh.model_fields_set):
+        raise InputError(
+            f"attachments: they act at {places:,} places, and over {MOST_PLACES} would take minutes and gigabytes, "
+            "since each needs cells of its own; replace a row of springs by a foundation, or set mesh.degree = 3"
+        )
+
 
 def require_inputs(case: Case, medium: Medium) -> None:
     kind = case.analysis.type
-    require_harmless(case.solver.petsc)
     if kind in ("modal", "transient") and not all(region.density for region in medium.regions):
         raise InputError(f"material.density: missing; a {kind} analysis needs it")
     driven = case.loads or case.displaces or (kind == "transient" and case.analysis.initial_mode)
@@ -75,6 +85,11 @@ def _unused(case: Case) -> Iterator[str]:
     for key in ("order", "strength", "local_fraction"):
         if getattr(nonlocality, key) is not None and key != source:
             yield f"nonlocality.{key} is not used; nonlocality.{source} takes its place"
+    for name, group in case.groups.items():
+        for key in group.unused(nonlocality.kernel):
+            yield f"groups.{name}.{key} is not used; the '{nonlocality.kernel}' kernel takes local_fraction"
+    if case.analysis.axial_force and case.analysis.type == "static":
+        yield "the stresses and their peaks leave out the even stress N/A of analysis.axial_force; add it to sigma_xx"
     if case.analysis.axial_force and case.analysis.type == "buckling":
         yield "analysis.axial_force is not used; the buckling loads are the whole compression"
     if "steps" in case.analysis.model_fields_set and not case.analysis.nonlinear:

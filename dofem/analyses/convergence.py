@@ -27,6 +27,11 @@ def with_few_modes(case: Case) -> Case:
     return case
 
 
+def _rounded_up(error: float) -> float:
+    unit = 10 ** np.floor(np.log10(error))
+    return float(np.ceil(error / unit) * unit)
+
+
 def _warn(case: Case, error: float, cause: str) -> None:
     note = f"the estimated error, {error:.1e}, misses mesh.tolerance = {tolerance_of(case):g}: {cause}"
     warnings.warn(note, ModelWarning, stacklevel=1)
@@ -65,18 +70,22 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
     fixed = [f"mesh.{key}" for key in ("degree", "layers") if key in case.mesh.model_fields_set]
     cause = f"the case fixes {' and '.join(fixed)}; raise or remove that" if fixed else "no finer mesh is on offer"
     for level in levels[1:]:
-        if error <= tolerance:
+        if error <= max(tolerance, 3 * LEAST_ERROR):
             break
         if result._rounding > error / 2:
-            cause = "rounding outweighs what a finer mesh would gain; raise the tolerance"
+            cause = "rounding outweighs what a finer mesh would gain"
             break
         log.info("refining to degree %d with %d layers", level.degree, level.layers)
         try:
             finer = solve(case.updated(level.changes))
-            error, result = error_of(level, finer), finer
+            if (reached := error_of(level, finer)) < error or error > 1e-8:  # below that, a rise is rounding
+                error, result = reached, finer
         except (InputError, SolveError) as failure:
             cause = f"a finer mesh failed ({failure})"
             break
     if error > tolerance:
+        if tolerance < 3 * LEAST_ERROR:
+            cause = f"the kernels' sums of exponentials are good to {LEAST_ERROR:g} at best"
+        cause += f"; this case reaches a tolerance of {_rounded_up(error):.0e}"
         _warn(case, error, cause)
     return result, error

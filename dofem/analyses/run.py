@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from dofem.analyses.checks import doubts, require_inputs
+from dofem.analyses.checks import doubts, require_affordable, require_inputs
 from dofem.analyses.convergence import converge, with_few_modes, with_rounding
 from dofem.analyses.eigenmodes import mode_analysis, require_below_buckling
 from dofem.analyses.estimate import error_estimate
@@ -21,6 +21,7 @@ from dofem.case.case import Case
 from dofem.case.defaults import with_defaults
 from dofem.case.levels import fixing_key, less_rounding
 from dofem.case.medium import medium_of
+from dofem.case.unused import unused_keys
 from dofem.errors import InputError, ModelWarning, RoundingError, SolveError
 from dofem.fem import garbage
 from dofem.fem.memory import naming_lack_of_memory
@@ -52,6 +53,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     """
     if not isinstance(case, Case):
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
+    require_affordable(case)
     if out is not None:
         folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.name))
     streams = out is not None and case.analysis.type == "transient"
@@ -61,6 +63,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
             result = _estimated(case, comm, stage)
             if isinstance(result, StaticResult):
                 _add_peak_stresses(result)
+        result.summary["unused_keys"] = unused_keys(case)
         notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
         result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
         if stage:

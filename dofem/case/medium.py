@@ -141,6 +141,7 @@ def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Re
         material = Material(
             **{key: value for key, value in plain(case.material).items() if key not in replaced} | changes
         )
+    own = {key: value for key, value in own.items() if key not in case.groups[name].unused(case.nonlocality.kernel)}
     if own:
         with under(table):
             nonlocality = Nonlocality(kernel=case.nonlocality.kernel, **own)

@@ -71,3 +71,8 @@ class Group(Table):
     local_fraction: Graded | None = None
     direction: Number | None = None
     material: dict[Annotated[str, AnyCase], Any] = Field(default_factory=dict)
+
+    def unused(self, kernel: str) -> list[str]:
+        """The keys that are given, but are another kernel's."""
+        others = ("order", "strength") if KERNELS[kernel].parameter == "local_fraction" else ()
+        return [key for key in others if getattr(self, key) is not None]

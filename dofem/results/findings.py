@@ -61,4 +61,6 @@ def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("mesh", f"{_cells(case, summary)} of degree {case.mesh.degree}, {summary['dofs']:,} unknowns"),
         ("solve", f"{summary['seconds']['solve']:.2f} s, {summary['operator']}{krylov}"),
     ]
+    if summary.get("unused_keys"):
+        rows.append(("not used by this run", ", ".join(summary["unused_keys"])))
     return rows

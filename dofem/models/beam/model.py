@@ -54,7 +54,8 @@ class BeamModel(Model):
         self.varying = case.beam.neutral_axis == "varying"
         fields = 1 + self.varying + case.analysis.nonlinear
         dense = (mesh.degree * float(mesh.nx or len(lines_along(case))) * fields) ** 2
-        require_memory(world, 150 * dense * world.size, dense * world.size, "lower mesh.nx or mesh.degree")
+        remedy = "lower mesh.nx or mesh.degree" if mesh.nx else "lower mesh.degree, or use fewer attachments and loads"
+        require_memory(world, 150 * dense * world.size, dense * world.size, remedy)
 
         edges = lines_along(case)
         hinges = np.array([one.position(geometry) for one in case.attachments if one.cuts_the_beam], dtype=float)

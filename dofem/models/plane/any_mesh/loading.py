@@ -55,7 +55,7 @@ class AnyLoading(Loads):
     def _integrated(
         self, place: tuple[int, Array, Array] | Cut, load: Load, component: int, formula: Formula
     ) -> Iterator[Forces]:
-        one, width = np.array(1.0), np.array(self.case.geometry.width)
+        one, width = np.array(1.0), np.array(self._sections.width)
         if isinstance(place, Cut):
             rules, station = [(place.cell, place.x, place.station.y, place.dy)], place.station
         else:

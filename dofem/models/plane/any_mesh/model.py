@@ -53,14 +53,16 @@ class AnyMeshModel(PlaneBody):
             require_untangled(source)
         for _ in range(case.mesh.refine):
             source = refined(source)
-        domain = AnyDomain(case, source, comm)
+        domain, self._width = AnyDomain(case, source, comm), float(medium.width.profile(0.5, 0.0))
         self.space = self.field_space = domain.space
         self._patch, self._region, self.node_points = domain.patch, domain.region, domain.node_points
         self._angles = np.radians([region.direction for region in medium.regions])[self._region]
 
         ends = source.points[source.outline]
         upright = np.abs(ends[:, 1, X] - ends[:, 0, X]) < 1e-9 * np.abs(ends[:, 1, Y] - ends[:, 0, Y])
-        self._sections = AnySections(comm, self._patch, case.geometry, [*case.points(), *ends[upright, 0, X]])
+        self._sections = AnySections(
+            comm, self._patch, case.geometry.length, self._width, [*case.points(), *ends[upright, 0, X]]
+        )
         self.stations = subdivide(self._sections.edges, 4)
         self.loading = AnyLoading(case, domain, self._sections, self.stations)
         pushed = [
@@ -189,7 +191,7 @@ class AnyMeshModel(PlaneBody):
 
     def fields(self, u: Array, time: float = 0.0) -> Fields:
         local, patch, axes = self.function(u).x.array.copy(), self._patch, self._axes[:, None]
-        stress = axes.mT @ self._stress_tensors(local)[1] @ axes / self.case.geometry.width
+        stress = axes.mT @ self._stress_tensors(local)[1] @ axes / self._width
         values = {"sigma_xx": stress[..., X, X], "sigma_yy": stress[..., Y, Y], "sigma_xy": stress[..., X, Y]}
         values["order"] = self._at_points([region.strength.mean for region in self.medium.regions])
         x, y = self._places[..., X], self._places[..., Y]

@@ -12,7 +12,6 @@ from scipy import sparse
 from scipy.interpolate import PPoly
 
 from dofem.attachments.kind import Quantity
-from dofem.case.geometry import Geometry
 from dofem.fem.parallel import total
 from dofem.fem.patch import Patch, tabulated_shapes
 from dofem.loads.force import Force
@@ -38,16 +37,16 @@ class Cut(NamedTuple):
 class AnySections:
     """`jumps` are the x at which the section changes at once. Collective."""
 
-    def __init__(self, comm: MPI.Comm, patch: Patch, geometry: Geometry, jumps: Iterable[float]) -> None:
-        self.comm, self.patch, self._length, self._width = comm, patch, geometry.length, geometry.width
-        edges = geometry.length * (1 - np.cos(np.linspace(0, np.pi, INTERVALS + 1))) / 2
+    def __init__(self, comm: MPI.Comm, patch: Patch, length: float, width: float, jumps: Iterable[float]) -> None:
+        self.comm, self.patch, self._length, self.width = comm, patch, length, width
+        edges = length * (1 - np.cos(np.linspace(0, np.pi, INTERVALS + 1))) / 2
         edges[-1], jumps = (
-            geometry.length,
-            np.unique(np.round(np.divide(list(jumps), geometry.length), 9)) * geometry.length,
+            length,
+            np.unique(np.round(np.divide(list(jumps), length), 9)) * length,
         )
-        jumps = jumps[(jumps > 1e-6 * geometry.length) & (jumps < (1 - 1e-6) * geometry.length)][:200]
-        clear = np.abs(edges[1:-1, None] - jumps).min(axis=1, initial=np.inf) > 1e-4 * geometry.length
-        self.edges = np.union1d([0, *edges[1:-1][clear], geometry.length], jumps)
+        jumps = jumps[(jumps > 1e-6 * length) & (jumps < (1 - 1e-6) * length)][:200]
+        clear = np.abs(edges[1:-1, None] - jumps).min(axis=1, initial=np.inf) > 1e-4 * length
+        self.edges = np.union1d([0, *edges[1:-1][clear], length], jumps)
 
     def cut(self, x: Array, sides: Array | None = None) -> Cut:
         """Just to the right of each x, or to the left where `sides` is -1 or there is no material on the right."""
@@ -60,7 +59,7 @@ class AnySections:
         area, first, second = total(self.comm, [np.bincount(line, dy * y**power, len(x)) for power in range(3)])
         area = np.maximum(area, 1e-300)
         inertia = np.maximum(second - first**2 / area, 1e-300)
-        width = np.array(self._width, dtype=float)
+        width = np.array(self.width, dtype=float)
         return Cut(
             line, cell, x[line], Station(y, width, width * area[line], (first / area)[line], width * inertia[line]), dy
         )
