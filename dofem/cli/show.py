@@ -3,13 +3,14 @@
 import json
 import math
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from dofem.errors import InputError, SolveError
+from dofem.files.ownership import inside
 from dofem.files.summary import mode_titles, read_summary
 from dofem.words import nearest
 
@@ -17,11 +18,29 @@ FIELDS = ("u_x", "u_y", "sigma_xx", "sigma_yy", "sigma_xy", "order")
 SINCE_FORMAT_2 = ("von_mises", "eps_xx", "eps_yy", "eps_xy")
 
 
+def _times(directory: Path, name: str) -> list[float]:
+    """The times that a collection lists. pyvista opens each file that it names, so all must lie in the folder."""
+    try:
+        root = ElementTree.parse(inside(directory, name)).getroot()
+        for element in root.iter():
+            for named in filter(None, (element.get("file"), element.get("Source"))):
+                piece = named if name == "fields.pvd" else f"fields_data/{named}"
+                if inside(directory, piece).suffix == ".pvtu" and name == "fields.pvd":
+                    _times(directory, piece)
+                elif not piece.endswith(".vtu"):
+                    raise ValueError
+        return [float(element.attrib["timestep"]) for element in root.iter("DataSet")]
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, ElementTree.ParseError):
+        raise InputError(f"{directory / name}: is damaged; run dofem solve again") from None
+
+
 def frames(directory: Path, summary: dict[str, Any]) -> tuple[list[str], int]:
     """A label for each frame, and the frame that shows the most."""
     if not (directory / "fields.pvd").is_file():
         raise InputError(f"{directory}: has no fields.pvd; run dofem solve again")
-    times = [float(time) for time in re.findall(r'timestep="([^"]*)"', (directory / "fields.pvd").read_text())]
+    times = _times(directory, "fields.pvd")
     if "max_deflection_time" in summary:
         distances = [abs(time - summary["max_deflection_time"]) if time else math.inf for time in times]
         return [f"t = {time:.5g}" for time in times], distances.index(min(distances))

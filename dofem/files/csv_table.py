@@ -1,6 +1,7 @@
 """The CSV files of a result."""
 
 import csv
+import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,16 @@ def cell(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
+def _line(cells: Iterable[Any]) -> str:
+    """Python quotes only the characters that end its lines, so it is told that both a return and a newline do."""
+    csv.writer(text := io.StringIO(), lineterminator="\r\n").writerow(map(cell, cells))
+    return text.getvalue().removesuffix("\r\n") + "\n"
+
+
 def write_csv(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(cell, columns))
-        writer.writerows(map(cell, row) for row in zip(*columns.values(), strict=True))
+        file.write(_line(columns))
+        file.writelines(map(_line, zip(*columns.values(), strict=True)))
 
 
 def read_csv(path: Path) -> dict[str, Array]:

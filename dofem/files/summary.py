@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dofem.errors import InputError
+from dofem.files.ownership import inside
 from dofem.version import __version__
 
 FORMAT = 2
@@ -34,11 +35,11 @@ def as_json(summary: dict[str, Any]) -> str:
 
 
 def read_summary(directory: Path, name: str = "summary.json") -> dict[str, Any]:
-    path = directory / name
+    path = inside(directory, name)
     try:
         summary = json.loads(path.read_text())
         newer = summary["format"] > FORMAT
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{directory}: holds no readable {name}; give a folder that dofem solve wrote") from None
     if newer:
         raise InputError(f"{path}: has format {summary['format']}, and this dofem reads up to {FORMAT}; upgrade dofem")

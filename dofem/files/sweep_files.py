@@ -35,7 +35,7 @@ class SweepFiles:
     def __init__(self, directory: Path, writes: bool) -> None:
         require_writable(directory)
         names = ["sweep.csv", "sweep.jsonl", "sweep.png"]
-        ours = {name for name in names if looks_ours(directory / name)}
+        ours = {name for name in names if looks_ours(directory, name)}
         require_free(directory, names, ours if ours != {"sweep.png"} else set())
         self.directory, self.writes, self._journal = directory, writes, directory / "sweep.jsonl"
 

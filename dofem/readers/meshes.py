@@ -8,10 +8,12 @@ from dofem.readers.any_mesh import AnyMesh, as_any_mesh
 from dofem.readers.connectivity import MOST_PIECES, components
 from dofem.readers.layout import Layout, as_layout
 from dofem.readers.mesh_files import read_raw, version_of
+from dofem.readers.text import require_open
 
 
 def read_mesh(path: Path, in_rows: bool = True) -> Layout | AnyMesh:
     """Without `in_rows`, rectangles are taken like any other cells."""
+    require_open(path)
     try:
         version = version_of(path)
     except OSError as error:

@@ -1,6 +1,10 @@
 """Users' files as text, however their editor saved them."""
 
 import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from dofem.errors import InputError
@@ -13,7 +17,33 @@ _MARKS = (
 )
 
 
+_CLOSED = ContextVar("files_closed", default=False)
+
+
+@contextmanager
+def files_closed() -> Iterator[None]:
+    """Within this, no table or mesh is opened. A stored result's case may be a stranger's, and name any file."""
+    token = _CLOSED.set(True)
+    try:
+        yield
+    finally:
+        _CLOSED.reset(token)
+
+
+def require_open(path: Path) -> None:
+    """Only a plain file will do: reading a pipe or a device might never end."""
+    if _CLOSED.get():
+        raise InputError(f"{path}: is named by a stored result, which opens no files; use dofem.solve(result.case)")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path}: cannot be read (it is not a plain file); check the path")
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
+    require_open(path)
+    return _read(path, limit)
+
+
+def _read(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -40,4 +70,5 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def read_text(path: Path, limit: int) -> str:
-    return decode(read_bytes(path, limit), path)
+    """A file that the user names directly, which may be a pipe."""
+    return decode(_read(path, limit), path)

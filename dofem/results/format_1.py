@@ -18,16 +18,19 @@ from dofem.case.width import Width
 from dofem.errors import InputError
 from dofem.fem.cells import resample
 from dofem.fem.row_fields import RowFields
+from dofem.files.ownership import inside
 from dofem.models.sections import Sections
 from dofem.numerics.curves import piecewise
 from dofem.numerics.profiles import Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, subdivide
+from dofem.readers.unpacking import unpacking
 from dofem.results.state import Shape
 
 
 def _rank_arrays(path: Path, degree: int) -> tuple[dict[str, Array], dict[str, Array]]:
     """A cell was written as degree-by-degree quadrilaterals, with the stresses at their centres."""
-    mesh = meshio.vtu.read(path)
+    with unpacking(path):
+        mesh = meshio.vtu.read(path)
     quads = mesh.cells[0].data.reshape(-1, degree, degree, 4)
     nodes = np.empty((len(quads), degree + 1, degree + 1), dtype=int)
     nodes[:, :-1, :-1], nodes[:, :-1, 1:], nodes[:, 1:, 1:], nodes[:, 1:, :-1] = np.moveaxis(quads, -1, 0)
@@ -39,7 +42,8 @@ def _rank_arrays(path: Path, degree: int) -> tuple[dict[str, Array], dict[str, A
 
 
 def _fields(directory: Path, step: int, case: Case) -> RowFields:
-    paths = sorted(directory.glob(f"fields_data/step{step:06d}_*.vtu"))
+    found = sorted(directory.glob(f"fields_data/step{step:06d}_*.vtu"))
+    paths = [inside(directory, f"fields_data/{path.name}") for path in found]
     meshes, stored = map(list, zip(*(_rank_arrays(path, case.mesh.degree) for path in paths), strict=True))
     points = np.concatenate([mesh["points"] for mesh in meshes])
     # Ranks repeat the nodes between them. One rank alone may have two nodes at one place, on a slit.
@@ -47,8 +51,8 @@ def _fields(directory: Path, step: int, case: Case) -> RowFields:
     for mesh, own in zip(meshes, np.split(numbers, np.cumsum([len(mesh["points"]) for mesh in meshes])), strict=False):
         mesh["numbering"] = own
     fields = RowFields.joined(meshes, stored)
-    with suppress(InputError):  # the case's tables may be gone
-        if ratio := medium_of(case).regions[0].out_of_plane:
+    with suppress(InputError):  # a material from a table is not at hand
+        if ratio := medium_of(case.updated({"nonlocality": None, "groups": None})).regions[0].out_of_plane:
             eta = fields.cells.points(gauss(case.mesh.degree)[0])[Y] / case.geometry.height
             fields.values["sigma_zz"] = ratio(0.5, eta) * (fields.values["sigma_xx"] + fields.values["sigma_yy"])
     return fields
@@ -64,7 +68,7 @@ def format_1_shapes(directory: Path, case: Case, table: dict[str, Array]) -> lis
     """`table` is beam.csv, which a transient run does not have."""
     parts = case.mesh.degree + (case.model != "plane")
     if not table:
-        fields = _fields(directory, (directory / "fields.pvd").read_text().count("<DataSet") - 1, case)
+        fields = _fields(directory, inside(directory, "fields.pvd").read_text().count("<DataSet") - 1, case)
         sections = Sections(
             MPI.COMM_SELF, fields.cells.lower, fields.cells.upper, Width(constant(1.0), 1.0, np.empty(0))
         )

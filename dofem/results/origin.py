@@ -10,6 +10,7 @@ import pickle
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NoReturn
@@ -25,6 +26,7 @@ from dofem.models.build import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.numerics.threads import one_thread
+from dofem.readers.text import files_closed
 
 FUNCTION = re.compile(r"<Python function (.*)>")
 
@@ -81,12 +83,14 @@ class Origin:
     """The `world` ran the case, and the ranks of `comm` each hold part of the solution.
 
     `witness` is a solution and its energy, by which a rebuilt model is known to be the same.
+    A `stored` one was read from a folder, which may be a stranger's.
     """
 
     case: Case
     world: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
     witness: tuple[Array, float] | None = None
+    stored: bool = False
 
     @classmethod
     def of(cls, model: Model, world: MPI.Comm, u: Array) -> "Origin":
@@ -105,6 +109,10 @@ class Origin:
         """That of the last state."""
         analysis = self.case.analysis
         return analysis.time_steps * (analysis.time_step or 0) if analysis.type == "transient" else 0.0
+
+    def unasked(self) -> AbstractContextManager[None]:
+        """For work that the user did not ask for as a rebuild. A stored result opens none of its case's files in it."""
+        return files_closed() if self.stored else nullcontext()
 
     def model(self) -> Model:
         """Collective."""
@@ -125,4 +133,4 @@ class Origin:
     def __reduce__(self) -> tuple[Any, ...]:
         if self.comm.size > 1:
             raise TypeError("this result is spread over MPI ranks; save it, and pickle what dofem.load_result returns")
-        return Origin, (picklable(self.case), MPI.COMM_SELF, MPI.COMM_SELF, self.witness)
+        return Origin, (picklable(self.case), MPI.COMM_SELF, MPI.COMM_SELF, self.witness, self.stored)

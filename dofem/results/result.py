@@ -65,7 +65,8 @@ class Result(ABC):
         With a `name` or your own axes `ax`, only that curve or field is drawn; by default the deflection.
         """
         if name is None and ax is None:
-            return saved(self._overview(), path, self._origin.world)
+            with self._origin.unasked():
+                return saved(self._overview(), path, self._origin.world)
         return plotted(self._origin, path, ax, lambda axes: self._draw_one(axes, name))
 
     def save(self, directory: str | PathLike[str]) -> Path:

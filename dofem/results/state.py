@@ -77,7 +77,7 @@ class State:
 
     def _made_fields(self) -> Fields:
         """The fields, without keeping them."""
-        with one_thread():
+        with one_thread(), self._origin.unasked():
             return self._shape.fields or self._origin.model().fields(self._unknowns, self._origin.time)
 
     @property
@@ -92,7 +92,10 @@ class State:
     def _functions(self) -> dict[str, dolfinx.fem.Function]:
         space = None
         if self._shape.u is not None and self._origin.case.model == "plane":
-            with suppress(InputError):  # share the mesh of `solution`, if the case's files are still there
+            with (
+                suppress(InputError),
+                self._origin.unasked(),
+            ):  # share the mesh of `solution`, if the case's files are still there
                 space = self._origin.model().field_space
         return self._fields.functions(space)
 

@@ -1,5 +1,6 @@
 """`load_result`: a results folder, as the result that wrote it."""
 
+import zlib
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,9 @@ import meshio
 from dofem.case.case import Case
 from dofem.errors import InputError
 from dofem.files.csv_table import read_csv
+from dofem.files.ownership import inside
 from dofem.files.summary import read_summary
+from dofem.readers.text import files_closed
 from dofem.results.arrays import read_shapes
 from dofem.results.fit import FitResult
 from dofem.results.format_1 import format_1_shapes
@@ -21,32 +24,33 @@ from dofem.results.transient import History, TransientResult
 
 
 def load_result(directory: str | PathLike[str]) -> StaticResult | ModesResult | TransientResult | FitResult:
-    """Open a folder that `solve` or `fit` wrote, in any format. It needs neither the case file nor the mesh file."""
+    """Open a folder that `solve` or `fit` wrote, in any format. It opens no file outside that folder."""
     directory = Path(directory)
     fitted = (directory / "fit.json").exists() and not (directory / "summary.json").exists()
     summary = read_summary(directory, "fit.json" if fitted else "summary.json")
     try:
-        case = stored_case(summary["case"])
-        if fitted:
-            return FitResult(case, read_csv(directory / "fit.csv"), summary)
-        return _solved(directory, case, summary)
+        with files_closed():
+            case = stored_case(summary["case"])
+            if fitted:
+                return FitResult(case, read_csv(inside(directory, "fit.csv")), summary)
+            return _solved(directory, case, summary)
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, TypeError, EOFError, BadZipFile, meshio.ReadError) as error:
+    except (OSError, ValueError, LookupError, TypeError, EOFError, BadZipFile, zlib.error, meshio.ReadError) as error:
         raise InputError(f"{directory}: is damaged or incomplete ({str(error)[:100]}); solve the case again") from None
 
 
 def _solved(directory: Path, case: Case, summary: dict[str, Any]) -> StaticResult | ModesResult | TransientResult:
     analysis = summary["analysis"]
-    table = {} if analysis == "transient" else read_csv(directory / "beam.csv")
+    table = {} if analysis == "transient" else read_csv(inside(directory, "beam.csv"))
     if summary["format"] == 1:
-        origin, shapes = Origin(case), format_1_shapes(directory, case, table)
+        origin, shapes = Origin(case, stored=True), format_1_shapes(directory, case, table)
     else:
         origin, shapes = read_shapes(directory, case, summary)
     if analysis == "static":
         result = StaticResult(origin, shapes[0], summary, table["M"], table["Q"])
-        result.path = read_csv(directory / "path.csv") if case.analysis.nonlinear else None
+        result.path = read_csv(inside(directory, "path.csv")) if case.analysis.nonlinear else None
         return result
     if analysis == "transient":
-        return TransientResult(origin, shapes[0], summary, History((directory / "history.csv").read_bytes()))
+        return TransientResult(origin, shapes[0], summary, History(inside(directory, "history.csv").read_bytes()))
     return ModesResult(origin, shapes, summary)

@@ -13,6 +13,7 @@ from dofem.fem.matrix import constrain
 from dofem.fem.memory import NO_MEMORY, OUT_OF_MEMORY
 from dofem.fem.parallel import multiply, total
 from dofem.numerics.quadrature import Array
+from dofem.solvers.options import require_harmless
 
 INERTIA = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}  # lets MUMPS count pivots
 KEEP_PIVOTS = {"mat_mumps_cntl_3": -1e-300}  # no pivot is small enough to be dropped
@@ -31,6 +32,7 @@ class LinearSolver:
         options: Mapping[str, Any],
         preconditioner: Any = None,
     ) -> None:
+        require_harmless(options)  # this is the one place where a user's options reach PETSc
         self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
         self.iterations, self.error = 0, 0.0
         self._users = {name.lstrip("-"): value for name, value in options.items()}

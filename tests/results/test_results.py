@@ -82,7 +82,11 @@ def test_format_1_opens_with_all_that_it_holds():
 def test_stored_folders_open(folder, monkeypatch):
     monkeypatch.chdir(ROOT)  # where a stored mesh's path starts
     stored = dofem.load_result(folder)
-    assert_same(stored, dofem.solve(stored.case), ("u_x", "u_y", "sigma_xx", "von_mises"), 1e-7)
+    again = dofem.solve(stored.case)
+    if folder.name == "format_2_triangles":  # it was stored with a wrong M at x = 0, which statics gives
+        assert again.M[0] == pytest.approx(stored.reactions["left"]["moment"], rel=1e-7)
+        again.M[0] = stored.M[0]
+    assert_same(stored, again, ("u_x", "u_y", "sigma_xx", "von_mises"), 1e-7)
 
 
 def test_peak_stresses():
