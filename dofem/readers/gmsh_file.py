@@ -12,7 +12,7 @@ import numpy as np
 from meshio.gmsh import gmsh_to_meshio_type
 
 from dofem.numerics.quadrature import Array
-from dofem.readers.raw_mesh import Block, RawMesh, node_count, shape_of
+from dofem.readers.raw_mesh import Block, RawMesh, node_count, run_length, shape_of
 
 type Entity = tuple[int, int]  # a dimension and a tag
 
@@ -21,7 +21,7 @@ class _Numbers:
     """The numbers of one section, in order."""
 
     def __init__(self, data: bytes, start: int, end: int, byte_order: str | None) -> None:
-        self._data, self._byte_order = data, byte_order
+        self._data, self._byte_order, self._end = data, byte_order, end
         self._words = None if byte_order else np.array(data[start:end].split(), dtype=float)
         self._position = start if byte_order else 0
 
@@ -53,6 +53,18 @@ class _Numbers:
             columns = np.split(words.reshape(count, ends[-1]), ends[:-1], axis=1)
         return [column.astype(float if kind == "f8" else int) for column, (kind, _) in zip(columns, parts, strict=True)]
 
+    def rest(self) -> Array:
+        """All that is left of a section of whole numbers, without moving on."""
+        if self._words is not None:
+            return self._words[self._position :].astype(int)
+        count = (self._end - self._position) // 4
+        return np.frombuffer(self._data, f"{self._byte_order}i4", count, self._position).astype(int)
+
+    def require_used_up(self) -> None:
+        left = self._data[self._position : self._end].strip() if self._words is None else self._words[self._position :]
+        if len(left) or (self._words is None and self._position > self._end):
+            raise ValueError("a section does not hold as many entries as it says")
+
     def count_line(self) -> int:
         """Version 2 starts a section with a count, in text even if the rest is binary."""
         if self._words is not None:
@@ -78,6 +90,8 @@ class _File:
             return None
         if (end := self._data.find(f"$End{name}".encode(), opening.end())) < 0:
             raise ValueError(f"${name} does not end, so the file is cut short")
+        if opening.re.search(self._data, end):
+            raise ValueError(f"it has ${name} twice, as when two files are joined")
         return opening.end(), end
 
     def optional(self, name: str) -> _Numbers | None:
@@ -111,28 +125,32 @@ def _nodes_2(file: _File) -> tuple[Array, Array]:
     if (numbers := file.optional("ParametricNodes")) is None:
         numbers = file.section("Nodes")
         tags, points = numbers.rows(numbers.count_line(), "i4", ("f8", 3))
+        numbers.require_used_up()
         return tags.ravel(), points
     nodes = []
     for _ in range(numbers.count_line()):
         nodes.append(numbers.rows(1, "i4", ("f8", 3), ("i4", 2)))
         numbers.take("f8", nodes[-1][2][0, 0] % 3)  # one parameter on a curve, and two on a surface
+    numbers.require_used_up()
     return np.concatenate([node[0][0] for node in nodes]), np.concatenate([node[1] for node in nodes])
 
 
 def _elements_2(file: _File) -> Iterator[tuple[str, Array, list[int]]]:
-    """An element is repeated for each group that it is in."""
+    """An element is repeated for each group that it is in. Records of one form are read a whole run at a time."""
     numbers, found = file.section("Elements"), defaultdict(list)
     left = numbers.count_line()
+    words = numbers.rest()
     while left > 0:
-        if file.binary:
-            code, count, tags = numbers.take("i4", 3).tolist()
-            (rows,) = numbers.rows(count, ("i4", 1 + tags + node_count(_kind(code))))
-            rows = rows[:, 1:]
-        else:
-            (_, code, tags), count = numbers.take("i4", 3).tolist(), 1
-            (rows,) = numbers.rows(1, ("i4", tags + node_count(_kind(code))))
-        left -= max(count, 1)
-        found[code, tags].append(rows)
+        # In text, a record is one element. In binary it is a head, and as many elements as that says.
+        code, count, tags = words[:3].tolist() if file.binary else (int(words[1]), 1, int(words[2]))
+        if count < 1 or tags < 0:
+            raise ValueError("a count is negative")
+        width = 3 + count * (file.binary + tags + node_count(_kind(code)))
+        run = min(run_length(words, width, slice(0 if file.binary else 1, 3)), -(-left // count))
+        (records,) = numbers.rows(max(run, 1), ("i4", width))
+        found[code, tags].append(records[:, 3:].reshape(len(records) * count, -1)[:, file.binary :])
+        words, left = words[records.size :], left - len(records) * count
+    numbers.require_used_up()
     for (code, tags), parts in found.items():
         rows = np.concatenate(parts)
         groups = np.abs(rows[:, 0]) * (tags > 0)
@@ -181,6 +199,7 @@ def _nodes_4(file: _File) -> tuple[Array, Array]:
             block = numbers.rows(count, "i4", place)
         tags.append(block[0].ravel())
         points.append(block[1][:, :3])
+    numbers.require_used_up()
     return np.concatenate(tags), np.concatenate(points)
 
 
@@ -189,6 +208,7 @@ def _elements_4(file: _File) -> Iterator[tuple[str, Array, list[int]]]:
     for entity, code, count in _blocks_4(file, numbers):
         (rows,) = numbers.rows(count, (file.size if file.version > 4 else "i4", 1 + node_count(_kind(code))))
         yield _kind(code), rows[:, 1:], groups.get(entity, [])
+    numbers.require_used_up()
 
 
 def read_gmsh(data: bytes) -> RawMesh:

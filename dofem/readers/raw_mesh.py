@@ -99,3 +99,14 @@ class RawMesh:
             for name in block.groups if len(block.nodes) else ():
                 parts[name, block.shape].append(block.corners)
         return {key: np.concatenate(corners) for key, corners in parts.items()}
+
+
+def run_length(words: Array, width: int, head: slice) -> int:
+    """How many records of `width` words, from the first on, agree with it in the columns `head`."""
+    count = 16
+    while True:
+        records = words[: min(count, len(words) // width) * width].reshape(-1, width)[:, head]
+        differing = np.flatnonzero((records != records[:1]).any(axis=1))
+        if len(differing) or len(records) < count:
+            return int(differing[0]) if len(differing) else len(records)
+        count *= 4
