@@ -14,10 +14,13 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from dofem.analyses.specimens import Misfit, doubts_of_positions, predict
-from dofem.analyses.uncertainty import STEP, Spread, akaike, jacobian, spread_of
+from dofem.analyses.uncertainty import STEP, Spread, akaike, jacobian, outlier, spread_of
 from dofem.analyses.unknowns import Unknown, unknowns_of
 from dofem.case.base import plain
 from dofem.case.case import Case
+from dofem.case.geometry import Geometry
+from dofem.case.material import Material
+from dofem.case.nonlocality import Nonlocality
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.files.summary import FORMAT, versions
 from dofem.numerics.quadrature import Array
@@ -111,12 +114,17 @@ class _Problem:
                 yield f"{unknown.key} ended at the edge of its valid range, so its standard error means little"
             if error > 0.5:
                 yield f"the data hardly determine {unknown.key}; fix it, or add other measurements"
+        if (entry := outlier(found.fun, found.jac)) is not None:
+            yield f"row {self.data.rows[entry]} lies far from the fit, compared with the others; check its values"
         if (misfit := np.sqrt(np.mean(self.misfit.relative(self.model(self.values(found.x))) ** 2))) > 0.1:
             yield f"the fit is poor, with a misfit of {misfit:.0%}; check the units, supports and loads"
 
 
-def _is_key(name: str) -> bool:
-    return "." in name and name.partition(".")[0] in Case.model_fields
+def _all_keys() -> list[str]:
+    """A key in each table of a case, and all those that a specimen might have a value of."""
+    described = {"geometry": Geometry, "material": Material, "nonlocality": Nonlocality}
+    keys = [f"{name}.{key}" for name, table in described.items() for key in table.model_fields]
+    return [*keys, "analysis.axial_force", *(f"{name}." for name in Case.model_fields)]
 
 
 def _table(data: Measurements, model: Array) -> dict[str, Array]:
@@ -143,7 +151,7 @@ def fit(
     The table is a file, a DataFrame or a dict of columns. A column that is named as a key sets that key for its row.
     """
     source: Source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
-    data, keys = read_measurements(source, _is_key), [unknowns] if isinstance(unknowns, str) else list(unknowns)
+    data, keys = read_measurements(source, _all_keys()), [unknowns] if isinstance(unknowns, str) else list(unknowns)
     for key in (key for key in keys if key.lower() in data.keys):
         raise InputError(f"{key}: is an unknown, and also a column of the table; make it one or the other")
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as of_the_case:
@@ -171,6 +179,7 @@ def fit(
         "correlations": dict(zip(keys, map(by_key, spread.correlations), strict=True)),
         "aic": akaike(found.fun, len(keys), problem.misfit.unit),
         "measurements": len(data.values),
+        "unused_columns": data.unused,
         "specimens": len(data.specimens()),
         "rms_residual": float(np.sqrt(np.mean(table["residual"] ** 2))),
         "warnings": notes,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, stdtr
 
 from dofem.errors import SolveError
 from dofem.numerics.quadrature import Array
@@ -44,10 +44,27 @@ class Spread(NamedTuple):
     notes: list[str]
 
 
-def akaike(residuals: Array, unknowns: int, unit: float | None) -> float:
-    """Akaike's information criterion, less a constant of the data. Unless it is given, the noise is an unknown too."""
+def akaike(residuals: Array, unknowns: int, unit: float | None) -> float | None:
+    """Akaike's information criterion, less a constant of the data. Unless it is given, the noise is an unknown too.
+
+    It is None where the unknowns use up the measurements, since any theory then fits them exactly.
+    """
     squares, count = float(residuals @ residuals), len(residuals)
+    if count <= unknowns:
+        return None
     return 2 * unknowns + (squares / unit**2 if unit else 2 + count * float(np.log(max(squares / count, 1e-300))))
+
+
+def outlier(residuals: Array, derivatives: Array) -> int | None:
+    """The measurement that a fit to all the others would miss by far more than their scatter, if there is one."""
+    spare = len(residuals) - derivatives.shape[1] - 1
+    if spare < 1 or np.abs(residuals).max() < 1e-3:
+        return None
+    leverage = np.vecdot(derivatives, np.linalg.pinv(derivatives, UNRESOLVED).T)
+    own = residuals**2 / np.maximum(1 - leverage, 1e-6)
+    ratios = np.sqrt(own * spare / np.maximum(residuals @ residuals - own, 1e-300))  # each follows Student's t
+    chance = 2 * stdtr(spare, -ratios.max()) * len(residuals)
+    return int(ratios.argmax()) if chance < 0.01 else None
 
 
 def spread_of(derivatives: Array, residuals: Array, keys: list[str], unit: float | None) -> Spread:

@@ -85,8 +85,11 @@ def fitted(summary: dict[str, Any], out: Path | None) -> RenderableType:
     pairs = combinations(summary["values"], 2)
     correlations = [(a, b, value) for a, b in pairs if (value := summary["correlations"][a][b]) is not None]
     count = f"{summary['measurements']} measurements of {summary['specimens']} specimen(s)"
+    score = "" if summary["aic"] is None else f" and AIC {summary['aic']:.1f}"
+    unused = [f"Columns not used: {', '.join(summary['unused_columns'])}"] if summary["unused_columns"] else []
     return Group(
         table,
+        *unused,
         *(f"Correlation of {a} and {b}: {value:+.3f}" for a, b, value in correlations[:SHOWN_ROWS]),
-        f"RMS residual {summary['rms_residual']:.3g} and AIC {summary['aic']:.1f}, over {count}; see {out}/fit.png",
+        f"RMS residual {summary['rms_residual']:.3g}{score}, over {count}; see {out}/fit.png",
     )

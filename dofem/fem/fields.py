@@ -17,6 +17,9 @@ STRESSES = ("sigma_xx", "sigma_yy", "sigma_xy")
 STRAIN_NAMES = ("eps_xx", "eps_yy", "eps_xy")  # eps_xy is the tensor's, half the engineering strain
 
 
+STORED_NAMES = (*STRESSES, "sigma_zz", "sigma_xx_kinematic", "eps_xy", "order")
+
+
 class Piece(NamedTuple):
     """Linear cells for ParaView: `cells` index the `points`, and `values` are at the cells' centres."""
 
@@ -81,6 +84,8 @@ def joined_arrays(
 ) -> tuple[Array, Array, dict[str, Array]]:
     """What each rank stored, as one: the cells' nodes, the nodal displacement, and the cells' values."""
     nodes = np.concatenate([mesh["numbering"][mesh["nodes"]] for mesh in meshes])
+    if nodes.max() >= sum(len(mesh["numbering"]) for mesh in meshes):
+        raise ValueError("the mesh's nodes are not numbered from 0")
     nodal = np.zeros((nodes.max() + 1, 2))
     for mesh, stored in zip(meshes, fields, strict=True):
         nodal[mesh["numbering"]] = stored["displacement"]

@@ -2,9 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,11 +18,23 @@ POSITION, MODE, UNCERTAINTY = ("x",), ("mode",), ("uncertainty",)
 QUANTITIES = {"deflection": ("deflection", "w"), "frequency": ("frequency",), "buckling_load": ("buckling_load",)}
 
 
+LENGTHS = ("length", "height", "width", "wall", "diameter", "length_scale", "couple_stress_length", "at")
+SIZES = (
+    dict.fromkeys(("length", "l", "span"), "geometry.length")
+    | dict.fromkeys(("height", "thickness", "depth", "diameter", "radius", "h", "t", "d"), "geometry.height")
+    | dict.fromkeys(("width", "breadth", "b"), "geometry.width")
+    | dict.fromkeys(("load", "force"), "loads.0.value")
+    | {"e": "material.young_modulus", "nu": "material.poisson_ratio", "rho": "material.density"}
+)
+TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|means?|averages?|avg|median|std|stdev|s\.?d)( values?)?\W*|\u03a3")
+
+
 @dataclass(frozen=True)
 class Measurements:
     """One entry for each value. `at` is its x, or NaN for the largest deflection, or its mode's number.
 
-    `keys` are the columns that set keys of the case, and `notes` say what was made of the header's units.
+    `keys` are the columns that set keys of the case, and `notes` say what was made of units and totals.
+    `unused` names the other columns.
     """
 
     source: str
@@ -33,6 +45,7 @@ class Measurements:
     uncertainties: Array | None
     keys: dict[str, list[float | str]]
     notes: list[str]
+    unused: list[str]
 
     def specimens(self) -> list[tuple[dict[str, float | str], Array]]:
         """Each distinct setting of the keys, and its entries."""
@@ -106,15 +119,61 @@ def _uncertainty_factor(column: Column, quantity: Column, factor: float, source:
     )
 
 
-def read_measurements(source: Source, is_key: Callable[[str], bool] = lambda _: False) -> Measurements:
-    table = _table(source)
+def _without_totals(table: Columns) -> tuple[Columns, list[str]]:
+    """A spreadsheet often ends on a row of sums or means, which is no specimen."""
+    labels = {}
+    for column in (*table.others, *table.columns):
+        for row, cell in zip(table.rows, column.cells, strict=True):
+            if isinstance(cell, str) and TOTAL.fullmatch(cell.strip()):
+                labels[row] = cell
+    kept = [index for index, row in enumerate(table.rows) if row not in labels]
+
+    def cut(columns: list[Column]) -> list[Column]:
+        return [replace(column, cells=[column.cells[index] for index in kept]) for column in columns]
+
+    notes = [f"row {row} is labelled '{label}', so it was left out" for row, label in sorted(labels.items())]
+    rows = [table.rows[index] for index in kept]
+    return replace(table, columns=cut(table.columns), others=cut(table.others), rows=rows), notes
+
+
+def _require_no_lost_key(source: str, unused: list[Column], given: list[str], all_keys: Collection[str]) -> None:
+    """A size that varies between the rows, and that the fit passed over, would give a wrong value with no sign."""
+    spellings = {key.replace(".", "_"): key for key in all_keys} | {key.rpartition(".")[2]: key for key in all_keys}
+    spellings |= SIZES
+    for column in unused:
+        words = [column.name, *(word for word in re.split(r"[\W_]+", column.name) if len(word) > 3 and word in SIZES)]
+        key = next((spellings[word] for word in words if word in spellings), None)
+        if key and key not in given and len(set(column.cells) - {""}) > 1:
+            raise InputError(
+                f"{source}: the column '{column.name}' varies, but names no key; name it {key}, or remove it"
+            )
+
+
+def _require_readable_units(source: str, lengths: list[Column]) -> None:
+    """Lengths are converted to one unit, which cannot be done by halves."""
+    readable = [column for column in lengths if (unit := unit_of(column.unit)) and unit.kind == "length"]
+    for column in lengths:
+        if readable and unit_of(column.unit) is None:
+            raise InputError(
+                f"{source}: the unit '{column.unit}' of {column.name} is unknown, so it cannot be compared with the "
+                f"{readable[0].unit} of {readable[0].name}; write it as one of m, mm, um, nm, in, ..."
+            )
+
+
+def read_measurements(source: Source, all_keys: Collection[str] = ()) -> Measurements:
+    """`all_keys` are the dotted keys of a case that hold numbers. A column within any of their tables sets a key."""
+    tables = {key.partition(".")[0] for key in all_keys}
+
+    def is_key(name: str) -> bool:
+        return "." in name and name.partition(".")[0] in tables
+
+    table, notes = _without_totals(_table(source))
     named = {"deflection" if column.name == "w" else column.name: column for column in table.columns}
     keys = [column for column in table.others if is_key(column.name)]
-    for column in table.others:
-        if column.name in ("length", "height", "width", "diameter") and len(set(column.cells)) > 1:
-            raise InputError(
-                f"{table.source}: the column '{column.name}' varies, but names no key; name it like geometry.length"
-            )
+    unused = [column for column in table.others if column not in keys and any(cell != "" for cell in column.cells)]
+    _require_no_lost_key(table.source, unused, [column.name for column in keys], all_keys)
+    lengths = [column for column in keys if column.name.rpartition(".")[2] in LENGTHS]
+    _require_readable_units(table.source, [*lengths, *(named[name] for name in ("x", "deflection") if name in named)])
     units = _Units([*keys, *([named["x"]] if "x" in named else [])])
     measured = [name for name in QUANTITIES if name in named]
 
@@ -153,7 +212,8 @@ def read_measurements(source: Source, is_key: Callable[[str], bool] = lambda _: 
         values,
         spread if "uncertainty" in named else None,
         {key: [cells[row] for row in index] for key, cells in settings.items()},
-        units.notes,
+        [*notes, *units.notes],
+        [column.name for column in unused],
     )
     modal = quantities != "deflection"
     data.refuse(

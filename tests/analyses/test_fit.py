@@ -178,7 +178,7 @@ def test_noisy_specimens_land_within_their_errors_as_often_as_they_should(monkey
     ("table", "message"),
     [
         ({"geometry.lenght": [1, 2], "frequency": [1, 2]}, "row 1: geometry.lenght: .*did you mean 'length'"),
-        ({"length": [1, 2], "frequency": [1, 2]}, "name it like geometry.length"),
+        ({"length": [1, 2], "frequency": [1, 2]}, "name it geometry.length"),
         ({ORDER: [1, 0.5], "frequency": [1, 2]}, "is an unknown, and also a column"),
         ({"frequency": [1, 2], "uncertainty": [1, 0]}, "row 2: the uncertainty is not positive"),
     ],

@@ -116,7 +116,7 @@ def test_mixed_units_are_reconciled_and_reported(tmp_path):
         ("x_km,w / Mm", 1e3),
         ("# x,w\n# specimen 4\n# mm,\xb5m\n,second run", 1e-3),
         ("x,w\nlong name,long name\n[m],[millimeter]", 1e-3),
-        ("x (m),w (furlongs)", 1),
+        ("x,w (furlongs)", 1),
         ("Mode no.,Natural frequency (radians per second)", 1 / (2 * np.pi)),
         ("mode,f [THz]", 1),
     ],
