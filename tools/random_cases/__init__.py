@@ -1,0 +1,1 @@
+"""Seeded random cases over the documented keys, and what every result must satisfy."""
