@@ -7,9 +7,7 @@ from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from dofem.analyses.fit import fit
     from dofem.analyses.run import solve
-    from dofem.analyses.sweep import sweep
     from dofem.case.analysis import Analysis, Damping
     from dofem.case.attachments import Attachment
     from dofem.case.beam import Beam
@@ -29,6 +27,8 @@ if TYPE_CHECKING:
     from dofem.results.static import StaticResult
     from dofem.results.stored import load_result
     from dofem.results.transient import TransientResult
+    from dofem.studies.fit import fit
+    from dofem.studies.sweep import sweep
 
 __all__ = [
     "Analysis",
@@ -63,9 +63,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "fit": "analyses.fit",
+    "fit": "studies.fit",
     "solve": "analyses.run",
-    "sweep": "analyses.sweep",
+    "sweep": "studies.sweep",
     "Analysis": "case.analysis",
     "Damping": "case.analysis",
     "Attachment": "case.attachments",

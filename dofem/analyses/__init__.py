@@ -1,4 +1,4 @@
-"""What can be computed with a model."""
+"""Single runs: what can be computed with a model."""
 
 from dofem.toolchain import require_fenicsx
 

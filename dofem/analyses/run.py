@@ -9,13 +9,10 @@ from pathlib import Path
 from mpi4py import MPI
 
 from dofem.analyses.checks import doubts, require_affordable, require_inputs
-from dofem.analyses.convergence import converge, with_few_modes, with_rounding
 from dofem.analyses.eigenmodes import mode_analysis, require_below_buckling
-from dofem.analyses.estimate import error_estimate
 from dofem.analyses.nonlinear import nonlinear_analysis
 from dofem.analyses.static import static_analysis
 from dofem.analyses.transient import transient_analysis
-from dofem.analyses.watched import watched_in
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.defaults import with_defaults
@@ -23,6 +20,9 @@ from dofem.case.levels import fixing_key, less_rounding
 from dofem.case.medium import medium_of
 from dofem.case.unused import unused_keys
 from dofem.errors import InputError, ModelWarning, RoundingError, SolveError
+from dofem.estimates.convergence import converge, with_few_modes, with_rounding
+from dofem.estimates.extrapolation import error_estimate
+from dofem.estimates.watched import watched_in
 from dofem.fem import garbage
 from dofem.fem.memory import naming_lack_of_memory
 from dofem.files import folder

@@ -84,7 +84,7 @@ def compare(case_file: CaseFile, as_json: Json = False, settings: Settings = Non
         from dofem.cli import report
 
         case = _read(case_file, settings)
-        from dofem.analyses.compare import compare
+        from dofem.studies.compare import compare
 
         summaries = compare(case)
         terminal.warn([f"{name}: {summary['error']}" for name, summary in summaries.items() if "error" in summary])
@@ -115,7 +115,7 @@ def sweep(
         if len(axes) < len(pairs):
             raise InputError("--vary: a key is given twice; list all its values in one --vary")
         out = _destination(out, case_file.stem, as_json)
-        from dofem.analyses.sweep import sweep
+        from dofem.studies.sweep import sweep
 
         rows = sweep(case, axes, out=out)
         failed = [row for row in rows if row["status"] != "ok"]
@@ -159,7 +159,7 @@ def fit(
             from dofem.results.fit import require_room_for_a_fit
 
             require_room_for_a_fit(out, measurements)
-        from dofem.analyses.fit import fit
+        from dofem.studies.fit import fit
 
         result = fit(case, measurements, [*unknown, *(more or [])])
         if out:

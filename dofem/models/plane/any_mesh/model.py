@@ -25,12 +25,12 @@ from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
 from dofem.fem.patch import determinants, lagrange_element, tabulated_shapes
 from dofem.models.attached import plus
+from dofem.models.body.domain import AnyDomain
+from dofem.models.body.loading import AnyLoading
+from dofem.models.body.nodal import PlaneBody
+from dofem.models.body.sections import AnySections
 from dofem.models.heating import out_of_plane_fields
-from dofem.models.plane.any_mesh.domain import AnyDomain
 from dofem.models.plane.any_mesh.limits import require_possible, require_room
-from dofem.models.plane.any_mesh.loading import AnyLoading
-from dofem.models.plane.any_mesh.sections import AnySections
-from dofem.models.plane.body import PlaneBody
 from dofem.models.plane.law import PAIRS, law_of
 from dofem.numerics.profiles import Profile, X, Y
 from dofem.numerics.quadrature import Array, subdivide

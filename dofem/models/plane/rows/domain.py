@@ -11,8 +11,8 @@ from dofem.errors import under
 from dofem.fem.cells import Cells
 from dofem.fem.mesh import grid_mesh, rows_mesh
 from dofem.models.attached import Attached
+from dofem.models.body.supports import plane_restraint
 from dofem.models.grid import lines_across, lines_along
-from dofem.models.plane.supports import plane_restraint
 from dofem.models.restraint import Restraint
 from dofem.numerics.quadrature import Array
 from dofem.readers.layout import PARTS, Layout

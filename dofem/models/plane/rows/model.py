@@ -19,10 +19,10 @@ from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
 from dofem.fem.row_fields import RowFields
 from dofem.models.attached import plus
+from dofem.models.body.nodal import PlaneBody
 from dofem.models.grid import lines_across, stations
 from dofem.models.heating import Temperature, out_of_plane_fields, strain_per_degree
 from dofem.models.loading import Loading
-from dofem.models.plane.body import PlaneBody
 from dofem.models.plane.law import law_of
 from dofem.models.plane.rows.domain import Domain
 from dofem.models.plane.rows.forms import PlaneForms, evaluate

@@ -9,10 +9,10 @@ from mpi4py import MPI
 import numpy as np
 from scipy.optimize import brentq
 
-from dofem.analyses.watched import Watched
 from dofem.case.case import Case
 from dofem.case.defaults import load_points
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.estimates.watched import Watched
 from dofem.numerics.quadrature import Array
 from dofem.results.result import Result
 

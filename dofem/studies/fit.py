@@ -13,9 +13,6 @@ from mpi4py import MPI
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
-from dofem.analyses.specimens import Misfit, doubts_of_positions, predict
-from dofem.analyses.uncertainty import STEP, Spread, akaike, jacobian, outlier, spread_of
-from dofem.analyses.unknowns import Unknown, unknowns_of
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.geometry import Geometry
@@ -28,6 +25,9 @@ from dofem.numerics.threads import one_thread
 from dofem.readers.measurements import Measurements, read_measurements
 from dofem.readers.tables import Source
 from dofem.results.fit import FitResult
+from dofem.studies.specimens import Misfit, doubts_of_positions, predict
+from dofem.studies.uncertainty import STEP, Spread, akaike, jacobian, outlier, spread_of
+from dofem.studies.unknowns import Unknown, unknowns_of
 
 log = logging.getLogger("dofem")
 

@@ -10,7 +10,7 @@ from dofem.errors import InputError, under
 from dofem.fem.any_cells import partitioned_mesh
 from dofem.fem.patch import Patch
 from dofem.models.attached import Attached
-from dofem.models.plane.supports import plane_restraint
+from dofem.models.body.supports import plane_restraint
 from dofem.models.restraint import Restraint
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array

@@ -6,7 +6,7 @@ import pytest
 
 import dofem
 from cases import DEMO, EI, LOAD, REFERENCE, command, problem
-from dofem.analyses import sweep as module
+from dofem.studies import sweep as module
 
 
 def read(path):

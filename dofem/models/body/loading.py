@@ -20,9 +20,9 @@ from dofem.formulas.integration import (
     split,
 )
 from dofem.loads.kind import Station
+from dofem.models.body.domain import AnyDomain
+from dofem.models.body.sections import AnySections, Cut
 from dofem.models.forces import Forces, Loads
-from dofem.models.plane.any_mesh.domain import AnyDomain
-from dofem.models.plane.any_mesh.sections import AnySections, Cut
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss
 from dofem.readers.any_mesh import SIDES

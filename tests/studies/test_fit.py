@@ -5,8 +5,8 @@ import pytest
 
 import dofem
 from cases import DEMO, EI, HEIGHT, INPUTS, LOAD, MODULUS, REFERENCE, problem, settings, solve, summary_of
-from dofem.analyses import fit as fitting
 from dofem.fractional import exact
+from dofem.studies import fit as fitting
 
 ORDER = "nonlocality.order"
 X = np.linspace(0.05, 0.95, 19)

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dofem.analyses.watched import MODES_WATCHED, Watched
 from dofem.case.case import Case
 from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.estimates.watched import MODES_WATCHED, Watched
 from dofem.results.result import Result
 
 log = logging.getLogger("dofem")
