@@ -16,7 +16,7 @@ from dofem.errors import InputError, RoundingError, SolveError, under
 from dofem.fem.matrix import destroying
 from dofem.fem.memory import require_memory
 from dofem.fem.parallel import dot, multiply
-from dofem.models.build import build_model
+from dofem.models.kind import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.results.modes import ModesResult

@@ -12,7 +12,6 @@ import numpy as np
 
 from dofem.analyses.outcome import Outcome
 from dofem.analyses.static import static_result
-from dofem.attachments.kind import Quantity
 from dofem.errors import SolveError
 from dofem.models.beam.forms import W
 from dofem.models.beam.large_deflection import LargeDeflection
@@ -89,7 +88,7 @@ def follow(newton: Newton, steps: int) -> Iterator[tuple[float, Array]]:
                 yield reached, u
                 continue
             length, failures = (factor - reached) / 4, failures + 1
-            if length < SHORTEST_STEP or failures > MOST_FAILURES or abs(peak(model.curves(u)[1])[1]) > RUNAWAY:
+            if length < SHORTEST_STEP or failures > MOST_FAILURES or abs(peak(model.span.curves(u)[1])[1]) > RUNAWAY:
                 raise SolveError(
                     f"the path ends at {reached:.6g} of the load, where the beam buckles or snaps through; lower the "
                     "load, or hold both ends axially and add a small transverse load to lead the buckling"
@@ -103,11 +102,11 @@ def nonlinear_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome
     beam, rows = LargeDeflection(model), [(0.0, 0.0, 0.0)]
     with closing(Newton(beam)) as newton:
         for factor, u in follow(newton, model.case.analysis.steps):
-            rows.append((factor, peak(model.curves(u)[0])[1], beam.axial_force(u, factor)))
+            rows.append((factor, peak(model.span.curves(u)[0])[1], beam.axial_force(u, factor)))
         correction = newton.tangent.solve(beam.residual(u, 1.0))
     u, end = model.centred(u - correction), time.perf_counter()
 
-    tension = model.attached.spread(Quantity.SLOPE, rows[-1][2], (0, model.case.geometry.length))
+    tension = model.span.tension(rows[-1][2])
     result = static_result(model, world, u, beam.residual(u, 1.0), beam.strain_energy(u), [("", tension)])
     result.path = dict(zip(("load_factor", "max_deflection", "axial_force"), np.transpose(rows), strict=True))
     result.summary |= {"axial_force": rows[-1][2], "load_steps": len(rows) - 1}

@@ -3,10 +3,9 @@
 import shutil
 import time
 from pathlib import Path
+from typing import Any
 
 from mpi4py import MPI
-
-import numpy as np
 
 from dofem.errors import InputError
 from dofem.files import paraview
@@ -19,11 +18,10 @@ class Recorder:
     """Probes and energies go to the `history`. With a `stage` folder they go there too, and so do the fields."""
 
     def __init__(self, model: Model, world: MPI.Comm, stage: Path | None) -> None:
-        self._model, self._probes = model, list(model.case.analysis.probes or ())
-        self.history, self.peak, self.writing_seconds = History(), (0.0, 0.0, 0.0), 0.0
+        self._model, self.history, self.writing_seconds = model, History(), 0.0
+        self.peaks: dict[str, Any] = {}  # for the summary: the largest motion of the whole run, its place and its time
         paths = [self.history.path, *([stage / "history.csv"] if stage and world.rank == 0 else [])]
         self._files = [path.open("w") for path in paths]
-        self._print("t", *(f"w_at_{x:.12g}" for x in self._probes), "kinetic_energy", "strain_energy")
         self._series = (
             paraview.Series(stage, model.comm) if stage and (model.comm.size > 1 or world.rank == 0) else None
         )
@@ -33,12 +31,13 @@ class Recorder:
             print(*cells, sep=",", file=file)
 
     def add(self, step: int, now: float, u: Array, *energies: float) -> None:
-        analysis, stations, w = self._model.case.analysis, self._model.stations, self._model.curves(u)[0]
-        self._print(f"{now:.12g}", *w(self._probes), *energies)
-        along = w(stations)
-        at = np.abs(along).argmax()
-        if abs(along[at]) > abs(self.peak[0]):
-            self.peak = (float(along[at]), float(stations[at]), now)
+        analysis, probed = self._model.case.analysis, self._model.probed(u)
+        if step == 0:
+            self._print("t", *probed, "kinetic_energy", "strain_energy")
+        self._print(f"{now:.12g}", *probed.values(), *energies)
+        for key, (value, place) in self._model.extremes(u, quickly=True).items():
+            if step == 0 or abs(value) > abs(self.peaks[key]):
+                self.peaks |= {key: value, f"{key}_at": place, f"{key}_time": now}
         if self._series and (step % (analysis.save_every or 1) == 0 or step == analysis.time_steps):
             start = time.perf_counter()
             self._series.write(self._model.fields(u, now), now)

@@ -1,5 +1,6 @@
 """`solve`: from a case to its result."""
 
+import os
 import time
 import warnings
 from contextlib import nullcontext
@@ -15,7 +16,7 @@ from dofem.analyses.static import static_analysis
 from dofem.analyses.transient import transient_analysis
 from dofem.case.base import plain
 from dofem.case.case import Case
-from dofem.case.defaults import with_defaults
+from dofem.case.keys import with_paths
 from dofem.case.levels import fixing_key, less_rounding
 from dofem.case.medium import medium_of
 from dofem.case.unused import unused_keys
@@ -27,10 +28,11 @@ from dofem.fem import garbage
 from dofem.fem.memory import naming_lack_of_memory
 from dofem.files import folder
 from dofem.files.summary import FORMAT, versions
-from dofem.models.build import build_model
+from dofem.models.defaults import with_defaults
+from dofem.models.kind import build_model, kind_of
 from dofem.numerics.threads import one_thread
 from dofem.results.modes import ModesResult
-from dofem.results.peaks import peak_stresses
+from dofem.results.peaks import peak_summary
 from dofem.results.static import StaticResult
 from dofem.results.transient import TransientResult
 
@@ -62,8 +64,10 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
             warnings.simplefilter("always", ModelWarning)
             result = _estimated(case, comm, stage)
             if isinstance(result, StaticResult):
-                _add_peak_stresses(result)
-        result.summary["unused_keys"] = unused_keys(case)
+                result.summary |= peak_summary(result)
+            if not result._origin.is_a_beam:
+                result._origin.marks = result._model.marks()
+        result.summary["unused_keys"] = unused_keys(case, kind_of(case).idle_keys)
         notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
         result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
         if stage:
@@ -103,17 +107,12 @@ def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
     return result
 
 
-def _add_peak_stresses(result: StaticResult) -> None:
-    singular = result._model.singularities()
-    result.summary["peak_stresses"] = peak_stresses(result._fields, singular, result.case.geometry.height)
-    result.summary["peak_stress_margin"] = singular.margin
-
-
 def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
     """One run on one mesh, with no estimate. Collective."""
     garbage.clean(comm)
     medium = medium_of(case)
     case = with_defaults(case, medium)
+    kind_of(case).require(case)
     require_inputs(case, medium)
     try:
         require_below_buckling(case, medium, comm)
@@ -134,7 +133,7 @@ def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
         "iterations": iterations,
         "ranks": comm.size,
         "seconds": {"solve": comm.allreduce(end - start, MPI.MAX)},
-        "case": plain(case, for_json=True),
+        "case": with_paths(plain(case, for_json=True), os.path.abspath),
         "versions": versions(),
     }
     return result

@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from typing import Any
 
 from mpi4py import MPI
 
@@ -11,23 +12,43 @@ from dofem.analyses.outcome import Outcome
 from dofem.errors import InputError
 from dofem.fem.parallel import dot
 from dofem.models.attached import Springs
-from dofem.models.balance import balance
+from dofem.models.balance import Balance, resultants
 from dofem.models.model import Equilibrium, Model
-from dofem.numerics.curves import peak
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.state import Shape
 from dofem.results.static import StaticResult
 
+BALANCED = 1e-6  # of the sum of the loads' sizes: a resultant that is smaller is taken to be none
+
+
+def _require_balanced(model: Model, load: Array) -> None:
+    """The loads may do no work on a motion that nothing resists."""
+    comm, restraint, case = model.comm, model.restraint, model.case
+    scale = BALANCED * dot(comm, np.ones_like(load), np.abs(load))
+
+    def driven(motions: list[Array]) -> bool:
+        return any(abs(dot(comm, motion, load)) > scale * model.size(motion) for motion in motions)
+
+    if restraint.motions and driven([*restraint.motions, *restraint.slides]):
+        found = resultants(model, load, (case.geometry.length / 2, 0.0, 0.0))
+        levers = {name: 1 if "force" in name else max(case.size) for name in found}
+        left = [
+            f"{name.replace('_', ' ')} {value:.4g}"
+            for name, value in found.items()
+            if abs(value) > scale * levers[name]
+        ]
+        whole = f"about its centre they sum to {', '.join(left)}" if left else "those on some piece do not cancel"
+        raise restraint.mechanism(case, f"and its loads do not balance: {whole}")
+    if driven(restraint.slides):
+        raise InputError(
+            "supports: the loads push along x and no support holds u_x, which is a mechanism; clamp or guide an end"
+        )
+
 
 def equilibrium(model: Model, load: Array) -> Equilibrium:
-    """The displacement under `load`."""
-    comm = model.comm
-    for slide in model.restraint.slides:
-        if abs(dot(comm, slide, load)) > 1e-9 * dot(comm, np.ones_like(load), np.abs(load)):
-            raise InputError(
-                "supports: the loads push along x and no support holds u_x, which is a mechanism; clamp or guide an end"
-            )
+    """The displacement under `load`, without any rigid motion that nothing resists."""
+    _require_balanced(model, load)
     found = model.equilibrium(load)
     return found._replace(u=model.centred(found.u))
 
@@ -37,12 +58,12 @@ def static_result(
 ) -> StaticResult:
     """`unbalanced` are the internal forces less the loads, and `tension` any axial force that the model lacks."""
     model.describe(u)
-    reactions, moment, shear = balance(model, u, unbalanced, [*model.attached.springs, *tension])
-    origin = Origin.of(model, world, u)
-    shape = Shape.of(origin, u)
-    at, deflection = peak(shape.w)
-    summary = {"max_deflection": deflection, "max_deflection_at": at, "strain_energy": energy, "reactions": reactions}
-    return StaticResult(origin, shape, summary, moment, shear)
+    balance, origin = Balance(model, u, unbalanced, [*model.attached.springs, *tension]), Origin.of(model, world, u)
+    summary: dict[str, Any] = {}
+    for key, (value, place) in model.extremes(u).items():
+        summary |= {key: value, f"{key}_at": place}
+    summary |= {"strain_energy": energy, "reactions": balance.reactions()}
+    return StaticResult(origin, Shape.of(origin, u), summary, balance.moment_and_shear() if model.span else None)
 
 
 def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
@@ -52,4 +73,11 @@ def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     end = time.perf_counter()
     internal = model.internal_forces(u)
     energy = dot(model.comm, u, internal / 2 - heating) + heat_energy
-    return Outcome(static_result(model, world, u, internal - load, energy, []), iterations, rounding, end)
+    result = static_result(model, world, u, internal - load, energy, [])
+    if heat_energy:
+        geometry, medium = model.case.geometry, model.medium
+        volume = geometry.length * geometry.height * medium.width.profile(0.5, 0.0)
+        result.summary["restrained_stress"] = float(
+            np.sqrt(2 * abs(heat_energy) * medium.regions[0].axial(0.5, 0.0) / volume)
+        )
+    return Outcome(result, iterations, rounding, end)

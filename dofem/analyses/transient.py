@@ -12,7 +12,6 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from mpi4py import MPI
 
@@ -120,7 +119,7 @@ def _warn_of_ringing(model: Model, steps: Sequence[Step]) -> None:
     if abs(steps[-1].strain_energy) < 1e-9 * model.thermal(steps[-1].time)[1]:
         return  # it has expanded freely, and its stresses are rounding
     stresses = [model.fields(one.u, one.time).scattered()[1] for one in steps]
-    largest_stress = largest(model.comm, stresses[-1]["von_mises"])
+    largest_stress = max(largest(model.comm, stresses[-1][name]) for name in stresses[0] if "von_mises" in name)
     for name in (name for name in stresses[0] if name.startswith("sigma")):
         values = np.array([one[name] for one in stresses])
         changes = np.diff(values, axis=0)
@@ -145,10 +144,7 @@ def transient_analysis(model: Model, world: MPI.Comm, stage: Path | None) -> Out
     if not model.case.analysis.damping.numerical:
         _warn_of_ringing(model, recent)
     model.describe(last.u)
-    summary = dict[str, Any](
-        zip(("max_deflection", "max_deflection_at", "max_deflection_time"), recorder.peak, strict=True)
-    )
-    summary |= {"steps": last.step, "strain_energy": float(last.strain_energy)}
+    summary = recorder.peaks | {"steps": last.step, "strain_energy": float(last.strain_energy)}
     origin = Origin.of(model, world, last.u)
     result = TransientResult(origin, Shape.of(origin, last.u), summary, recorder.history)
     return Outcome(result, last.iterations, last.rounding, end)

@@ -54,6 +54,10 @@ class Analysis(Table):
     def takes_loads(self) -> bool:
         return self.type in ("static", "transient")
 
+    @property
+    def has_inertia(self) -> bool:
+        return self.type in ("modal", "transient")
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         for key in ("time_step", "end_time"):

@@ -51,7 +51,9 @@ def _describe(error: Mapping[str, Any]) -> str:
     text = {
         "model_type": "must be a table of keys",
         "dict_type": "must be a table of keys",
-        "tuple_type": "must be a list" + f"; write [[{key}]] above each one" * (key in ("loads", "attachments")),
+        "tuple_type": f"must be a list; write [[{key}]] above each one"
+        if key in ("loads", "attachments")
+        else "must be a list",
         "path_type": "must be a path in quotes",
         "int_parsing_size": "is far too large",
     }.get(error["type"], re.sub(r"^\w+ should", "must", error["msg"]).split(", unable")[0])
@@ -102,7 +104,8 @@ class Table(BaseModel, metaclass=_Checked):
             parameters.append(Parameter(key, Parameter.KEYWORD_ONLY, default=default))
             words = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
             meaning = field.description or " | ".join(words)
-            lines.append(f"    {key}{' (required)' * field.is_required()}{': ' * bool(meaning)}{meaning}")
+            name = f"{key} (required)" if field.is_required() else key
+            lines.append(f"    {name}: {meaning}" if meaning else f"    {name}")
         cls.__signature__ = Signature(parameters)
         cls.__doc__ = "\n".join([cleandoc(cls.__doc__ or ""), "", "Keys:", *lines])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,19 +10,23 @@ from dofem.case.analysis import Analysis
 from dofem.case.attachments import Attachment
 from dofem.case.base import AnyCase, Table, about, plain, user_errors
 from dofem.case.beam import Beam
+from dofem.case.derived import with_derived_keys, without_stale_keys
 from dofem.case.geometry import Geometry
-from dofem.case.keys import dotted, value_at, with_changes
+from dofem.case.keys import dotted, with_changes
 from dofem.case.loads import Load
 from dofem.case.material import Material
 from dofem.case.mesh import Mesh
+from dofem.case.models import MODELS, Traits
 from dofem.case.nonlocality import Group, Nonlocality
 from dofem.case.solver import Solver
-from dofem.case.supports import Supports
-from dofem.errors import under
-from dofem.readers.meshes import read_mesh
+from dofem.case.supports import Displacement, Supports
+from dofem.formulas.formula import Box
 from dofem.words import html_table
 
-ModelName = Annotated[Literal["plane", "timoshenko", "euler-bernoulli"], AnyCase]
+if TYPE_CHECKING:
+    ModelName = str
+else:
+    ModelName = Annotated[Literal[*MODELS], AnyCase]
 
 
 class Case(Table):
@@ -33,7 +37,7 @@ class Case(Table):
     material: Material
     nonlocality: Nonlocality = Nonlocality()
     beam: Beam = Beam()
-    supports: Supports
+    supports: Supports = Supports()
     loads: Annotated[tuple[Load, ...], Field(max_length=1000)] = ()
     attachments: Annotated[tuple[Attachment, ...], Field(max_length=1000)] = ()
     mesh: Mesh = Mesh()
@@ -44,7 +48,28 @@ class Case(Table):
     def updated(self, changes: Mapping[str, Any]) -> "Case":
         """A validated copy with dotted keys changed, as in {"mesh.nx": 200, "loads.0.value": 1e6}. None removes one."""
         with user_errors():
-            return Case.model_validate(with_changes(plain(self), changes))
+            return Case.model_validate(with_changes(without_stale_keys(plain(self), changes), changes))
+
+    @property
+    def traits(self) -> Traits:
+        return MODELS[self.model]
+
+    @property
+    def mesh_file(self) -> Path | None:
+        """The file, if the model is solved on it."""
+        return self.mesh.file if self.traits.dimension > 1 else None
+
+    @property
+    def size(self) -> tuple[float, ...]:
+        """Of the bounding box, along each axis of the model's fields."""
+        return tuple(getattr(self.geometry, key) for key in self.traits.sizes)
+
+    @property
+    def box(self) -> Box:
+        """What the expressions of loads and supports see."""
+        constants = (("h", self.geometry.height), *self.nonlocality.parameters.items())
+        length, height, depth = (*self.size, 1.0)[:3]
+        return Box(length, height, depth, self.geometry.origin, constants)
 
     @property
     def displaces(self) -> bool:
@@ -67,25 +92,8 @@ class Case(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _round_sections_are_narrow(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping) or str(value_at(data, "geometry.section")).lower() not in ("circle", "tube"):
-            return data
-        unstated = isinstance(value_at(data, "material"), dict) and value_at(data, "material.state") is None
-        return with_changes(data, {"material.state": "plane-stress"}) if unstated else data
-
-    @model_validator(mode="before")
-    @classmethod
-    def _geometry_from_the_mesh(cls, data: Any) -> Any:
-        """A mesh file knows its own length and height."""
-        if not isinstance(data, Mapping):
-            return data
-        file = value_at(data, "mesh.file")
-        missing = [key for key in ("length", "height") if value_at(data, f"geometry.{key}") is None]
-        if not (missing and isinstance(file, str | Path)):
-            return data
-        with under(".mesh.file"):
-            sizes = dict(zip(("length", "height"), read_mesh(Path(file)).size.tolist(), strict=True))
-        return with_changes(data, {f"geometry.{key}": sizes[key] for key in missing})
+    def _derived_keys(cls, data: Any) -> Any:
+        return with_derived_keys(data) if isinstance(data, Mapping) else data
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -94,9 +102,16 @@ class Case(Table):
             for index, entry in enumerate(entries):
                 with about(f".{table}.{index}"):
                     entry.require_on(self.geometry)
+        for index, load in enumerate(self.loads):
+            with about(f".loads.{index}"):
+                load.require_suits(self.traits, self.box, self.geometry)
         for x in self.analysis.probes or ():
             with about(".analysis.probes: "):
                 self.geometry.require_on_span(x)
+        for name, support in self.supports.groups.items():
+            if isinstance(support, Displacement):
+                with about(f".supports.groups.{name}"):
+                    support.require_suits(self.traits, self.box)
         offset, half = self.beam.neutral_axis, self.geometry.height / 2
         if isinstance(offset, float) and abs(offset) > half:
             raise ValueError(f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{half:g}")
@@ -105,16 +120,16 @@ class Case(Table):
 
     def _require_a_mesh_for_groups(self) -> None:
         acting = [f"loads.{index}.group" for index, load in enumerate(self.loads) if load.group]
-        acting += ["supports.groups"] * bool(self.supports.groups)
-        if self.nonlocality.direction % 180 and (self.mesh.file is None or self.model != "plane"):
+        if self.supports.groups:
+            acting.append("supports.groups")
+        if self.nonlocality.direction % 180 and self.mesh_file is None:
             raise ValueError(".nonlocality.direction: needs the plane model and a mesh.file; give those, or remove it")
-        for key in acting + ["groups"] * bool(self.groups):
-            if self.mesh.file is None:
-                raise ValueError(f".{key}: names a group of a mesh file; give mesh.file")
-            if self.model != "plane" and key in acting:
-                raise ValueError(
-                    f".{key}: a beam model has no groups; use model = 'plane', or the beam's ends and span"
-                )
+        if self.mesh.file is None and (acting or self.groups):
+            raise ValueError(f".{acting[0] if acting else 'groups'}: names a group of a mesh file; give mesh.file")
+        if acting and self.mesh_file is None:
+            raise ValueError(
+                f".{acting[0]}: a beam model has no groups; use model = 'plane', or the beam's ends and span"
+            )
 
     def _repr_html_(self) -> str:
         return html_table("Case", [(key, repr(value)) for key, value in dotted(plain(self))])

@@ -4,10 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
-from dofem.case.base import AnyCase, Positive, Table
+from dofem.case.base import AnyCase, Number, Positive, Table
 from dofem.case.values import Varying, graded
 from dofem.formulas.expressions import parse
-from dofem.numerics.positions import snapped
+from dofem.numerics.positions import SAME, SAME_IN_A_FILE, snapped
+from dofem.numerics.profiles import X
 
 
 def _width(value: Any) -> Any:
@@ -17,13 +18,21 @@ def _width(value: Any) -> Any:
 
 
 class Geometry(Table):
-    """x runs from 0 to `length`, y from -`height`/2 to `height`/2. A round section's height is its diameter."""
+    """x runs from 0 to `length`, y from -`height`/2 to `height`/2. A round section's height is its diameter.
+
+    `left_centre` is where the user's coordinates have the middle of the left end, if that is not their origin.
+    """
 
     length: Positive
     height: Positive
     width: Annotated[Varying, PlainValidator(_width)] = 1.0
     section: Annotated[Literal["rectangle", "circle", "tube"], AnyCase] = "rectangle"
     wall: Positive | None = None
+    left_centre: tuple[Number, Number, Number] | None = None
+
+    @property
+    def origin(self) -> tuple[float, float, float]:
+        return self.left_centre or (0.0, 0.0, 0.0)
 
     @model_validator(mode="after")
     def _keys_suit_section(self) -> Self:
@@ -35,11 +44,17 @@ class Geometry(Table):
             raise ValueError(f".wall: {self.wall:g} is thicker than the radius, {self.height / 2:g}; lower it")
         return self
 
+    def coordinate(self, position: float | str, axis: int = X, time: float = 0.0) -> float:
+        """In dofem's own axes, that of a number or an expression in the user's."""
+        at = float(parse(position)(l=self.length, h=self.height, t=time)) if isinstance(position, str) else position
+        return at - self.origin[axis]
+
     def place(self, position: float | str, time: float = 0.0) -> float:
-        """The x of a number or an expression. One that is off the span by rounding alone is put on it."""
-        x = float(parse(position)(l=self.length, h=self.height, t=time)) if isinstance(position, str) else position
-        return float(snapped(x, [0.0, self.length], self.length))
+        """The same for x. A position that is off the span by rounding alone is put on it."""
+        slack = SAME_IN_A_FILE if self.left_centre else SAME
+        return float(snapped(self.coordinate(position, X, time), [0.0, self.length], self.length, slack))
 
     def require_on_span(self, position: float | str) -> None:
         if not 0 <= (x := self.place(position)) <= self.length:
-            raise ValueError(f"{x:g} is off the span; use 0 to {self.length:g}")
+            left = self.origin[X]
+            raise ValueError(f"{left + x:g} is off the span; use {left:g} to {left + self.length:g}")

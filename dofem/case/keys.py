@@ -1,7 +1,7 @@
 """Dotted keys, such as `mesh.nx` or `loads.0.value`, into a case's nested tables."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from dofem.case.base import plain
@@ -44,13 +44,14 @@ def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
 
 def value_at(data: Mapping[str, Any], key: str) -> Any:
     """The value of a dotted key, or None."""
-    node = plain(data)
+    node: Any = dict(data)
     for part in _parts(key):
+        node = node if isinstance(node, dict | list) else plain(node)
         if not isinstance(node, dict) and not (isinstance(node, list) and part.isdecimal()):
             return None
         slot = _slot(node, part, key)
         node = node[slot] if isinstance(node, list) else node.get(slot)
-    return node
+    return plain(node)
 
 
 def dotted(data: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -62,3 +63,12 @@ def dotted(data: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         return
     for name, value in data.items():
         yield from dotted(value, f"{key}.{name}".lstrip("."))
+
+
+def with_paths(value: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """Nested tables, with each `file` in them changed. `key` is that of `value` itself."""
+    if isinstance(value, dict):
+        return {name: with_paths(item, change, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [with_paths(item, change) for item in value]
+    return change(value) if isinstance(value, str) and key.lower().rpartition(".")[2] == "file" else value

@@ -9,7 +9,7 @@ from dofem.case.mesh import MAX_DEGREE, MAX_LAYERS
 
 def fixing_key(case: Case) -> str | None:
     """The key that asks for a graded mesh or a file, in place of a geometric mesh."""
-    mesh, plane = case.mesh, case.model == "plane"
+    mesh, has_laws = case.mesh, case.traits.has_laws
     for key in ("file", "nx", "ny", "grading", "grading_y"):
         if key in mesh.model_fields_set and getattr(mesh, key) is not None:
             return f"mesh.{key}"
@@ -17,9 +17,9 @@ def fixing_key(case: Case) -> str | None:
         return None
     if "degree" in mesh.model_fields_set and mesh.degree <= 2 and mesh.tolerance is None:
         return "mesh.degree"
-    if plane and case.nonlocality.tensor:
+    if has_laws and case.nonlocality.tensor:
         return "nonlocality.tensor"
-    if plane and case.nonlocality.law != "relaxed":  # the other laws are not smooth enough to gain from one
+    if has_laws and case.nonlocality.law != "relaxed":  # the other laws are not smooth enough to gain from one
         return "nonlocality.law"
     return None
 
@@ -29,7 +29,7 @@ def tolerance_of(case: Case) -> float | None:
     mesh = case.mesh
     if mesh.tolerance or fixing_key(case) or ("degree" in mesh.model_fields_set and mesh.layers is not None):
         return mesh.tolerance
-    return 1e-4 if case.model == "plane" else 1e-6
+    return case.traits.tolerance
 
 
 @dataclass(frozen=True)
@@ -50,23 +50,33 @@ class Level:
 
 def ladder(case: Case) -> list[Level]:
     """Ever finer levels, from the one that usually meets the tolerance. A degree or layers that the case gives stay."""
-    mesh, plane = case.mesh, case.model == "plane"
+    mesh, traits = case.mesh, case.traits
     digits = -math.log10(tolerance_of(case) or 1e-4)
     first = max(3, math.ceil(digits - 1e-9))
-    spare_layers = 0 if plane else 2
     levels = [
         Level(
             mesh.degree if "degree" in mesh.model_fields_set else min(step, MAX_DEGREE),
-            min(step + spare_layers, MAX_LAYERS) if mesh.layers is None else mesh.layers,
+            min(step + traits.spare_layers, MAX_LAYERS) if mesh.layers is None else mesh.layers,
         )
-        for step in range(min(first, MAX_DEGREE), MAX_DEGREE + (1 if plane else 6))
+        for step in range(min(first, MAX_DEGREE), MAX_DEGREE + 1 + traits.spare_levels)
     ]
     return list(dict.fromkeys(levels))
 
 
 def less_rounding(case: Case) -> str:
     """The remedy for rounding, in the keys that this case's mesh has."""
-    if case.mesh.file and case.model == "plane":
+    if case.mesh_file:
         return "use cells that are less slender, or a beam model if L/h is large"
     keys = "lower mesh.nx, mesh.ny or mesh.grading" if fixing_key(case) else "lower mesh.layers or mesh.degree"
-    return f"{keys}, or use a beam model if L/h is large" if case.model == "plane" else keys.replace(", mesh.ny", "")
+    return (
+        f"{keys}, or use a beam model if L/h is large" if case.traits.dimension > 1 else keys.replace(", mesh.ny", "")
+    )
+
+
+def load_points(case: Case) -> list[float]:
+    """The positions x / L that a graded mesh refines toward: the case's points, unless hard by an end or each other."""
+    points = [0.0]
+    for xi in sorted(x / case.geometry.length for x in case.points()):
+        if xi - points[-1] > 1e-3 and xi < 1 - 1e-3:
+            points.append(xi)
+    return points[1:]

@@ -8,12 +8,14 @@ from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from dofem.case.base import AnyCase, about
 from dofem.case.geometry import Geometry
+from dofem.case.models import Traits
 from dofem.case.placed import Placed
 from dofem.case.values import TableFile, number_or_expression
 from dofem.formulas.expressions import Expression, parse
-from dofem.formulas.integration import Formula, TableFormula
+from dofem.formulas.formula import NAMES, Box, Formula, TableFormula
 from dofem.loads import LOAD_KINDS
 from dofem.loads.kind import LoadKind
+from dofem.numerics.profiles import X
 from dofem.readers.profile_table import tabulated_load
 
 if TYPE_CHECKING:
@@ -50,12 +52,12 @@ class Load(Placed):
     def kind(self) -> LoadKind:
         return LOAD_KINDS[self.type](self.face, self.group is not None)
 
-    def formulas(self, geometry: Geometry) -> list[Formula]:
+    def formulas(self, box: Box) -> list[Formula]:
         """Its components at t = 0. This reads a table."""
         if isinstance(self.value, TableFile):
-            rows = tuple(zip(*tabulated_load(self.value.file, geometry.length), strict=True))
-            return [TableFormula("x", geometry.length, geometry.height, 0.0, rows)]
-        return [Formula(str(component), geometry.length, geometry.height, 0.0) for component in self.components]
+            rows = tuple(zip(*tabulated_load(self.value.file, box.length, box.origin[X]), strict=True))
+            return [TableFormula("x", box, rows=rows)]
+        return [Formula(str(component), box) for component in self.components]
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
@@ -63,24 +65,25 @@ class Load(Placed):
         self._require_keys(f"{self.type} load", (*kind.takes, "value"), kind.needs, may_move=True)
         if isinstance(self.value, TableFile) and not kind.takes_a_table:
             raise ValueError(f".value: only a distributed load may be a table; give this {self.type} load a number")
-        vector = len(kind.axes) == 2
-        if vector != isinstance(self.value, tuple) or len(self.components) != len(kind.axes):
-            form = "two components, [x, y]" if vector else "one number or expression"
-            raise ValueError(f".value: a {self.type} load takes {form}")
-        for expression in self._expressions:
-            with about(".value: "):
-                expression.require_names(("l", "h", "t", *kind.variables))
         return self
 
     @property
     def _expressions(self) -> list[Expression]:
         return [parse(component) for component in self.components if isinstance(component, str)]
 
-    def require_on(self, geometry: Geometry) -> None:
-        super().require_on(geometry)
-        start, end = self.span(geometry)
-        x = np.linspace(start, end, 1201)  # a pole is likely to be at a round position
-        variables: dict[str, Any] = {"x": x, "xi": x / geometry.length, "l": geometry.length, "h": geometry.height}
-        for expression in (one for one in self._expressions if one.names <= variables.keys()):
-            for pole in x[np.isinf(expression(**variables) + x)]:
-                raise ValueError(f".value: {expression.shown} is not finite at x = {pole:.4g}; correct the expression")
+    def require_suits(self, traits: Traits, box: Box, geometry: Geometry) -> None:
+        """Its value must have the components and the variables that the model knows."""
+        kind = self.kind
+        wanted = len(traits.vector) if kind.is_a_vector else 1
+        if kind.is_a_vector != isinstance(self.value, tuple) or len(self.components) != wanted:
+            form = f"the components [{', '.join(traits.vector)}]" if kind.is_a_vector else "one number or expression"
+            raise ValueError(f".value: a {self.type} load takes {form}")
+        names = [name for name in kind.variables if name in traits.coordinates]
+        x = np.linspace(*self.span(geometry), 1201)  # a pole is likely to be at a round position
+        for expression in self._expressions:
+            with about(".value: "):
+                expression.require_names(("l", "t", *dict(box.constants), *names))
+            if expression.names <= {"l", *NAMES[X], *dict(box.constants)}:
+                poles = x[np.isinf(expression(**box.variables(x, 0.0)) + x)] + box.origin[X]
+                if len(poles):
+                    raise ValueError(f".value: {expression.shown} is not finite at x = {poles[0]:.4g}; correct it")

@@ -14,10 +14,11 @@ from dofem.case.strengths import kernel_of, strength_of, tensor_of
 from dofem.case.values import Scope, require
 from dofem.case.width import Width, width_of
 from dofem.errors import InputError, under
-from dofem.formulas.integration import Formula
+from dofem.formulas.formula import Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
 from dofem.numerics.profiles import Profile, X, Y, combined, constant, distinct
+from dofem.numerics.quadrature import Array
 
 MOST_HEAT_JUMPS = 20  # that get mesh lines
 
@@ -34,6 +35,11 @@ class Region:
     couple_length: Profile | None
     strength: Strength
     direction: float = 0.0  # of the nonlocal fibres, in degrees from x, within [0, 180)
+
+    @property
+    def along(self) -> Array:
+        """The fibres' direction, as a unit vector."""
+        return np.array([np.cos(np.radians(self.direction)), np.sin(np.radians(self.direction)), 0.0])
 
     @cached_property
     def normal(self) -> Profile:
@@ -74,6 +80,10 @@ class Medium:
     tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
 
     @property
+    def is_local(self) -> bool:
+        return not self.tensor and all(region.strength.is_local for region in self.regions)
+
+    @property
     def is_layered(self) -> bool:
         """Whether the fibres run along x, and each region is the same all along them."""
         varying = any(
@@ -99,20 +109,25 @@ class Medium:
         return distinct([eta for profile in self._profiles for eta in profile.kinks])
 
 
+def _scope(case: Case) -> Scope:
+    """On a mesh file, a material may vary in every direction."""
+    return Scope(case.box, "xy" if case.mesh_file else "y")
+
+
 def medium_of(case: Case) -> Medium:
     """Region 0 is the case's own; each group of cells adds one."""
-    nonlocality, plane = case.nonlocality, case.model == "plane"
-    scope = Scope(case.geometry.length, case.geometry.height, nonlocality.parameters)
-    kernel, upright = kernel_of(nonlocality, scope.length), scope
-    scope = replace(scope, along_x=plane and case.mesh.file is not None)
-    if plane and nonlocality.tensor:
+    nonlocality, traits = case.nonlocality, case.traits
+    upright = Scope(case.box)
+    scope, kernel = _scope(case), kernel_of(nonlocality, case.geometry.length)
+    if traits.has_laws and nonlocality.tensor:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
     else:
-        ends_held = case.supports.hold_length and not (plane and case.mesh.file)
+        ends_held = case.supports.hold_length and not case.mesh_file
         tensor, strength = None, strength_of(nonlocality, scope, ends_held)
     regions = [replace(_region(case.material, strength, scope, "material"), direction=nonlocality.direction % 180)]
-    regions += [_group_region(case, name, scope, strength) for name in case.groups if plane]
+    if case.mesh_file:
+        regions += [_group_region(case, name, scope, strength) for name in case.groups]
     heating = [load for load in case.loads if load.kind.heats and case.heated]
     heat_jumps = tuple(eta for load in heating for eta in _heat_jumps(case, load))
     kernel = kernel.for_strengths(region.strength for region in regions)
@@ -125,8 +140,8 @@ def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
     columns, half = np.linspace(*load.span(geometry), 7)[1:-1], geometry.height / 2
     found = []
     for time in np.unique([0, end / 3, end]):
-        formula = Formula(str(load.value), geometry.length, geometry.height, time)
-        found.append(formula.features(Y, columns, -half, half).breaks.imag / geometry.height)
+        formula = Formula(str(load.value), case.box, time)
+        found.append(formula.features(Y, columns, -half, half).breaks.at / geometry.height)
     etas, counts = np.unique(np.round(np.concatenate(found), 12), return_counts=True)
     level = etas[counts >= len(found) * len(columns)]
     return distinct(list(level)) if len(level) <= MOST_HEAT_JUMPS else ()

@@ -1,13 +1,24 @@
 """The [mesh] table."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from dofem.case.base import Count, Number, Table
+from dofem.case.base import AnyCase, Count, Number, Table
 
 MAX_DEGREE, MAX_LAYERS = 8, 20
+
+
+Range = Annotated[tuple[Number, Number], BeforeValidator(lambda at: at if isinstance(at, list | tuple) else (at, at))]
+
+
+class Selection(Table):
+    """A box, by a coordinate or a range [low, high] along each axis. An axis that is left out is not bounded."""
+
+    x: Range | None = None
+    y: Range | None = None
+    z: Range | None = None
 
 
 class Mesh(Table):
@@ -23,6 +34,8 @@ class Mesh(Table):
     grading: Annotated[Number, Field(ge=1, le=6)] = 3.0
     grading_y: Annotated[Number, Field(ge=1, le=6)] | None = None
     file: Path | None = None
+    origin: Annotated[Literal["span", "file"], AnyCase] | None = None
+    select: Annotated[dict[str, Selection], Field(max_length=1000)] | None = None
     refine: Annotated[int, Field(ge=0, le=8, strict=True)] = 0
     estimate_error: bool | None = None
 
@@ -30,4 +43,6 @@ class Mesh(Table):
     def _refines_a_file(self) -> Self:
         if self.refine and self.file is None:
             raise ValueError(".refine: applies to mesh.file; raise nx and ny instead")
+        if self.select and self.file is None:
+            raise ValueError(".select: names groups of a mesh file; give mesh.file")
         return self

@@ -27,7 +27,8 @@ class Placed(Table):
         return None if self.at is None or self.moves else geometry.place(self.at)
 
     def span(self, geometry: Geometry) -> tuple[float, float]:
-        return geometry.place(self.start or 0.0), geometry.length if self.end is None else geometry.place(self.end)
+        start = 0.0 if self.start is None else geometry.place(self.start)
+        return start, geometry.length if self.end is None else geometry.place(self.end)
 
     def _require_keys(self, what: str, takes: tuple[str, ...], needs: Mapping[str, str], may_move: bool) -> None:
         for key in (key for key in type(self).model_fields if key != "type"):
@@ -42,8 +43,9 @@ class Placed(Table):
 
     def require_on(self, geometry: Geometry) -> None:
         for key in ("start", "end") if self.moves else ("at", "start", "end"):
-            with about(f".{key}: "):
-                geometry.require_on_span(getattr(self, key) or 0.0)
+            if (position := getattr(self, key)) is not None:
+                with about(f".{key}: "):
+                    geometry.require_on_span(position)
         start, end = self.span(geometry)
         if start >= end:
             raise ValueError(".start: must be less than the end")

@@ -10,7 +10,7 @@ from typing import Any
 
 from dofem.case.base import user_errors
 from dofem.case.case import Case
-from dofem.case.keys import with_changes
+from dofem.case.keys import with_changes, with_paths
 from dofem.errors import InputError
 from dofem.readers.text import read_text
 from dofem.words import FORTRAN_EXPONENT
@@ -29,13 +29,11 @@ def load_case(path: str | PathLike[str], changes: Mapping[str, Any] | None = Non
 
 def beside(case_file: Path, value: Any, key: str = "") -> Any:
     """`value` with each `file` in it made absolute, taking relative paths from the case file's folder."""
-    if isinstance(value, dict):
-        return {name: beside(case_file, item, name) for name, item in value.items()}
-    if isinstance(value, list):
-        return [beside(case_file, item) for item in value]
-    if isinstance(value, str) and key.lower().rpartition(".")[2] == "file":
-        return os.path.abspath(case_file.parent / os.path.expanduser(value.replace("\\", "/").replace("\0", "")))
-    return value
+
+    def absolute(path: str) -> str:
+        return os.path.abspath(case_file.parent / os.path.expanduser(path.replace("\\", "/").replace("\0", "")))
+
+    return with_paths(value, absolute, key)
 
 
 def _mend(line: str) -> str:

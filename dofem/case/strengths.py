@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dofem.case.nonlocality import Nonlocality, Tensor
-from dofem.case.values import Scope, Varying, axes_of, is_strength, require
+from dofem.case.values import Scope, Varying, is_strength, require
 from dofem.errors import InputError, under
 from dofem.formulas.expressions import parse
 from dofem.fractional.strength import Density, Mixture, Strength
@@ -23,7 +23,7 @@ def kernel_of(nonlocality: Nonlocality, length: float) -> Kernel:
 
 def strength_of(nonlocality: Nonlocality, scope: Scope, ends_held: bool, table: str = "nonlocality") -> Strength:
     """The strength, if the kernel can take it."""
-    key, kernel = nonlocality.source, kernel_of(nonlocality, scope.length)
+    key, kernel = nonlocality.source, kernel_of(nonlocality, scope.box.length)
     value = getattr(nonlocality, key)
     with under(f"{table}.{key}"):
         strength = _strength(kernel.default if value is None else value, scope, key == "strength")
@@ -39,7 +39,7 @@ def tensor_of(tensor: Tensor, kernel: Kernel, scope: Scope) -> dict[str, Strengt
     for key, value in tensor:
         if key != "directions" and value is not None:
             with under(f"nonlocality.tensor.{key}"):
-                strengths[key] = _strength(value, replace(scope, along_x=True), is_strength(value))
+                strengths[key] = _strength(value, replace(scope, coordinates="xy"), is_strength(value))
                 kernel.require_range(strengths[key], ends_held=False)
     return {key: strength for key, strength in strengths.items() if not strength.is_local}
 
@@ -72,11 +72,13 @@ def _mixture(pairs: tuple[tuple[Varying, Varying], ...], scope: Scope) -> Mixtur
 def _density(text: str, scope: Scope) -> Density:
     formula = parse(text)
     formula.require_names(["alpha", *scope.variables()])
-    density = Density(lambda alpha, xi, eta: formula(alpha=alpha, **scope.variables(xi, eta)), axes_of(formula.names))
+    density = Density(
+        lambda alpha, *place: formula(alpha=alpha, **scope.variables(*place)), scope.axes_of(formula.names)
+    )
     with under("its least value over alpha"):
-        least = Profile(lambda xi, eta: density.amounts(xi, eta).min(axis=-1), density.axes)
+        least = Profile(lambda *place: density.amounts(*place).min(axis=-1), density.axes)
         require(least, lambda amount: amount >= 0, "zero or positive; a strength cannot be negative")
     with under("its largest value over alpha"):
-        most = Profile(lambda xi, eta: density.amounts(xi, eta).max(axis=-1), density.axes)
+        most = Profile(lambda *place: density.amounts(*place).max(axis=-1), density.axes)
         require(most, lambda amount: (amount > 0) & np.isfinite(amount), "positive and finite")
     return density

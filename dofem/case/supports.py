@@ -5,25 +5,36 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
-from dofem.case.base import AnyCase, Table
+from dofem.case.base import AnyCase, Table, about
+from dofem.case.models import Traits
 from dofem.case.values import number_or_expression
 from dofem.formulas.expressions import parse
+from dofem.formulas.formula import Box
+from dofem.words import nearest
 
 Support = Annotated[Literal["clamped", "pinned", "guided", "free"], AnyCase]
 HOLDS_X, HOLDS_Y = ("clamped", "guided"), ("clamped", "pinned")
 
 
-def _in_the_plane(value: Any) -> float | str:
-    if isinstance(value := number_or_expression(value), str):
-        parse(value).require_names(("x", "y", "xi", "eta", "l", "h"))
-    return value
+Prescribed = Annotated[float | str, PlainValidator(number_or_expression)]
 
 
 class Displacement(Table):
     """Prescribed components. One left out is free."""
 
-    u_x: Annotated[float | str, PlainValidator(_in_the_plane)] | None = None
-    u_y: Annotated[float | str, PlainValidator(_in_the_plane)] | None = None
+    u_x: Prescribed | None = None
+    u_y: Prescribed | None = None
+
+    @property
+    def given(self) -> dict[str, float | str]:
+        return {name: value for name, value in self if value is not None}
+
+    def require_suits(self, traits: Traits, box: Box) -> None:
+        for name, value in self.given.items():
+            if name not in traits.unknowns:
+                raise ValueError(f".{name}: this model has no such unknown; {nearest(name, traits.unknowns)}")
+            with about(f".{name}: "):
+                parse(str(value)).require_names(("l", *dict(box.constants), *traits.coordinates))
 
 
 def _group_support(value: Any) -> Any:
@@ -46,11 +57,11 @@ class Supports(Table):
 
     @property
     def displaces(self) -> bool:
-        return any(isinstance(held, Displacement) and (held.u_x or held.u_y) for held in self.groups.values())
+        return any(isinstance(held, Displacement) and any(held.given.values()) for held in self.groups.values())
 
     @model_validator(mode="after")
     def _both_ends(self) -> Self:
         for end in ("left", "right"):
-            if not self.groups and end not in self.model_fields_set:
+            if not self.groups and self.model_fields_set - {"groups"} and end not in self.model_fields_set:
                 raise ValueError(f".{end}: missing; give 'clamped', 'pinned', 'guided' or 'free'")
         return self

@@ -3,14 +3,12 @@
 from dofem.case.case import Case
 from dofem.kernels import KERNELS
 
-MODELS = {"plane": "Plane model", "timoshenko": "Timoshenko beam", "euler-bernoulli": "Euler-Bernoulli beam"}
-
 
 def headline(case: Case) -> str:
     key = case.nonlocality.source
     given = getattr(case.nonlocality, key)
     value = KERNELS[case.nonlocality.kernel].default if given is None else given
-    if case.model == "plane" and case.nonlocality.tensor:
+    if case.traits.has_laws and case.nonlocality.tensor:
         law = f"{case.nonlocality.kernel}, strength tensor along {' and '.join(case.nonlocality.tensor.directions)}"
     elif value in (None, 1):
         law = "local"
@@ -18,11 +16,9 @@ def headline(case: Case) -> str:
         other = "of several orders" if isinstance(value, tuple) else "varying with height"
         shown = f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else other
         law = f"{case.nonlocality.kernel}, {key.replace('_', ' ')} {shown if len(shown) < 40 else shown[:37] + '...'}"
-    if case.model == "plane" and any(
-        group.model_fields_set - {"material", "direction"} for group in case.groups.values()
-    ):
+    if case.mesh_file and any(group.model_fields_set - {"material", "direction"} for group in case.groups.values()):
         law = f"{case.nonlocality.kernel}, order by group"
     if case.material.couple_stress_length:
         law = "couple stress" if law == "local" else f"{law}, couple stress"
     held = "supports on groups" if case.supports.groups else f"{case.supports.left}-{case.supports.right}"
-    return f"{MODELS[case.model]}, {held}, {law}" + ", large deflection" * case.analysis.nonlinear
+    return f"{case.traits.title}, {held}, {law}" + (", large deflection" if case.analysis.nonlinear else "")

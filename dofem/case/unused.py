@@ -1,21 +1,19 @@
 """Keys that a case gives, and that its model or its analysis has no use for. One case may serve several runs."""
 
+from collections.abc import Iterable
+
 from dofem.case.case import Case
 
 IN_TIME = ("time_step", "end_time", "damping", "probes", "save_every", "initial_mode", "initial_amplitude")
 
 
-def unused_keys(case: Case) -> list[str]:
-    """For the case as the user gave it, before its defaults are filled in."""
-    kind, idle = case.analysis.type, []
+def unused_keys(case: Case, of_the_model: Iterable[str]) -> list[str]:
+    """For the case as the user gave it, before its defaults are filled in. The model lists keys that it never uses."""
+    kind, idle = case.analysis.type, list(of_the_model)
     if kind != "transient":
         idle += [f"analysis.{key}" for key in IN_TIME]
     if kind not in ("modal", "buckling"):
         idle.append("analysis.modes")
-    if case.model == "plane":
-        idle += [f"beam.{key}" for key in type(case.beam).model_fields]
-    else:
-        idle += ["mesh.ny", "mesh.grading_y", "mesh.refine"]
     if kind == "transient":
         idle += ["mesh.estimate_error"]
     unused = [key for key in idle if key.partition(".")[2] in getattr(case, key.partition(".")[0]).model_fields_set]

@@ -15,8 +15,9 @@ from pydantic import Field, PlainValidator
 from dofem.case.base import LARGEST, Number, Positive, Table
 from dofem.errors import InputError
 from dofem.formulas.expressions import parse
+from dofem.formulas.formula import COORDINATES, NAMES, Box
 from dofem.numerics import profiles
-from dofem.numerics.profiles import NAMED_ORDERS, Profile, X, Y
+from dofem.numerics.profiles import NAMED_ORDERS, Profile, X, Y, Z
 from dofem.numerics.quadrature import Array
 from dofem.readers.profile_table import MOST_LAYERS, tabulated
 
@@ -98,28 +99,41 @@ Component = Annotated[Varying | Distributed, PlainValidator(order_or_strength)]
 
 @dataclass(frozen=True)
 class Scope:
-    """The variables that a profile's expression may use."""
+    """The variables that a profile's expression may use. `coordinates` are those of the box that it may depend on.
 
-    length: float
-    height: float
-    parameters: Mapping[str, float]
-    along_x: bool = False
+    eta always runs through the layers, and `layered_along` is the coordinate that does so too.
+    """
 
-    def variables(self, xi: ArrayLike = 0, eta: ArrayLike = 0) -> dict[str, Any]:
-        along = {"xi": xi, "x": np.multiply(xi, self.length)} if self.along_x else {}
-        return {
-            "eta": eta,
-            "y": np.multiply(eta, self.height),
-            "h": self.height,
-            "l": self.length,
-            **along,
-            **self.parameters,
-        }
+    box: Box
+    coordinates: str = "y"
+    layered_along: str = "y"
+
+    def variables(self, xi: ArrayLike = 0, eta: ArrayLike = 0, zeta: ArrayLike = 0) -> dict[str, Any]:
+        box = self.box
+        found = box.variables(np.multiply(xi, box.length), np.multiply(eta, box.height), np.multiply(zeta, box.depth))
+        found |= {"xi": xi, "eta": eta, "zeta": zeta, self.layered_along: found["y"]}
+        constants = dict(box.constants)
+        return {name: value for name, value in found.items() if name in constants or name not in self._unknown}
+
+    @property
+    def _names(self) -> dict[int, tuple[str, str]]:
+        """By axis, the names that a profile may use."""
+        names = {axis: NAMES[axis] for axis in (X, Z) if "xyz"[axis] in self.coordinates}
+        return names | {Y: (self.layered_along, "eta")}
+
+    @property
+    def _unknown(self) -> set[str]:
+        return set(COORDINATES).difference(*self._names.values())
+
+    def axes_of(self, names: set[str]) -> frozenset[int]:
+        return frozenset(
+            axis for axis, own in self._names.items() if names.intersection(own) - dict(self.box.constants).keys()
+        )
 
     def profile(self, value: Varying, columns: tuple[str, ...] = ("order", "alpha")) -> Profile:
         """`columns` names the values' column, if they are in a table."""
         if isinstance(value, TableFile):
-            return tabulated(value.file, columns, self.height)
+            return tabulated(value.file, columns, self.box.height, self.layered_along, self.box.origin[Y])
         if isinstance(value, float):
             return profiles.constant(value)
         if isinstance(value, LayeredValues):
@@ -127,15 +141,11 @@ class Scope:
         if isinstance(value, str):
             expression = parse(NAMED_ORDERS.get(value, value))
             expression.require_names(self.variables())
-            profile = Profile(lambda xi, eta: expression(**self.variables(xi, eta)), axes_of(expression.names))
+            profile = Profile(lambda *place: expression(**self.variables(*place)), self.axes_of(expression.names))
         else:
-            profile = Profile(lambda xi, eta: _call(value, eta))
+            profile = Profile(lambda xi, eta, zeta: _call(value, eta))
         require(profile, np.isfinite, "finite")
         return replace(profile, jumps=profiles.find_jumps(profile))
-
-
-def axes_of(names: set[str]) -> frozenset[int]:
-    return frozenset(axis for axis, used in ((X, {"x", "xi"}), (Y, {"y", "eta"})) if names & used)
 
 
 def _call(function: Callable[..., Any], eta: Array) -> Array:
@@ -151,13 +161,11 @@ def _call(function: Callable[..., Any], eta: Array) -> Array:
 
 def require(profile: Profile, holds: Callable[[Array], Array], what: str) -> None:
     """Refuse a profile that fails `holds` anywhere, and say where it is worst."""
-    xi, eta, values = profile.survey()
+    place, values = profile.survey()
     bad = np.flatnonzero(~holds(values))
     if len(bad):
         with np.errstate(invalid="ignore"):
             worst = bad[np.argmax(np.abs(values[bad] - np.median(values)))]
-        places = [
-            f"{name} = {at[worst]:.4g}" for axis, name, at in ((X, "xi", xi), (Y, "eta", eta)) if axis in profile.axes
-        ]
+        places = [f"{NAMES[axis][1]} = {place[axis][worst]:.4g}" for axis in sorted(profile.axes)]
         where = f" at {', '.join(places)}" if places else ""
         raise InputError(f"is {values[worst]:.6g}{where}, but must be {what}")

@@ -7,7 +7,7 @@ import numpy as np
 from dofem.case.geometry import Geometry
 from dofem.case.values import LayeredValues, Scope, require
 from dofem.errors import under
-from dofem.formulas.integration import split
+from dofem.numerics.places import Places, split
 from dofem.numerics.profiles import Profile, distinct
 from dofem.numerics.quadrature import Array, gauss
 
@@ -25,7 +25,7 @@ class Width:
 
     def rule(self, low: Array, high: Array, points: int) -> tuple[Array, Array, Array]:
         """Gauss rules for the integral of b dy over each range: each piece's range, its heights and its weights."""
-        owner, start, end = split(low, high, 1j * self.cuts)
+        owner, start, end = split(low, high, Places.of(0, self.cuts))
         t, weights = gauss(points)
         y = start[:, None] + (end - start)[:, None] * t
         return owner, y, self(y) * (end - start)[:, None] * weights
@@ -41,12 +41,14 @@ def width_of(geometry: Geometry, scope: Scope) -> Width:
         with under("geometry.width"):
             profile = scope.profile(geometry.width, ("width", "b"))
             require(profile, lambda width: width >= 0, "positive")
-            require(Profile(lambda xi, eta: profile(xi, eta * (1 - 1e-6)), profile.axes), lambda b: b > 0, "positive")
-        roots = [0.5] * (not isinstance(geometry.width, float | LayeredValues))
+            require(
+                Profile(lambda xi, eta, zeta: profile(xi, eta * (1 - 1e-6)), profile.axes), lambda b: b > 0, "positive"
+            )
+        roots = [] if isinstance(geometry.width, float | LayeredValues) else [0.5]
     else:
         roots = [0.5, bore] if bore > 1e-9 else [0.5]
         walls = distinct([-bore, bore]) if bore > 1e-9 else ()
-        profile = Profile(lambda xi, eta: height * (_chord(eta, 0.5) - _chord(eta, bore)), jumps=walls)
+        profile = Profile(lambda xi, eta, zeta: height * (_chord(eta, 0.5) - _chord(eta, bore)), jumps=walls)
     # An outline's width may fall as a square root, so cuts close in on each such place.
     closing = [sign * root * (1 - 2.5**-step) for root in roots for sign in (-1, 1) for step in range(16)]
     return Width(profile, height, height * np.unique([*profile.jumps, *profile.kinks, *closing]))

@@ -189,7 +189,7 @@ def show(
     from dofem.cli.terminal import session
 
     with session() as terminal:
-        show_fields(directory, field or ["u_y", "sigma_xx", "sigma_xy"], step, png)
+        show_fields(directory, field, step, png)
         if png:
             terminal.show(f"Wrote {png}")
 

@@ -11,7 +11,8 @@ from rich.text import Text
 
 from dofem.case.case import Case
 from dofem.case.medium import medium_of
-from dofem.case.titles import MODELS, headline
+from dofem.case.models import MODELS
+from dofem.case.titles import headline
 from dofem.files.summary import leading
 from dofem.files.sweep_files import label, quantity
 from dofem.results.findings import findings
@@ -21,10 +22,10 @@ SHOWN_ROWS = 30
 
 def _relaxed_would_differ(case: Case) -> bool:
     """Whether the case takes the stable law by default, in a material that is nonlocal and thins when stretched."""
-    if case.model != "plane" or case.nonlocality.tensor or "law" in case.nonlocality.model_fields_set:
+    if not case.traits.has_laws or case.nonlocality.tensor or "law" in case.nonlocality.model_fields_set:
         return False
     regions = medium_of(case).regions
-    return any(not region.strength.is_local and region.lame.survey()[2].any() for region in regions)
+    return any(not region.strength.is_local and region.lame.survey().values.any() for region in regions)
 
 
 def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableType:
@@ -40,31 +41,34 @@ def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableT
 
 
 def compared(summaries: dict[str, dict[str, Any]]) -> RenderableType:
+    alike = {"used_as_beam": True} if sum("error" not in run for run in summaries.values()) > 2 else {}
+
     def number(value: float | None, form: str = ".6g") -> str:
         return "-" if value is None else format(value, form)
 
     def main(name: str) -> float | None:
-        return leading(summaries[name])[1]
+        return leading(summaries[name] | alike)[1]
 
+    models = [name for name in MODELS if name in summaries]
     table = Table("model", box=box.SIMPLE_HEAD, pad_edge=False)
     for title in (
-        next(leading(run)[0] for run in summaries.values() if "error" not in run),
-        "vs plane",
+        next(leading(run | alike)[0] for run in summaries.values() if "error" not in run),
+        f"vs {models[0]}",
         "local limit",
         "h_c/h",
         "chi",
     ):
         table.add_column(title, justify="right")
-    for name in MODELS:
-        summary, value, plane = summaries[name], main(name), main("plane")
+    for name in models:
+        summary, value, first = summaries[name], main(name), main(models[0])
         offset = summary.get("neutral_axis_offset")
         table.add_row(
             name,
             number(value),
-            number(value / plane - 1 if value and plane and name != "plane" else None, "+.2%"),
+            number(value / first - 1 if value and first and name != models[0] else None, "+.2%"),
             number(main(f"{name} local")),
             number(None if offset is None else offset / summary["case"]["geometry"]["height"], ".4f"),
-            number(summary.get("shear_coefficient") if name == "timoshenko" else None, ".4f"),
+            number(summary.get("shear_coefficient") if not MODELS[name].shear_rigid else None, ".4f"),
         )
     return table
 

@@ -9,13 +9,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from dofem.case.models import MODELS, Traits
 from dofem.errors import InputError, SolveError
 from dofem.files.ownership import inside
 from dofem.files.summary import mode_titles, read_summary
 from dofem.words import nearest
-
-FIELDS = ("u_x", "u_y", "sigma_xx", "sigma_yy", "sigma_xy", "order")
-SINCE_FORMAT_2 = ("von_mises", "eps_xx", "eps_yy", "eps_xy")
 
 
 def _times(directory: Path, name: str) -> list[float]:
@@ -41,23 +39,32 @@ def frames(directory: Path, summary: dict[str, Any]) -> tuple[list[str], int]:
     if not (directory / "fields.pvd").is_file():
         raise InputError(f"{directory}: has no fields.pvd; run dofem solve again")
     times = _times(directory, "fields.pvd")
-    if "max_deflection_time" in summary:
-        distances = [abs(time - summary["max_deflection_time"]) if time else math.inf for time in times]
+    if (largest := summary.get("max_deflection_time", summary.get("max_displacement_time"))) is not None:
+        distances = [abs(time - largest) if time else math.inf for time in times]
         return [f"t = {time:.5g}" for time in times], distances.index(min(distances))
-    if "max_deflection" in summary:
+    if "strain_energy" in summary:
         return [""], 0
     return mode_titles(summary)[: len(times)], min(summary.get("rigid_modes", 0), len(times) - 1)
 
 
-def show_fields(directory: Path, fields: list[str], step: int | None, png: Path | None) -> None:
+def _fields_before_format_3(summary: dict[str, Any], traits: Traits) -> list[str]:
+    known = ["u_x", "u_y", "sigma_xx", "sigma_yy", "sigma_xy", "order"]
+    if traits.dimension == 1:
+        known.append("sigma_xx_kinematic")
+    if summary["format"] > 1:
+        known += ["von_mises", "eps_xx", "eps_yy", "eps_xy"]
+    if summary["format"] > 1 and summary.get("state") == "plane-strain":
+        known.append("sigma_zz")
+    return known
+
+
+def show_fields(directory: Path, fields: list[str] | None, step: int | None, png: Path | None) -> None:
     """`step` counts from 1."""
     summary = read_summary(directory)
-    known = [
-        *FIELDS,
-        *SINCE_FORMAT_2 * (summary["format"] > 1),
-        *["sigma_xx_kinematic"] * (summary.get("model") != "plane"),
-    ]
-    known += ["sigma_zz"] * (summary["format"] > 1 and summary.get("state") == "plane-strain")
+    if (traits := MODELS.get(str(summary.get("model")))) is None:
+        raise InputError(f"{directory}: its summary.json names no known model; run dofem solve again")
+    known = summary.get("fields") or _fields_before_format_3(summary, traits)
+    fields = fields or list(traits.shown)
     for name in fields:
         if name not in known:
             raise InputError(f"--field {name}: unknown field; {nearest(name, known)}")

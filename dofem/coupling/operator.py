@@ -1,6 +1,7 @@
 """The axial coupling alone, for a user's own UFL problem."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from mpi4py import MPI
 
@@ -12,19 +13,24 @@ from petsc4py import PETSc
 from dofem.case.nonlocality import Nonlocality
 from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded
-from dofem.coupling.fibres import Fibres, FibreShell
+from dofem.coupling.elasticity import Applied
+from dofem.coupling.fibres import FibreLaw, Fibres
 from dofem.coupling.layers import Coupling
+from dofem.coupling.sites import Sites
 from dofem.coupling.term import Frame, Term
 from dofem.errors import InputError, under
-from dofem.fem.any_cells import at_quadrature_points
 from dofem.fem.cells import Cells, NotInRows
 from dofem.fem.compiling import compile_form
 from dofem.fem.matrix import assemble, constrain, with_blocks
+from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import total
-from dofem.fem.patch import SHAPE_NAMES, Patch, lagrange_element
+from dofem.fem.patch import Patch, lagrange_element
+from dofem.fem.strains import Strains
+from dofem.formulas.formula import Box
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
+from dofem.readers.shapes import shape_with
 
 
 class Preconditioned(PETSc.Mat):
@@ -48,13 +54,9 @@ def _rows(space: dolfinx.fem.FunctionSpace) -> Cells | None:
 
 def _require_usable(space: dolfinx.fem.FunctionSpace, term: Term) -> None:
     mesh, element = space.mesh, space.element.basix_element
-    if (
-        mesh.topology.cell_name() not in SHAPE_NAMES.values()
-        or mesh.geometry.dim != 2
-        or mesh.geometry.dofmaps[0].shape[1] > 9
-    ):
+    if mesh.geometry.dim != 2 or mesh.topology.dim != 2 or mesh.geometry.dofmaps[0].shape[1] > 9:
         raise InputError("space: its mesh must be plane, of triangles or quadrilaterals of first or second order")
-    usual = lagrange_element(3 if mesh.topology.cell_name() == "triangle" else 4, element.degree).points
+    usual = lagrange_element(shape_with(2, mesh.geometry.dofmaps[0].shape[1]), element.degree).points
     if element.discontinuous or element.points.shape != usual.shape or not np.allclose(element.points, usual):
         raise InputError("space: must hold DOLFINx's default Lagrange elements")
     if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(2).num_ghosts):
@@ -68,16 +70,25 @@ def _on_any_mesh(
 ) -> Preconditioned:
     _require_usable(space, term)
     patch = Patch.of(space)
-    fibres = Fibres(space, patch, term, np.zeros(len(patch), dtype=int), np.full(len(patch), angle))
-    direction = dolfinx.fem.Constant(space.mesh, np.array([np.cos(angle), np.sin(angle)]))
-    fields = (ufl.TrialFunction(space), ufl.TestFunction(space))
-    along = (field[0] * direction[0] + field[1] * direction[1] if space.dofmap.bs > 1 else field for field in fields)
-    u, v = (ufl.dot(direction, ufl.grad(field if not field.ufl_shape else field[0])) for field in along)
-    modulus = at_quadrature_points(space.mesh, 2 * patch.degree, [fibres.local_moduli()["xx"]])[0]
-    similar = assemble(compile_form(modulus * u * v * ufl.dx(metadata={"quadrature_degree": 2 * patch.degree})))
-    similar.axpy(1.0, local, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+    assert isinstance(term.kernel, ExponentialKernel)
+    sites = Sites(
+        np.zeros(len(patch), dtype=int), term.frame.scaled(*np.moveaxis(patch.places(patch.rule()[0]), -1, 0))
+    )
+    along, span = np.array([np.cos(angle), np.sin(angle)]), np.hypot(term.frame.length, term.frame.height)
+    direction = dolfinx.fem.Constant(space.mesh, along)
 
-    matrix = Preconditioned().createPython(local.getSizes(), FibreShell(local, fibres, held), local.comm)
+    def strain(field: Any) -> Any:
+        """That along the fibres. A scalar field's is its slope."""
+        parts = [field] if not field.ufl_shape else [field[index] for index in range(min(2, field.ufl_shape[0]))]
+        moved = parts[0] if len(parts) == 1 else ufl.dot(ufl.as_vector(parts), direction)
+        return ufl.as_vector([ufl.dot(direction, ufl.grad(moved))])
+
+    strains, law = Strains(space, patch, strain), FibreLaw(sites.values(term.moduli))
+    fibres = Fibres(space, patch, sites, term.kernel, term.strengths, law, np.tile(along, (len(patch), 1)), span)
+    similar = strains.matrix(Moduli(fibres.similar().fields, [np.ones((1, 1))]))
+    similar.axpy(1.0, local, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+    context = Applied(lambda u: strains.forces(fibres(strains(u))), local, held)
+    matrix = Preconditioned().createPython(local.getSizes(), context, local.comm)
     matrix.setUp()
     matrix.preconditioner = constrain(similar, held)
     return matrix
@@ -113,7 +124,7 @@ def assemble_nonlocal(
         -total(comm, -points.min(axis=0, initial=np.inf), MPI.MAX),
         total(comm, points.max(axis=0, initial=-np.inf), MPI.MAX),
     )
-    scope = Scope(right - left, top - bottom, nonlocality.parameters, along_x=True)
+    scope = Scope(Box(right - left, top - bottom, constants=tuple(nonlocality.parameters.items())), "xy")
     with under("modulus"):
         moduli = (scope.profile(graded(modulus)),)
 
@@ -122,12 +133,16 @@ def assemble_nonlocal(
     for bc in bcs:
         held[bc.dof_indices()[0]] = True
     cells, angle = _rows(space), np.radians(nonlocality.direction % 180)
-    ends = np.minimum(x - left, right - x) < 1e-12 * scope.length
+    ends = np.minimum(x - left, right - x) < 1e-12 * scope.box.length
     loose = total(comm, (ends & ~held[::size]).any(), MPI.MAX) or cells is None or angle
     strength = strength_of(nonlocality, scope, not loose)
-    kernel = kernel_of(nonlocality, scope.length).for_strengths([strength])
+    kernel = kernel_of(nonlocality, scope.box.length).for_strengths([strength])
     term = Term(
-        (("xx", "xx"),), kernel, moduli, (strength,), Frame(scope.length, scope.height, left, (bottom + top) / 2)
+        (("xx", "xx"),),
+        kernel,
+        moduli,
+        (strength,),
+        Frame(scope.box.length, scope.box.height, left, (bottom + top) / 2),
     )
 
     local = assemble(compiled)

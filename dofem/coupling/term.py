@@ -32,13 +32,13 @@ class Frame:
         return (x - self.left) / self.length, (y - self.middle) / self.height
 
 
-def by_region(evaluate: Callable[[int, Array, Array], Array], region: Array, xi: Array, eta: Array) -> Array:
-    """`evaluate(r, xi, eta)` at each point for its own region r. The values may have further axes."""
-    region, xi, eta = np.broadcast_arrays(region, xi, eta)
+def by_region(evaluate: Callable[..., Array], region: Array, *place: Array) -> Array:
+    """`evaluate(r, xi, eta, ...)` at each point for its own region r. The values may have further axes."""
+    region, *points = np.broadcast_arrays(region, *place)
     first = int(region.flat[0]) if region.size else 0
     if (region == first).all():
-        return evaluate(first, xi, eta)
-    parts = {int(r): evaluate(int(r), xi[region == r], eta[region == r]) for r in np.unique(region)}
+        return evaluate(first, *points)
+    parts = {int(r): evaluate(int(r), *(at[region == r] for at in points)) for r in np.unique(region)}
     values = np.empty(region.shape + parts[first].shape[1:])
     for r, part in parts.items():
         values[region == r] = part

@@ -19,22 +19,17 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from dofem.errors import SolveError
+from dofem.fem.any_cells import by_cell
 from dofem.fem.compiling import compile_form
 from dofem.fem.garbage import lasting
 from dofem.fem.matrix import assemble, destroying
-from dofem.fem.patch import Patch, determinants, tabulated_shapes
+from dofem.fem.patch import Patch, tabulated_shapes
 from dofem.numerics.quadrature import Array
 
 
-def _upwind_matrix(space: dolfinx.fem.FunctionSpace, angles: Array, degree: int) -> PETSc.Mat:
+def _upwind_matrix(space: dolfinx.fem.FunctionSpace, along: Array, degree: int) -> PETSc.Mat:
     """The derivative along each cell's own direction. Where directions differ, nothing flows across."""
-    constants = dolfinx.fem.functionspace(space.mesh, ("DG", 0, (2,)))
-    direction = dolfinx.fem.Function(constants)
-    direction.x.array.reshape(-1, 2)[constants.dofmap.list[: len(angles), 0]] = np.column_stack(
-        [np.cos(angles), np.sin(angles)]
-    )
-    direction.x.scatter_forward()
-
+    direction = by_cell(space.mesh, along)
     z, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     dx, ds, inner = (ufl.Measure(kind, metadata={"quadrature_degree": degree}) for kind in ("dx", "ds", "dS"))
     outflow = ufl.dot(direction, ufl.FacetNormal(space.mesh))
@@ -120,14 +115,15 @@ class Transport:
     A sweep along the fibres is serial, so the ranks share out the rates, and each sweeps the whole mesh for its own.
     """
 
-    def __init__(self, mesh: dolfinx.mesh.Mesh, patch: Patch, angles: Array, rates: Array, weights: Array) -> None:
+    def __init__(self, mesh: dolfinx.mesh.Mesh, patch: Patch, along: Array, rates: Array, weights: Array) -> None:
         comm, space = mesh.comm, dolfinx.fem.functionspace(mesh, ("DG", patch.degree))
-        (points, rule), size = patch.rule(), patch.element.dim
+        points, size = patch.rule()[0], patch.element.dim
+        weights = np.broadcast_to(weights, (*patch.sizes.shape, weights.shape[-1]))
         self._shapes = tabulated_shapes(space.element.basix_element, points)[0]
-        self._areas = rule * np.abs(determinants(patch.mapped(points)[1]))
+        self._areas = patch.sizes
         self._local = weights[..., -1].copy()
 
-        with destroying(_upwind_matrix(space, angles, 2 * patch.degree + (patch.geometry.shape[1] > 3))) as upwind:
+        with destroying(_upwind_matrix(space, along, 2 * patch.degree + (not patch.affine))) as upwind:
             own_rows = sparse.csr_array(upwind.getValuesCSR()[::-1], shape=(size * len(patch), upwind.getSize()[1]))
         blocks, place_of_block = _in_upwind_order(sparse.vstack(comm.allgather(own_rows), "csr").tobsr((size, size)))
         del own_rows

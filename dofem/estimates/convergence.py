@@ -8,6 +8,7 @@ import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
+from dofem.case.strengths import kernel_of
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.estimates.watched import MODES_WATCHED, Watched
 from dofem.results.result import Result
@@ -25,6 +26,14 @@ def with_few_modes(case: Case) -> Case:
     if climbs and case.analysis.type in ("modal", "buckling") and case.analysis.modes > 3 * MODES_WATCHED:
         return case.updated({"analysis.modes": MODES_WATCHED + 3})  # some may be rigid
     return case
+
+
+def _share(case: Case) -> float:
+    """The error falls more slowly where the mesh does not close in on all that is rough."""
+    length = case.geometry.length
+    if kernel_of(case.nonlocality, length).rough_points(length):  # the horizon repeats each kink, ever more faintly
+        return 1.0
+    return 1 / 2 if case.geometry.section == "tube" and case.traits.dimension > 1 else SHARE
 
 
 def _rounded_up(error: float) -> float:
@@ -59,7 +68,7 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
             with warnings.catch_warnings(action="ignore", category=ModelWarning):
                 known[other] = watched.numbers(solve(case.updated(other.changes)))
         change = np.abs(known[other] / known[level] - 1).max()
-        return float(change * (SHARE if other.layers < level.layers else 1) + result._rounding + LEAST_ERROR)
+        return float(change * (_share(case) if other.layers < level.layers else 1) + result._rounding + LEAST_ERROR)
 
     try:
         error = error_of(levels[0], result)

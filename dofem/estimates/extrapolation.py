@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from dofem.case.case import Case
-from dofem.case.defaults import load_points
+from dofem.case.levels import load_points
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.estimates.watched import Watched
 from dofem.numerics.quadrature import Array
@@ -44,7 +44,7 @@ def _by_observed_rate(sizes: Array, values: Array, highest: float) -> float:
 def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: Analyse) -> float | None:
     """The relative error, or None with a warning if it cannot be had. Collective."""
     case, value = result.case, watched.numbers(result)[0]
-    mesh, plane = case.mesh, case.model == "plane"
+    mesh = case.mesh
     layers = len(result._model.medium.jumps) + 1
 
     def ratio(**sizes: int) -> float:
@@ -56,13 +56,15 @@ def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: An
             return abs(watched.numbers(analyse(other, ranks))[0] / value)
 
     try:
-        if plane and mesh.file:
+        if case.mesh_file:
             # A file's mesh cannot be coarsened. Singular ends and corners leave the error at first order or better.
             return 2 * abs(ratio(refine=mesh.refine + 1) - 1)
         nx, ny = mesh.nx or 0, mesh.ny or 1
         if nx < 8:
             raise InputError("it needs a mesh.nx of 8 or more")
-        smooth = not plane and not load_points(case) and nx >= 24  # the error is then a smooth function of nx
+        smooth = (
+            case.traits.dimension == 1 and not load_points(case) and nx >= 24
+        )  # the error is then a smooth function of nx
         counts = [2 * round((nx / factor - nx % 2) / 2) + nx % 2 for factor in ((1.5, 2, 3) if smooth else (2, 4))]
         values = np.array([1, *(ratio(nx=count, ny=max(layers, round(ny * count / nx))) for count in counts)])
     except (InputError, SolveError) as error:

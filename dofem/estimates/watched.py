@@ -24,9 +24,14 @@ class Watched(NamedTuple):
 
 def _deflections(result: Result) -> Array:
     """The root mean square guards against a mesh whose error in the peak happens to be near zero."""
-    assert isinstance(result, State)
-    x, dx = (array.ravel() for array in composite(result._shape.w.x, len(result._shape.w.c)))
-    return np.abs([result.max_deflection, np.linalg.norm(result.deflection(x) * np.sqrt(dx / dx.sum()))])
+    assert isinstance(result, State) and result._shape.curves
+    w = result._shape.curves.w
+    x, dx = (array.ravel() for array in composite(w.x, len(w.c)))
+    return np.abs([result.max_deflection, np.linalg.norm(w(x) * np.sqrt(dx / dx.sum()))])
+
+
+def _entries(*keys: str) -> Callable[[Result], Array]:
+    return lambda result: np.abs([result.summary[key] for key in keys])
 
 
 def _eigenvalues(result: Result) -> Array:
@@ -36,11 +41,10 @@ def _eigenvalues(result: Result) -> Array:
 
 def _bending_scale(result: StaticResult, energy: float) -> float:
     """Roughly the deflection that this energy would make, if it all went into bending."""
-    geometry, medium = result.case.geometry, result._model.medium
-    modulus = medium.regions[0].axial(0.5, 0.0)
+    case, medium = result.case, result._model.medium
+    geometry, modulus = case.geometry, medium.regions[0].axial(0.5, 0.0)
     volume = geometry.length * geometry.height * medium.width.profile(0.5, 0.0)
-    strain = np.sqrt(energy / (modulus * volume))
-    return float(strain * geometry.length**2 / geometry.height)
+    return float(np.sqrt(energy / (modulus * volume)) * geometry.length**2 / geometry.height)
 
 
 def watched_in(result: Result) -> Watched | None:
@@ -52,8 +56,10 @@ def watched_in(result: Result) -> Watched | None:
     if not isinstance(result, StaticResult):
         return Watched(name, _eigenvalues) if value else None
     energy, restrained_heat = abs(result.strain_energy), result._model.thermal()[1]
-    if abs(result.max_deflection) > ROUNDING * _bending_scale(result, energy + restrained_heat):
-        return Watched(name, _deflections)
-    if energy > ROUNDING * restrained_heat:
-        return Watched("strain energy", lambda other: np.abs([other.summary["strain_energy"]]))
-    return None
+    is_strained = energy > ROUNDING * restrained_heat
+    guard = ["strain_energy"] if is_strained else []  # against a mesh whose error in the peak happens to be near zero
+    if abs(value or 0) > ROUNDING * _bending_scale(result, energy + restrained_heat):
+        if name == "largest displacement":
+            return Watched(name, _entries("max_displacement", *guard))
+        return Watched(name, _deflections if result._shape.curves else _entries("max_deflection", *guard))
+    return Watched("strain energy", _entries("strain_energy")) if is_strained else None

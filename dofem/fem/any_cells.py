@@ -1,7 +1,8 @@
-"""Refine a user's mesh of any cells, and hand it to DOLFINx."""
+"""Refine a mesh of any cells, and hand it to DOLFINx."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from mpi4py import MPI
 
@@ -10,80 +11,86 @@ import dolfinx
 import numpy as np
 import ufl
 
-from dofem.errors import InputError
-from dofem.fem.patch import SHAPE_NAMES, Patch, determinants, lagrange_element, tabulated_shapes
+from dofem.fem.patch import Patch, determinants, lagrange_element, lattice, shape_values
 from dofem.numerics.quadrature import Array
-from dofem.readers.any_mesh import SIDES, AnyMesh
+from dofem.readers.any_mesh import AnyMesh
+from dofem.readers.shapes import CellShape, shape_with
+from dofem.readers.soundness import refuse_cell
 
-# A cell's four children, by the nodes of its second-order form.
-CHILDREN = {
-    3: np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]]),
-    4: np.array([[0, 4, 5, 8], [4, 1, 8, 6], [5, 8, 2, 7], [8, 6, 7, 3]]),
-}
+# The children of a simplex that lie at none of its corners, by the nodes of its second-order form.
+INNER = {"triangle": [[3, 4, 5]], "tetrahedron": [[9, 8, 7, 5], [9, 8, 6, 5], [8, 7, 5, 4], [8, 6, 5, 4]]}
 
 
-def _with_middles(mesh: AnyMesh, places: Array) -> AnyMesh:
-    """A mesh of corners, with new nodes at `places` (cells, new nodes, 2): on each side, and at any centre."""
-    added = len(mesh.points) + mesh.faces
-    if mesh.corners == 4:
-        added = np.column_stack([added, added.max() + 1 + np.arange(len(added))])
-    points = np.resize(mesh.points, (added.max() + 1, 2))
-    points[added] = places
-    return replace(mesh, points=points, cells=np.hstack([mesh.cells, added]))
+@cache
+def children_of(shape: CellShape) -> Array:
+    """The corners of each. The child at a corner is the cell, shrunk toward that corner by half."""
+    halfway = (shape.vertices[:, None] + shape.vertices) / 2
+    nodes = shape.second_order @ shape.vertices
+    outer = np.linalg.norm(halfway[:, :, None] - nodes, axis=-1).argmin(axis=-1)
+    return np.vstack([outer, *INNER.get(shape.name, [])])
+
+
+def _heirs(shape: CellShape, dimension: int) -> tuple[Array, Array]:
+    """For each part of a cell, the children and their parts that it is cut into."""
+    parts, shares = shape.parts(dimension), shape.second_order
+    on_part = [np.isclose(shares[:, part].sum(axis=1), 1) for part in parts]
+    found = np.array([np.nonzero(nodes[children_of(shape)[:, parts]].all(axis=-1)) for nodes in on_part])
+    return found[:, 0], found[:, 1]
 
 
 def refined(mesh: AnyMesh) -> AnyMesh:
-    """Each cell cut in four. Curved sides keep their shape."""
-    corners, children = mesh.corners, CHILDREN[mesh.corners]
-    linear, quadratic = lagrange_element(corners, 1), lagrange_element(corners, 2)
-    middles = tabulated_shapes(linear, quadratic.points[corners:])[0]
-    parent = mesh if mesh.curved else _with_middles(mesh, middles @ mesh.points[mesh.cells])
-
-    groups, sides = {}, np.sort(parent.cells[:, SIDES[corners]].reshape(-1, 2), axis=1) @ [1, 1j]
-    order = np.argsort(sides)
-    for (name, dimension), members in mesh.groups.items():
-        if dimension == 1:
-            side = order[
-                np.searchsorted(sides, np.sort(members, axis=1) @ [1, 1j], sorter=order).clip(max=len(sides) - 1)
-            ]
-            middle = parent.cells[:, corners : 2 * corners].ravel()[side]
-            members = np.column_stack([members.ravel(), np.repeat(middle, 2)])
-        groups[name, dimension] = (4 * members[:, None] + np.arange(4)).ravel() if dimension == 2 else members
-    finer = AnyMesh(mesh.path, parent.points, parent.cells[:, children].reshape(-1, corners), groups)
+    """Each cell cut in half along each axis. Curved sides keep their shape."""
+    shape, children = mesh.shape, children_of(mesh.shape)
+    parent, groups = mesh if mesh.curved else mesh.raised(), {}
+    for (name, dimension), (cells, parts) in mesh.groups.items():
+        heirs, their_parts = _heirs(shape, dimension)
+        groups[name, dimension] = (len(children) * cells[:, None] + heirs[parts]).ravel(), their_parts[parts].ravel()
+    finer = replace(parent, cells=parent.cells[:, children].reshape(-1, shape.corners), groups=groups)
     if not mesh.curved:
         return finer
-    shapes = tabulated_shapes(quadratic, (middles @ quadratic.points[children]).reshape(-1, 2))[0]
-    return _with_middles(finer, (shapes @ mesh.points[mesh.cells]).reshape(len(finer.cells), -1, 2))
+    quadratic = lagrange_element(shape, 2)
+    middles = shape.second_order[shape.corners :] @ quadratic.points[children]
+    shapes = shape_values(quadratic, middles.reshape(-1, shape.dimension))
+    return finer.raised((shapes @ mesh.points[mesh.cells]).reshape(len(finer.cells), -1, shape.dimension))
 
 
 def require_untangled(mesh: AnyMesh) -> None:
     """A side that bulges too far turns part of its cell inside out."""
-    patch = Patch(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1)
-    centre = patch.reference_corners.mean(axis=0)
-    places, jacobians = patch.mapped(centre + 0.95 * (patch.lattice(3)[0] - centre))
-    signs = np.sign(determinants(jacobians))
-    for cell in np.flatnonzero(np.ptp(signs, axis=1)):
-        x, y = places[cell].mean(axis=0)
-        raise InputError(
-            f"{mesh.path}: cell {cell + 1}, at ({x:.4g}, {y:.4g}) from the left end and centre, is inverted by its "
-            "curved side; use smaller cells there, or Mesh.HighOrderOptimize"
-        )
+    patch, centre = Patch(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1), mesh.shape.vertices.mean(axis=0)
+    signs = np.sign(determinants(patch.jacobians(centre + 0.95 * (lattice(mesh.shape, 3)[0] - centre))))
+    centres = patch.geometry.mean(axis=1) + mesh.offset[: mesh.dimension]
+    remedy = "use smaller cells there, or Mesh.HighOrderOptimize"
+    refuse_cell(np.ptp(signs, axis=1) > 0, centres, "is inverted by its curved side", remedy)
 
 
 def partitioned_mesh(comm: MPI.Comm, points: Array, cells: Array) -> dolfinx.mesh.Mesh:
     """With DOLFINx's own partitioning, and a layer of ghost cells for the fluxes between ranks. Collective."""
-    name = SHAPE_NAMES[3 if cells.shape[1] in (3, 6) else 4]
-    domain = ufl.Mesh(basix.ufl.element("Lagrange", name, 1 + (cells.shape[1] > 4), shape=(2,)))
+    shape = shape_with(points.shape[1], cells.shape[1])
+    order = 2 if cells.shape[1] > shape.corners else 1
+    domain = ufl.Mesh(basix.ufl.element("Lagrange", shape.name, order, shape=(shape.dimension,)))
     own = slice(None) if comm.rank == 0 else slice(0)
     partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
     return dolfinx.mesh.create_mesh(comm, cells[own].astype(np.int64), domain, points[own], partitioner)
 
 
-def at_quadrature_points(mesh: dolfinx.mesh.Mesh, degree: int, values: Sequence[Array]) -> dolfinx.fem.Function:
-    """A vector coefficient, from its values (owned cells, points) on the rule of that degree."""
-    space = dolfinx.fem.functionspace(
-        mesh, basix.ufl.quadrature_element(mesh.topology.cell_name(), (len(values),), degree=degree)
-    )
-    function = dolfinx.fem.Function(space)
-    function.x.array.reshape(-1, len(values))[space.dofmap.list[: len(values[0])]] = np.stack(values, axis=-1)
+def on_quadrature_points(mesh: dolfinx.mesh.Mesh, degree: int, count: int) -> dolfinx.fem.Function:
+    """A vector of `count` values at each point of the rule of that degree."""
+    element = basix.ufl.quadrature_element(mesh.topology.cell_name(), (count,), degree=degree)
+    return dolfinx.fem.Function(dolfinx.fem.functionspace(mesh, element))
+
+
+def coefficient(mesh: dolfinx.mesh.Mesh, degree: int, values: Sequence[Array]) -> dolfinx.fem.Function:
+    """The same, with values that broadcast to (owned cells, points)."""
+    function = on_quadrature_points(mesh, degree, len(values))
+    dofs = function.function_space.dofmap.list[: mesh.topology.index_map(mesh.topology.dim).size_local]
+    for index, table in enumerate(values):
+        function.x.array.reshape(-1, len(values))[dofs, index] = table
+    return function
+
+
+def by_cell(mesh: dolfinx.mesh.Mesh, values: Array) -> dolfinx.fem.Function:
+    """A coefficient with one vector or matrix for each owned cell. Collective."""
+    function = dolfinx.fem.Function(dolfinx.fem.functionspace(mesh, ("DG", 0, values.shape[1:])))
+    function.x.array.reshape(-1, *values.shape[1:])[function.function_space.dofmap.list[: len(values), 0]] = values
+    function.x.scatter_forward()
     return function

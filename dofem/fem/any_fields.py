@@ -1,5 +1,6 @@
-"""Fields on any triangles or quadrilaterals."""
+"""Fields on cells of any shape."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,101 +11,154 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from dofem.fem.any_cells import partitioned_mesh
-from dofem.fem.fields import MOVES, STRAIN_NAMES, Fields, Piece, joined_arrays, with_von_mises
-from dofem.fem.patch import Patch, inverses, lagrange_element, tabulated_shapes
-from dofem.numerics.profiles import X, Y
+from dofem.fem.fields import Fields, Piece, has_a_peak, joined_arrays, with_von_mises
+from dofem.fem.moduli import ENTRIES
+from dofem.fem.parallel import largest
+from dofem.fem.patch import Patch, inverses, lagrange_element, lattice, shape_values, tabulated_shapes
 from dofem.numerics.quadrature import Array
+
+SMOOTH = 20_000  # small cells: a mesh of few large ones is cut into about so many, for peaks and for ParaView
 
 
 @dataclass(frozen=True)
 class AnyFields(Fields):
-    """The `nodal` displacement, and `values` (cells, nodes) of polynomials one degree lower in each cell."""
+    """The `nodal` unknowns, and `values` (cells, nodes) of polynomials one degree lower in each cell."""
 
     patch: Patch
     nodal: Array
     values: dict[str, Array]
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
+    components: tuple[str, ...] = ("u_x", "u_y")
+
+    @property
+    def dimension(self) -> int:
+        return self.patch.dimension
 
     @property
     def _lower(self) -> Any:
-        return lagrange_element(self.patch.corners, self.patch.degree - 1)
+        return lagrange_element(self.patch.shape, self.patch.degree - 1)
 
-    def _evaluated(self, name: str, cell: Array, at: Array) -> Array:
+    def moved(self, offset: Sequence[float]) -> "AnyFields":
+        return replace(self, patch=replace(self.patch, geometry=self.patch.geometry + offset[: self.dimension]))
+
+    def whole(self) -> "AnyFields":
+        if self.comm.size == 1:
+            return self
+        return self.joined(
+            self.comm.allgather(self.mesh_arrays()), self.comm.allgather(self.field_arrays()), self.components
+        )
+
+    def largest_displacement(self) -> float:
+        return largest(
+            self.comm, np.array(max(0.0, self.patch.peak(self.displacement(self.nodal)[self.patch.dofs])[0]))
+        )
+
+    def _strains(self, gradients: Array) -> dict[str, Array]:
+        entries = (
+            (gradients[..., row, column] + gradients[..., column, row]) / 2 for row, column in ENTRIES[self.dimension]
+        )
+        return dict(zip(self.strain_names, entries, strict=True))
+
+    def evaluated(self, name: str, cell: Array, at: Array) -> Array:
         """At one reference point in each cell."""
         if name in self.values:
-            return np.vecdot(self.values[name][cell], tabulated_shapes(self._lower, at)[0])
-        (values, slopes), nodal = tabulated_shapes(self.patch.element, at), self.nodal[self.patch.dofs[cell]]
-        if name in MOVES:
-            return np.vecdot(nodal[..., MOVES[name]], values)
-        gradients = nodal.mT @ slopes @ inverses(self.patch.mapped_each(cell, at)[1])
-        first, second = ("xy".index(letter) for letter in name.removeprefix("eps_"))
-        return (gradients[:, first, second] + gradients[:, second, first]) / 2
+            return np.vecdot(self.values[name][cell], shape_values(self._lower, at))
+        nodal = self.nodal[self.patch.dofs[cell]]
+        if name in self.components:
+            return np.vecdot(nodal[..., self.components.index(name)], shape_values(self.patch.element, at))
+        slopes = tabulated_shapes(self.patch.element, at)[1]
+        return self._strains(nodal.mT @ slopes @ inverses(self.patch.mapped_each(cell, at)[1]))[name]
 
-    def _everywhere(self, at: Array, strains: bool = True) -> dict[str, Array]:
+    def everywhere(self, at: Array, strains: bool = True) -> dict[str, Array]:
         """At the same reference points in every cell: (cells, points)."""
-        values = {name: table @ tabulated_shapes(self._lower, at)[0].T for name, table in self.values.items()}
-        if strains:
-            gradients = self.nodal[self.patch.dofs].mT[:, None] @ self.patch.gradients(at)
-            parts = (gradients[..., X, X], gradients[..., Y, Y], (gradients[..., X, Y] + gradients[..., Y, X]) / 2)
-            values |= dict(zip(STRAIN_NAMES, parts, strict=True))
+        shapes = shape_values(self._lower, at).T
+        values = {name: table @ shapes for name, table in self.values.items()}
+        if strains and self.strain_names:
+            slopes = np.tensordot(self.nodal[self.patch.dofs], tabulated_shapes(self.patch.element, at)[1], (1, 1))
+            values = self._strains(slopes.swapaxes(1, 2) @ inverses(self.patch.jacobians(at))) | values
         return with_von_mises(values)
 
-    def _sums(self, name: str, x: Array, y: Array) -> Array:
-        sums, order = np.zeros((2, len(y), len(x))), np.argsort(y)
-        slack = 1e-9 * np.abs(self.patch.geometry).max(initial=0)
-        for nudge in (slack, -slack):  # both sides of a line that runs along a side, or the one that has material
-            chords = self.patch.chords(x + nudge)
-            reach = slack * 10 + 0.02 * self.patch.curved * (chords.high - chords.low)  # a curve may leave its polygon
-            first, last = np.searchsorted(y[order], chords.low - reach), np.searchsorted(y[order], chords.high + reach)
-            chord = np.repeat(np.arange(len(first)), (last - first).clip(min=0))
-            row = order[first[chord] + np.arange(len(chord)) - np.searchsorted(chord, chord)]
-            cell, column = chords.cell[chord], chords.line[chord]
-            at = self.patch.pulled_back(cell, np.column_stack([x[column], y[row]]))
-            inside = self.patch.outside(at) < (1e-3 if self.patch.curved else 1e-4)
-            np.add.at(sums[0], (row[inside], column[inside]), self._evaluated(name, cell[inside], at[inside]))
-            np.add.at(sums[1], (row[inside], column[inside]), 1)
-        return sums
+    def _sums(self, names: list[str], *lines: Array) -> Array:
+        indices, cell, at = self.patch.located(*lines)
+        shape = tuple(len(line) for line in reversed(lines))
+        point = np.ravel_multi_index(tuple(indices[::-1]), shape)
+        values = [*(self.evaluated(name, cell, at) for name in names), np.ones(len(cell))]
+        return np.array([np.bincount(point, one, np.prod(shape)).reshape(shape) for one in values])
+
+    @property
+    def _parts(self) -> int:
+        """Into how many a cell is cut along each axis. Large cells of high degree need more than their nodes."""
+        degree, cells = self.patch.degree, self.comm.allreduce(len(self.patch))
+        return degree if degree <= 2 else int(np.clip((SMOOTH / cells) ** (1 / self.dimension), degree, 3 * degree))
 
     def scattered(self) -> tuple[Array, dict[str, Array]]:
-        at = self.patch.lattice(max(1, self.patch.degree))[0]
-        values = self._everywhere(at, strains=False)
-        return self.patch.mapped(at)[0].reshape(-1, 2), {
-            name: values[name].ravel() for name in values if name != "order"
-        }
+        at = lattice(self.patch.shape, self._parts)[0]
+        values = self.everywhere(at, strains=False)
+        kept = {name: table.ravel() for name, table in values.items() if has_a_peak(name) or "von_mises" in name}
+        return self.patch.places(at).reshape(-1, self.dimension), kept
+
+    def _point_numbers(self, at: Array) -> Array:
+        """For the points of a lattice in each cell, numbers that neighbours share."""
+        patch = self.patch
+        if len(at) == patch.element.dim:  # each lies at a node, or for degrees above 2 beside one, and takes its number
+            numbers = patch.dofs[
+                :, linear_sum_assignment(np.linalg.norm(at[:, None] - patch.element.points, axis=-1))[1]
+            ]
+            return np.unique(numbers, return_inverse=True)[1]
+        # Else a point is known by its cell's corners, and by its share in each.
+        shares = np.round(1e6 * shape_values(lagrange_element(patch.shape, 1), at)).astype(np.int64)
+        names = np.sort(
+            np.where(shares > 0, 2_000_000 * patch.dofs[:, None, : patch.shape.corners].astype(np.int64) + shares, 0)
+        )
+        return np.unique(names.reshape(-1, names.shape[-1]), axis=0, return_inverse=True)[1].reshape(names.shape[:2])
 
     def piece(self) -> Piece:
         patch = self.patch
-        at, small = patch.lattice(patch.degree)
-        # Each point of the lattice lies at a node, or for degrees above 2 beside one, and takes its number.
-        shapes = tabulated_shapes(patch.element, at)[0]
-        numbers = patch.dofs[:, linear_sum_assignment(np.linalg.norm(at[:, None] - patch.element.points, axis=-1))[1]]
-        used, numbers = np.unique(numbers, return_inverse=True)
-        points, displacement = np.zeros((2, len(used), 2))
-        points[numbers], displacement[numbers] = patch.mapped(at)[0], shapes @ self.nodal[patch.dofs]
-        values = {name: table.ravel() for name, table in self._everywhere(at[small].mean(axis=1)).items()}
-        return Piece(points, numbers[:, small].reshape(-1, patch.corners), displacement, values)
+        at, small = lattice(patch.shape, self._parts)
+        numbers, count = self._point_numbers(at), len(self.components)
+        table = np.zeros((numbers.max(initial=-1) + 1, self.dimension + count))
+        table[numbers] = np.concatenate(
+            [patch.places(at), shape_values(patch.element, at) @ self.nodal[patch.dofs]], axis=-1
+        )
+        points, unknowns = np.hsplit(table, [self.dimension])
+        nodal = {"displacement": self.displacement(unknowns)}
+        if not self.strain_names:
+            nodal |= dict(zip(self.components, unknowns.T, strict=True))
+        values = {name: one.ravel() for name, one in self.everywhere(at[small].mean(axis=1)).items()}
+        return Piece(points, numbers[:, small].reshape(-1, small.shape[1]), nodal, values)
+
+    def _on_a_new_mesh(self) -> tuple["AnyFields", dolfinx.mesh.Mesh]:
+        """These fields, with their cells in the order of that mesh."""
+        points, cells = np.unique(self.patch.geometry.reshape(-1, self.dimension), axis=0, return_inverse=True)
+        mesh = partitioned_mesh(MPI.COMM_SELF, points, cells.reshape(len(self.patch), -1))
+        order = mesh.topology.original_cell_index
+        patch = replace(self.patch, geometry=self.patch.geometry[order], dofs=self.patch.dofs[order])
+        return replace(self, patch=patch, values={name: table[order] for name, table in self.values.items()}), mesh
 
     def functions(self, space: dolfinx.fem.FunctionSpace | None) -> dict[str, dolfinx.fem.Function]:
-        fields = self
-        if space is None:
-            points, cells = np.unique(self.patch.geometry.reshape(-1, 2), axis=0, return_inverse=True)
-            mesh = partitioned_mesh(MPI.COMM_SELF, points, cells.reshape(len(self.patch), -1))
-            space, order = (
-                dolfinx.fem.functionspace(mesh, ("Lagrange", self.patch.degree, (2,))),
-                mesh.topology.original_cell_index,
+        fields, mesh = self._on_a_new_mesh() if space is None else (self, space.mesh)
+        degree, functions = self.patch.degree, {}
+
+        def add(name: str, on: dolfinx.fem.FunctionSpace, by_cell: Array) -> None:
+            functions[name] = dolfinx.fem.Function(on, name=name)
+            size = on.dofmap.bs
+            functions[name].x.array.reshape(-1, size)[on.dofmap.list[: len(by_cell)].ravel()] = by_cell.reshape(
+                -1, size
             )
-            patch = replace(self.patch, geometry=self.patch.geometry[order], dofs=self.patch.dofs[order])
-            fields = replace(self, patch=patch, values={name: table[order] for name, table in self.values.items()})
-        count, broken = len(self.patch), dolfinx.fem.functionspace(space.mesh, ("DG", self.patch.degree - 1))
-        functions = {"displacement": dolfinx.fem.Function(space, name="displacement")}
-        functions["displacement"].x.array.reshape(-1, 2)[space.dofmap.list[:count]] = self.nodal[fields.patch.dofs]
-        for name, values in fields._everywhere(broken.element.interpolation_points).items():
-            functions[name] = dolfinx.fem.Function(broken, name=name)
-            functions[name].x.array[broken.dofmap.list[:count]] = values
             functions[name].x.scatter_forward()
-        on_ghost_cells = functions["displacement"].x.array.reshape(-1, 2)
-        if len(on_ghost_cells) == len(self.nodal) and fields is self:
-            on_ghost_cells[:] = self.nodal
+
+        unknowns = self.nodal[fields.patch.dofs]
+        displacement = self.displacement(unknowns)
+        if space is None or not self.strain_names:
+            space = dolfinx.fem.functionspace(mesh, ("Lagrange", degree, displacement.shape[-1:]))
+        add("displacement", space, displacement)
+        if not self.strain_names:
+            scalars = dolfinx.fem.functionspace(mesh, ("Lagrange", degree))
+            for index, name in enumerate(self.components):
+                add(name, scalars, unknowns[..., index])
+        broken = dolfinx.fem.functionspace(mesh, ("DG", degree - 1))
+        for name, values in fields.everywhere(broken.element.interpolation_points).items():
+            add(name, broken, values)
         return functions
 
     def mesh_arrays(self) -> dict[str, Array]:
@@ -120,8 +174,13 @@ class AnyFields(Fields):
         return {"displacement": self.nodal, **self.values}
 
     @classmethod
-    def joined(cls, meshes: list[dict[str, Array]], fields: list[dict[str, Array]]) -> "AnyFields":
-        """From what each rank stored."""
+    def joined(
+        cls, meshes: list[dict[str, Array]], fields: list[dict[str, Array]], unknowns: tuple[str, ...]
+    ) -> "AnyFields":
+        """From what each rank stored. A node has the first few of the model's `unknowns`."""
         nodes, nodal, values = joined_arrays(meshes, fields)
         geometry = np.concatenate([mesh["geometry"] for mesh in meshes])
-        return cls(Patch(geometry, nodes, np.arange(len(nodal)), int(meshes[0]["degree"])), nodal, values)
+        patch = Patch(geometry, nodes, np.arange(len(nodal)), int(meshes[0]["degree"]))
+        if patch.element.dim != nodes.shape[1]:
+            raise ValueError("the cells do not have the nodes of their degree")
+        return cls(patch, nodal, values, components=unknowns[: nodal.shape[1]])

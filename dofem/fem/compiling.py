@@ -5,12 +5,17 @@ between, every later run waits for that form, and then fails.
 """
 
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
 
 import dolfinx
 import ufl
 
 from dofem.errors import InputError
+from dofem.numerics.quadrature import Array
 
 
 def _claim_of(error: BaseException) -> Path | None:
@@ -26,10 +31,19 @@ def _claim_of(error: BaseException) -> Path | None:
     return None
 
 
-def compile_form(form: ufl.Form, second_try: bool = False) -> dolfinx.fem.Form:
+def compile_form(form: ufl.Form) -> dolfinx.fem.Form:
     """Collective."""
+    return _compiled(lambda: dolfinx.fem.form(form))
+
+
+def compile_expression(expression: Any, points: Array, comm: MPI.Comm) -> dolfinx.fem.Expression:
+    """For the same reference `points` in every cell. Collective."""
+    return _compiled(lambda: dolfinx.fem.Expression(expression, points, comm))
+
+
+def _compiled[T](build: Callable[[], T], second_try: bool = False) -> T:
     try:
-        return dolfinx.fem.form(form)
+        return build()
     except BaseException as error:
         claim = _claim_of(error)
         if claim and not claim.with_suffix(".c.cached").exists():
@@ -38,7 +52,7 @@ def compile_form(form: ufl.Form, second_try: bool = False) -> dolfinx.fem.Form:
         if not isinstance(error, Exception) or not re.search("Verification|Compile|JIT|just-in-time", text):
             raise
         if not second_try:  # every rank fails, but only the first knows why
-            return compile_form(form, second_try=True)
+            return _compiled(build, second_try=True)
         raise InputError(
             f"DOLFINx could not compile a form ({str(error).splitlines()[0][:200]}); "
             "it needs gcc, libc6-dev and python3-dev, and a writable ~/.cache/fenics"

@@ -2,6 +2,7 @@
 
 from mpi4py import MPI
 
+import dolfinx
 import numpy as np
 from numpy.typing import ArrayLike
 from petsc4py import PETSc
@@ -37,3 +38,26 @@ def multiply(matrix: PETSc.Mat, values: Array) -> Array:
     x.destroy()
     y.destroy()
     return product
+
+
+def with_ghosts(space: dolfinx.fem.FunctionSpace, owned: Array) -> Array:
+    """A space's owned unknowns, and after them those of the other ranks that this one's cells have."""
+    vector = dolfinx.la.vector(space.dofmap.index_map, space.dofmap.index_map_bs)
+    vector.array[: len(owned)] = owned
+    vector.scatter_forward()
+    return vector.array.copy()
+
+
+def owned_sums(space: dolfinx.fem.FunctionSpace, local: Array) -> Array:
+    """The owned entries of the sum of every rank's values (local nodes, entries)."""
+    index, size = space.dofmap.index_map, local.shape[1]
+    vector = dolfinx.la.vector(index, size)
+    vector.array[:] = local.ravel()
+    vector.scatter_reverse(dolfinx.la.InsertMode.add)
+    return vector.array[: size * index.size_local].copy()
+
+
+def owned_range(space: dolfinx.fem.FunctionSpace) -> slice:
+    """This rank's unknowns among all."""
+    first, last = space.dofmap.index_map.local_range
+    return slice(space.dofmap.index_map_bs * first, space.dofmap.index_map_bs * last)

@@ -1,55 +1,100 @@
-"""A rank's triangles or quadrilaterals, straight or curved, as plain arrays."""
+"""A rank's cells, straight or curved and of any dimension, as plain arrays."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from itertools import permutations
+from typing import Any
 
 import basix
 import dolfinx
 import numpy as np
 
-from dofem.numerics.profiles import X, Y
+from dofem.numerics.places import counted
 from dofem.numerics.quadrature import Array
-from dofem.readers.any_mesh import AROUND
-
-SHAPE_NAMES = {3: "triangle", 4: "quadrilateral"}
+from dofem.readers.shapes import INTERVAL, CellShape, shape_with
 
 
 @cache
-def lagrange_element(corners: int, degree: int) -> Any:
-    cell = basix.CellType[SHAPE_NAMES[corners]]
+def lagrange_element(shape: CellShape, degree: int) -> Any:
     return basix.create_element(
-        basix.ElementFamily.P, cell, degree, basix.LagrangeVariant.gll_warped, discontinuous=degree == 0
+        basix.ElementFamily.P,
+        basix.CellType[shape.name],
+        degree,
+        basix.LagrangeVariant.gll_warped,
+        discontinuous=degree == 0,
     )
 
 
 def tabulated_shapes(element: Any, at: Array) -> tuple[Array, Array]:
-    """Values (points, nodes) and reference slopes (points, nodes, 2)."""
+    """Values (points, nodes) and reference slopes (points, nodes, axes)."""
     table = element.tabulate(1, np.ascontiguousarray(at, dtype=float))[..., 0]
     return table[0], np.moveaxis(table[1:], 0, -1)
 
 
+def shape_values(element: Any, at: Array) -> Array:
+    return element.tabulate(0, np.ascontiguousarray(at, dtype=float))[0, ..., 0]
+
+
+def adjugates(jacobians: Array) -> Array:
+    """The inverses times the determinants. For many small matrices this is far quicker than LAPACK."""
+    if jacobians.shape[-1] == 3:
+        return np.cross(jacobians.mT[..., [1, 2, 0], :], jacobians.mT[..., [2, 0, 1], :])
+    return jacobians[..., ::-1, ::-1].mT * [[1, -1], [-1, 1]] if jacobians.shape[-1] == 2 else np.ones_like(jacobians)
+
+
 def determinants(jacobians: Array) -> Array:
+    if jacobians.shape[-1] == 3:
+        return np.vecdot(jacobians[..., 0], np.cross(jacobians[..., 1], jacobians[..., 2]))
+    if jacobians.shape[-1] == 1:
+        return jacobians[..., 0, 0]
     return jacobians[..., 0, 0] * jacobians[..., 1, 1] - jacobians[..., 0, 1] * jacobians[..., 1, 0]
 
 
 def inverses(jacobians: Array) -> Array:
-    adjugates = jacobians[..., ::-1, ::-1].mT * [[1, -1], [-1, 1]]
-    return adjugates / determinants(jacobians)[..., None, None]
+    return adjugates(jacobians) / determinants(jacobians)[..., None, None]
 
 
-class Chords(NamedTuple):
-    """Where vertical lines cross cells: the line's index, the cell, and the lowest and highest y."""
+@cache
+def lattice(shape: CellShape, parts: int) -> tuple[Array, Array]:
+    """Reference points, and the small cells between them, with their corners in the order of VTK."""
+    dimension, size = shape.dimension, (parts + 1,) * shape.dimension
+    lowest = np.indices((parts,) * dimension).reshape(dimension, -1).T[:, None]
+    if shape.is_simplex:  # Kuhn's simplices fill each cube, and those whose coordinates descend fill one large one
+        steps = np.eye(dimension, dtype=int)
+        paths = [
+            np.vstack([0 * steps[0], np.cumsum(steps[list(order)], axis=0)]) for order in permutations(range(dimension))
+        ]
+        corners = -np.diff(np.concatenate([lowest + path for path in paths]), axis=-1, append=0)
+        corners = corners[(corners >= 0).all(axis=(1, 2))]
+        backward = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
+        corners[backward, :2] = corners[backward, 1::-1]
+    else:
+        corners = lowest + shape.vertices[shape.around].astype(int)
+    used, cells = np.unique(np.ravel_multi_index(tuple(np.moveaxis(corners, -1, 0)), size), return_inverse=True)
+    return np.transpose(np.unravel_index(used, size)) / parts, cells
 
-    line: Array
-    cell: Array
-    low: Array
-    high: Array
+
+def facet_shape(shape: CellShape) -> CellShape:
+    return INTERVAL if shape.dimension == 2 else shape_with(2, shape.facets.shape[1])
+
+
+@cache
+def reference_normals(shape: CellShape) -> Array:
+    """Out of each facet, and as long as that is large compared with its own reference cell."""
+    corners = shape.vertices[shape.facets]
+    first = corners[:, 1] - corners[:, 0]
+    normals = first[:, ::-1] * [1, -1] if shape.dimension == 2 else np.cross(first, corners[:, 2] - corners[:, 0])
+    return normals * np.sign(np.vecdot(normals, corners.mean(axis=1) - shape.vertices.mean(axis=0)))[:, None]
+
+
+def outward(jacobians: Array, normals: Array) -> Array:
+    """Reference `normals` as they become, with the ratio of the areas as their length. This is Nanson's formula."""
+    return np.sign(determinants(jacobians))[..., None] * (normals[..., None, :] @ adjugates(jacobians))[..., 0, :]
 
 
 @dataclass(frozen=True)
 class Patch:
-    """`geometry` (cells, nodes, 2) maps each cell from its reference. `dofs` are its local nodes, for a field of
+    """`geometry` (cells, nodes, axes) maps each cell from its reference. `dofs` are its local nodes, for a field of
     `degree`, and `numbering` maps those to global ones.
     """
 
@@ -59,101 +104,133 @@ class Patch:
     degree: int
 
     @classmethod
-    def of(cls, space: dolfinx.fem.FunctionSpace) -> "Patch":
-        """The cells that this rank owns."""
+    def of(cls, space: dolfinx.fem.FunctionSpace, with_ghosts: bool = False) -> "Patch":
+        """The cells that this rank owns, and after them its ghost cells if those are asked for."""
         mesh, index = space.mesh, space.dofmap.index_map
-        count = mesh.topology.index_map(2).size_local
+        count = None if with_ghosts else mesh.topology.index_map(mesh.topology.dim).size_local
         numbering = np.concatenate([np.arange(*index.local_range), index.ghosts])
-        geometry = mesh.geometry.x[mesh.geometry.dofmaps[0][:count], :2]
-        return cls(geometry, space.dofmap.list[:count].copy(), numbering, space.element.basix_element.degree)
+        geometry = mesh.geometry.x[mesh.geometry.dofmaps[0][:count], : mesh.geometry.dim]
+        return cls(geometry, space.dofmap.list[:count].copy(), numbering, space.ufl_element().degree)
 
     def __len__(self) -> int:
         return len(self.geometry)
 
     @property
-    def corners(self) -> int:
-        return 3 if self.geometry.shape[1] in (3, 6) else 4
+    def dimension(self) -> int:
+        return self.geometry.shape[2]
+
+    @property
+    def shape(self) -> CellShape:
+        return shape_with(self.dimension, self.geometry.shape[1])
 
     @property
     def curved(self) -> bool:
-        return self.geometry.shape[1] > 4
+        return self.geometry.shape[1] > self.shape.corners
+
+    @property
+    def affine(self) -> bool:
+        """Whether each cell has one Jacobian throughout."""
+        return self.shape.is_simplex and not self.curved
 
     @property
     def element(self) -> Any:
-        return lagrange_element(self.corners, self.degree)
+        return lagrange_element(self.shape, self.degree)
 
     @property
     def map_element(self) -> Any:
-        return lagrange_element(self.corners, 1 + self.curved)
-
-    @property
-    def reference_corners(self) -> Array:
-        return self.map_element.points[: self.corners]
+        return lagrange_element(self.shape, 2 if self.curved else 1)
 
     def rule(self, extra_degree: int = 0) -> tuple[Array, Array]:
         """The quadrature rule of the weak forms."""
         return basix.make_quadrature(self.element.cell_type, 2 * self.degree + extra_degree)
 
-    def mapped(self, at: Array) -> tuple[Array, Array]:
-        """The same reference points in every cell: places (cells, points, 2) and Jacobians (cells, points, 2, 2)."""
-        values, slopes = tabulated_shapes(self.map_element, at)
-        return values @ self.geometry, np.einsum("cna,qnb->cqab", self.geometry, slopes, optimize=True)
+    def places(self, at: Array) -> Array:
+        """The same reference points in every cell: (cells, points, axes)."""
+        return shape_values(self.map_element, at) @ self.geometry
+
+    def jacobians(self, at: Array) -> Array:
+        """At those points: (cells, points, axes, axes), with one point for all if the cells are affine."""
+        slopes = tabulated_shapes(self.map_element, at[:1] if self.affine else at)[1]
+        return np.tensordot(self.geometry - self.geometry[:, :1], slopes, (1, 1)).swapaxes(1, 2)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The length, area or volume that each point of the `rule` stands for: (cells, points)."""
+        points, weights = self.rule()
+        return weights * np.abs(determinants(self.jacobians(points)))
 
     def mapped_each(self, cell: Array, at: Array) -> tuple[Array, Array]:
-        """The same for one reference point in each `cell`."""
+        """The place and the Jacobian of one reference point in each `cell`."""
         values, slopes = tabulated_shapes(self.map_element, at)
         nodes = self.geometry[cell]
         return np.einsum("pn,pna->pa", values, nodes), nodes.mT @ slopes
 
     def gradients(self, at: Array) -> Array:
-        """The shape functions' gradients at the same reference points in every cell: (cells, points, nodes, 2)."""
-        return tabulated_shapes(self.element, at)[1] @ inverses(self.mapped(at)[1])
+        """The shape functions' gradients at the same reference points in every cell: (cells, points, nodes, axes)."""
+        return tabulated_shapes(self.element, at)[1] @ inverses(self.jacobians(at))
 
     def pulled_back(self, cell: Array, places: Array) -> Array:
         """The reference points of places in their cells, by Newton's method."""
-        at = np.tile(self.reference_corners.mean(axis=0), (len(cell), 1))
-        for _ in range(1 if self.geometry.shape[1] == 3 else 12 if len(cell) else 0):
+        at = np.tile(self.shape.vertices.mean(axis=0), (len(cell), 1))
+        for _ in range(0 if not len(cell) else 1 if self.affine else 12):
             found, jacobians = self.mapped_each(cell, at)
-            step = (inverses(jacobians) @ (places - found)[..., None])[..., 0]
+            with np.errstate(all="ignore"):  # far outside a curved cell, its map may fold
+                step = np.nan_to_num((inverses(jacobians) @ (places - found)[..., None])[..., 0])
             at = (at + step).clip(-0.5, 1.5)
-            if np.abs(step).max(initial=0) < 1e-8:
+            if np.abs(step).max() < 1e-8:
                 break
         return at
 
     def outside(self, at: Array) -> Array:
         """How far each reference point lies outside the cell."""
-        return np.maximum(-at.min(axis=1), (at.sum(axis=1) if self.corners == 3 else at.max(axis=1)) - 1)
+        return np.maximum(-at.min(axis=-1), (at.sum(axis=-1) if self.shape.is_simplex else at.max(axis=-1)) - 1)
 
     @cached_property
-    def outlines(self) -> Array:
-        """Each cell as a polygon, (cells, points, 2)."""
-        ring = self.reference_corners[AROUND[self.corners]]
-        t = np.arange(8)[:, None] / 8 if self.curved else np.zeros((1, 1))
-        return self.mapped((ring[:, None] + t * (np.roll(ring, -1, axis=0) - ring)[:, None]).reshape(-1, 2))[0]
+    def _bounds(self) -> tuple[Array, Array]:
+        low, high = self.geometry.min(axis=1), self.geometry.max(axis=1)
+        slack = (high - low) * (0.05 if self.curved else 1e-4)  # a curve may bulge beyond its nodes
+        return low - slack, high + slack
 
-    def heights(self, cell: Array, x: Array) -> tuple[Array, Array]:
-        """The lowest and highest y of each cell at its x."""
-        start = self.outlines[cell]
-        run = np.roll(start, -1, axis=1) - start
-        with np.errstate(all="ignore"):
-            t = (x[:, None] - start[..., X]) / run[..., X]
-            y = start[..., Y] + t * run[..., Y]
-        crosses = (t >= 0) & (t <= 1)
-        return y.min(axis=1, where=crosses, initial=np.inf), y.max(axis=1, where=crosses, initial=-np.inf)
+    def located(self, *lines: Array) -> tuple[Array, Array, Array]:
+        """Each pair of a point of a grid and a cell that holds it. A point between cells is in them all.
 
-    def chords(self, x: Array) -> Chords:
-        """A line along a side belongs to the cell on its right."""
-        order, reach = np.argsort(x), self.outlines[..., X]
-        first, last = (np.searchsorted(x[order], ends) for ends in (reach.min(axis=1), reach.max(axis=1)))
-        cell = np.repeat(np.arange(len(self)), last - first)
-        line = order[np.arange(len(cell)) - (np.cumsum(last - first) - last)[cell]]
-        return Chords(line, cell, *self.heights(cell, x[line]))
+        The grid has the `lines` of each axis. Returns the points' indices (axes, pairs), the cells, and the reference
+        points.
+        """
+        orders, (low, high) = [np.argsort(line) for line in lines], self._bounds
+        cell, indices = np.arange(len(self)), list[Array]()
+        for axis, (line, order) in enumerate(zip(lines, orders, strict=True)):
+            first, last = (np.searchsorted(line[order], bound[cell, axis]) for bound in (low, high))
+            owner, step = counted(last - first)
+            cell, indices = cell[owner], [*(index[owner] for index in indices), order[first[owner] + step]]
+        places = np.column_stack([line[index] for line, index in zip(lines, indices, strict=True)])
+        at = self.pulled_back(cell, places)
+        inside = self.outside(at) < (1e-3 if self.curved else 1e-4)
+        return np.array(indices)[:, inside], cell[inside], at[inside]
 
-    def lattice(self, parts: int) -> tuple[Array, Array]:
-        """Reference points, and the small cells between them, with their corners in order around each."""
-        j, i = np.indices((parts + 1, parts + 1))
-        number = np.cumsum((kept := (i + j <= parts) | (self.corners == 4)).ravel()).reshape(kept.shape) - 1
-        quads = np.stack([number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1]], axis=-1)
-        level = (i + j)[:-1, :-1]
-        triangles = np.vstack([quads[level < parts][:, [0, 1, 3]], quads[level < parts - 1][:, [1, 2, 3]]])
-        return np.column_stack([i[kept], j[kept]]) / parts, triangles if self.corners == 3 else quads.reshape(-1, 4)
+    def projected(self, values: Array, degree: int) -> Array:
+        """The polynomials of `degree` (cells, nodes, fields) that are nearest to values (cells, points, fields)."""
+        (points, weights), element = self.rule(), lagrange_element(self.shape, degree)
+        shapes = shape_values(element, points)
+        weighted = shapes.T * (weights if self.affine else self.sizes[:, None, :])
+        return np.linalg.solve(weighted @ shapes, weighted) @ values
+
+    def peak(self, by_cell: Array) -> tuple[float, Array, Array]:
+        """The largest length of a field with the nodal values (cells, nodes, components), its value, and its place."""
+        if not len(self):
+            return -1.0, np.zeros(by_cell.shape[-1]), np.zeros(self.dimension)
+        at = lattice(self.shape, 2 * self.degree if len(self) < 2000 else self.degree)[0]
+        lengths = np.linalg.norm(shape_values(self.element, at) @ by_cell, axis=-1)
+        cells = np.argsort(-lengths.max(axis=1), kind="stable")[:8]
+        best, rows = at[lengths[cells].argmax(axis=1)], np.arange(len(cells))
+        steps = np.indices((5,) * self.dimension).reshape(self.dimension, -1).T / 2 - 1
+        for reach in 0.5 / self.degree * 0.4 ** np.arange(8):  # close in on it
+            trials = (best[:, None] + reach * steps).clip(0, 1)
+            if self.shape.is_simplex:
+                trials /= np.maximum(trials.sum(axis=-1, keepdims=True), 1)
+            shapes = shape_values(self.element, trials.reshape(-1, self.dimension)).reshape(*trials.shape[:2], -1)
+            values = shapes @ by_cell[cells]
+            chosen = np.linalg.norm(values, axis=-1).argmax(axis=1)
+            best, found = trials[rows, chosen], values[rows, chosen]
+        index = np.linalg.norm(found, axis=-1).argmax()
+        return float(np.linalg.norm(found[index])), found[index], self.mapped_each(cells, best)[0][index]

@@ -1,19 +1,22 @@
 """Fields on rectangles in rows."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 from mpi4py import MPI
 
 import dolfinx
 import numpy as np
 
+from dofem.fem.any_fields import AnyFields
 from dofem.fem.cells import Cells, resample
-from dofem.fem.fields import MOVES, STRAIN_NAMES, STRESSES, Fields, Piece, joined_arrays, with_von_mises
+from dofem.fem.fields import MOVES, Fields, Piece, has_a_peak, joined_arrays, with_von_mises
 from dofem.fem.mesh import rows_mesh
 from dofem.fem.parallel import total
+from dofem.fem.patch import Patch, lagrange_element
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate
+from dofem.readers.shapes import QUADRILATERAL
 
 SMOOTH = np.array([100, 40])  # ParaView's quadrilaterals along and across, were all as large as the largest
 
@@ -43,9 +46,29 @@ class RowFields(Fields):
 
     @property
     def _stored_and_strains(self) -> list[str]:
-        return list(dict.fromkeys([*self.values, *STRAIN_NAMES]))
+        return list(dict.fromkeys([*self.values, *self.strain_names]))
 
-    def _sums(self, name: str, x: Array, y: Array) -> Array:
+    def whole(self) -> AnyFields:
+        cells, degree = self.cells, self.cells.degree
+        nodes, lower = (lagrange_element(QUADRILATERAL, one).points for one in (degree, degree - 1))
+        i, j = np.abs(nodes[..., None] - lobatto(degree)).argmin(axis=-1).T
+        table = np.einsum("dj,di->jid", *(lagrange(gauss(degree)[0], lower[:, axis]) for axis in (Y, X)))
+        geometry = cells.lower[:, None] + cells.size[:, None] * QUADRILATERAL.vertices
+        values = {name: np.tensordot(by_cell, table) for name, by_cell in self.values.items()}
+        return AnyFields(
+            Patch(geometry, cells.nodes[:, j, i], cells.numbering, degree), self.nodal, values, self.comm
+        ).whole()
+
+    def moved(self, offset: Sequence[float]) -> "RowFields":
+        return replace(
+            self, cells=replace(self.cells, lower=self.cells.lower + offset[:2], upper=self.cells.upper + offset[:2])
+        )
+
+    def _sums(self, names: list[str], *lines: Array) -> Array:
+        found = [self._sum_and_count(name, *lines) for name in names]
+        return np.array([*(sums for sums, _ in found), found[0][1]])
+
+    def _sum_and_count(self, name: str, x: Array, y: Array) -> Array:
         cells, sums = self.cells, np.zeros((2, len(y), len(x)))
         nodes = lobatto(cells.degree) if name in MOVES else gauss(cells.degree)[0]
         values = self.nodal[cells.nodes, MOVES[name]] if name in MOVES else self._at_gauss_points(name)
@@ -65,7 +88,7 @@ class RowFields(Fields):
     def scattered(self) -> tuple[Array, dict[str, Array]]:
         degree = self.cells.degree
         t = np.array([0.5]) if degree == 1 else np.linspace(0, 1, 3 if degree == 2 else 13)
-        values = self._on_lattice([name for name in (*STRESSES, "sigma_zz") if name in self.values], t, t)
+        values = self._on_lattice(filter(has_a_peak, self.values), t, t)
         points = np.stack(np.broadcast_arrays(*self.cells.points(t)), axis=-1)
         return points.reshape(-1, 2), {name: table.ravel() for name, table in values.items()}
 
@@ -95,7 +118,9 @@ class RowFields(Fields):
 
         centres = ((np.arange(parts) + 0.5) / parts for parts in (rows, columns))
         values = {name: table.ravel() for name, table in self._on_lattice(self._stored_and_strains, *centres).items()}
-        return Piece(at_points(cells.node_points), quads.reshape(-1, 4), at_points(self.nodal), values)
+        return Piece(
+            at_points(cells.node_points), quads.reshape(-1, 4), {"displacement": at_points(self.nodal)}, values
+        )
 
     def _new_space(self) -> dolfinx.fem.FunctionSpace:
         """On a mesh with these cells in this order."""

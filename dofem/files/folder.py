@@ -1,15 +1,18 @@
 """A results folder that is replaced only once its new contents are complete."""
 
+import os
 import shutil
 import signal
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
 
+from dofem.case.keys import with_paths
 from dofem.errors import InputError
 from dofem.files.ownership import files_of_analysis, listing, owned, require_free
 from dofem.files.summary import FORMAT, as_json
@@ -74,10 +77,20 @@ def staged(directory: Path, comm: MPI.Comm, record: str = "summary.json") -> Ite
     comm.Barrier()
 
 
+def _relative(directory: Path, path: str) -> str:
+    """A path from the folder, so that the two can move together and the user's own folders go unnamed.
+
+    It stays absolute if they have no folder in common.
+    """
+    shared = os.path.commonpath([directory, os.path.abspath(path)])
+    return path if shared == directory.anchor else os.path.relpath(path, directory)
+
+
 def seal(stage: Path, record: str, summary: dict[str, Any]) -> dict[str, str]:
     """Write the record, with the list of the files beside it, and return that list."""
     files = listing(stage)
-    (stage / record).write_text(as_json(summary | {"format": FORMAT, "files": files}) + "\n")
+    case = with_paths(summary["case"], partial(_relative, stage.resolve().parent))
+    (stage / record).write_text(as_json(summary | {"format": FORMAT, "case": case, "files": files}) + "\n")
     return files
 
 

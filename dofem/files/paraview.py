@@ -4,6 +4,7 @@ meshio encodes arrays as base64, and compresses them slowly; raw appended data i
 """
 
 import io
+import math
 import zlib
 from pathlib import Path
 from typing import Any
@@ -12,49 +13,53 @@ from mpi4py import MPI
 
 import numpy as np
 
-from dofem.fem.fields import Fields, Piece
+from dofem.fem.fields import TENSOR, Fields, Piece, stress_suffixes
 from dofem.numerics.quadrature import Array
 
 HEAD = '<?xml version="1.0"?>\n<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64"{}>\n'
 TAIL = "</Collection>\n</VTKFile>\n"
 TYPES = {"float64": "Float64", "int32": "Int32", "uint8": "UInt8"}
-SHAPE_CODES = {3: 5, 4: 9}  # VTK's triangle and quadrilateral, by their corners
+SHAPE_CODES = {(2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 8): 12}  # VTK's cells, by their dimension and corners
 
 type Groups = dict[str, dict[str, Array]]
 
 
+def _in_space(vectors: Array) -> Array:
+    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
+
+
 def _groups(piece: Piece) -> Groups:
-    values, (count, corners) = piece.values, piece.cells.shape
-    stress = np.zeros((count, 6))  # in VTK's order: xx, yy, zz, xy, yz, xz
-    for column, name in enumerate(("sigma_xx", "sigma_yy", "sigma_zz", "sigma_xy")):
-        stress[:, column] = values.get(name, 0.0)
+    values, (count, corners) = dict(piece.values), piece.cells.shape
+    for suffix in stress_suffixes(piece.values):
+        entries = [values.get(f"sigma_{entry}{suffix}", np.zeros(count)) for entry in TENSOR]
+        values[f"stress{suffix}"] = np.column_stack(entries)
     cells = {
         "connectivity": piece.cells.astype(np.int32).ravel(),
         "offsets": corners * np.arange(1, count + 1, dtype=np.int32),
-        "types": np.full(count, SHAPE_CODES[corners], dtype=np.uint8),
+        "types": np.full(count, SHAPE_CODES[piece.points.shape[1], corners], dtype=np.uint8),
     }
     return {
-        "Points": {"Points": np.pad(piece.points, ((0, 0), (0, 1)))},
+        "Points": {"Points": _in_space(piece.points)},
         "Cells": cells,
-        "PointData": {"displacement": np.pad(piece.displacement, ((0, 0), (0, 1)))},
-        "CellData": values | {"stress": stress},
+        "PointData": piece.nodal | {"displacement": _in_space(piece.nodal["displacement"])},
+        "CellData": values,
     }
 
 
 def _described(name: str, array: Array) -> str:
-    return f'type="{TYPES[array.dtype.name]}" Name="{name}" NumberOfComponents="{array[0].size}"'
+    return f'type="{TYPES[array.dtype.name]}" Name="{name}" NumberOfComponents="{math.prod(array.shape[1:])}"'
 
 
 def _write_piece(path: Path, groups: Groups, compress: bool) -> None:
     sizes = f'NumberOfPoints="{len(groups["Points"]["Points"])}" NumberOfCells="{len(groups["Cells"]["types"])}"'
-    lines = [HEAD.format("UnstructuredGrid", ' compressor="vtkZLibDataCompressor"' * compress)]
+    lines = [HEAD.format("UnstructuredGrid", ' compressor="vtkZLibDataCompressor"' if compress else "")]
     lines.append(f"<UnstructuredGrid><Piece {sizes}>\n")
     blocks, offset = list[Any](), 0
     for group, arrays in groups.items():
         lines.append(f"<{group}>\n")
         for name, array in arrays.items():
             lines.append(f'<DataArray {_described(name, array)} format="appended" offset="{offset}"/>\n')
-            raw = np.ascontiguousarray(array).data.cast("B")
+            raw = np.ascontiguousarray(array).ravel().view(np.uint8).data
             data = zlib.compress(raw, 1) if compress else raw
             header = np.array([1, len(raw), len(raw), len(data)] if compress else [len(raw)], dtype="<u8").tobytes()
             blocks += [header, data]

@@ -1,15 +1,17 @@
 """summary.json."""
 
 import json
+import os
 import platform
 from pathlib import Path
 from typing import Any
 
+from dofem.case.keys import with_paths
 from dofem.errors import InputError
 from dofem.files.ownership import inside
 from dofem.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 
 
 def versions() -> dict[str, str]:
@@ -43,6 +45,8 @@ def read_summary(directory: Path, name: str = "summary.json") -> dict[str, Any]:
         raise InputError(f"{directory}: holds no readable {name}; give a folder that dofem solve wrote") from None
     if newer:
         raise InputError(f"{path}: has format {summary['format']}, and this dofem reads up to {FORMAT}; upgrade dofem")
+    if summary["format"] >= 3 and "case" in summary:  # earlier formats have their paths as they were given
+        summary["case"] = with_paths(summary["case"], lambda file: os.path.normpath(directory.resolve() / file))
     return dict(summary)
 
 
@@ -52,6 +56,8 @@ def leading(summary: dict[str, Any]) -> tuple[str, float | None]:
         return "first frequency", next((value for value in summary["frequencies"] if value), None)
     if "buckling_loads" in summary:
         return "buckling load", summary["buckling_loads"][0]
+    if "max_displacement" in summary and not summary.get("used_as_beam", "max_deflection" in summary):
+        return "largest displacement", summary["max_displacement"]
     return "largest deflection", summary.get("max_deflection")
 
 

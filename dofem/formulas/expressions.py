@@ -90,8 +90,8 @@ class Expression:
         return value
 
     def require_names(self, allowed: Collection[str]) -> None:
-        for name in sorted(self.names - set(allowed)):
-            raise InputError(f"{self.shown} uses the unknown name '{name}'; {nearest(name, allowed)}")
+        if unknown := sorted(self.names - set(allowed)):
+            raise InputError(f"{self.shown} uses the unknown name '{unknown[0]}'; {nearest(unknown[0], allowed)}")
 
     def __call__(self, **variables: ArrayLike) -> Array:
         return evaluate(self.root, variables)

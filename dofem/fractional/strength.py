@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dofem.numerics.profiles import Profile, X, combined, constant, find_jumps
+from dofem.numerics.profiles import Profile, Y, combined, constant, find_jumps
 from dofem.numerics.quadrature import Array, composite
 
 # The rule over alpha for a density. Its panels end on multiples of 0.025, where a typed step is likely to be.
@@ -17,7 +17,7 @@ ORDERS, ORDER_WEIGHTS = (array.ravel() for array in composite(np.linspace(0, 1, 
 
 class Strength(ABC):
     @abstractmethod
-    def sample(self, xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
+    def sample(self, *place: ArrayLike) -> tuple[Array, Array]:
         """Orders and their shares, along a last axis. The orders have that axis alone if all points share them."""
 
     @property
@@ -31,16 +31,16 @@ class Strength(ABC):
 
     def acting_orders(self) -> Array:
         """The orders that have a share, on a fine sample of the beam."""
-        orders, shares = np.broadcast_arrays(*self.sample(*self.mean.survey()[:2]))
+        orders, shares = np.broadcast_arrays(*self.sample(*self.mean.survey().place))
         return np.unique(orders[shares > 1e-9])
 
     @cached_property
     def is_local(self) -> bool:
         return self.lowest()[0] == 1
 
-    def weights(self, weights_of: Callable[[Array], Array], xi: ArrayLike, eta: ArrayLike) -> Array:
+    def weights(self, weights_of: Callable[[Array], Array], *place: ArrayLike) -> Array:
         """A line's weights, averaged over the orders at each point."""
-        orders, shares = self.sample(xi, eta)
+        orders, shares = self.sample(*place)
         terms = weights_of(orders)
         return shares @ terms if orders.ndim == 1 else np.einsum("...a,...aj->...j", shares, terms)
 
@@ -52,11 +52,11 @@ class Mixture(Strength):
     orders: tuple[Profile, ...]
     amounts: tuple[Profile, ...] = (constant(1.0),)
 
-    def sample(self, xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
-        amounts = np.stack([amount(xi, eta) for amount in self.amounts], axis=-1)
+    def sample(self, *place: ArrayLike) -> tuple[Array, Array]:
+        amounts = np.stack([amount(*place) for amount in self.amounts], axis=-1)
         if not any(order.axes for order in self.orders):
-            xi, eta = 0.0, 0.0
-        orders = np.stack([order(xi, eta) for order in self.orders], axis=-1)
+            place = (0.0, 0.0)
+        orders = np.stack([order(*place) for order in self.orders], axis=-1)
         return orders.clip(0, 1), amounts / amounts.sum(axis=-1, keepdims=True)
 
     @cached_property
@@ -69,8 +69,8 @@ class Mixture(Strength):
     def lowest(self) -> tuple[float, float]:
         found = []
         for order, amount in zip(self.orders, self.amounts, strict=True):
-            _, eta, values = combined(lambda order, amount: np.where(amount > 0, order, 1), order, amount).survey()
-            found.append((float(values.min()), float(eta[values.argmin()])))
+            place, values = combined(lambda order, amount: np.where(amount > 0, order, 1), order, amount).survey()
+            found.append((float(values.min()), float(place[Y][values.argmin()])))
         return min(found)
 
 
@@ -79,24 +79,24 @@ LOCAL = Mixture((constant(1.0),))
 
 @dataclass(frozen=True)
 class Density(Strength):
-    """A continuous distribution of order: `function(alpha, xi, eta)`, normalised at each point."""
+    """A continuous distribution of order: `function(alpha, xi, eta, zeta)`, normalised at each point."""
 
-    function: Callable[[Array, Array, Array], Array]
+    function: Callable[..., Array]
     axes: frozenset[int]
 
-    def amounts(self, xi: ArrayLike, eta: ArrayLike, orders: Array = ORDERS) -> Array:
-        xi, eta = np.asarray(xi, dtype=float)[..., None], np.asarray(eta, dtype=float)[..., None]
-        return np.broadcast_to(self.function(orders, xi, eta), np.broadcast(orders, xi, eta).shape)
+    def amounts(self, *place: ArrayLike, orders: Array = ORDERS) -> Array:
+        points = [np.asarray(at, dtype=float)[..., None] for at in place]
+        return np.broadcast_to(self.function(orders, *points), np.broadcast(orders, *points).shape)
 
-    def sample(self, xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
-        shares = self.amounts(xi, eta) * ORDER_WEIGHTS
+    def sample(self, *place: ArrayLike) -> tuple[Array, Array]:
+        shares = self.amounts(*place) * ORDER_WEIGHTS
         return ORDERS, shares / shares.sum(axis=-1, keepdims=True)
 
     @cached_property
     def mean(self) -> Profile:
-        def mean_order(xi: Array, eta: Array) -> Array:
-            if X in self.axes:
-                return self.sample(xi, eta)[1] @ ORDERS
+        def mean_order(xi: Array, eta: Array, zeta: Array) -> Array:
+            if self.axes - {Y}:
+                return self.sample(xi, eta, zeta)[1] @ ORDERS
             levels, index = np.unique(eta, return_inverse=True)  # a mesh has few heights, however many cells
             return (self.sample(0.5, levels)[1] @ ORDERS)[index]
 
@@ -104,8 +104,7 @@ class Density(Strength):
         return replace(profile, jumps=find_jumps(profile))
 
     def lowest(self) -> tuple[float, float]:
-        xi, eta, _ = self.mean.survey()
-        orders = np.append(1e-12, ORDERS)
-        amounts = self.amounts(xi, eta, orders)
+        place, orders = self.mean.survey().place, np.append(1e-12, ORDERS)
+        amounts = self.amounts(*place, orders=orders)
         lowest = orders[np.argmax(amounts > 1e-9 * amounts[:, 1:].max(axis=1, keepdims=True), axis=1)]
-        return float(lowest.min()), float(eta[lowest.argmin()])
+        return float(lowest.min()), float(place[Y][lowest.argmin()])

@@ -6,7 +6,7 @@
 with a = min(l, x) and b = min(l, L - x). The energy is the square of D, so I = D^T D.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -111,8 +111,9 @@ class Horizon(Kernel):
     def line(self, edges: Array, degree: int) -> Line:
         return _HorizonLine(edges, degree, self.length_scale, np.array(self.orders))
 
-    def rough_points(self, length: float) -> list[float]:
-        return [self.length_scale, length - self.length_scale] if self.length_scale < length else []
+    def rough_points(self, length: float, singular: Sequence[float] = ()) -> list[float]:
+        reached = (x + way * self.length_scale for x in (0.0, length, *singular) for way in (-1, 1))
+        return [x for x in reached if 0 < x < length]
 
     def require_range(self, strength: Strength, ends_held: bool) -> None:
         lowest, eta = strength.lowest()

@@ -1,7 +1,7 @@
 """What the models need of a kernel."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -31,8 +31,8 @@ class Kernel(ABC):
         """The kernel, made ready for the orders that these strengths hold."""
         return self
 
-    def rough_points(self, length: float) -> list[float]:
-        """Where solutions are not smooth, beside the ends. A mesh refines toward them."""
+    def rough_points(self, length: float, singular: Sequence[float] = ()) -> list[float]:
+        """Where solutions are not smooth, beside the ends and the `singular` points. A mesh refines toward them."""
         return []
 
     def smallest_cell(self, length: float) -> float:
@@ -41,7 +41,7 @@ class Kernel(ABC):
 
     def require_range(self, strength: Strength, ends_held: bool) -> None:
         """Raise InputError if the operator cannot take a strength. `ends_held`: both ends of each fibre hold u_x."""
-        if strength.mean.survey()[2].max() < 1e-9:
+        if strength.mean.survey().values.max() < 1e-9:
             raise InputError("is 0 throughout, which leaves the beam without a definite stiffness; raise it")
 
 

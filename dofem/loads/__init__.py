@@ -5,6 +5,7 @@ from dofem.loads.distributed import Distributed
 from dofem.loads.force import Force
 from dofem.loads.kind import LoadKind
 from dofem.loads.moment import Moment
+from dofem.loads.pressure import Pressure
 from dofem.loads.thermal import Thermal
 from dofem.loads.traction import Traction
 
@@ -14,5 +15,6 @@ LOAD_KINDS: dict[str, type[LoadKind]] = {
     "moment": Moment,
     "body": Body,
     "traction": Traction,
+    "pressure": Pressure,
     "thermal": Thermal,
 }

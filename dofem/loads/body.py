@@ -1,7 +1,7 @@
 """A force per volume."""
 
+from dofem.formulas.formula import COORDINATES
 from dofem.loads.kind import LoadKind, Station
-from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 
 
@@ -12,11 +12,11 @@ class Body(LoadKind):
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return ("x", "xi", "y", "eta")
+        return COORDINATES
 
     @property
-    def axes(self) -> tuple[int, ...]:
-        return (X, Y)
+    def is_a_vector(self) -> bool:
+        return True
 
     def intensity(self, at: Station) -> Array:
         return at.width

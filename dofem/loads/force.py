@@ -2,13 +2,12 @@
 
 from typing import ClassVar
 
-from dofem.loads.kind import LoadKind, Station
-from dofem.numerics.profiles import X, Y
+from dofem.loads.kind import LoadKind, Part, Station
 from dofem.numerics.quadrature import Array
 
 
 class Force(LoadKind):
-    group_dimension = 0
+    acts_on = Part.POINTS
     needs: ClassVar[dict[str, str]] = {"at": "a force needs its position along the span, or a group of points"}
 
     @property
@@ -20,8 +19,8 @@ class Force(LoadKind):
         return ()
 
     @property
-    def axes(self) -> tuple[int, ...]:
-        return (X, Y) if self.grouped else (Y,)
+    def is_a_vector(self) -> bool:
+        return self.grouped
 
     def intensity(self, at: Station) -> Array | float:
         return 1.0 if self.grouped else at.width / at.area

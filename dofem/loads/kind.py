@@ -2,10 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import Enum
 from typing import ClassVar, NamedTuple
 
 from dofem.numerics.profiles import Y
 from dofem.numerics.quadrature import Array
+
+
+class Part(Enum):
+    POINTS, FACETS, CELLS = range(3)
+
+    def dimension(self, of_mesh: int) -> int:
+        return {Part.POINTS: 0, Part.FACETS: of_mesh - 1, Part.CELLS: of_mesh}[self]
 
 
 class Station(NamedTuple):
@@ -26,9 +34,11 @@ class LoadKind(ABC):
     grouped: bool = False
     round: bool = False
 
-    group_dimension = 2  # of the group that it may act on
+    acts_on = Part.CELLS  # of a group
     needs: ClassVar[dict[str, str]] = {}  # keys that must be given, and why
     takes_a_table = False
+    axis: ClassVar[int] = Y  # of its forces, unless its value is a vector
+    follows_the_normal = False  # its forces point into the body, whichever way that is
     heats = False  # it strains the material, and gives no force
     jumps_the_moment = False  # M jumps at the load, which is as singular as an end
 
@@ -43,9 +53,12 @@ class LoadKind(ABC):
         return ("x", "xi")
 
     @property
-    def axes(self) -> tuple[int, ...]:
-        """The direction of the forces that each component of its value gives."""
-        return (Y,)
+    def is_a_vector(self) -> bool:
+        return False
+
+    def axis_of(self, component: int) -> int:
+        """The direction of the forces that a component of its value gives."""
+        return component if self.is_a_vector else self.axis
 
     @property
     def surface(self) -> str | None:

@@ -10,6 +10,7 @@ from dofem.numerics.quadrature import Array
 class Moment(LoadKind):
     needs: ClassVar[dict[str, str]] = {"at": "a moment needs its position along the span"}
     jumps_the_moment = True
+    axis = X
 
     @property
     def takes(self) -> tuple[str, ...]:
@@ -18,10 +19,6 @@ class Moment(LoadKind):
     @property
     def variables(self) -> tuple[str, ...]:
         return ()
-
-    @property
-    def axes(self) -> tuple[int, ...]:
-        return (X,)
 
     def intensity(self, at: Station) -> Array:
         return -at.width * (at.y - at.centroid) / at.inertia

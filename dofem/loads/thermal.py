@@ -1,5 +1,6 @@
 """A change of temperature."""
 
+from dofem.formulas.formula import COORDINATES
 from dofem.loads.kind import LoadKind, Station
 
 
@@ -8,7 +9,7 @@ class Thermal(LoadKind):
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return ("x", "xi", "y", "eta")
+        return COORDINATES
 
     def intensity(self, at: Station) -> float:
         return 1.0

@@ -1,4 +1,4 @@
-"""Attachments and the axial force, as terms in what the sections do. Any model that can probe a section takes them."""
+"""Attachments and a prestress, as terms in a few quantities of the solution."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -11,14 +11,13 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from dofem.attachments.kind import Quantity, Role
+from dofem.case.attachments import Attachment
 from dofem.case.case import Case
-from dofem.errors import InputError
+from dofem.errors import InputError, under
 from dofem.fem.matrix import destroying
 from dofem.fem.parallel import total
 from dofem.models.forces import Forces
-from dofem.numerics.quadrature import Array, composite
-
-type Probe = Callable[[Quantity, Array], sparse.csr_array]  # from all the unknowns to a quantity at some x
+from dofem.numerics.quadrature import Array
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,11 @@ class Springs:
     weights: Array
     coefficient: float = 0.0
     span: tuple[float, float] = (0.0, 0.0)
+    y: float = 0.0  # where its reaction is reported
+
+    @property
+    def pivot(self) -> tuple[float, ...]:
+        return float(np.mean(self.span)) if self.coefficient else float(self.x[0]), self.y
 
     @cached_property
     def own_rows(self) -> sparse.csr_array:
@@ -68,39 +72,32 @@ class Springs:
 class Attached:
     """`springs`, `masses` and `ties` by the name of their attachment. A tie's weight is the value that it holds.
 
-    Spread terms are integrated between the `stations`, so statics are exact.
+    `term` makes one effect of an attachment. The `prestress` is a spring without a name.
     """
 
-    def __init__(self, case: Case, comm: MPI.Comm, owned: slice, probe: Probe, stations: Array) -> None:
-        self.comm, self.owned, self._probe, self._stations = comm, owned, probe, stations
-        self._points = case.mesh.degree + 2
+    def __init__(
+        self, case: Case, term: Callable[[Attachment, Quantity, float], Springs], prestress: Springs | None
+    ) -> None:
         found: dict[Role, list[tuple[str, Springs]]] = {role: [] for role in Role}
         for index, one in enumerate(case.attachments):
             for (role, quantity), amount in one.effects.items():
-                x = one.position(case.geometry)
-                term = (
-                    self.spread(quantity, amount, one.span(case.geometry))
-                    if x is None
-                    else self.at(quantity, x, amount)
-                )
-                if not term.rows.nnz:
-                    raise InputError(f"attachments.{index}: there is no material where it acts; move it")
-                found[role].append((f"attachments.{index}", term))
+                with under(f"attachments.{index}"):
+                    made = term(one, quantity, amount)
+                    if not made.rows.nnz:
+                        raise InputError("there is no material where it acts; move it")
+                found[role].append((f"attachments.{index}", made))
         self.springs, self.masses, self.ties = found[Role.STIFFNESS], found[Role.INERTIA], found[Role.TIE]
-        analysis = case.analysis
-        if analysis.axial_force and analysis.type != "buckling" and not analysis.nonlinear:
-            self.springs.append(("", self.spread(Quantity.SLOPE, analysis.axial_force, (0, case.geometry.length))))
+        if prestress and case.analysis.type != "buckling" and not case.analysis.nonlinear:
+            self.springs.append(("", prestress))
 
-    def at(self, quantity: Quantity, x: float, amount: float) -> Springs:
-        return Springs(
-            self.comm, self.owned, quantity, np.array([x]), self._probe(quantity, np.array([x])), np.array([amount])
-        )
+    @classmethod
+    def nothing(cls, case: Case) -> "Attached":
+        """For a body that has no place for attachments."""
 
-    def spread(self, quantity: Quantity, coefficient: float, span: tuple[float, float]) -> Springs:
-        x, dx = (array.ravel() for array in composite(np.unique(self._stations.clip(*span)), self._points))
-        return Springs(
-            self.comm, self.owned, quantity, x, self._probe(quantity, x), coefficient * dx, coefficient, span
-        )
+        def refuse(*_: object) -> Springs:
+            raise InputError("this model takes no attachments; hold a group of its mesh instead")
+
+        return cls(case, refuse, None)
 
     def forces(self, u: Array) -> Array:
         return sum((springs.forces(u) for _, springs in self.springs), np.zeros_like(u))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -14,10 +15,14 @@ from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.errors import InputError, under
 from dofem.fem.parallel import total
-from dofem.formulas.integration import Formula
+from dofem.formulas.formula import Formula
 from dofem.loads.kind import LoadKind
 from dofem.numerics.positions import coincide, edges_passed
 from dofem.numerics.quadrature import Array
+
+
+class NoMaterial(InputError):
+    """A point load lies where the body is not."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Forces:
     couple: Array | float = 0.0
 
 
-class Loads(ABC):
+class Loads[T](ABC):
     """A case's applied forces. Each kind of mesh says where a load acts, and integrates it there. Collective.
 
     With `heat` it takes the thermal loads instead, and `fy` is then the temperature times each point's area.
@@ -43,7 +48,7 @@ class Loads(ABC):
         for index, load in enumerate(case.loads if case.analysis.takes_loads else ()):
             if load.kind.heats == heat:
                 with under(f"loads.{index}.value"):
-                    formulas = load.formulas(case.geometry)
+                    formulas = load.formulas(case.box)
                 with under(f"loads.{index}"):
                     self._loads[index] = load, formulas, None if load.moves else self._places(load)
 
@@ -51,21 +56,29 @@ class Loads(ABC):
     def _places(self, load: Load) -> list[Any]: ...
 
     @abstractmethod
-    def _integrated(self, place: Any, load: Load, component: int, formula: Formula) -> Iterator[Forces]: ...
+    def _integrated(self, place: Any, load: Load, component: int, formula: Formula) -> Iterator[T]: ...
 
     def _kind(self, load: Load) -> LoadKind:
         return replace(load.kind, round=self.case.geometry.section != "rectangle")
 
-    def forces(self, time: float = 0.0) -> Iterator[Forces]:
+    def _places_at(self, load: Load, time: float) -> tuple[Load, list[Any]]:
+        """A moving load as it stands at that time, and its places. It has none while it is off the body."""
+        geometry, moving = self.case.geometry, load.at if isinstance(load.at, tuple) else (str(load.at),)
+        at = tuple(geometry.coordinate(part, axis, time) + geometry.origin[axis] for axis, part in enumerate(moving))
+        if not np.isfinite(at).all():
+            raise InputError(f"is not finite at t = {time:g}; correct the expression")
+        load = load.model_copy(update={"at": at if len(at) > 1 else at[0]})
+        with suppress(NoMaterial):
+            return load, self._places(load) if 0 <= geometry.place(at[0]) <= geometry.length else []
+        return load, []
+
+    def forces(self, time: float = 0.0) -> Iterator[T]:
         for index, (load, formulas, places) in self._loads.items():
             if load.varies_in_time:
                 formulas = [replace(formula, time=time) for formula in formulas]
             if places is None:
-                x = self.case.geometry.place(str(load.at), time)
-                if not np.isfinite(x):
-                    raise InputError(f"loads.{index}.at: is not finite at t = {time:g}; correct the expression")
-                load = load.model_copy(update={"at": x})
-                places = self._places(load) if 0 <= x <= self.case.geometry.length else []
+                with under(f"loads.{index}.at"):
+                    load, places = self._places_at(load, time)
             with under(f"loads.{index}.value"):
                 for place, (component, formula) in product(places, enumerate(formulas)):
                     yield from self._integrated(place, load, component, formula) if formula.text != "0.0" else ()

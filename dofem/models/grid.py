@@ -8,20 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from dofem.case.case import Case
-from dofem.case.defaults import load_points
-from dofem.case.levels import fixing_key
+from dofem.case.levels import fixing_key, load_points
 from dofem.case.loads import Load
 from dofem.case.medium import Medium, Region
 from dofem.case.mesh import MAX_DEGREE
 from dofem.case.strengths import kernel_of
 from dofem.errors import under
-from dofem.formulas.integration import Formula, sharp_points
+from dofem.formulas.formula import Formula
+from dofem.formulas.integration import sharp_points
 from dofem.numerics import spacing
 from dofem.numerics.positions import OWN_LINE, coincide, snapped
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array, locate, subdivide
 
-CELLS_AT_POINTS = {"beam": 240, "plane": 48, "across": 12}  # the most that are spent on layers at inner points
+CELLS_AT_POINTS = {"beam": 240, "body": 48, "across": 12}  # the most that are spent on layers at inner points
 STATION_SPACING = 0.01  # of the span, on meshes of few large cells
 
 
@@ -52,7 +52,7 @@ def _sharp_points(case: Case, loads: Sequence[Load]) -> list[float]:
     points: list[float] = []
     for index, load in enumerate(loads):
         with under(f"loads.{index}.value"):
-            for formula in load.formulas(case.geometry):
+            for formula in load.formulas(case.box):
                 points += _lasting_sharp_points(case, load, formula) if formula.uses(X) else ()
     return points
 
@@ -68,7 +68,7 @@ def _through(edges: Array, points: Sequence[float]) -> Array:
 
 
 def lines_along(case: Case) -> Array:
-    mesh, length, plane = case.mesh, case.geometry.length, case.model == "plane"
+    mesh, length, body = case.mesh, case.geometry.length, case.traits.dimension > 1
     kernel = kernel_of(case.nonlocality, length)
     smallest = kernel.smallest_cell(length) / length
     # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
@@ -80,7 +80,7 @@ def lines_along(case: Case) -> Array:
         assert mesh.nx
         return length * _through(spacing.along(mesh.nx, mesh.grading, load_points(case), smallest), fixed[2:])
     assert mesh.layers is not None
-    eigen, budget = not case.analysis.takes_loads, CELLS_AT_POINTS["plane" if plane else "beam"]
+    eigen, budget = not case.analysis.takes_loads, CELLS_AT_POINTS["body" if body else "beam"]
     loads = () if eigen else case.loads
     spread = [x for one in (*loads, *case.attachments) for x in one.span(case.geometry)]
 
@@ -89,8 +89,9 @@ def lines_along(case: Case) -> Array:
     for positions, count in (
         (case.points(jumping_the_moment=True), mesh.layers - 1),
         (case.points(), mesh.layers // 2),
+        ([x for load in loads if load.kind.heats for x in load.span(case.geometry)], mesh.layers // 2),
         (_sharp_points(case, loads), mesh.layers // 2),
-        (kernel.rough_points(length), mesh.layers // 2 - 1),
+        (kernel.rough_points(length, case.points(jumping_the_moment=True)), mesh.layers // 2 - 1),
         (spread, mesh.layers // 2 - 2),
     ):
         scaled = snapped(np.divide(positions, length), list(wanted), 1.0).tolist()
@@ -101,10 +102,13 @@ def lines_along(case: Case) -> Array:
     layers |= {0.0: mesh.layers, 1.0: mesh.layers}
 
     # Once the degree can rise no further, more layers bring smaller cells between them too.
-    cells = (4 if plane and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
+    cells = (4 if body and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
     waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * 2 / mesh.degree + 2
-    cells = max(cells, min(waves, budget), 12 * (case.analysis.type == "transient"))
-    cells = max(cells, 24 * (any(load.moves for load in loads) and not plane))
+    cells = max(cells, min(waves, budget))
+    if case.analysis.type == "transient":
+        cells = max(cells, 12)
+    if any(load.moves for load in loads) and not body:
+        cells = max(cells, 24)
     return length * spacing.geometric(layers, 0.8 / (2 * math.ceil(cells / 2)), smallest)
 
 

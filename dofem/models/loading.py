@@ -9,12 +9,15 @@ from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.errors import InputError
 from dofem.fem.parallel import union
-from dofem.formulas.integration import Formula, cuts_for_curves, cuts_on_lines, has_curves, probes, shared_cuts, split
+from dofem.formulas.formula import Formula
+from dofem.formulas.integration import cuts_for_curves, cuts_on_lines, has_curves, probes, shared_cuts
 from dofem.loads.kind import Station
-from dofem.models.forces import Forces, Loads
+from dofem.models.forces import Forces, Loads, NoMaterial
 from dofem.models.sections import Sections
+from dofem.numerics.places import split
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss
+from dofem.readers.any_mesh import FACES as BOX_FACES
 from dofem.readers.layout import FACES
 
 BATCH = 100_000  # slices at a time, which bounds the memory of a body force
@@ -35,7 +38,7 @@ CORNERS = ("lower left", "lower right", "upper left", "upper right")
 type Groups = Callable[..., tuple[int, Array, Array]]  # a named group's dimension, cells and parts
 
 
-class Loading(Loads):
+class Loading(Loads[Forces]):
     """On the `sections` of rectangles. Rules along x are cut at the `stations`, so statics are exact."""
 
     def __init__(
@@ -55,10 +58,10 @@ class Loading(Loads):
     ) -> Iterator[Forces]:
         face, slices = place
         for rule in self._pieces(slices, face, load, formula) if len(slices) else ():
-            yield self._as_forces(rule, load, component, formula)
+            yield self._as_forces(rule, load, face, component, formula)
 
     def _in_group(self, load: Load, groups: Groups) -> Iterator[tuple[str | None, Array]]:
-        dimension, cells, parts = groups(load.group, load.kind.group_dimension)
+        dimension, cells, parts = groups(load.group, load.kind.acts_on.dimension(2))
         for part, face in enumerate((CORNERS, FACES, [None])[dimension]):
             if face in ("left", "right", *CORNERS):  # one slice of each cell
                 yield face, np.searchsorted(self.sections.cell, cells[parts == part])
@@ -73,7 +76,7 @@ class Loading(Loads):
         if at is not None:
             interval = s.holding(np.array(at))
             if not np.isfinite(s.top[interval]):
-                raise InputError(f"there is no material at x = {at:g}; move the load")
+                raise NoMaterial(f"there is no material at x = {at + self.case.geometry.origin[X]:g}; move the load")
             chosen = s.interval == interval
         else:
             start, end = load.span(self.case.geometry)
@@ -129,11 +132,14 @@ class Loading(Loads):
             y = start[batch, None, None] + size * t[:, None]
             yield Rule(slices[owner[which]], x[which, None], dx[which, None], y, size * weights[:, None])
 
-    def _as_forces(self, piece: Rule, load: Load, component: int, formula: Formula) -> Forces:
+    def _as_forces(self, piece: Rule, load: Load, face: str | None, component: int, formula: Formula) -> Forces:
         s, (slices, x, dx, y, dy) = self.sections, piece
         cell, interval = s.cell[slices], s.interval[slices, None, None]
         inside = s.width(y * (1 - 1e-12))  # on a face or a step in the width, that toward the centre
         station = Station(y, inside, s.area[interval], s.centroid[interval], s.inertia[interval])
         forces = formula(x, y) * dx * dy * self._kind(load).intensity(station)
-        zero = np.zeros_like(forces)
-        return Forces(cell, x, y, forces, zero) if load.kind.axes[component] == X else Forces(cell, x, y, zero, forces)
+        axis, zero = load.kind.axis_of(component), np.zeros_like(forces)
+        if load.kind.follows_the_normal:
+            axis, upper = BOX_FACES[str(face)]
+            forces = -forces if upper else forces
+        return Forces(cell, x, y, forces, zero) if axis == X else Forces(cell, x, y, zero, forces)

@@ -2,6 +2,7 @@
 
 import logging
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,18 +12,17 @@ from mpi4py import MPI
 import dolfinx
 import numpy as np
 from petsc4py import PETSc
-from scipy.interpolate import PPoly
 
-from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.medium import Medium
-from dofem.errors import InputError
 from dofem.fem.fields import Fields
-from dofem.fem.parallel import dot, largest, multiply
+from dofem.fem.parallel import dot, largest, multiply, total, with_ghosts
 from dofem.models.attached import Attached, Springs, plus
-from dofem.models.forces import Forces, Loads
+from dofem.models.forces import Forces
 from dofem.models.restraint import Restraint
+from dofem.models.span import Span
 from dofem.numerics.curves import peak
+from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.solvers.linear import LinearSolver
 from dofem.solvers.refinement import Corrected, refine
@@ -38,7 +38,7 @@ class Equilibrium(NamedTuple):
 
 
 class Singularities(NamedTuple):
-    """The `points` (count, 2) and the `sections` where stresses are unbounded, and the distance to keep from them."""
+    """The `points` (count, axes) and the `sections` with unbounded stresses, and the distance to keep from them."""
 
     points: Array
     sections: Array
@@ -46,21 +46,23 @@ class Singularities(NamedTuple):
 
 
 class Model(ABC):
-    """Vectors are NumPy arrays of the unknowns that this rank owns. Every method is collective."""
+    """A stiffness, a mass, supports, loads and fields. Beams, and bodies that may be used as beams, have a `span` too.
+
+    Vectors are NumPy arrays of the unknowns that this rank owns. Every method is collective.
+    """
 
     case: Case
     comm: MPI.Comm
     space: dolfinx.fem.FunctionSpace
     stiffness: PETSc.Mat  # before the supports are applied
     restraint: Restraint
-    loading: Loads
     attached: Attached
-    stations: Array  # where results along the beam are reported
     facts: dict[str, Any]  # the model's own entries in the summary
     medium: Medium
-    field_space: dolfinx.fem.FunctionSpace | None = None  # that of the displacement over the plane, if there is one
+    span: Span | None = None
+    field_space: dolfinx.fem.FunctionSpace | None = None  # that of the fields' unknowns, if the model has it
     symmetric = True
-    axial_inertia = True
+    axial_inertia = True  # whether the slides have any
     all_have_mass = True  # of the unknowns
     negligible_rounding = 1e-9
     negligible_in_modes = 1e-9  # of a shape; its eigenvalue has the square of that error
@@ -73,35 +75,57 @@ class Model(ABC):
     def _assemble_mass(self) -> PETSc.Mat: ...
 
     def geometric(self) -> PETSc.Mat:
-        """The stiffness that a unit compression takes away, by working on the slope of the sections' deflection.
-
-        The pointwise du_y/dx will not do in the plane. I softens short oblique waves without bound, so they would
-        buckle inside the material, at loads that fall toward zero as the mesh is refined.
-        """
-        return shell(self.stiffness, self.attached.spread(Quantity.SLOPE, 1.0, (0, self.case.geometry.length)))
+        """The stiffness that a unit compression takes away."""
+        assert self.span
+        return shell(self.stiffness, self.span.tension(1.0))
 
     @abstractmethod
     def applied(self, time: float) -> Array:
         """The vector of the applied forces."""
 
-    def _thermal(self, time: float) -> tuple[Array, float]:
-        raise InputError("loads: a thermal load needs a beam model, or a mesh of rectangles in rows; remove it")
+    @abstractmethod
+    def applied_forces(self) -> Iterator[Forces]:
+        """The same at t = 0, as forces in the x-y plane, for the statics of a span."""
+
+    @abstractmethod
+    def _thermal(self, time: float) -> tuple[Array, float]: ...
 
     def thermal(self, time: float = 0.0) -> tuple[Array, float]:
         """The forces f and the energy c of heating, with which the strain energy is u K u / 2 - u f + c."""
         return self._thermal(time) if self.case.heated else (np.zeros(len(self.restraint.held)), 0.0)
 
     @abstractmethod
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
-        """The deflection w and the rotation phi along the beam."""
+    def _fields(self, u: Array, time: float) -> Fields: ...
 
-    @abstractmethod
     def fields(self, u: Array, time: float = 0.0) -> Fields:
-        """Displacement, stresses and order over the beam's plane."""
+        """Displacement, stresses and order, in the user's coordinates."""
+        fields, origin = self._fields(u, time), self.case.geometry.left_centre
+        return fields.moved(origin) if origin else fields
 
     @abstractmethod
-    def nodal_forces(self, vector: Array, where: Array) -> Forces:
-        """The entries of a force vector that the mask `where` picks, as forces in the plane."""
+    def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
+        """Unit translations, and rotations about the pivot, each under the name of the reaction that works on it."""
+
+    def extremes(self, u: Array, quickly: bool = False) -> dict[str, tuple[float, Any]]:
+        """The largest deflection, displacement or both, by their keys in the summary, each with its place.
+
+        `quickly` looks at the nodes or the stations alone.
+        """
+        if self.span is None:
+            return {}
+        w, stations = self.span.curves(u)[0], self.span.stations
+        at = float(stations[np.abs(w(stations)).argmax()]) if quickly else peak(w)[0]
+        return {"max_deflection": (float(w(at)), at + self.case.geometry.origin[X])}
+
+    def probed(self, u: Array) -> dict[str, float]:
+        """What the case's probes record, by the name of its column."""
+        assert self.span
+        w, geometry = self.span.curves(u)[0], self.case.geometry
+        return {f"w_at_{x:.12g}": float(w(geometry.place(x))) for x in self.case.analysis.probes or ()}
+
+    def marks(self) -> dict[str, Array]:
+        """Where a picture of the body should show its supports and loads. A beam's sketch needs the case alone."""
+        return {}
 
     @abstractmethod
     def forces_from_strains(self, u: Array) -> Array:
@@ -144,7 +168,8 @@ class Model(ABC):
 
         return Corrected(solver, forces, self.size, max(self.negligible_rounding, self.negligible_in_modes))
 
-    def singularities(self) -> Singularities:
+    def singularities(self, carrying: set[str]) -> Singularities:
+        """`carrying` names the supports that exert any force."""
         return Singularities(np.empty((0, 2)), np.empty(0), 0.0)
 
     def describe(self, u: Array) -> None:  # noqa: B027
@@ -152,8 +177,7 @@ class Model(ABC):
 
     def function(self, u: Array) -> dolfinx.fem.Function:
         function = dolfinx.fem.Function(self.space, name="solution")
-        function.x.array[: len(u)] = u
-        function.x.scatter_forward()
+        function.x.array[:] = with_ghosts(self.space, u)
         return function
 
     @property
@@ -182,9 +206,11 @@ class Model(ABC):
         return matrix
 
     def _held(self, mass_factor: float) -> Array:
-        """An axial slide needs its anchor unless inertia resists it."""
+        """A rigid motion needs its anchor unless inertia resists it."""
         restraint = self.restraint
-        return restraint.held if mass_factor and self.axial_inertia else restraint.held | restraint.anchors
+        if not mass_factor:
+            return restraint.held | restraint.anchors | restraint.moorings
+        return restraint.held if self.axial_inertia else restraint.held | restraint.anchors
 
     @property
     def slow_rate(self) -> float:
@@ -200,11 +226,18 @@ class Model(ABC):
 
     def amplitude(self, u: Array) -> float:
         """A shape's signed size: its largest deflection, with the sign of the first of equal peaks."""
-        w = self.curves(u)[0]
+        assert self.span
+        w = self.span.curves(u)[0]
         return float(np.copysign(peak(w)[1], peak(w, tie=1e-3)[1]))
 
+    def _weighted(self, motion: Array) -> Array:
+        """A rigid motion, with each unknown weighted by how much it counts in the body's mean motion."""
+        return motion
+
     def centred(self, u: Array) -> Array:
-        """`u` without the axial slides that nothing resists."""
-        for slide in self.restraint.slides:
-            u = u - slide * dot(self.comm, slide, u) / dot(self.comm, slide, slide)
-        return u
+        """`u` without the rigid motions that nothing resists."""
+        if not (motions := [*self.restraint.slides, *self.restraint.motions]):
+            return u
+        weighted = np.array([self._weighted(motion) for motion in motions])
+        gram, overlaps = total(self.comm, weighted @ np.transpose(motions)), total(self.comm, weighted @ u)
+        return u - np.linalg.solve(gram, overlaps) @ motions

@@ -12,7 +12,7 @@ from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.supports import HOLDS_X, HOLDS_Y, Supports
 from dofem.errors import InputError
-from dofem.fem.parallel import total
+from dofem.fem.parallel import largest, total
 from dofem.models.attached import Attached, Springs
 from dofem.numerics.positions import coincide
 from dofem.numerics.quadrature import Array
@@ -23,23 +23,24 @@ class Hold:
     """The unknowns that one support holds, and the point about which its moment is reported."""
 
     dofs: Array
-    pivot: tuple[float, float]
+    pivot: tuple[float, ...]
 
 
 @dataclass
 class Restraint:
-    """`slides` are the axial translations that nothing resists, and `motions` all other rigid motions.
-
-    A static solve removes each slide by holding one unknown of `anchors`.
+    """`slides` are the rigid motions that nothing resists and that are not counted as modes, such as a beam's along
+    its axis. `motions` are all the others. Holding the `anchors` removes the slides, and the `moorings` the motions.
     """
 
     holds: dict[str, Hold]
     held: Array
     anchors: Array
+    moorings: Array
     prescribed: Array
     slides: list[Array] = field(default_factory=list)
     motions: list[Array] = field(default_factory=list)
     ties: list[tuple[str, Springs]] = field(default_factory=list)
+    remedy: str = "clamp one end, pin both, or pin one and guide the other"  # for a mechanism
     _grounded: list[Springs] = field(default_factory=list)
 
     @classmethod
@@ -48,7 +49,7 @@ class Restraint:
         for hold in holds.values():
             hold.dofs[held] = False  # an unknown that two supports share counts for the first
             held |= hold.dofs
-        return cls(holds, held, np.zeros(size, dtype=bool), np.zeros(size))
+        return cls(holds, held, np.zeros(size, dtype=bool), np.zeros(size, dtype=bool), np.zeros(size))
 
     def attach(self, comm: MPI.Comm, attached: Attached) -> None:
         """Take in the attachments, before any piece is added. `prescribed` then meets the ties too."""
@@ -82,46 +83,65 @@ class Restraint:
     def add_piece(
         self,
         comm: MPI.Comm,
-        slide: Array,
+        slides: list[Array],
         others: list[Array],
         preference: Array,
         length: float,
         levers: Array | float = 1.0,
     ) -> None:
-        """Note the motions left to a piece, of its `slide` and its `others`. Its anchor has the least `preference`.
+        """Note the motions left to a piece, of its `slides` and its `others`. Anchors have the least `preference`.
 
         The motions move the piece by about a `length` each, and `levers` make each unknown a length too, so that
         units do not matter.
         """
-        motions = np.array([*others, slide])
-        present = total(comm, np.abs(motions).max(axis=1, initial=0), MPI.MAX) > 0
-        motions = motions[present]
-        held = (motions * levers)[:, self.held]
-        gram = total(comm, held @ held.T)
+        motions = np.array([*others, *slides])
+        gram = total(comm, (held := self._on_held(motions * levers)) @ held.T)
         for term in self._grounded:
             moved = total(comm, term.own_rows @ motions.T) * (1 if term.quantity is Quantity.DEFLECTION else length)
             gram += moved.T @ moved / len(moved)
-        if present[-1] and gram[-1, -1] <= 1e-20 * length**2:
-            self.slides.append(slide)
-            candidates = np.where(slide != 0, preference, np.inf)
-            if comm.allreduce((candidates.min(initial=np.inf), comm.rank), MPI.MINLOC)[1] == comm.rank:
-                self.anchors[candidates.argmin()] = True
-            motions, gram = motions[:-1], gram[:-1, :-1]
-        values, vectors = np.linalg.eigh(gram)
-        self.motions += list(vectors.T[values <= 1e-13 * max(values.max(), length**2)] @ motions)
+        scale, first = max(np.abs(gram).max(), length**2), len(others)
+        sliding = np.pad(_null_space(gram[first:, first:], scale), ((0, 0), (first, 0)))
+        moving = _null_space(gram + scale * sliding.T @ sliding, scale)
+        self.slides += list(sliding @ motions)
+        self.motions += list(moving @ motions)
+        left = np.vstack([sliding, moving]) @ (motions * levers) * ~self.held
+        for index, motion in enumerate(left):
+            # Hold an unknown that this motion moves most, and keep of the later motions what leaves that one still.
+            most = np.abs(motion) >= 0.999 * largest(comm, motion)
+            candidates = np.where(most, preference, np.inf)
+            owner = comm.allreduce((candidates.min(initial=np.inf), comm.rank), MPI.MINLOC)[1]
+            if owner == comm.rank:
+                (self.anchors if index < len(sliding) else self.moorings)[candidates.argmin()] = True
+            moved = comm.bcast(left[:, candidates.argmin()] if owner == comm.rank else None, owner)
+            left[index + 1 :] -= np.outer(moved[index + 1 :] / moved[index], motion)
 
-    def require_stable(self, case: Case) -> None:
-        """Only inertia can carry a beam that is free to move, and only from an undeformed start."""
-        displaced = case.analysis.type == "transient" and case.displaces
-        if self.motions and (displaced or case.analysis.type in ("static", "buckling")):
-            raise InputError(
-                "supports: the beam, or a piece of it, is a mechanism, free to move without straining; "
-                + (
-                    "add a support, or give a hinge some stiffness"
-                    if case.attachments
-                    else "clamp one end, pin both, or pin one and guide the other"
-                )
-            )
+    def _on_held(self, vectors: Array) -> Array:
+        return vectors[:, self.held]
+
+    def require_stable(self, case: Case, may_float: bool) -> None:
+        """Inertia can carry what is free to move, but only from an undeformed start.
+
+        If it `may_float`, a static analysis takes it too, as long as its loads balance.
+        """
+        kind = case.analysis.type
+        must_stand = (
+            kind == "buckling" or (kind == "static" and not may_float) or (kind == "transient" and case.displaces)
+        )
+        if self.motions and must_stand:
+            raise self.mechanism(case, "free to move without straining")
+
+    def mechanism(self, case: Case, cause: str) -> InputError:
+        hinged = any(one.cuts_the_beam for one in case.attachments)
+        remedy = "add a support, or give a hinge some stiffness" if hinged else self.remedy
+        return InputError(
+            f"supports: the {'body' if case.traits.dimension > 1 else 'beam'}, or a piece of it, is a mechanism, "
+            f"{cause}; {remedy}"
+        )
+
+
+def _null_space(gram: Array, scale: float) -> Array:
+    values, vectors = np.linalg.eigh(gram)
+    return vectors.T[values <= 1e-13 * scale]
 
 
 def end_holds(supports: Supports, length: float, x: Array, axial: Array, transverse: Array) -> dict[str, Hold]:

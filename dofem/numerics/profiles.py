@@ -1,14 +1,15 @@
-"""Quantities that vary over the beam, as functions of xi = x / L in [0, 1] and eta = y / h in [-1/2, 1/2]."""
+"""Quantities that vary over a body, as functions of xi = x / L in [0, 1], and of eta and zeta in [-1/2, 1/2]."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dofem.numerics.quadrature import Array
 
-X, Y = 0, 1
+X, Y, Z = 0, 1, 2
 
 NAMED_ORDERS = {
     "uniform-0.5": "0.5",
@@ -22,48 +23,57 @@ NAMED_ORDERS = {
 }
 
 
+class Survey(NamedTuple):
+    """Flat arrays of xi, eta and zeta, and a profile's `values` there."""
+
+    place: tuple[Array, ...]
+    values: Array
+
+
 @dataclass(frozen=True)
 class Profile:
-    """A function of (xi, eta), the axes that it depends on, and the values of eta where it jumps or has a kink."""
+    """A function of (xi, eta, zeta), the axes that it depends on, and the eta at which it jumps or has a kink."""
 
-    function: Callable[[Array, Array], ArrayLike]
+    function: Callable[[Array, Array, Array], ArrayLike]
     axes: frozenset[int] = frozenset({Y})
     jumps: tuple[float, ...] = ()
     kinks: tuple[float, ...] = ()
 
-    def __call__(self, xi: ArrayLike, eta: ArrayLike) -> Array:
-        xi, eta = np.asarray(xi, dtype=float), np.asarray(eta, dtype=float)
-        return np.broadcast_to(np.asarray(self.function(xi, eta), dtype=float), np.broadcast(xi, eta).shape)
+    def __call__(self, xi: ArrayLike, eta: ArrayLike, zeta: ArrayLike = 0.0) -> Array:
+        xi, eta, zeta = (np.asarray(at, dtype=float) for at in (xi, eta, zeta))
+        values = np.asarray(self.function(xi, eta, zeta), dtype=float)
+        return np.broadcast_to(values, np.broadcast(xi, eta, zeta).shape)
 
-    def survey(self) -> tuple[Array, Array, Array]:
-        """Flat arrays of xi, eta and the value: a fine sample, with both sides of each break and the extremes."""
+    def survey(self) -> Survey:
+        """A fine sample, with both sides of each break and the extremes."""
         breaks = np.array([*self.jumps, *self.kinks])
-        eta = np.concatenate(
-            [np.linspace(-0.5, 0.5, 401 if X in self.axes else 2001), breaks - 1e-12, breaks + 1e-12]
-        ).clip(-0.5, 0.5)
-        xi = np.linspace(0, 1, 41 if X in self.axes else 1)[:, None]
-        values = self(xi, eta)
-        peaks = eta[[values.min(axis=0).argmin(), values.max(axis=0).argmax()]]
-        eta = np.append(eta, peaks[:, None] + np.linspace(-5e-4, 5e-4, 201)).clip(-0.5, 0.5)
-        xi, eta = (array.ravel() for array in np.broadcast_arrays(xi, eta))
-        return xi, eta, self(xi, eta)
+        count = 41 if Z in self.axes else 401 if X in self.axes else 2001
+        eta = np.concatenate([np.linspace(-0.5, 0.5, count), breaks - 1e-12, breaks + 1e-12]).clip(-0.5, 0.5)
+        xi = np.linspace(0, 1, 41 if X in self.axes else 1)[:, None, None]
+        zeta = np.linspace(-0.5, 0.5, 41)[:, None] if Z in self.axes else np.zeros((1, 1))
+        values = self(xi, eta, zeta)
+        peaks = eta[[values.min(axis=(0, 1)).argmin(), values.max(axis=(0, 1)).argmax()]]
+        if Z not in self.axes:
+            eta = np.append(eta, peaks[:, None] + np.linspace(-5e-4, 5e-4, 201)).clip(-0.5, 0.5)
+        place = tuple(array.ravel() for array in np.broadcast_arrays(xi, eta, zeta))
+        return Survey(place, self(*place))
 
 
 def constant(value: float) -> Profile:
-    return Profile(lambda xi, eta: value, frozenset())
+    return Profile(lambda *_: value, frozenset())
 
 
 def layered(layers: Sequence[tuple[float, float]]) -> Profile:
     """Layers of (thickness share, value), from bottom to top."""
     shares, values = np.array(layers, dtype=float).T
     tops = np.cumsum(shares)[:-1] / shares.sum() - 0.5
-    return Profile(lambda xi, eta: values[np.searchsorted(tops, eta)], jumps=tuple(tops))
+    return Profile(lambda xi, eta, zeta: values[np.searchsorted(tops, eta)], jumps=tuple(tops))
 
 
 def combined(function: Callable[..., Array], *parts: Profile) -> Profile:
     """`function` of the values of `parts`."""
     return Profile(
-        lambda xi, eta: function(*(part(xi, eta) for part in parts)),
+        lambda *place: function(*(part(*place) for part in parts)),
         frozenset().union(*(part.axes for part in parts)),
         distinct([jump for part in parts for jump in part.jumps]),
         distinct([kink for part in parts for kink in part.kinks]),

@@ -14,7 +14,7 @@ from dofem.case.titles import headline
 from dofem.kernels import KERNELS
 from dofem.numerics.quadrature import Array
 from dofem.pictures.sketch import draw_sketch
-from dofem.pictures.style import colour_limit
+from dofem.pictures.style import NOISE, colour_limit, is_drawn, stress_scale
 
 LABELS = {
     "w": "deflection w [length]",
@@ -52,12 +52,19 @@ def new_figure(title: str, width: float, height: float) -> Figure:
 def _pixels(case: Case) -> tuple[Array, Array]:
     length, height = case.geometry.length, case.geometry.height
     rows = int(np.clip(COLUMNS * height / length, 120, 400))
-    return length * (np.arange(COLUMNS) + 0.5) / COLUMNS, height * ((np.arange(rows) + 0.5) / rows - 0.5)
+    left, middle, _ = case.geometry.origin
+    return left + length * (np.arange(COLUMNS) + 0.5) / COLUMNS, middle + height * (
+        (np.arange(rows) + 0.5) / rows - 0.5
+    )
 
 
 def draw_field(axes: Axes, case: Case, values: Array, label: str, limits: tuple[float, float]) -> None:
     half, (low, high) = case.geometry.height / 2, limits
-    placing: dict[str, Any] = {"origin": "lower", "extent": (0, case.geometry.length, -half, half)}
+    left, middle, _ = case.geometry.origin
+    placing: dict[str, Any] = {
+        "origin": "lower",
+        "extent": (left, left + case.geometry.length, middle - half, middle + half),
+    }
     colours = "RdBu_r" if low < 0 else "viridis"
     image = axes.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="nearest", aspect="auto", **placing)
     if (empty := np.isnan(values)).any():
@@ -93,21 +100,52 @@ def draw_path(axes: Axes, path: Mapping[str, Array]) -> None:
 
 
 def static_overview(
-    case: Case, x: Array, curves: Mapping[str, Array], sample: Sampler, path: Mapping[str, Array] | None
+    case: Case,
+    x: Array,
+    curves: Mapping[str, Array],
+    sample: Sampler,
+    summary: Mapping[str, Any],
+    path: Mapping[str, Array] | None,
 ) -> Figure:
     figure = new_figure(headline(case), 12, 8.6)
     figure.set_layout_engine("none")  # working out a layout would take longer than solving a beam
     draw_sketch(figure.add_axes((0.085, 0.835, 0.85, 0.11)), case)
-    margins = {"left": 0.085, "right": 0.99, "bottom": 0.06, "top": 0.805, "wspace": 0.2, "hspace": 0.36}
-    grid = figure.subplots(3, 2, width_ratios=(1, 1.3), gridspec_kw=margins)
-    for axes, (name, values) in zip(grid[:, 0], curves.items(), strict=True):
-        draw_curve(axes, x, values, LABELS[name])
-    for axes, name in zip(grid[:2, 1], ("sigma_xx", "sigma_xy"), strict=True):
-        draw_sampled(axes, case, sample, name)
-    if path:
-        draw_path(grid[2, 1], path)
-    else:
-        draw_sampled(grid[2, 1], case, sample, "order")
+    margins: dict[str, Any] = {
+        "left": 0.085,
+        "right": 0.99,
+        "bottom": 0.06,
+        "top": 0.805,
+        "wspace": 0.2,
+        "hspace": 0.36,
+    }
+    samples = {name: sample(name, *_pixels(case)) for name in ("sigma_xx", "sigma_xy", "order")}
+    # What is rounding, compared with the stresses, gets no panel, and neither does a constant.
+    geometry, stress = case.geometry, stress_scale(np.array([samples["sigma_xx"], samples["sigma_xy"]]), summary)
+    force = max(np.abs(curves["Q"]).max(), np.abs(curves["M"]).max() / geometry.length)
+    bends = force > 0 and is_drawn(samples["sigma_xx"], stress)
+    shown = [
+        "w",
+        *(
+            name
+            for name, lever in (("M", geometry.length), ("Q", 1))
+            if bends and np.abs(curves[name]).max() > NOISE * force * lever
+        ),
+    ]
+    maps = [name for name, values in samples.items() if is_drawn(values, 1 if name == "order" else stress)]
+    columns = figure.add_gridspec(
+        1, 2 if maps or path else 1, width_ratios=(1, 1.3) if maps or path else (1,), **margins
+    )
+    for index, name in enumerate(shown):
+        draw_curve(
+            figure.add_subplot(columns[0].subgridspec(len(shown), 1, hspace=0.36)[index]), x, curves[name], LABELS[name]
+        )
+    right = [*maps[:2], "path"] if path else maps
+    for index, name in enumerate(right):
+        axes = figure.add_subplot(columns[1].subgridspec(len(right), 1, hspace=0.36)[index])
+        if path and name == "path":
+            draw_path(axes, path)
+        else:
+            draw_sampled(axes, case, lambda name, *_: samples[name], name)
     return figure
 
 
@@ -123,24 +161,32 @@ def modes_overview(case: Case, modes: Sequence[Drawable], titles: Sequence[str])
         axes = figure.add_subplot(grid[columns + index])
         draw_curve(axes, mode.x, mode.w, "w [1/√mass]" if case.analysis.type == "modal" else "w / largest w")
         axes.set_title(title, fontsize=11)
-        if case.model == "plane":
-            axes.plot(mode.x, mode.sample("u_x", mode.x, 0.0)[0], "--")
-    if case.model == "plane":
-        figure.legend(figure.axes[1].lines[::2], ["w", "$u_x$ on y = 0"], loc="outside lower center", ncols=2)
+        if case.traits.dimension > 1:
+            axes.plot(mode.x, mode.sample("u_x", mode.x, case.geometry.origin[1])[0], "--")
+    if case.traits.dimension > 1:
+        figure.legend(figure.axes[1].lines[::2], ["w", "$u_x$ at mid-height"], loc="outside lower center", ncols=2)
     return figure
 
 
+def probe_label(column: str) -> str:
+    """From a name such as w_at_0.5 or u_x_at_1_0_0."""
+    name, _, place = column.partition("_at_")
+    return f"{name} at ({place.replace('_', ', ')})" if "_" in place else f"x = {place}"
+
+
 def draw_probes(axes: Axes, history: Mapping[str, Array]) -> None:
-    for name in history:
-        if name.startswith("w_at_"):
-            axes.plot(history["t"], history[name], label=f"x = {name.removeprefix('w_at_')}")
-    axes.set(xlabel="t [time]", ylabel=LABELS["w"])
+    names = [name for name in history if "_at_" in name]
+    for name in names:
+        axes.plot(history["t"], history[name], label=probe_label(name))
+    axes.set(
+        xlabel="t [time]", ylabel=LABELS["w"] if all(name[0] == "w" for name in names) else "displacement [length]"
+    )
 
 
-def history_overview(case: Case, history: Mapping[str, Array]) -> Figure:
-    figure = new_figure(headline(case), 10, 7.5)
-    sketch, motion, energy = figure.subplots(3, 1, height_ratios=(0.35, 1, 1))
-    draw_sketch(sketch, case)
+def history_overview(case: Case, history: Mapping[str, Array], draw_setup: Callable[[Axes], None]) -> Figure:
+    figure = new_figure(headline(case), 10, 7.5 if case.traits.dimension == 1 else 9)
+    sketch, motion, energy = figure.subplots(3, 1, height_ratios=(0.35 if case.traits.dimension == 1 else 1, 1, 1))
+    draw_setup(sketch)
     motion.sharex(energy)
     t, kinetic, strain = history["t"], history["kinetic_energy"], history["strain_energy"]
     draw_probes(motion, history)

@@ -49,9 +49,10 @@ def _attachment(axes: Axes, geometry: Geometry, attachment: Attachment) -> None:
 def _values(case: Case, load: Load, x: Array) -> Array:
     """Its last component at mid-height. A load in time is taken when it is largest, and a lost table as even."""
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        formula, times = load.formulas(case.geometry)[-1], np.linspace(0, case.analysis.end_time or 0, 50)
+        formula, times = load.formulas(case.box)[-1], np.linspace(0, case.analysis.end_time or 0, 50)
         found = [np.nan_to_num(replace(formula, time=t).unchecked(x, 0 * x) + 0 * x) for t in np.unique(times)]
-        return max(found, key=lambda values: np.abs(values).max())
+        downward = load.kind.follows_the_normal and load.face != "bottom"
+        return max(found, key=lambda values: np.abs(values).max()) * (-1 if downward else 1)
     return -np.ones_like(x)
 
 
@@ -77,7 +78,9 @@ def _arrows(axes: Axes, x: Array, lengths: Array, width: float) -> None:
 
 def _load(axes: Axes, case: Case, load: Load) -> None:
     geometry, (start, end) = case.geometry, load.span(case.geometry)
-    at = {"left": 0.0, "right": geometry.length}.get(load.face or "", load.at)
+    at = {"left": 0.0, "right": geometry.length}.get(
+        load.face or "", geometry.length / 4 if load.moves else load.position(geometry)
+    )
     if load.kind.heats:
         axes.fill_between([start, end], -HALF, HALF, color=HEAT, alpha=0.45, linewidth=0)
         axes.text((start + end) / 2, 0, "ΔT", ha="center", va="center", fontsize=9)
@@ -89,13 +92,14 @@ def _load(axes: Axes, case: Case, load: Load) -> None:
         every = max(1, round(6 * geometry.length / (end - start)))
         _arrows(axes, x[::every], lengths[::every], 1.2)
     else:
-        x = np.array([geometry.length / 4 if load.moves else geometry.place(at)])
+        x = np.array([at])
         sign = np.sign(_values(case, load, x))
         if load.kind.jumps_the_moment:
             axes.text(x[0], 0, "\u21ba" if sign[0] > 0 else "\u21bb", color=LOAD, fontsize=26, ha="center", va="center")
         else:
             _arrows(axes, x, 1.1 * sign, 3)
-        axes.text(x[0], 1.1, "  moving" * load.moves, color=LOAD, fontsize=9)
+        if load.moves:
+            axes.text(x[0], 1.1, "  moving", color=LOAD, fontsize=9)
 
 
 def draw_sketch(axes: Axes, case: Case) -> None:
@@ -108,8 +112,9 @@ def draw_sketch(axes: Axes, case: Case) -> None:
     loads = case.loads if case.analysis.takes_loads else ()
     for load in (load for load in loads if not load.group):
         _load(axes, case, load)
-    notes = [f"axial force {case.analysis.axial_force:g}"] * bool(case.analysis.axial_force)
-    notes += [f"held on {', '.join(case.supports.groups)}"] * bool(case.supports.groups)
+    notes = [f"axial force {case.analysis.axial_force:g}"] if case.analysis.axial_force else []
+    if case.supports.groups:
+        notes.append(f"held on {', '.join(case.supports.groups)}")
     notes += [f"{load.type} on {load.group}" for load in loads if load.group]
     axes.text(geometry.length / 2, -1.15, printable("; ".join(notes))[:150], ha="center", fontsize=9, parse_math=False)
     axes.set(xlim=(-0.02 * geometry.length, 1.02 * geometry.length), ylim=(-1.2, 1.4))

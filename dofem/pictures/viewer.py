@@ -19,7 +19,7 @@ def _frame(reader: pyvista.BaseReader, step: int) -> pyvista.UnstructuredGrid:
     grid = reader.read()[0].copy()
     grid["u_x"], grid["u_y"] = grid["displacement"][:, :2].T
     span = np.ptp(grid.points[:, 0])
-    grid.points, grid["displacement"] = grid.points / span, grid["displacement"] / span
+    grid.points, grid["displacement"] = (grid.points - grid.center) / span, grid["displacement"] / span
     return grid
 
 
@@ -75,7 +75,7 @@ class Viewer:
             self.plotter.add_mesh(
                 warped.extract_feature_edges(clear_data=True), name="outline", color="gray", reset_camera=False
             )
-            title = f"{label}{'. ' * bool(label)}{name}, on the deformed shape (displacement x {factor:.3g})"
+            title = f"{'. '.join(filter(None, (label, name)))}, on the deformed shape (displacement x {factor:.3g})"
             self.plotter.add_text(title, name="title", font_size=9)
 
 

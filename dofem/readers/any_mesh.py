@@ -1,179 +1,166 @@
-"""A user's mesh of triangles or quadrilaterals, checked and moved to dofem's axes: x from 0, and y centred on 0."""
+"""A mesh of one shape of cell, in dofem's own axes: x from 0, and y and z centred on 0."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from dofem.errors import InputError
-from dofem.numerics.profiles import X, Y
+from dofem.numerics.places import counted
+from dofem.numerics.positions import SAME_IN_A_FILE, coincide
+from dofem.numerics.profiles import X, Y, Z
 from dofem.numerics.quadrature import Array
-from dofem.readers.connectivity import KINDS, components, find_group, numbered
-from dofem.readers.raw_mesh import RawMesh
+from dofem.readers.connectivity import components, find_group, numbered
+from dofem.readers.shapes import HEXAHEDRON, QUADRILATERAL, CellShape, shape_with
 
-# Cells keep their nodes in the order of Basix: corners, then the middles of these sides, then a quadrilateral's centre.
-SIDES = {3: np.array([[1, 2], [0, 2], [0, 1]]), 4: np.array([[0, 1], [0, 2], [1, 3], [2, 3]])}
-AROUND = {3: [0, 1, 2], 4: [0, 1, 3, 2]}
-FROM_GMSH = {3: [0, 1, 2], 6: [0, 1, 2, 4, 5, 3], 4: [0, 1, 3, 2], 9: [0, 1, 3, 2, 4, 7, 5, 6, 8]}
-HALVES = {4: [[0, 1, 2], [0, 2, 3]], 9: [[0, 1, 2, 4, 5, 8], [0, 2, 3, 8, 6, 7]]}  # of a quadrilateral, in Gmsh's order
+# Each face of the bounding box: its axis, and whether it lies at the upper end of that.
+FACES = {"left": (X, 0), "right": (X, 1), "bottom": (Y, 0), "top": (Y, 1), "front": (Z, 0), "back": (Z, 1)}
+
+
+class Members(NamedTuple):
+    """Points, edges, faces or whole cells, each as a cell and the index of that part within it."""
+
+    dimension: int
+    cells: Array
+    parts: Array
+
+
+type Groups = dict[tuple[str, int], tuple[Array, Array]]  # by name and dimension: cells and parts
 
 
 @dataclass(frozen=True)
 class AnyMesh:
-    """`groups` maps (name, dimension) to cells' indices, or to the corner nodes of points or lines."""
+    """`cells` have their nodes in the order of Basix. The file has the axes' origin at `offset`."""
 
     path: Path
     points: Array
     cells: Array
-    groups: dict[tuple[str, int], Array]
+    groups: Groups = field(default_factory=dict)
+    offset: tuple[float, ...] = (0.0, 0.0, 0.0)
+    notes: tuple[str, ...] = ()  # on how the file was read
+
+    @classmethod
+    def grid(cls, lines: Sequence[Array]) -> Self:
+        """Rectangles or boxes between the `lines` of each axis."""
+        shape, counts = QUADRILATERAL if len(lines) == 2 else HEXAHEDRON, [len(line) for line in lines]
+        points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
+        lowest = np.indices([count - 1 for count in counts]).reshape(len(lines), -1, 1)
+        cells = np.ravel_multi_index(tuple(lowest + shape.vertices.T.astype(int)[:, None]), counts)
+        return cls(Path("the generated mesh"), points, np.asarray(cells))
 
     @property
-    def corners(self) -> int:
-        return 3 if self.cells.shape[1] in (3, 6) else 4
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+    @property
+    def shape(self) -> CellShape:
+        return shape_with(self.dimension, self.cells.shape[1])
 
     @property
     def curved(self) -> bool:
-        return self.cells.shape[1] > 4
+        return self.cells.shape[1] > self.shape.corners
 
-    @property
+    @cached_property
     def size(self) -> Array:
         return np.ptp(self.points, axis=0)
 
+    def numbers(self, dimension: int) -> Array:
+        """A number for each part of that dimension of each cell, shared between neighbours: (cells, parts)."""
+        parts = self.shape.parts(dimension)
+        return numbered(self.cells[:, parts].reshape(-1, parts.shape[1])).reshape(len(self.cells), -1)
+
     @cached_property
-    def faces(self) -> Array:
-        """A number for each side of each cell, shared between neighbours."""
-        return numbered(self.cells[:, SIDES[self.corners]].reshape(-1, 2)).reshape(len(self.cells), -1)
+    def facets(self) -> Array:
+        return self.numbers(self.dimension - 1)
 
     @cached_property
     def pieces(self) -> Array:
-        return components(self.faces)
+        return components(self.facets)
 
     @cached_property
-    def outline(self) -> Array:
-        """The two end nodes of each side that has one cell."""
-        return self.cells[:, SIDES[self.corners]][np.bincount(self.faces.ravel())[self.faces] == 1]
+    def boundary(self) -> Members:
+        """The facets that have one cell."""
+        return Members(self.dimension - 1, *np.nonzero(np.bincount(self.facets.ravel())[self.facets] == 1))
 
-    @property
+    def corners_of(self, members: Members) -> Array:
+        return self.cells[members.cells[:, None], self.shape.parts(members.dimension)[members.parts]]
+
+    def normals(self, facets: Members) -> Array:
+        """Of unit length, and out of each facet's cell. Those of curved facets are taken from the corners."""
+        corners = self.points[self.corners_of(facets)]
+        first = corners[:, 1] - corners[:, 0]
+        normals = first[:, ::-1] * [1, -1] if self.dimension == 2 else np.cross(first, corners[:, 2] - corners[:, 0])
+        outward = corners.mean(axis=1) - self.points[self.cells[facets.cells, : self.shape.corners]].mean(axis=1)
+        return normals * (np.sign(np.vecdot(normals, outward)) / np.linalg.norm(normals, axis=1))[:, None]
+
+    @cached_property
     def has_slits(self) -> bool:
-        on_outline = self.points[np.unique(self.outline)]
-        return len(np.unique(np.round(on_outline / self.size.max(), 10), axis=0)) < len(on_outline)
+        outer = self.points[np.unique(self.corners_of(self.boundary))]
+        return len(np.unique(np.round(outer / self.size.max(), 10), axis=0)) < len(outer)
 
-    @property
-    def inner_corners(self) -> Array:
-        """The points where the outline turns into the material by over 45 degrees."""
-        ring = self.cells[:, AROUND[self.corners]]
-        places = self.points[ring] @ [1, 1j]
-        angles = np.abs(np.angle((np.roll(places, 1, axis=1) - places) / (np.roll(places, -1, axis=1) - places)))
-        on_outline = np.unique(self.outline)
-        return self.points[on_outline[np.bincount(ring.ravel(), angles.ravel())[on_outline] > 1.26 * np.pi]]
+    def group(self, name: str, *dimensions: int) -> Members:
+        """The first of `dimensions` that has the name wins."""
+        dimension, members = find_group(self.path, self.groups, name, dimensions, self.dimension)
+        return Members(dimension, *members)
 
-    def group(self, name: str, *dimensions: int) -> tuple[int, Array]:
-        return find_group(self.path, self.groups, name, dimensions)
+    def within(self, chosen: Array, dimension: int) -> Members:
+        """The parts of that dimension whose corners are all among the `chosen` points. Each counts once."""
+        cells, parts = np.nonzero(chosen[self.cells[:, self.shape.parts(dimension)]].all(axis=-1))
+        corners = self.corners_of(Members(dimension, cells, parts))
+        first = np.unique(numbered(corners), return_index=True)[1] if len(cells) else cells
+        return Members(dimension, cells[first], parts[first])
 
+    def outer(self, chosen: Array) -> Members:
+        """The boundary facets whose corners are all among the `chosen` points."""
+        dimension, cells, parts = self.boundary
+        kept = chosen[self.corners_of(self.boundary)].all(axis=1)
+        return Members(dimension, cells[kept], parts[kept])
 
-def _refuse_cell(bad: Array, centres: Array, cause: str, remedy: str = "mesh it again") -> None:
-    for index in np.flatnonzero(bad):
-        place = ", ".join(f"{value:.4g}" for value in centres[index])
-        raise InputError(f"cell {index + 1}, at ({place}), {cause}; {remedy}")
+    def on_plane(self, axis: int, position: float) -> Array:
+        """Which points lie on it."""
+        return coincide(self.points[:, axis], position, self.size[axis], SAME_IN_A_FILE / 2)
 
+    def face(self, name: str) -> Members:
+        """The facets on a face of the bounding box. In the plane, `top` is the outline as seen from above."""
+        axis, upper = FACES[name]
+        if self.dimension == 2 and axis == Y:
+            dimension, cells, parts = self.boundary
+            seen = _seen_from_above(self.points[self.corners_of(self.boundary)] * [1, 1 if upper else -1])
+            return Members(dimension, cells[seen], parts[seen])
+        return self.outer(self.on_plane(axis, self.points[:, axis].max() if upper else self.points[:, axis].min()))
 
-def _cells_of(raw: RawMesh) -> tuple[Array, Array, list[list[str]], Array]:
-    """Points, cells of one kind, each block's groups, and each cell's block. A mixed mesh becomes all triangles."""
-    blocks = [block for block in raw.blocks if block.shape.dimension > 1 and len(block.nodes)]
-    for block in blocks:
-        centres, first = raw.points[block.corners[:1]].mean(axis=1), np.ones(1, dtype=bool)
-        _refuse_cell(
-            first & (block.shape.dimension == 3),
-            centres,
-            f"is a {block.kind}, in three dimensions",
-            "mesh a plane surface",
-        )
-        _refuse_cell(
-            first & (block.nodes.shape[1] not in (3, 4, 6, 8, 9)),
-            centres,
-            f"is a {block.kind}",
-            "use Mesh.ElementOrder 1 or 2",
-        )
-    if not blocks:
-        raise InputError("it has no two-dimensional cells; put the surfaces in a physical group, and mesh them")
-    curved, mixed = raw.is_curved, len({block.shape for block in blocks}) > 1
-    points, tables = raw.points, []
-    for block in blocks:
-        nodes = block.nodes if curved else block.corners
-        if nodes.shape[1] == 8:  # the centre that the eight nodes imply
-            centres = points[nodes].swapaxes(1, 2) @ np.repeat([-0.25, 0.5], 4)
-            distinct, index = np.unique(np.vstack([points, centres]), axis=0, return_index=True, return_inverse=True)[
-                1:
-            ]
-            nodes, points = np.column_stack([nodes, distinct[index[len(points) :]]]), np.vstack([points, centres])
-        if mixed and block.shape.corners == 4:
-            nodes = nodes[:, HALVES[nodes.shape[1]]].reshape(2 * len(nodes), -1)
-        tables.append(nodes[:, FROM_GMSH[nodes.shape[1]]])
-    if len({table.shape[1] for table in tables}) > 1:
-        raise InputError("it mixes cells of first and second order; mesh it again with one Mesh.ElementOrder")
-    origins = np.repeat(np.arange(len(tables)), list(map(len, tables)))
-    return points, np.concatenate(tables), [block.groups for block in blocks], origins
+    def with_groups(self, groups: Groups) -> Self:
+        """They take the place of any that have their names."""
+        names = {name for name, _ in groups}
+        return replace(self, groups={key: one for key, one in self.groups.items() if key[0] not in names} | groups)
+
+    def as_any_mesh(self) -> Self:
+        return self
+
+    def raised(self, places: Array | None = None) -> Self:
+        """A first-order mesh as one of second order, with its new nodes midway or at `places` (cells, nodes, axes)."""
+        shape, numbers, count = self.shape, [self.cells], len(self.points)
+        for dimension in shape.dimensions_with_nodes[1:]:
+            whole = np.arange(len(self.cells))[:, None]
+            numbers.append(count + (whole if dimension == self.dimension else self.numbers(dimension)))
+            count = numbers[-1].max() + 1
+        points, cells = np.resize(self.points, (count, self.dimension)), np.hstack(numbers)
+        midway = shape.second_order[shape.corners :] @ self.points[self.cells]
+        points[cells[:, shape.corners :]] = midway if places is None else places
+        return replace(self, points=points, cells=cells)
 
 
-def _cross(first: Array, second: Array) -> Array:
-    return first[..., X] * second[..., Y] - first[..., Y] * second[..., X]
-
-
-def _require_sound(mesh: AnyMesh, centres: Array) -> None:
-    ring = mesh.points[mesh.cells[:, AROUND[mesh.corners]]]
-    ahead, behind = np.roll(ring, -1, axis=1) - ring, np.roll(ring, 1, axis=1) - ring
-    turns, scale = _cross(ahead, behind), np.sum(ahead**2, axis=-1).max(axis=1)
-    area = turns.mean(axis=1)
-    _refuse_cell(~(np.abs(area) > 1e-10 * scale), centres, "has no area")
-    _refuse_cell(
-        (turns * np.sign(area)[:, None] < -1e-6 * scale[:, None]).any(axis=1), centres, "is twisted or not convex"
-    )
-
-    # Cells may run either way round, but two that share a side must lie on opposite sides of it.
-    ends = mesh.points[np.sort(mesh.cells[:, SIDES[mesh.corners]], axis=-1)]
-    sides = np.sign(_cross(ends[:, :, 1] - ends[:, :, 0], ring.mean(axis=1, keepdims=True) - ends[:, :, 0]))
-    counts, sums = np.bincount(mesh.faces.ravel()), np.bincount(mesh.faces.ravel(), sides.ravel())
-    overlaps = ((counts > 2) | (np.abs(sums) > 1))[mesh.faces].sum(axis=1)
-    _refuse_cell((overlaps > 0) & (overlaps == overlaps.max()), centres, "is inverted, and overlaps its neighbour")
-
-    start, end = mesh.points[mesh.outline].swapaxes(0, 1)
-    lengths, vertices = np.linalg.norm(end - start, axis=1), mesh.points[np.unique(mesh.outline)]
-    nearest = vertices[KDTree(vertices).query((start + end) / 2)[1]]
-    inside = np.linalg.norm(nearest - (start + end) / 2, axis=1) < 0.499 * lengths
-    for x, y in nearest[inside & (np.abs(_cross(end - start, nearest - start)) < 1e-8 * lengths**2)]:
-        raise InputError(
-            f"it has a hanging node at ({x:.4g}, {y:.4g}), from the left end and centre; join its cells face to face"
-        )
-
-
-def as_any_mesh(path: Path, raw: RawMesh) -> AnyMesh:
-    points, cells, names, origins = _cells_of(raw)
-    corners = 3 if cells.shape[1] in (3, 6) else 4
-    # Gmsh 2.2 repeats an element for each group that it is in.
-    _, first, repeats = np.unique(numbered(cells[:, :corners]), return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    used, cells = np.unique(cells[first[order]], return_inverse=True)
-    points = points[used]
-    centres = points[cells[:, :corners]].mean(axis=1)
-    _refuse_cell(~np.isfinite(points[cells]).all(axis=(1, 2)), centres, "has a node that is not finite")
-    lifted = np.abs(points[:, 2:] - points[0, 2:]).sum(axis=1) > 1e-9 * np.ptp(points, axis=0).max()
-    _refuse_cell(lifted[cells].any(axis=1), centres, "leaves the x-y plane", "mesh a plane surface at one z")
-
-    groups = {}
-    for name in {name for block in names for name in block}:
-        groups[name, 2] = np.unique(np.argsort(order)[repeats[np.array([name in block for block in names])[origins]]])
-    for (name, shape), elements in raw.groups.items():
-        if shape.dimension < 2:
-            if not np.isin(elements, used).all():
-                raise InputError(
-                    f"the group '{name}' has {KINDS[shape.dimension]} that belong to no cell; embed them in the surface"
-                )
-            groups[name, shape.dimension] = np.unique(np.sort(np.searchsorted(used, elements), axis=1), axis=0)
-    points, (low, high) = points[:, :2], (points[:, :2].min(axis=0), points[:, :2].max(axis=0))
-    for end in (low[X], high[X]):  # so that an end support finds its whole face
-        points[np.abs(points[:, X] - end) < 1e-9 * (high[X] - low[X]), X] = end
-    mesh = AnyMesh(path, points - [low[X], (low[Y] + high[Y]) / 2], cells, groups)
-    _require_sound(mesh, centres[:, :2])
-    return mesh
+def _seen_from_above(ends: Array) -> Array:
+    """Which of the segments (count, 2 ends, 2) have no other above their middle. Upright ones do not count."""
+    left, right = np.take_along_axis(ends, np.argsort(ends[..., X], axis=1)[..., None], axis=1).swapaxes(0, 1)
+    middles, run = (left + right) / 2, right - left
+    order = np.argsort(middles[:, X])
+    first, last = (np.searchsorted(middles[order, X], side[:, X]) for side in (left, right))
+    cover, index = counted(last - first)
+    under_it = order[first[cover] + index]
+    heights = left[cover, Y] + (middles[under_it, X] - left[cover, X]) * run[cover, Y] / run[cover, X]
+    highest = np.full(len(ends), -np.inf)
+    np.maximum.at(highest, under_it[under_it != cover], heights[under_it != cover])
+    return (run[:, X] > 1e-9 * np.abs(run[:, Y])) & (middles[:, Y] > highest)

@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
-from meshio.gmsh import gmsh_to_meshio_type
 
 from dofem.numerics.quadrature import Array
 from dofem.readers.raw_mesh import Block, RawMesh, node_count, run_length, shape_of
@@ -116,6 +115,8 @@ def _decoded(name: bytes) -> str:
 
 
 def _kind(code: int) -> str:
+    from meshio.gmsh import gmsh_to_meshio_type  # meshio takes as long to load as a beam takes to solve
+
     if code not in gmsh_to_meshio_type:
         raise ValueError(f"it has elements of the unknown type {code}")
     return str(gmsh_to_meshio_type[code])
@@ -145,7 +146,7 @@ def _elements_2(file: _File) -> Iterator[tuple[str, Array, list[int]]]:
         code, count, tags = words[:3].tolist() if file.binary else (int(words[1]), 1, int(words[2]))
         if count < 1 or tags < 0:
             raise ValueError("a count is negative")
-        width = 3 + count * (file.binary + tags + node_count(_kind(code)))
+        width = 3 + count * (int(file.binary) + tags + node_count(_kind(code)))
         run = min(run_length(words, width, slice(0 if file.binary else 1, 3)), -(-left // count))
         (records,) = numbers.rows(max(run, 1), ("i4", width))
         found[code, tags].append(records[:, 3:].reshape(len(records) * count, -1)[:, file.binary :])
@@ -155,7 +156,7 @@ def _elements_2(file: _File) -> Iterator[tuple[str, Array, list[int]]]:
         rows = np.concatenate(parts)
         groups = np.abs(rows[:, 0]) * (tags > 0)
         for group in np.unique(groups).tolist():
-            yield _kind(code), rows[groups == group, tags:], [group] * (group > 0)
+            yield _kind(code), rows[groups == group, tags:], [group] if group else []
 
 
 def _physical_tags(file: _File) -> dict[Entity, list[int]]:

@@ -9,12 +9,16 @@ import numpy as np
 from dofem.errors import InputError
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
-from dofem.readers.connectivity import KINDS, components, find_group, numbered
+from dofem.readers.any_mesh import AnyMesh, Groups
+from dofem.readers.connectivity import components, find_group, numbered, stray_group
 from dofem.readers.raw_mesh import RawMesh
 
 FACES = ("left", "right", "bottom", "top")
 # By dimension, a cell's parts as lists of its corners, which run lower left, lower right, upper left, upper right.
 PARTS = (np.arange(4)[:, None], np.array([[0, 2], [1, 3], [0, 1], [2, 3]]), np.arange(4)[None])
+
+
+BASIX_SIDES = np.array([1, 2, 0, 3])  # the numbers that Basix gives those FACES
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,9 @@ class Layout:
     path: Path
     points: Array
     quads: Array
-    groups: dict[tuple[str, int], tuple[Array, Array]]
+    groups: Groups
+    offset: tuple[float, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def size(self) -> Array:
@@ -42,13 +48,19 @@ class Layout:
     def pieces(self) -> Array:
         return components(self.faces)
 
-    @property
-    def inner_corners(self) -> Array:
-        """The points where the outline turns into the material: three cells meet there, or four at a slit's tip."""
-        meeting = np.bincount(self.quads.ravel())
-        outer = np.bincount(self.faces.ravel())[self.faces] == 1
-        on_outline = np.unique(self.quads[:, PARTS[1]][outer])
-        return self.points[on_outline[meeting[on_outline] >= 3]]
+    def as_any_mesh(self) -> AnyMesh:
+        groups = {
+            key: (cells, BASIX_SIDES[parts] if key[1] == 1 else parts) for key, (cells, parts) in self.groups.items()
+        }
+        return AnyMesh(self.path, self.points, self.quads, groups, self.offset, self.notes)
+
+    def with_groups(self, groups: Groups) -> "Layout":
+        """They number their parts as an `AnyMesh` does, and take the place of any that have their names."""
+        sides, merged = np.argsort(BASIX_SIDES), self.as_any_mesh().with_groups(groups).groups
+        return replace(
+            self,
+            groups={key: (cells, sides[parts] if key[1] == 1 else parts) for key, (cells, parts) in merged.items()},
+        )
 
     @property
     def has_slits(self) -> bool:
@@ -56,7 +68,7 @@ class Layout:
 
     def group(self, name: str, *dimensions: int) -> tuple[int, Array, Array]:
         """A group's dimension, cells and parts; the first of `dimensions` that has the name wins."""
-        dimension, members = find_group(self.path, self.groups, name, dimensions)
+        dimension, members = find_group(self.path, self.groups, name, dimensions, 2)
         return dimension, *members
 
     def refined(self) -> "Layout":
@@ -76,8 +88,8 @@ class Layout:
         return replace(self, points=points, quads=quads, groups=groups)
 
 
-def as_layout(path: Path, raw: RawMesh) -> Layout | None:
-    """The mesh as rectangles in rows, if it is that."""
+def as_layout(path: Path, raw: RawMesh) -> tuple[Layout, Array] | None:
+    """The mesh as rectangles in rows, if it is that, and the file's index of each of its points."""
     if raw.others or not len(raw.quads) or raw.is_curved:
         return None
     # Gmsh 2.2 repeats an element for each group that it is in.
@@ -95,7 +107,7 @@ def as_layout(path: Path, raw: RawMesh) -> Layout | None:
         return None
     layout = _with_groups(path, raw, used, points, np.take_along_axis(quads, np.argsort(place), axis=1))
     _require_conforming(layout)
-    return layout
+    return layout, used
 
 
 def _snap(values: Array, tolerance: float) -> Array:
@@ -111,11 +123,11 @@ def _with_groups(path: Path, raw: RawMesh, used: Array, points: Array, quads: Ar
         parts = used[quads[:, PARTS[dimension]]]
         numbers, wanted = np.split(numbered(np.vstack([parts.reshape(-1, count), elements])), [parts.size // count])
         if not np.isin(wanted, numbers).all():
-            raise InputError(f"the group '{name}' has {KINDS[dimension]} that belong to no cell; remove them from it")
+            raise stray_group(name, dimension, 2)
         distinct, first = np.unique(numbers, return_index=True)
         groups[name, dimension] = np.divmod(first[np.isin(distinct, wanted)], parts.shape[1])
     origin = [points[:, X].min(), (points[:, Y].min() + points[:, Y].max()) / 2]
-    return Layout(path, points - origin, quads, groups)
+    return Layout(path, points - origin, quads, groups, (*map(float, origin), 0.0))
 
 
 def _require_conforming(layout: Layout) -> None:
@@ -125,7 +137,8 @@ def _require_conforming(layout: Layout) -> None:
         level, start, stop = ends[:, 0, 1 - along], ends[:, 0, along], ends[:, 1, along]
         level, start, stop = np.array([level, start, stop])[:, np.lexsort((start, level))]
         overlap = (np.diff(level) == 0) & (start[1:] < stop[:-1]) & ((np.diff(start) != 0) | (np.diff(stop) != 0))
-        for index in np.flatnonzero(overlap):
+        if overlap.any():
+            index = overlap.argmax()
             raise InputError(
                 f"it has a hanging node on the line {'yx'[along]} = {level[index]:.4g}, from the left end and centre; "
                 "join its cells face to face"

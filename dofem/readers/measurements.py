@@ -55,7 +55,8 @@ class Measurements:
         return [(dict(zip(self.keys, setting, strict=True)), np.array(found)) for setting, found in entries.items()]
 
     def refuse(self, bad: Array, message: str) -> None:
-        for index in np.flatnonzero(bad):
+        if bad.any():
+            index = bad.argmax()
             cause = message.format(at=self.at[index], value=self.values[index])
             raise InputError(f"{self.source}, row {self.rows[index]}: {cause}")
 

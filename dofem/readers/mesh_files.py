@@ -1,16 +1,24 @@
 """A mesh file of any format, as points, elements and named groups."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
+
 from dofem.errors import InputError
+from dofem.readers.abaqus_file import read_abaqus
 from dofem.readers.gmsh_file import read_gmsh
-from dofem.readers.raw_mesh import RawMesh
+from dofem.readers.medit_file import read_medit
+from dofem.readers.meshio_files import FORMATS, read_with_meshio
+from dofem.readers.raw_mesh import RawMesh, shape_of
+from dofem.readers.text import decode
 from dofem.readers.xdmf_file import data_files, read_xdmf
 
 MAX_BYTES = 200_000_000
 XDMF = (".xdmf", ".xmf")
+IN_TEXT = {".inp": read_abaqus, ".mesh": read_medit}
 
 
 def version_of(path: Path) -> tuple[tuple[int, int], ...]:
@@ -22,21 +30,32 @@ def version_of(path: Path) -> tuple[tuple[int, int], ...]:
     return tuple((status.st_size, status.st_mtime_ns) for status in statuses)
 
 
+def _read(path: Path) -> RawMesh:
+    suffix = path.suffix.lower()
+    if suffix == ".msh":
+        return read_gmsh(path.read_bytes())
+    if suffix in IN_TEXT:
+        return IN_TEXT[suffix](decode(path.read_bytes(), path))
+    return read_xdmf(path, MAX_BYTES) if suffix in XDMF else read_with_meshio(path, MAX_BYTES)
+
+
 def read_raw(path: Path) -> RawMesh:
-    if path.suffix.lower() not in (".msh", *XDMF):
-        raise InputError(f"{path}: is not a .msh or .xdmf file; export the mesh in one of those formats")
+    """Its points have three coordinates."""
+    if path.suffix.lower() not in (suffixes := (".msh", *XDMF, *IN_TEXT, *FORMATS)):
+        raise InputError(f"{path}: is not a mesh file that dofem reads; export it as one of {', '.join(suffixes)}")
     try:
         if sum(size for size, _ in version_of(path)) > MAX_BYTES:
             raise MemoryError
-        raw = read_gmsh(path.read_bytes()) if path.suffix.lower() == ".msh" else read_xdmf(path, MAX_BYTES)
+        raw = _read(path)
         for block in raw.blocks:
+            shape_of(block.kind)
             if block.nodes.size and not 0 <= block.nodes.min() <= block.nodes.max() < len(raw.points):
                 raise ValueError("an element names a node that is missing")
-        return raw
+        return replace(raw, points=np.pad(raw.points, ((0, 0), (0, 3 - raw.points.shape[1]))))
     except InputError:
         raise
     except MemoryError:
         raise InputError(f"{path}: holds more than the limit of {MAX_BYTES / 1e6:g} MB; use a coarser mesh") from None
     except Exception as error:  # a damaged file fails in many ways
         cause = str(error)[:120] or type(error).__name__
-        raise InputError(f"{path}: cannot be read ({cause}); export it again as Gmsh 2.2 or 4.1, or as XDMF") from None
+        raise InputError(f"{path}: cannot be read ({cause}); export it again, or as Gmsh 4.1") from None

@@ -21,24 +21,29 @@ def _in_order(path: Path, table: Columns, factor: float) -> tuple[Array, Array]:
     if at[0] > at[-1]:
         at, values, rows = at[::-1], values[::-1], rows[::-1]
     steps = np.diff(at)
-    for index in np.flatnonzero(steps < 0):
-        raise InputError(f"{path}, row {rows[index + 1]}: the positions turn back; sort the rows, upward or downward")
-    for index in np.flatnonzero((steps[1:] == 0) & (steps[:-1] == 0)):
-        raise InputError(f"{path}, row {rows[index + 1]}: a position comes three times; a jump takes two rows")
+    for fault, cause in (
+        (steps < 0, "the positions turn back; sort the rows, upward or downward"),
+        ((steps[1:] == 0) & (steps[:-1] == 0), "a position comes three times; a jump takes two rows"),
+    ):
+        if fault.any():
+            raise InputError(f"{path}, row {rows[fault.argmax() + 1]}: {cause}")
     for column in table.columns:
         for note in as_it_stands(column.name, column.unit):
             warnings.warn(f"{path.name}: {note}", ModelWarning, stacklevel=1)
     return at, values
 
 
-def tabulated(path: Path, names: tuple[str, ...], height: float) -> Profile:
-    table = read_table(path, [("eta", "y"), (*names, "value")])
-    scale = height if table.names[0] == "y" else 1.0
+def tabulated(path: Path, names: tuple[str, ...], height: float, across: str = "y", middle: float = 0.0) -> Profile:
+    """The positions are eta, or the coordinate `across` the layers, whose mid-height is at `middle`."""
+    table = read_table(path, [("eta", across), (*names, "value")])
+    scale, middle = (height, middle) if table.names[0] == across else (1.0, 0.0)
     eta, values = _in_order(path, table, 1 / scale)
+    eta = eta - middle / scale
     if eta[0] > -0.5 + 1e-6 or eta[-1] < 0.5 - 1e-6:
+        first, last, low, high = middle + scale * np.array([eta[0], eta[-1], -0.5, 0.5])
         raise InputError(
-            f"{path}: {table.names[0]} runs from {eta[0] * scale:g} to {eta[-1] * scale:g}, which does not cover the "
-            f"thickness; it must reach {-scale / 2:g} and {scale / 2:g}, measured from the centre in the case's units"
+            f"{path}: {table.names[0]} runs from {first:g} to {last:g}, which does not cover the thickness; it must "
+            f"reach {low:g} and {high:g}, in the case's units"
         )
     if eta[-1] - eta[0] > 5:
         raise InputError(
@@ -48,13 +53,17 @@ def tabulated(path: Path, names: tuple[str, ...], height: float) -> Profile:
     if len(jumps) >= MOST_LAYERS:
         raise InputError(f"{path}: has {len(jumps) + 1:,} layers, and the limit is {MOST_LAYERS}; give a position once")
     kinks = distinct(list(eta)) if len(eta) <= MOST_KINKS else ()
-    return Profile(lambda xi, at: np.interp(at, eta, values), jumps=jumps, kinks=kinks)
+    return Profile(lambda xi, at, zeta: np.interp(at, eta, values), jumps=jumps, kinks=kinks)
 
 
-def tabulated_load(path: Path, length: float) -> tuple[Array, Array]:
-    """The x and values of a load along the span."""
+def tabulated_load(path: Path, length: float, left: float) -> tuple[Array, Array]:
+    """The x and values of a load along the span, whose left end the table has at `left`."""
     table = read_table(path, [("x", "xi"), ("load", "q", "value")])
     x, values = _in_order(path, table, length if table.names[0] == "xi" else 1.0)
-    if x[0] < 0 or x[-1] > length * (1 + 1e-9) or x[0] == x[-1]:
-        raise InputError(f"{path}: x runs from {x[0]:g} to {x[-1]:g}; it must cover part of the span, 0 to {length:g}")
+    x = x if table.names[0] == "xi" else x - left
+    if x[0] < -1e-9 * length or x[-1] > length * (1 + 1e-9) or x[0] == x[-1]:
+        span = f"{left:g} to {left + length:g}"
+        raise InputError(
+            f"{path}: x runs from {left + x[0]:g} to {left + x[-1]:g}; it must cover part of the span, {span}"
+        )
     return x, values

@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dofem.numerics.quadrature import Array
+from dofem.readers.shapes import IN_FILES
 
 
 class Shape(NamedTuple):
@@ -62,10 +63,11 @@ class Block:
 
 @dataclass(frozen=True)
 class RawMesh:
-    """An element may be repeated, in the same block or in another."""
+    """An element may be repeated, in the same block or in another. `node_sets` are groups given by their nodes."""
 
     points: Array
     blocks: list[Block]
+    node_sets: dict[str, Array] = field(default_factory=dict)
 
     @property
     def quads(self) -> Array:
@@ -80,15 +82,16 @@ class RawMesh:
 
     @property
     def is_curved(self) -> bool:
-        """Whether any second-order cell has a side that is not straight."""
-        for block in (
-            block for block in self.blocks if block.kind in ("triangle6", "quad8", "quad9") and len(block.nodes)
-        ):
-            count, corners = block.shape.corners, self.points[block.corners]
-            ahead = np.roll(corners, -1, axis=1)
-            bulges = np.linalg.norm(self.points[block.nodes[:, count : 2 * count]] - (corners + ahead) / 2, axis=-1)
-            if (bulges > 1e-6 * np.linalg.norm(ahead - corners, axis=-1)).any():
-                return True
+        """Whether any second-order cell has an edge that is not straight. The edges' nodes follow the corners."""
+        for block in self.blocks:
+            shape = IN_FILES.get(block.shape.name)
+            if shape and len(block.nodes) and block.nodes.shape[1] >= shape.corners + len(shape.edges):
+                ends = self.points[block.corners[:, shape.around][:, shape.edges]]
+                slack = 1e-6 * np.linalg.norm(ends[:, :, 1] - ends[:, :, 0], axis=-1)
+                for nodes in block.nodes[:, shape.corners : shape.corners + len(shape.edges)].T:
+                    gaps = np.linalg.norm(ends.mean(axis=2) - self.points[nodes, None], axis=-1)
+                    if (gaps > slack).all(axis=1).any():
+                        return True
         return False
 
     @cached_property

@@ -205,8 +205,8 @@ def _first_table(
                 found = [_place([column.name for column in header], choices) for choices in layout]
                 if all(found) and not (delimiter is None and _is_prose(cells)):
                     found += filter(None, (_place([column.name for column in header], choices) for choices in optional))
-                    for matches in (matches for matches in found if len(matches) > 1):
-                        raise InputError(f"{source}, row {number}: two columns are named '{matches[0][1]}'; rename one")
+                    if twice := [matches[0][1] for matches in found if len(matches) > 1]:
+                        raise InputError(f"{source}, row {number}: two columns are named '{twice[0]}'; rename one")
                     return _body(source, rows, delimiter, header, dict(matches[0] for matches in found))
     wanted = ", or ".join(" and ".join("/".join(f"'{name}'" for name in c) for c in layout) for layout in layouts)
     raise NoHeader(f"{source}: no header row has the columns {wanted}; name them in the row above the numbers")

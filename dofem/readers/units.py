@@ -60,4 +60,6 @@ def is_named(written: str) -> bool:
 
 def as_it_stands(column: str, written: str) -> list[str]:
     """The note for a unit that the table gives no means to convert."""
-    return [f"{column} in {written} was taken as it stands, so the case must use that unit too"] * is_named(written)
+    if not is_named(written):
+        return []
+    return [f"{column} in {written} was taken as it stands, so the case must use that unit too"]

@@ -1,6 +1,7 @@
 """fields_data/arrays_<rank>.npz: a result's states at full precision.
 
-State n has `n/w`, `n/phi` (SciPy's piecewise polynomials on `edges`), `n/u`, and `n/fields/<name>` on `mesh/<name>`.
+State n has its unknowns `n/u`, and `n/fields/<name>` on `mesh/<name>`. A span adds `n/w` and `n/phi`, which are SciPy's
+piecewise polynomials on `edges`, and its stations `x`. `marks/<name>` are for the pictures of a body.
 """
 
 from contextlib import ExitStack
@@ -13,24 +14,27 @@ from scipy.interpolate import PPoly
 from dofem.case.case import Case
 from dofem.case.mesh import MAX_DEGREE
 from dofem.fem.any_fields import AnyFields
-from dofem.fem.fields import STORED_NAMES
+from dofem.fem.fields import Fields
 from dofem.fem.row_fields import RowFields
 from dofem.files.archive import Archive, Budget, write_archive
 from dofem.files.ownership import inside
 from dofem.numerics.quadrature import Array
-from dofem.results.origin import Origin
-from dofem.results.state import Shape
+from dofem.results.origin import Origin, drawn_as_a_beam
+from dofem.results.state import Curves, Shape
 
 NODES = range(1, MAX_DEGREE + 3)  # along one side of a cell
+MOST_FIELDS, MOST_MARKS = 40, 100_000
 
 
 def write_shapes(stage: Path, origin: Origin, shapes: list[Shape]) -> None:
     first = shapes[0]
     assert first.fields
-    arrays: dict[str, Any] = {"x": first.x, "edges": first.w.x}
+    arrays: dict[str, Any] = {"x": first.curves.x, "edges": first.curves.w.x} if first.curves else {}
     arrays |= {f"mesh/{name}": array for name, array in first.fields.mesh_arrays().items()}
+    arrays |= {f"marks/{name}": array for name, array in origin.marks.items()}
     for index, shape in enumerate(shapes):
-        arrays |= {f"{index}/w": shape.w.c, f"{index}/phi": shape.phi.c}
+        if shape.curves:
+            arrays |= {f"{index}/w": shape.curves.w.c, f"{index}/phi": shape.curves.phi.c}
         if shape.u is not None:
             arrays[f"{index}/u"] = shape.u
         if shape.fields:
@@ -43,46 +47,58 @@ def write_shapes(stage: Path, origin: Origin, shapes: list[Shape]) -> None:
 def _mesh(archive: Archive) -> dict[str, Array]:
     numbering = archive.indices("mesh/numbering", 2**31, None)
     if "mesh/geometry" in archive.names:
-        nodes = archive.indices("mesh/nodes", len(numbering), None, None)
-        geometry = archive.read("mesh/geometry", len(nodes), range(3, 10), 2)
-        return {
-            "geometry": geometry,
-            "nodes": nodes,
-            "numbering": numbering,
-            "degree": archive.indices("mesh/degree", MAX_DEGREE + 1),
-        }
+        nodes, degree = (
+            archive.indices("mesh/nodes", len(numbering), None, None),
+            archive.indices("mesh/degree", MAX_DEGREE + 1),
+        )
+        geometry = archive.read("mesh/geometry", len(nodes), range(3, 28), range(2, 4))
+        return {"geometry": geometry, "nodes": nodes, "numbering": numbering, "degree": degree}
     nodes = archive.indices("mesh/nodes", len(numbering), None, NODES, NODES)
     corners = {name: archive.read(f"mesh/{name}", len(nodes), 2) for name in ("lower", "upper")}
     return corners | {"nodes": nodes, "numbering": numbering}
 
 
-def _fields(archive: Archive, index: int, mesh: dict[str, Array]) -> dict[str, Array]:
-    prefix, nodes = f"{index}/fields/", mesh["nodes"]
-    by_cell = (len(nodes), *(range(1, size) for size in nodes.shape[1:]))
-    shapes: dict[str, Any] = dict.fromkeys(STORED_NAMES, by_cell)
-    shapes["displacement"] = (len(mesh["numbering"]), 2)
-    return {name: archive.read(prefix + name, *shapes[name]) for name in archive.below(prefix) if name in shapes}
+def _field_arrays(archive: Archive, prefix: str, mesh: dict[str, Array]) -> dict[str, Array]:
+    names, nodes = archive.below(prefix)[:MOST_FIELDS], mesh["nodes"]
+    by_cell, by_node = (
+        (len(nodes), *(range(1, size) for size in nodes.shape[1:])),
+        (len(mesh["numbering"]), range(2, 7)),
+    )
+    shapes: dict[str, Any] = dict.fromkeys(names, by_cell) | {"displacement": by_node}
+    return {name: archive.read(prefix + name, *shapes[name]) for name in names}
 
 
-def read_shapes(directory: Path, case: Case, summary: dict[str, Any]) -> tuple[Origin, list[Shape]]:
+def _fields(case: Case, ranks: list[Archive], meshes: list[dict[str, Array]], index: int) -> Fields | None:
+    stored = [_field_arrays(archive, f"{index}/fields/", mesh) for archive, mesh in zip(ranks, meshes, strict=True)]
+    if not stored[0]:
+        return None
+    return (
+        AnyFields.joined(meshes, stored, case.traits.unknowns)
+        if "geometry" in meshes[0]
+        else RowFields.joined(meshes, stored)
+    )
+
+
+def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: int) -> tuple[Origin, list[Shape]]:
     count = sum(name.startswith("fields_data/arrays_") for name in summary["files"])
     paths = [inside(directory, f"fields_data/arrays_{rank}.npz") for rank in range(count)]
     with ExitStack() as stack:
         budget = Budget(paths)
         ranks = [Archive(stack.enter_context(ZipFile(path)), budget) for path in paths]
-        first, shapes = ranks[0], list[Shape]()
+        first, meshes, shapes = ranks[0], [_mesh(archive) for archive in ranks], list[Shape]()
+        x, edges = (first.read(name, None) if name in first.names else None for name in ("x", "edges"))
 
         def unknowns(name: str) -> Array | None:
             """Those of several ranks are in an order that one cannot rebuild."""
             return first.read(name, summary["dofs"]) if count == 1 and name in first.names else None
 
-        meshes = [_mesh(archive) for archive in ranks]
-        x, edges = first.read("x", None), first.read("edges", None)
-        for index in range(len(summary.get("frequencies") or summary.get("buckling_loads") or [0])):
-            stored = [_fields(archive, index, mesh) for archive, mesh in zip(ranks, meshes, strict=True)]
-            w, phi = (PPoly(first.read(f"{index}/{name}", NODES, len(edges) - 1), edges) for name in ("w", "phi"))
-            fields = (AnyFields if "geometry" in meshes[0] else RowFields).joined(meshes, stored) if stored[0] else None
-            shapes.append(Shape(x, w, phi, unknowns(f"{index}/u"), fields))
+        for index in range(states):
+            curves = None
+            if x is not None and edges is not None:
+                w, phi = (PPoly(first.read(f"{index}/{name}", NODES, len(edges) - 1), edges) for name in ("w", "phi"))
+                curves = Curves(x, w, phi)
+            shapes.append(Shape(curves, unknowns(f"{index}/u"), _fields(case, ranks, meshes, index)))
         u = unknowns("witness/u")
         witness = None if u is None else (u, float(first.read("witness/energy")))
-    return Origin(case, witness=witness, stored=True), shapes
+        marks = {name: first.read(f"marks/{name}", range(MOST_MARKS), range(1000)) for name in first.below("marks/")}
+    return Origin(case, witness=witness, stored=True, is_a_beam=drawn_as_a_beam(case, summary), marks=marks), shapes

@@ -6,41 +6,61 @@ from dofem.case.case import Case
 from dofem.files.summary import leading
 
 
+def _place(at: float | list[float] | dict[str, float]) -> str:
+    """A coordinate that is rounding, compared with the others, is shown as 0."""
+    if isinstance(at, float | int):
+        return f"x = {at:.4g}"
+    place = [at[axis] for axis in "xyz" if axis in at] if isinstance(at, dict) else at
+    return f"({', '.join(f'{one:.4g}' if abs(one) > 1e-9 * max(map(abs, place)) else '0' for one in place)})"
+
+
+def _peaks(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    peaks, left_out = summary.get("peak_stresses", {}), summary.get("peaks_left_out", {})
+    if not (names := [name for name in peaks if name.startswith("von_mises")]):
+        return []
+    name = max(names, key=lambda name: peaks[name]["value"])
+    rows = [
+        (
+            f"peak {name.replace('von_mises', 'von Mises').replace('_', ', ')}",
+            f"{peaks[name]['value']:.4g} at {_place(peaks[name])}",
+        )
+    ]
+    if beyond := left_out.get(name):
+        why = f"within {summary['peak_stress_margin']:.3g} of a singular point, where it depends on the mesh"
+        rows.append(("left out", f"{beyond['value']:.4g} at {_place(beyond)}, {why}"))
+    return rows
+
+
 def _of_the_analysis(summary: dict[str, Any]) -> list[tuple[str, str]]:
     for key, name in (("frequencies", "frequency"), ("buckling_loads", "buckling load")):
         if key in summary:
             return [(f"{name} {n}", f"{v:.6g}" if v else "0 (rigid)") for n, v in enumerate(summary[key], 1)]
-    largest = f"{summary['max_deflection']:.6g} at x = {summary['max_deflection_at']:.4g}"
+    name, value = leading(summary)
+    key = name.replace("largest ", "max_")
+    largest = f"{value:.6g} at {_place(summary[f'{key}_at'])}"
     if "steps" in summary:
-        return [
-            ("largest deflection", f"{largest}, t = {summary['max_deflection_time']:.4g}"),
-            ("steps", str(summary["steps"])),
-        ]
-    rows = [("largest deflection", largest), ("strain energy", f"{summary['strain_energy']:.6g}")]
+        return [(name, f"{largest}, t = {summary[f'{key}_time']:.4g}"), ("steps", str(summary["steps"]))]
+    rows = [(name, largest), ("strain energy", f"{summary['strain_energy']:.6g}")]
     if "load_steps" in summary:
         rows.append(("axial force", f"{summary['axial_force']:.6g}, after {summary['load_steps']} load steps"))
     length, reactions = summary["case"]["geometry"]["length"], summary["reactions"]
-    scales = {"force": 1, "moment": length, "axial_force": 1}
+    scales = {key: 1 if "force" in key else length for parts in reactions.values() for key in parts}
     noise = 1e-7 * max(
         (abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items()), default=0
     )
     for name, parts in reactions.items():
         shown = [f"{key.replace('_', ' ')} {v:.6g}" for key, v in parts.items() if abs(v) > noise * scales[key]]
         rows.append((f"reaction, {name}", ", ".join(shown) or "none"))
-    if peak := summary.get("peak_stresses", {}).get("von_mises"):
-        margin = summary["peak_stress_margin"]
-        away = f", at least {margin:.3g} from singular points" * bool(margin)
-        rows.append(("peak von Mises", f"{peak['value']:.4g} at ({peak['x']:.3g}, {peak['y']:.3g}){away}"))
-    return rows
+    return rows + _peaks(summary)
 
 
 def _cells(case: Case, summary: dict[str, Any]) -> str:
     mesh = case.mesh
-    if case.model == "plane" and mesh.file:
-        return f"the cells of {mesh.file.name},"
+    if case.mesh_file:
+        return f"the cells of {case.mesh_file.name},"
     if not mesh.nx:
         return f"geometric with {mesh.layers} layers, {summary['cells']:,} cells"
-    return f"{mesh.nx} x {mesh.ny} cells" if case.model == "plane" else f"{mesh.nx} cells"
+    return f"{mesh.nx} x {mesh.ny} cells" if case.traits.dimension > 1 else f"{mesh.nx} cells"
 
 
 def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:

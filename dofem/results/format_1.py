@@ -24,7 +24,7 @@ from dofem.numerics.curves import piecewise
 from dofem.numerics.profiles import Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, subdivide
 from dofem.readers.unpacking import unpacking
-from dofem.results.state import Shape
+from dofem.results.state import Curves, Shape
 
 
 def _rank_arrays(path: Path, degree: int) -> tuple[dict[str, Array], dict[str, Array]]:
@@ -66,17 +66,16 @@ def _curve(x: Array, values: Array, parts: int) -> PPoly:
 
 def format_1_shapes(directory: Path, case: Case, table: dict[str, Array]) -> list[Shape]:
     """`table` is beam.csv, which a transient run does not have."""
-    parts = case.mesh.degree + (case.model != "plane")
+    parts = case.mesh.degree + (case.traits.dimension == 1)
     if not table:
         fields = _fields(directory, inside(directory, "fields.pvd").read_text().count("<DataSet") - 1, case)
         sections = Sections(
             MPI.COMM_SELF, fields.cells.lower, fields.cells.upper, Width(constant(1.0), 1.0, np.empty(0))
         )
-        return [
-            Shape(subdivide(sections.edges, parts), *sections.curves(fields.nodal[fields.cells.nodes]), None, fields)
-        ]
+        curves = Curves(subdivide(sections.edges, parts), *sections.curves(fields.nodal[fields.cells.nodes]))
+        return [Shape(curves, None, fields)]
     x, shapes = table["x"], []
     for step, suffix in enumerate(name.removeprefix("w") for name in table if name.startswith("w")):
         w, phi = (_curve(x, table[name + suffix], parts) for name in ("w", "phi"))
-        shapes.append(Shape(x, w, phi, None, _fields(directory, step, case)))
+        shapes.append(Shape(Curves(x, w, phi), None, _fields(directory, step, case)))
     return shapes

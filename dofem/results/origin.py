@@ -22,7 +22,7 @@ from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning
-from dofem.models.build import build_model
+from dofem.models.kind import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.numerics.threads import one_thread
@@ -70,6 +70,11 @@ def stored_case(data: Any) -> Case:
     return Case(**restored(data))
 
 
+def drawn_as_a_beam(case: Case, facts: dict[str, Any]) -> bool:
+    """Format 2 has no word on it, and drew everything so."""
+    return case.traits.has_span and case.traits.dimension < 3 and facts.get("used_as_beam", True)
+
+
 def picklable(case: Case) -> Case:
     try:
         pickle.dumps(case)
@@ -91,10 +96,14 @@ class Origin:
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
     witness: tuple[Array, float] | None = None
     stored: bool = False
+    is_a_beam: bool = True  # whether it is drawn as one
+    marks: dict[str, Array] = field(default_factory=dict)  # where pictures show a body's supports and loads
 
     @classmethod
     def of(cls, model: Model, world: MPI.Comm, u: Array) -> "Origin":
-        origin = cls(model.case, world, model.comm, (u, model.fingerprint(u)))
+        origin = cls(
+            model.case, world, model.comm, (u, model.fingerprint(u)), is_a_beam=drawn_as_a_beam(model.case, model.facts)
+        )
         _MODELS.get(origin, lambda: model)
         return origin
 
@@ -133,4 +142,12 @@ class Origin:
     def __reduce__(self) -> tuple[Any, ...]:
         if self.comm.size > 1:
             raise TypeError("this result is spread over MPI ranks; save it, and pickle what dofem.load_result returns")
-        return Origin, (picklable(self.case), MPI.COMM_SELF, MPI.COMM_SELF, self.witness, self.stored)
+        return Origin, (
+            picklable(self.case),
+            MPI.COMM_SELF,
+            MPI.COMM_SELF,
+            self.witness,
+            self.stored,
+            self.is_a_beam,
+            self.marks,
+        )

@@ -1,15 +1,19 @@
 """The largest stresses, taken away from the points where a peak would only measure the mesh."""
 
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from dofem.fem.fields import STRESSES, Fields, with_von_mises
+from dofem.fem.fields import Fields
 from dofem.fem.parallel import largest
 from dofem.models.model import Singularities
-from dofem.numerics.profiles import X
+from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
+from dofem.results.static import StaticResult
+
+MOST_RIMS = 100
 
 
 def _clear(points: Array, singular: Singularities) -> Array:
@@ -20,25 +24,52 @@ def _clear(points: Array, singular: Singularities) -> Array:
     return clear
 
 
-def peak_stresses(fields: Fields, singular: Singularities, height: float) -> dict[str, dict[str, float]]:
-    """Collective."""
+def _with_rims(fields: Fields, singular: Singularities, y: Array) -> tuple[Array, dict[str, Array]]:
+    """A peak often lies on the rim of what is left out, so in the plane the lines up through those are sampled too."""
     points, values = fields.scattered()
-    # A peak often lies on the rim of what is left out, so the sections there are sampled too.
     sources = np.union1d(singular.points[:, X], singular.sections)
-    if 0 < len(sources) <= 100:
-        x, y = np.append(sources - singular.margin, sources + singular.margin), height * np.linspace(-0.5, 0.5, 41)
-        points = np.vstack([points, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)])
-        rim = with_von_mises({name: fields.sample(name, x, y) for name in values if name != "von_mises"})
-        values = {name: np.append(table, rim[name]) for name, table in values.items()}
-    clear, peaks = _clear(points, singular), {}
-    for name in (*STRESSES, "von_mises"):
-        sizes = np.where(clear, np.nan_to_num(np.abs(values[name])), 0)
-        # Of equal peaks, as in a symmetric beam, the one that is leftmost and then lowest is taken.
-        near = np.flatnonzero(sizes >= largest(fields.comm, sizes) * (1 - 1e-7))
-        first = near[np.lexsort(points[near].T[::-1])[:1]]
-        candidates = fields.comm.allgather(
-            np.column_stack([points[first], np.nan_to_num(values[name][first])]).tolist()
-        )
-        x_at, y_at, value = min(chain.from_iterable(candidates))
-        peaks[name] = {"value": value, "x": x_at, "y": y_at}
-    return peaks
+    if fields.dimension > 2 or not 0 < len(sources) <= MOST_RIMS:
+        return points, values
+    x = np.append(sources - singular.margin, sources + singular.margin)
+    rim = fields.samples(list(values), x, y)
+    points = np.vstack([points, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)])
+    return points, {name: np.append(table, rim[name]) for name, table in values.items()}
+
+
+def _peak(fields: Fields, points: Array, values: Array, counted: Array) -> dict[str, float]:
+    """Of equal peaks, as in a symmetric beam, the one that is leftmost and then lowest is taken."""
+    sizes = np.where(counted, np.nan_to_num(np.abs(values)), -1)
+    near = np.flatnonzero(sizes >= largest(fields.comm, sizes.clip(min=0)) * (1 - 1e-7))
+    first = near[np.lexsort(points[near].T[::-1])[:1]]
+    candidates = fields.comm.allgather(np.column_stack([points[first], np.nan_to_num(values[first])]).tolist())
+    *place, value = min(chain.from_iterable(candidates), default=[0.0] * (fields.dimension + 1))
+    return {"value": value} | dict(zip("xyz", place, strict=False))
+
+
+def _carrying(result: StaticResult, stress: float) -> set[str]:
+    """The supports that exert a force. One that only takes out a rigid motion leaves the stress as it is."""
+    case = result.case
+    area = min(case.size) * case.geometry.height * float(result._model.medium.width.profile(0.5, 0.0)) / case.size[Y]
+    scales = {name: 1 if "force" in name else max(case.size) for parts in result.reactions.values() for name in parts}
+    return {
+        name
+        for name, parts in result.reactions.items()
+        if any(abs(value) > 1e-7 * stress * area * scales[key] for key, value in parts.items())
+    }
+
+
+def peak_summary(result: StaticResult) -> dict[str, Any]:
+    """The summary's entries. Collective."""
+    fields, origin = result._fields, np.array(result.case.geometry.origin)
+    stress = max(largest(fields.comm, table) for name, table in fields.values.items() if name.startswith("sigma_xx"))
+    singular = result._model.singularities(_carrying(result, stress))
+    singular = singular._replace(
+        points=singular.points + origin[: singular.points.shape[1]], sections=singular.sections + origin[X]
+    )
+    points, values = _with_rims(fields, singular, origin[Y] + result.case.size[Y] * np.linspace(-0.5, 0.5, 41))
+    clear, peaks, left_out = _clear(points, singular), {}, {}
+    for name in (name for name in values if name != "sigma_zz" or fields.dimension > 2):
+        peaks[name], beyond = _peak(fields, points, values[name], clear), _peak(fields, points, values[name], ~clear)
+        if abs(beyond["value"]) > 1.001 * abs(peaks[name]["value"]):
+            left_out[name] = beyond
+    return {"peak_stresses": peaks, "peak_stress_margin": singular.margin, "peaks_left_out": left_out}

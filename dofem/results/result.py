@@ -15,7 +15,6 @@ from dofem.case.titles import headline
 from dofem.files import folder
 from dofem.files.summary import leading
 from dofem.models.model import Model
-from dofem.numerics.quadrature import Array
 from dofem.numerics.threads import one_thread
 from dofem.results.arrays import write_shapes
 from dofem.results.findings import findings
@@ -31,8 +30,8 @@ if TYPE_CHECKING:
 class Result(ABC):
     """Plain data, which pickles. Under MPI, methods and fields are collective: use them on every rank."""
 
-    def __init__(self, origin: Origin, x: Array, summary: dict[str, Any]) -> None:
-        self._origin, self.x, self.summary = origin, x, summary
+    def __init__(self, origin: Origin, summary: dict[str, Any]) -> None:
+        self._origin, self.summary = origin, summary
         self._rounding = 0.0
 
     @property
@@ -79,7 +78,10 @@ class Result(ABC):
         logging.getLogger("dofem").info("writing the results")
         world, comm = self._origin.world, self._origin.comm
         if comm.size > 1 or world.rank == 0:
-            write_shapes(stage, self._origin, self._write(stage, comm))
+            shapes = self._write(stage, comm)
+            assert shapes[0].fields
+            self.summary["fields"] = shapes[0].fields.names
+            write_shapes(stage, self._origin, shapes)
             self.plot(stage / "overview.png")
         world.Barrier()
         self.summary["files"] = folder.on_first_rank(world, lambda: folder.seal(stage, "summary.json", self.summary))

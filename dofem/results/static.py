@@ -12,7 +12,7 @@ from dofem.files.csv_table import write_csv
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.result import Result
-from dofem.results.state import Shape, State
+from dofem.results.state import Shape, State, body_pictures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,19 +22,23 @@ COMPRESSED_UP_TO = 100_000  # cells; beyond that, compression would take longer 
 
 
 class StaticResult(Result, State):
-    """A state, with the bending moment `M`, the shear force `Q`, the `reactions` and the `strain_energy`."""
+    """A state, with its `reactions` and `strain_energy`. A span has the bending moment `M` and the shear force `Q`."""
 
-    def __init__(self, origin: Origin, shape: Shape, summary: dict[str, Any], moment: Array, shear: Array) -> None:
-        Result.__init__(self, origin, shape.x, summary)
+    def __init__(
+        self, origin: Origin, shape: Shape, summary: dict[str, Any], statics: tuple[Array, Array] | None
+    ) -> None:
+        Result.__init__(self, origin, summary)
         State.__init__(self, origin, shape)
-        self.M, self.Q = moment, shear
+        self._report(summary)
+        if statics:
+            self.M, self.Q = statics
         self.path: dict[str, Array] | None = None  # the columns of path.csv, in a nonlinear analysis
         self.strain_energy: float = summary["strain_energy"]
         self.reactions: dict[str, dict[str, float]] = summary["reactions"]
 
     @property
     def peak_stresses(self) -> dict[str, dict[str, float]]:
-        """For each stress and `von_mises`: the `value` of largest size, and its `x` and `y`."""
+        """For each stress and `von_mises`: the `value` of largest size, and its place, `x` and `y`, or `z` too."""
         if "peak_stresses" not in self.summary:
             raise InputError("this result was stored without peak stresses, in format 1; solve it again")
         return self.summary["peak_stresses"]
@@ -42,7 +46,13 @@ class StaticResult(Result, State):
     def _overview(self) -> "Figure":
         from dofem.pictures import plots
 
-        return plots.static_overview(self.case, self.x, {"w": self.w, "M": self.M, "Q": self.Q}, self.sample, self.path)
+        if not self._origin.is_a_beam:
+            return body_pictures(self.case).static_overview(
+                self.case, self._fields.whole(), self.summary, self._origin.marks
+            )
+        return plots.static_overview(
+            self.case, self.x, {"w": self.w, "M": self.M, "Q": self.Q}, self.sample, self.summary, self.path
+        )
 
     def _draw_one(self, axes: "Axes", name: str | None) -> None:
         from dofem.pictures.plots import draw_path
@@ -50,11 +60,11 @@ class StaticResult(Result, State):
         if name == "path" and self.path:
             draw_path(axes, self.path)
         else:
-            self._draw_on(axes, name or "w")
+            self._draw_on(axes, name)
 
     def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
         paraview.Series(stage, comm, self.summary.get("cells", 0) <= COMPRESSED_UP_TO).write(self._fields, 0.0)
-        if comm.rank == 0:
+        if comm.rank == 0 and self._shape.curves:
             write_csv(stage / "beam.csv", {"x": self.x, "w": self.w, "phi": self.phi, "M": self.M, "Q": self.Q})
             if self.path:
                 write_csv(stage / "path.csv", self.path)

@@ -42,13 +42,15 @@ def load_result(directory: str | PathLike[str]) -> StaticResult | ModesResult | 
 
 def _solved(directory: Path, case: Case, summary: dict[str, Any]) -> StaticResult | ModesResult | TransientResult:
     analysis = summary["analysis"]
-    table = {} if analysis == "transient" else read_csv(inside(directory, "beam.csv"))
+    has_table = analysis != "transient" and "beam.csv" in summary.get("files", ["beam.csv"])
+    table = read_csv(inside(directory, "beam.csv")) if has_table else {}
     if summary["format"] == 1:
         origin, shapes = Origin(case, stored=True), format_1_shapes(directory, case, table)
     else:
-        origin, shapes = read_shapes(directory, case, summary)
+        states = len(summary.get("frequencies") or summary.get("buckling_loads") or [None])
+        origin, shapes = read_shapes(directory, case, summary, states)
     if analysis == "static":
-        result = StaticResult(origin, shapes[0], summary, table["M"], table["Q"])
+        result = StaticResult(origin, shapes[0], summary, (table["M"], table["Q"]) if table else None)
         result.path = read_csv(inside(directory, "path.csv")) if case.analysis.nonlinear else None
         return result
     if analysis == "transient":

@@ -48,9 +48,10 @@ class TransientResult(Result, State):
     """The last state, and the `history`. `max_deflection` is the largest of the whole run."""
 
     def __init__(self, origin: Origin, shape: Shape, summary: dict[str, Any], history: History) -> None:
-        Result.__init__(self, origin, shape.x, summary)
+        Result.__init__(self, origin, summary)
         State.__init__(self, origin, shape)
-        self._history, self.max_deflection = history, summary["max_deflection"]
+        self._report(summary)
+        self._history = history
 
     @property
     def history(self) -> dict[str, Array]:
@@ -64,7 +65,7 @@ class TransientResult(Result, State):
     def _overview(self) -> "Figure":
         from dofem.pictures.plots import history_overview
 
-        return history_overview(self.case, self._thinned_history)
+        return history_overview(self.case, self._thinned_history, self._draw_setup)
 
     def _draw_one(self, axes: "Axes", name: str | None) -> None:
         """The probes against time, or a named curve or field of the last step."""

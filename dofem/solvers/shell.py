@@ -2,14 +2,23 @@
 
 from typing import Any
 
+from mpi4py import MPI
+
 import numpy as np
 from petsc4py import PETSc
 
+from dofem.fem.garbage import lasting
 from dofem.numerics.quadrature import Array
 
 
 def shell(like: PETSc.Mat, context: Any) -> PETSc.Mat:
     matrix = PETSc.Mat().createPython(like.getSizes(), context, like.comm)
+    matrix.setUp()
+    return matrix
+
+
+def shell_of_size(owned: int, comm: MPI.Comm, context: Any) -> PETSc.Mat:
+    matrix = PETSc.Mat().createPython(((owned, None), (owned, None)), context, lasting(comm))
     matrix.setUp()
     return matrix
 

@@ -4,8 +4,8 @@ import logging
 from typing import Any
 
 from dofem.analyses.run import solve
-from dofem.case.base import choices
-from dofem.case.case import Case, ModelName
+from dofem.case.case import Case
+from dofem.case.models import MODELS
 from dofem.errors import InputError, SolveError
 
 log = logging.getLogger("dofem")
@@ -19,7 +19,8 @@ def compare(case: Case) -> dict[str, dict[str, Any]]:
         "material.couple_stress_length": None,
         "groups": {name: {"material": group.material} for name, group in case.groups.items()},
     }
-    for model in sorted(choices(ModelName), key=lambda model: model != case.model):
+    others = [name for name, traits in MODELS.items() if traits.compared and case.traits.compared]
+    for model in dict.fromkeys([case.model, *others]):
         for name, changes in (
             (model, {}),
             (f"{model} local", local | {"nonlocality": kept}),

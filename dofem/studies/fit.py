@@ -1,6 +1,7 @@
 """Calibration: the values of a case's keys that best reproduce measurements, by least squares."""
 
 import logging
+import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from scipy.optimize import OptimizeResult, least_squares
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.geometry import Geometry
+from dofem.case.keys import with_paths
 from dofem.case.material import Material
 from dofem.case.nonlocality import Nonlocality
 from dofem.errors import InputError, ModelWarning, SolveError
@@ -152,8 +154,8 @@ def fit(
     """
     source: Source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
     data, keys = read_measurements(source, _all_keys()), [unknowns] if isinstance(unknowns, str) else list(unknowns)
-    for key in (key for key in keys if key.lower() in data.keys):
-        raise InputError(f"{key}: is an unknown, and also a column of the table; make it one or the other")
+    if both := [key for key in keys if key.lower() in data.keys]:
+        raise InputError(f"{both[0]}: is an unknown, and also a column of the table; make it one or the other")
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as of_the_case:
         problem = _Problem(case, data, unknowns_of(case, keys), comm)
     notes = [*data.notes, *(str(warning.message) for warning in of_the_case or ()), *doubts_of_positions(case, data)]
@@ -183,7 +185,7 @@ def fit(
         "specimens": len(data.specimens()),
         "rms_residual": float(np.sqrt(np.mean(table["residual"] ** 2))),
         "warnings": notes,
-        "case": plain(fitted, for_json=True),
+        "case": with_paths(plain(fitted, for_json=True), os.path.abspath),
         "versions": versions(),
     }
     return FitResult(fitted, table, summary, comm, source.resolve() if isinstance(source, Path) else None)

@@ -28,7 +28,10 @@ def _modes(case: Case, numbers: Array, comm: MPI.Comm) -> Array:
 
 def _deflections(case: Case, x: Array, comm: MPI.Comm) -> Array:
     result = cast(StaticResult, analyse(case, comm))
-    return np.where(np.isnan(x), result.max_deflection, result.deflection(x))
+    largest = result.summary.get("max_deflection")
+    if largest is None or (not result._shape.curves and np.isfinite(x).any()):
+        raise InputError("this body has no span to measure a deflection along; fit frequencies, or give no x")
+    return np.where(np.isnan(x), largest, result.deflection(x)) if result._shape.curves else np.full(len(x), largest)
 
 
 def predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
@@ -49,17 +52,19 @@ def doubts_of_positions(case: Case, data: Measurements) -> list[str]:
     notes = []
     for settings, entries in data.specimens():
         with under(f"{data.source}, row {data.rows[entries[0]]}"):
-            length = case.updated(settings).geometry.length
+            geometry = case.updated(settings).geometry
+        length, left = geometry.length, geometry.origin[0]
         along = np.isin(np.arange(len(data.at)), entries) & (data.quantities == "deflection")
-        off = (data.at < 0) | (data.at > length * (1 + 1e-9))
-        data.refuse(along & off, f"x = {{at:g}} is off the span, 0 to {length:g}; use the case's units")
+        off = np.abs((data.at - left) / length - 0.5) > 0.5 + 1e-9
+        data.refuse(along & off, f"x = {{at:g}} is off the span, {left:g} to {left + length:g}; use the case's units")
         if along.any() and not data.values[along].any():
             raise InputError(f"{data.source}: every deflection of a specimen is 0; there is nothing to fit")
-        cover = np.nan_to_num(data.at[along]).max(initial=0) / length
+        cover = np.nan_to_num(data.at[along] - left).max(initial=0) / length
         note = f"the points cover {100 * cover:.2g}% of the span, so x is probably not in the case's unit; convert it"
         if 0 < cover < 0.0101:
             raise InputError(f"{data.source}: {note}")
-        notes += [note] * bool(0 < cover < 0.101)
+        if 0 < cover < 0.101:
+            notes.append(note)
     return notes
 
 

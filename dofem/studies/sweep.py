@@ -18,6 +18,7 @@ from dofem.analyses.run import solve
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.files.summary import leading
 from dofem.files.sweep_files import Row, SweepFiles
 from dofem.readers.mesh_files import version_of
 from dofem.version import __version__
@@ -25,7 +26,15 @@ from dofem.version import __version__
 log = logging.getLogger("dofem")
 
 MAX_ROWS = 10_000
-SCALARS = ("max_deflection", "strain_energy", "neutral_axis_offset", "shear_coefficient", "error_estimate", "dofs")
+SCALARS = (
+    "max_deflection",
+    "max_displacement",
+    "strain_energy",
+    "neutral_axis_offset",
+    "shear_coefficient",
+    "error_estimate",
+    "dofs",
+)
 
 
 def _files(value: Any) -> Iterator[Path]:
@@ -53,6 +62,8 @@ def _outcome(case: Case) -> Row:
     row = {"status": "ok"}
     for key, name in (("frequencies", "frequency"), ("buckling_loads", "buckling_load")):
         row |= {f"{name}_{mode}": value for mode, value in enumerate(summary.get(key, ()), 1)}
+    if leading(summary)[0] == "largest displacement":  # first, since a table is drawn by its first result
+        row["max_displacement"] = summary["max_displacement"]
     row |= {key: summary[key] for key in SCALARS if key in summary}
     return row | {"seconds": summary["seconds"]["solve"], "message": "; ".join(summary["warnings"])}
 
@@ -72,7 +83,7 @@ def sweep(
     axes = {key: list(islice(values, MAX_ROWS + 1)) for key, values in vary.items()}
     count = math.prod(map(len, axes.values()))
     if not axes or not 1 <= count <= MAX_ROWS:
-        raise InputError(f"the sweep has {count * bool(axes):,} rows; give keys and values for 1 to {MAX_ROWS:,}")
+        raise InputError(f"the sweep has {count if axes else 0:,} rows; give keys and values for 1 to {MAX_ROWS:,}")
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     files = SweepFiles(Path(out), comm.rank == 0) if out is not None else None
     known, outcomes, valid = comm.bcast(files.finished() if files else {}), dict[int, Row](), False

@@ -7,10 +7,10 @@ import numpy as np
 
 from dofem.case.base import plain
 from dofem.case.case import Case
-from dofem.case.defaults import with_defaults
 from dofem.case.keys import value_at
 from dofem.case.medium import medium_of
 from dofem.errors import InputError
+from dofem.models.defaults import with_defaults
 
 MAX_UNKNOWNS = 20
 

@@ -44,7 +44,7 @@ def test_json_is_alone_on_stdout_and_writes_nothing(tmp_path):
     summary = summary_of(
         "solve", DEMO, *SMALL, *settings("solver.petsc.ksp_view=''", "nonlocality.order=sine"), cwd=tmp_path
     )
-    assert summary["format"] == 2
+    assert summary["format"] == 3
     assert summary["case"]["nonlocality"] | {"order": "sine", "length_scale": 1.0} == summary["case"]["nonlocality"]
     assert {"max_deflection", "strain_energy", "reactions", "dofs", "operator", "iterations", "versions"} <= set(
         summary

@@ -112,9 +112,9 @@ def test_closed_forms(name, ends):
 
 
 def test_jumps_of_a_formula_are_found():
-    steps = Profile(lambda xi, eta: 0.5 + 0.2 * eta + 0.1 * np.sign(eta) + 0.05 * (eta > 0.123))
+    steps = Profile(lambda xi, eta, zeta: 0.5 + 0.2 * eta + 0.1 * np.sign(eta) + 0.05 * (eta > 0.123))
     assert find_jumps(steps) == pytest.approx((0, 0.123), abs=1e-12)
-    assert find_jumps(Profile(lambda xi, eta: np.sqrt(1 - 4 * eta**2) + np.abs(eta))) == ()
+    assert find_jumps(Profile(lambda xi, eta, zeta: np.sqrt(1 - 4 * eta**2) + np.abs(eta))) == ()
 
 
 def test_high_degree_matches_mpmath():

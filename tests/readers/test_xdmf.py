@@ -30,7 +30,7 @@ def test_curved_triangles_with_tags_and_a_function(encoding, tmp_path):
         file.write_function(function)
     found = read_mesh(tmp_path / "a.xdmf")
     assert found.cells.shape == source.cells.shape
-    assert {key: len(members) for key, members in found.groups.items()} == {("1", 1): len(left), ("2", 2): 5}
+    assert {key: len(cells) for key, (cells, _) in found.groups.items()} == {("1", 1): len(left), ("2", 2): 5}
 
 
 @pytest.mark.parametrize("data_format", ["HDF", "XML", "Binary"])

@@ -20,7 +20,7 @@ class Bending:
 
     def __init__(self, case: Case, forms: BeamForms, section: Thickness, springs: list[Springs]) -> None:
         self.section, self.varying = section, case.beam.neutral_axis == "varying"
-        self._rigid, self._springs = case.model == "euler-bernoulli", springs
+        self._rigid, self._springs = case.traits.shear_rigid, springs
         self.curvature = forms.slopes(PHI, case.mesh.degree)
         self._stretch = forms.slopes(U, case.mesh.degree) if self.varying else self.curvature
         forms.coefficient.value = 0.0

@@ -6,7 +6,6 @@ One factor scales every load, the heating and the axial force.
 import numpy as np
 from scipy import sparse
 
-from dofem.attachments.kind import Quantity
 from dofem.models.beam.forms import W
 from dofem.models.beam.model import BeamModel
 from dofem.numerics.quadrature import Array
@@ -24,9 +23,7 @@ class LargeDeflection:
         stiffness = section.area @ section.region.axial(0.5, section.y / geometry.height)
         expansion = np.sqrt(2 * abs(self._heat[2]) * geometry.length / stiffness)  # about that of the beam set free
         self._least_size = 1e-3 * float(expansion) * geometry.length / geometry.height
-        self._prestress = model.attached.spread(
-            Quantity.SLOPE, model.case.analysis.axial_force, (0, model.case.geometry.length)
-        )
+        self._prestress = model.span.tension(model.case.analysis.axial_force)
         self._prestress_matrix = self._prestress.matrix()
 
     def _state(self, u: Array, factor: float) -> tuple[Array, Array, Array, Array]:

@@ -1,5 +1,6 @@
 """The Timoshenko beam (DO-NTBM) and its Euler-Bernoulli limit. They are small, so each rank solves them whole."""
 
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import cached_property, partial
 
@@ -22,22 +23,22 @@ from dofem.fem.cells import Cells
 from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
 from dofem.fem.memory import require_memory
-from dofem.models.attached import Attached, summed
-from dofem.models.balance import balance
+from dofem.models.attached import summed
+from dofem.models.balance import Balance
 from dofem.models.beam import fixed_point
 from dofem.models.beam.bending import Bending
 from dofem.models.beam.fields import BeamState, beam_fields
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, Q, U, W
 from dofem.models.beam.responses import Responses
-from dofem.models.beam.supports import probe, restraint_of
+from dofem.models.beam.span import BeamSpan
+from dofem.models.beam.supports import restraint_of
 from dofem.models.beam.thickness import POINTS, Thickness
-from dofem.models.forces import Forces, Loads
-from dofem.models.grid import lines_along, stations
+from dofem.models.forces import Forces
+from dofem.models.grid import lines_along
 from dofem.models.heating import Temperature, out_of_plane_fields
 from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
 from dofem.models.sections import Sections
-from dofem.numerics.curves import piecewise
 from dofem.numerics.quadrature import Array, gauss, lagrange, locate
 from dofem.solvers.linear import LinearSolver, direct_solver
 
@@ -47,6 +48,7 @@ LARGE = 400  # strain unknowns, beyond which a factorisation costs more than a s
 class BeamModel(Model):
     axial_inertia = False  # so every mode is a bending mode
     all_have_mass = False
+    span: BeamSpan
 
     def __init__(self, case: Case, medium: Medium, world: MPI.Comm) -> None:
         self.case, self.medium, self.comm = case, medium, MPI.COMM_SELF
@@ -59,21 +61,23 @@ class BeamModel(Model):
 
         edges = lines_along(case)
         hinges = np.array([one.position(geometry) for one in case.attachments if one.cuts_the_beam], dtype=float)
-        extra = [U] * self.varying + [GAMMA] * bool(case.model == "timoshenko" and case.material.couple_stress_length)
+        extra = [U] if self.varying else []
+        if case.material.couple_stress_length and not case.traits.shear_rigid:
+            extra.append(GAMMA)
         self.forms = BeamForms(edges, mesh.degree, extra, np.abs(edges - hinges[:, None]).argmin(axis=1))
-        self.space, self.stations = self.forms.space, stations(case, edges, mesh.degree + 1)
-        self.attached = Attached(case, self.comm, slice(None), partial(probe, self.forms), self.stations)
+        self.space, self.span = self.forms.space, BeamSpan(case, self.forms)
+        self.attached = self.span.attached()
         self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
         axis = self.section.classical_axis if len(hinges) else 0.0
-        self.restraint = restraint_of(case, self.forms, self.attached, hinges, axis)
-        self.restraint.require_stable(case)
+        self.restraint = restraint_of(case, self.forms, self.span, self.attached, hinges, axis)
+        self.restraint.require_stable(case, may_float=False)
         if self._bending_freedoms() - len(self.restraint.ties) < 1:
             raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
 
         half = np.full(len(edges) - 1, geometry.height / 2)
         corners = np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half])
         self._sections = Sections(self.comm, *corners, medium.width)
-        self.loading = Loading(case, self._sections, self.stations)
+        self.loading = Loading(case, self._sections, self.span.stations)
         self.bending = Bending(case, self.forms, self.section, [springs for _, springs in self.attached.springs])
 
         self._settled: Equilibrium | None = None
@@ -103,8 +107,9 @@ class BeamModel(Model):
             if not self._bends(u):
                 return self._stand_in()
             if matching:
-                _, moment, shear = balance(self, u, self.bending.forces(*start, u) - load, self.attached.springs)
-                if not fixed_point.carries_shear(case, self.stations, moment, shear):
+                unbalanced = self.bending.forces(*start, u) - load
+                moment, shear = Balance(self, u, unbalanced, self.attached.springs).moment_and_shear()
+                if not fixed_point.carries_shear(case, self.span.stations, moment, shear):
                     start, matching = (start[0], self._stand_in()[-1][1]), False
             history = fixed_point.settle(
                 case, self.section, lambda *state: self.curvature(responses(*state).u), start, matching
@@ -126,7 +131,7 @@ class BeamModel(Model):
             with suppress(InputError):  # unless it stands without its axial force
                 return BeamModel(case, self.medium, self.comm).history
         elif not self.restraint.motions:
-            load, start = self._vector(Loading(case, self._sections, self.stations), 0.0), self._start()
+            load, start = self._vector(Loading(case, self._sections, self.span.stations), 0.0), self._start()
             matching = case.beam.shear_coefficient == "matched"
             with closing(self._responses(load, np.zeros_like(load))) as responses:
                 if self._bends(responses(*start).u):
@@ -205,17 +210,17 @@ class BeamModel(Model):
         assert section.region.density
         mass = section.area * section.region.density(0.5, section.y / self.case.geometry.height)
         arm = section.y - (np.average(section.y, weights=mass) if self.varying else self.offset)
-        return assemble(self.forms.mass(mass.sum(), float(mass @ arm**2) if self.case.model == "timoshenko" else 0.0))
+        return assemble(self.forms.mass(mass.sum(), 0.0 if self.case.traits.shear_rigid else float(mass @ arm**2)))
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
-        found = super().freedoms(matrix) if self.case.model == "timoshenko" else self._bending_freedoms()
+        found = self._bending_freedoms() if self.case.traits.shear_rigid else super().freedoms(matrix)
         return found - len(self.restraint.ties)
 
     def _bending_freedoms(self) -> int:
         free = self.forms.field[~self.restraint.held]
         return int(np.isin(free, (W, PHI, GAMMA)).sum() - (free == Q).sum())  # each Q ties w' to phi once
 
-    def _vector(self, loading: Loads, time: float) -> Array:
+    def _vector(self, loading: Loading, time: float) -> Array:
         vector = np.zeros(len(self.forms.x))
         for forces in loading.forces(time):
             x, cell = forces.x[:, 0].ravel(), np.repeat(forces.cell, forces.x.shape[-1])
@@ -253,24 +258,20 @@ class BeamModel(Model):
         force, moment, energy = self.thermal_resultants(time)
         return force @ self.bending.strain(self.offset) + moment @ self.bending.curvature, energy
 
-    def nodal_forces(self, vector: Array, where: Array) -> Forces:
-        dofs = np.flatnonzero(where)
-        axial, transverse, turning = (vector[dofs] * np.isin(self.forms.field[dofs], kind) for kind in (U, W, PHI))
-        return Forces(dofs, self.forms.x[dofs], np.zeros(len(dofs)), axial, transverse, turning)
+    def applied_forces(self) -> Iterator[Forces]:
+        return self.loading.forces()
 
-    def curve(self, u: Array, field: int) -> PPoly:
-        return piecewise(self._sections.edges, u[self.forms.dofs[field]])
+    def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
+        lift, slide, turn = (1.0 * (self.forms.field == field) for field in (W, U, PHI))
+        return {"force": lift, "moment": (self.forms.x - pivot[0]) * lift + turn, "axial_force": slide}
 
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
-        return self.curve(u, W), self.curve(u, PHI)
-
-    def fields(self, u: Array, time: float = 0.0) -> Fields:
-        (w, phi), strain = self.curves(u), self.bending.strain(self.offset) @ u
-        axial = self.curve(u, U) if self.varying else PPoly(self.offset * phi.c, phi.x)
+    def _fields(self, u: Array, time: float) -> Fields:
+        (w, phi), strain = self.span.curves(u), self.bending.strain(self.offset) @ u
+        axial = self.span.curve(u, U) if self.varying else PPoly(self.offset * phi.c, phi.x)
         if self.case.analysis.nonlinear:
             strain += w(self.section.line.points, 1) ** 2 / 2
         free = partial(self._free_strain, time) if self.case.heated else None
-        state = BeamState(w, phi, axial, self.curve(u, Q), self.curvature(u), strain, self.varying, free)
+        state = BeamState(w, phi, axial, self.span.curve(u, Q), self.curvature(u), strain, self.varying, free)
         singular = np.array([0, self.case.geometry.length, *self.case.points()])
         out_of_plane = partial(out_of_plane_fields, self.case, self.medium, np.array(0))
         return beam_fields(self.section, self.medium.jumps, singular, state, out_of_plane)

@@ -5,30 +5,24 @@ from dataclasses import replace
 from mpi4py import MPI
 
 import numpy as np
-from scipy import sparse
 
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.models.attached import Attached
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, U, W
 from dofem.models.restraint import Restraint, end_holds
+from dofem.models.span import Span
 from dofem.numerics.quadrature import Array
 
 
-def probe(forms: BeamForms, quantity: Quantity, x: Array) -> sparse.csr_array:
-    if quantity is Quantity.KINK:
-        return forms.jump(PHI, x)
-    return forms.sampler(PHI if quantity is Quantity.ROTATION else W, x, slope=quantity is Quantity.SLOPE)
-
-
-def restraint_of(case: Case, forms: BeamForms, attached: Attached, hinges: Array, axis: float) -> Restraint:
+def restraint_of(case: Case, forms: BeamForms, span: Span, attached: Attached, hinges: Array, axis: float) -> Restraint:
     """The hinges sit at the height `axis`, where the two sides stay joined as they turn."""
     x, field, length = forms.x, forms.field, case.geometry.length
     restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), field == W), len(x))
     motions = [length * (field == W), (field == W) * (x - length / 2) + (field == PHI)]
     for at in hinges:
         # The mesh is cut there, and ties join all but the rotation again.
-        hinge = attached.at(Quantity.KINK, at, 0.0)
+        hinge = span.at(Quantity.KINK, at, 0.0)
         joints = [forms.jump(W, hinge.x)]
         if U in forms.dofs:
             joints.append(forms.jump(U, hinge.x) - axis * forms.jump(PHI, hinge.x))
@@ -37,5 +31,6 @@ def restraint_of(case: Case, forms: BeamForms, attached: Attached, hinges: Array
         beyond = np.isin(np.arange(len(x)), np.concatenate([dofs[edge:].ravel() for dofs in forms.dofs.values()]))
         motions.append(beyond * ((field == W) * (x - forms.edges[edge]) + (field == PHI) + axis * (field == U)))
     restraint.attach(MPI.COMM_SELF, attached)
-    restraint.add_piece(MPI.COMM_SELF, length * (field == U), motions, x, length, np.where(field == PHI, length, 1))
+    slides = [length * (field == U)] if U in forms.dofs else []
+    restraint.add_piece(MPI.COMM_SELF, slides, motions, x, length, np.where(field == PHI, length, 1))
     return restraint

@@ -1,162 +1,122 @@
-"""The loads on any mesh. Rules are cut at the stations, and wherever a load's expression needs it."""
+"""The loads on any mesh, as forces at quadrature points."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.errors import InputError
-from dofem.fem.patch import determinants
-from dofem.formulas.integration import (
-    Formula,
-    cuts_for_curves,
-    cuts_on_lines,
-    cuts_on_paths,
-    has_curves,
-    probes,
-    shared_cuts,
-    sharp_points,
-    split,
-)
+from dofem.fem.parallel import owned_sums
+from dofem.fem.patch import determinants, shape_values
+from dofem.formulas.formula import Formula
 from dofem.loads.kind import Station
-from dofem.models.body.domain import AnyDomain
-from dofem.models.body.sections import AnySections, Cut
-from dofem.models.forces import Forces, Loads
-from dofem.numerics.profiles import X, Y
-from dofem.numerics.quadrature import Array, gauss
-from dofem.readers.any_mesh import SIDES
-
-type Points = tuple[Array, Array, Array, Array]  # cells, x, y, and each point's length or area
+from dofem.models.body.domain import Domain
+from dofem.models.body.rules import Points, Rules
+from dofem.models.forces import Loads
+from dofem.numerics.profiles import Y
+from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import Members
 
 
-class AnyLoading(Loads):
-    def __init__(self, case: Case, domain: AnyDomain, sections: AnySections, stations: Array) -> None:
-        self._domain, self._patch, self._sections, self._stations = domain, domain.patch, sections, stations
-        self._points = max(4, case.mesh.degree + 1)
-        super().__init__(case)
+class Push(NamedTuple):
+    """`amounts` (points, unknowns) that work on the unknowns at the `points`."""
 
-    def _places(self, load: Load) -> list[tuple[int, Array, Array] | Cut]:
-        """A section, or a dimension with its cells and their corners or sides."""
+    points: Points
+    amounts: Array
+
+
+class Section(NamedTuple):
+    """A rule on the section where a point load acts, and what that section is."""
+
+    points: Points
+    station: Station
+
+
+class BodyLoading(Loads[Push]):
+    """On a body whose unknowns are its displacement. A plane one has the given `width`. Collective."""
+
+    def __init__(self, case: Case, domain: Domain, width: float, stations: Array | None, heat: bool = False) -> None:
+        self._domain, self._width = domain, width
+        # A temperature is wanted with all its moments, and a force with its first.
+        self._rules = Rules(domain.patch, stations, max(4, case.mesh.degree + (3 if heat else 1)))
+        super().__init__(case, heat)
+
+    def _at_a_point(self, load: Load) -> Section:
+        """The place of a load that has a position."""
+        raise InputError("a point load on this body needs a group of points; name one under [mesh.select]")
+
+    def _places(self, load: Load) -> list[Any]:
+        source = self._domain.source
         if load.group:
-            return [self._domain.group(load.group, load.kind.group_dimension)]
-        if (x := load.position(self.case.geometry)) is not None:
-            cut = self._sections.cut(np.array([x]))
-            if not self._domain.comm.allreduce(len(cut.cell)):
-                raise InputError(f"there is no material at x = {x:g}; move the load")
-            return [cut]
-        if face := load.kind.surface:
-            cells, sides = self._domain.face(face)
-            if not self._domain.comm.allreduce(len(cells)):
-                raise InputError(f"the mesh has no {face} face; name a group of lines")
-            return [(1, cells, sides)]
-        return [(2, np.arange(len(self._patch)), np.empty(0))]
-
-    def _integrated(
-        self, place: tuple[int, Array, Array] | Cut, load: Load, component: int, formula: Formula
-    ) -> Iterator[Forces]:
-        one, width = np.array(1.0), np.array(self._sections.width)
-        if isinstance(place, Cut):
-            rules, station = [(place.cell, place.x, place.station.y, place.dy)], place.station
+            members = source.group(load.group, load.kind.acts_on.dimension(source.dimension))
+            inner = np.bincount(source.facets.ravel())[source.facets] > 1
+            if load.kind.follows_the_normal and inner[members.cells, members.parts].any():
+                raise InputError(f"'{load.group}' lies within the body, where a pressure has no side; use a traction")
+        elif load.at is not None:
+            return [self._at_a_point(load)]
+        elif face := load.kind.surface:
+            members = source.face(face)
+            if not len(members.cells):
+                raise InputError(f"the mesh has no {face} face; name a group of its boundary")
         else:
-            (dimension, cells, parts), station = place, Station(one, width, one, one, one)
-            rule = (self._at_corners, self._on_sides, self._in_cells)[dimension]
-            rules = list(rule(cells, parts, load, formula)) if len(cells) else []
-        for cell, x, y, sizes in rules:
-            forces, zero = formula(x, y) * sizes * load.kind.intensity(station), np.zeros(len(cell))
-            yield Forces(cell, x, y, *((forces, zero) if load.kind.axes[component] == X else (zero, forces)))
+            members = Members(source.dimension, np.arange(len(source.cells)), np.zeros(len(source.cells), dtype=int))
+        return [self._domain.own(members)]
 
-    def _at_corners(self, cells: Array, corners: Array, *_: object) -> Iterator[Points]:
-        x, y = self._patch.geometry[cells, corners].T
-        yield cells, x, y, np.ones(len(cells))
+    def _directions(self, load: Load, component: int, points: Points) -> Array:
+        """What a unit of the load's value gives to each unknown."""
+        if load.kind.follows_the_normal:
+            assert points.normals is not None
+            return -points.normals
+        direction = np.eye(self._domain.space.dofmap.bs)[load.kind.axis_of(component)]
+        if points.normals is None or load.kind.is_a_vector or load.at is not None:
+            return direction
+        # A force per length is per length of the span, whichever way the face slopes, and is shared across its depth.
+        return direction * np.abs(points.normals[:, [Y]]) / self.case.box.depth
 
-    def _edges(self, load: Load, formula: Formula, rows: Array) -> Array:
-        edges = np.unique(self._stations.clip(*load.span(self.case.geometry)))
-        return shared_cuts(formula, X, rows, edges, self._points).imag
-
-    def _on_sides(self, cells: Array, sides: Array, load: Load, formula: Formula) -> Iterator[Points]:
-        patch, (t, weights) = self._patch, gauss(self._points)
-        ends = patch.reference_corners[SIDES[patch.corners][sides]]
-        # Each side as a parabola in t.
-        thirds = (patch.mapped_each(cells, ends[:, 0] + at * (ends[:, 1] - ends[:, 0]))[0] for at in (0, 0.5, 1))
-        start, middle, end = thirds
-        slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
-
-        def path(line: Array, at: Array) -> tuple[Array, Array]:
-            x, y = (start[line, axis] + at * (slope[line, axis] + at * bend[line, axis]) for axis in (X, Y))
-            return x, y
-
-        low, high = load.span(self.case.geometry)
-        marks = (
-            self._edges(load, formula, np.zeros(1))
-            if not formula.uses(Y)
-            else np.unique(self._stations.clip(low, high))
+    def _integrated(self, place: Members | Section, load: Load, component: int, formula: Formula) -> Iterator[Push]:
+        one = np.array(1.0)
+        station = place.station if isinstance(place, Section) else Station(one, one * self._width, one, one, one)
+        rules = (
+            [place.points]
+            if isinstance(place, Section)
+            else self._rules.on(place, formula, load.span(self.case.geometry))
         )
-        line, x, _ = split(np.minimum(start[:, X], end[:, X]), np.maximum(start[:, X], end[:, X]), 1j * marks)
-        crossings = line + 1j * ((x - start[line, X]) / (end - start)[line, X]).clip(0, 1)
-        cuts = np.union1d(crossings, (np.arange(len(cells))[:, None] + [0, 1j]).ravel())
-        if formula.uses(Y):
-            cuts = cuts_on_paths(formula, path, cuts, self._points)
-        line, first, last = split(np.zeros(len(cells)), np.ones(len(cells)), cuts, np.arange(len(cells)))
-        centres, slack = path(line, (first + last) / 2)[X], 1e-12 * self.case.geometry.length
-        line, first, last = (
-            array[(centres >= low - slack) & (centres <= high + slack)] for array in (line, first, last)
-        )
+        for points in rules:
+            amounts = (formula(*points.places.T) * points.sizes * load.kind.intensity(station))[:, None]
+            yield Push(points, amounts if load.kind.heats else amounts * self._directions(load, component, points))
 
-        line, at, dt = (
-            np.repeat(line, len(t)),
-            (first[:, None] + np.outer(last - first, t)).ravel(),
-            np.outer(last - first, weights).ravel(),
-        )
-        tangents = slope[line] + 2 * at[:, None] * bend[line]
-        # A force per length is per length of the span, and a traction per length of the side.
-        lengths = np.linalg.norm(tangents, axis=1) if len(load.kind.axes) == 2 else np.abs(tangents[:, X])
-        yield cells[line], *path(line, at), lengths * dt
-
-    def _in_cells(self, cells: Array, _: Array, load: Load, formula: Formula) -> Iterator[Points]:
-        patch, (t, weights), half = self._patch, gauss(self._points), self.case.geometry.height / 2
-        levels, span = np.array([-half, half]), load.span(self.case.geometry)
-        edges = np.unique(self._stations.clip(*span))
-        if patch.curved and not sharp_points(formula, *span) and span == (0, self.case.geometry.length):
-            points, rule = patch.rule(extra_degree=6)  # a polygon would miss a little of a curved cell
-            places, jacobians = (array[cells] for array in patch.mapped(points))
-            yield (
-                np.repeat(cells, len(rule)),
-                *places.reshape(-1, 2).T,
-                (rule * np.abs(determinants(jacobians))).ravel(),
-            )
-            return
-
-        curves = has_curves(formula, edges, levels)
-        cuts = (
-            cuts_for_curves(formula, edges, levels, self._points)
-            if curves
-            else 1j * self._edges(load, formula, probes(formula, Y, levels))
-        )
-        across = None if curves else shared_cuts(formula, Y, probes(formula, X, edges), levels, self._points)
-        for batch in np.array_split(cells, 1 + len(cells) // 2000):
-            breaks = self._breaks(batch, np.empty(0) if across is None else across.imag[1:-1]).clip(*span)
-            strip, start, end = split(breaks[:, :-1].ravel(), breaks[:, 1:].ravel(), cuts)
-            cell = np.repeat(batch[strip // (breaks.shape[1] - 1)], len(t))
-            x, dx = (start[:, None] + np.outer(end - start, t)).ravel(), np.outer(end - start, weights).ravel()
-            if not len(x):
-                continue
-            if across is None:
-                column, low, high = split(
-                    *patch.heights(cell, x), cuts_on_lines(formula, Y, x, levels, self._points), np.arange(len(x))
+    def _moments(self, pushes: Iterator[Push], count: int) -> Array:
+        """The pushes' work on each shape function of each cell: (cells, nodes, count)."""
+        patch = self._domain.patch
+        moments = np.zeros((*patch.dofs.shape, count))
+        for points, amounts in pushes:
+            shapes, entries = shape_values(patch.element, points.at), np.arange(len(amounts))
+            for index in np.flatnonzero(amounts.any(axis=0)):
+                moments[..., index] += (
+                    sparse.csr_array((amounts[:, index], (points.cell, entries)), (len(patch), len(amounts))) @ shapes
                 )
-            else:
-                column, low, high = split(*patch.heights(cell, x), across)
-            y, areas = (
-                (low[:, None] + np.outer(high - low, t)).ravel(),
-                np.outer((high - low) * dx[column], weights).ravel(),
-            )
-            yield np.repeat(cell[column], len(t)), np.repeat(x[column], len(t)), y, areas
+        return moments
 
-    def _breaks(self, cells: Array, levels: Array) -> Array:
-        """For each cell, the sorted x of its outline's corners, and of where that crosses the `levels`."""
-        start = self._patch.outlines[cells]
-        run = np.roll(start, -1, axis=1) - start
-        with np.errstate(all="ignore"):
-            t = np.nan_to_num((levels[:, None, None] - start[..., Y]) / run[..., Y]).clip(0, 1)
-        return np.sort(np.hstack([start[..., X], *(start[..., X] + t * run[..., X])]), axis=1)
+    def vector(self, time: float) -> Array:
+        """Of the owned unknowns."""
+        patch, count = self._domain.patch, self._domain.space.dofmap.bs
+        moments = self._moments(self.forces(time), count).reshape(-1, count)
+        nodal = [np.bincount(patch.dofs.ravel(), column, len(patch.numbering)) for column in moments.T]
+        return owned_sums(self._domain.space, np.transpose(nodal))
+
+    @cached_property
+    def _from_moments(self) -> Array:
+        """For each cell, the matrix from a polynomial's moments to its values at the quadrature points."""
+        patch = self._domain.patch
+        points, weights = patch.rule(self._rules.extra_degree)
+        shapes, wanted = shape_values(patch.element, points), shape_values(patch.element, patch.rule()[0])
+        masses = (shapes.T * (weights * np.abs(determinants(patch.jacobians(points))))[:, None]) @ shapes
+        return wanted @ np.linalg.inv(masses)
+
+    def temperature(self, time: float) -> Array:
+        """At the quadrature points, the polynomial in each cell that has the same moments as the temperature."""
+        return (self._from_moments @ self._moments(self.forces(time), 1))[..., 0]

@@ -1,108 +1,140 @@
-"""Vertical sections through any mesh."""
+"""The span of a body on any mesh, from its sections across x."""
 
+from abc import abstractmethod
 from collections.abc import Iterable
 from functools import cached_property, reduce
 from operator import add
 from typing import NamedTuple
-
-from mpi4py import MPI
 
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import PPoly
 
 from dofem.attachments.kind import Quantity
-from dofem.fem.parallel import total
-from dofem.fem.patch import Patch, tabulated_shapes
+from dofem.case.case import Case
+from dofem.fem.outlines import Outlines
+from dofem.fem.parallel import total, with_ghosts
+from dofem.fem.patch import shape_values
 from dofem.loads.force import Force
 from dofem.loads.kind import Station
 from dofem.loads.moment import Moment
+from dofem.models.body.domain import Domain
+from dofem.models.body.loading import Section
+from dofem.models.body.rules import Points
+from dofem.models.body.span import NodalSpan
+from dofem.models.grid import stations
 from dofem.numerics.curves import piecewise
+from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X, Y
-from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate
+from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate, subdivide
 
-INTERVALS, DEGREE = 48, 3  # of the curves along the span
+INTERVALS, DEGREE = 48, 3  # of the curves along a mesh file's span
+POINTED = 1e-5  # of the body's size: a section that is smaller is a tip, which has no rotation of its own
 
 
-class Cut(NamedTuple):
-    """A Gauss rule on the sections at some x: each point's section, cell, place and weight."""
+class Slices(NamedTuple):
+    """Points on some sections: each one's section and cell, its place across x, and the area that it stands for."""
 
     line: Array
     cell: Array
-    x: Array
-    station: Station
-    dy: Array
+    across: Array
+    areas: Array
 
 
-class AnySections:
-    """`jumps` are the x at which the section changes at once. Collective."""
+class Sections(NodalSpan):
+    """Curves are polynomials of `degree` between the `edges`. A plane body has the given `width`. Collective."""
 
-    def __init__(self, comm: MPI.Comm, patch: Patch, length: float, width: float, jumps: Iterable[float]) -> None:
-        self.comm, self.patch, self._length, self.width = comm, patch, length, width
-        edges = length * (1 - np.cos(np.linspace(0, np.pi, INTERVALS + 1))) / 2
-        edges[-1], jumps = (
-            length,
-            np.unique(np.round(np.divide(list(jumps), length), 9)) * length,
-        )
-        jumps = jumps[(jumps > 1e-6 * length) & (jumps < (1 - 1e-6) * length)][:200]
-        clear = np.abs(edges[1:-1, None] - jumps).min(axis=1, initial=np.inf) > 1e-4 * length
-        self.edges = np.union1d([0, *edges[1:-1][clear], length], jumps)
+    def __init__(self, case: Case, domain: Domain, width: float, edges: Array, degree: int) -> None:
+        self.edges, self._degree, self._patch, self._width = edges, degree, domain.patch, width
+        along = subdivide(edges, 4) if case.mesh_file else stations(case, edges, degree)
+        super().__init__(case, domain.comm, domain.space, domain.node_points, along)
 
-    def cut(self, x: Array, sides: Array | None = None) -> Cut:
-        """Just to the right of each x, or to the left where `sides` is -1 or there is no material on the right."""
-        nudge = 2e-9 * self._length * (np.ones(len(x)) if sides is None else sides)
-        filled = total(self.comm, np.bincount(self.patch.chords(x + nudge).line, minlength=len(x))) > 0
-        chords = self.patch.chords(x + np.where(filled | (sides is not None), nudge, -nudge))
-        (t, weights), heights = gauss(self.patch.degree + 1), (chords.high - chords.low)[:, None]
-        y, dy = (chords.low[:, None] + heights * t).ravel(), (heights * weights).ravel()
-        line, cell = np.repeat(chords.line, len(t)), np.repeat(chords.cell, len(t))
-        area, first, second = total(self.comm, [np.bincount(line, dy * y**power, len(x)) for power in range(3)])
-        area = np.maximum(area, 1e-300)
-        inertia = np.maximum(second - first**2 / area, 1e-300)
-        width = np.array(self.width, dtype=float)
-        return Cut(
-            line, cell, x[line], Station(y, width, width * area[line], (first / area)[line], width * inertia[line]), dy
-        )
+    @abstractmethod
+    def _slices(self, x: Array) -> Slices:
+        """A Gauss rule on this rank's part of the section at each x, none of which lies on a mesh line."""
+
+    def cut(self, x: Array, sides: Array | None = None) -> tuple[Array, Section]:
+        """Just to the right of each x, or to the left where `sides` is -1 or there is no material on the right.
+
+        Returns the section of each point, and the rule.
+        """
+        length, nudge = self.case.geometry.length, 2 * SAME_IN_A_FILE * (np.ones(len(x)) if sides is None else sides)
+
+        def sums(slices: Slices, values: Array | float) -> Array:
+            return total(self.comm, np.bincount(slices.line, slices.areas * values, len(x)))
+
+        if sides is None:
+            nudge = np.where(sums(self._slices(x + nudge * length), 1) > 0, nudge, -nudge)
+        slices = self._slices(x + nudge * length)
+        area = sums(slices, 1)
+        if (tips := (area > 0) & (area < POINTED * np.prod(self.case.size[1:]))).any():
+            slices = self._slices(x + length * np.where(tips, POINTED * np.sign(nudge), nudge))
+        area, line, y = np.maximum(sums(slices, 1), 1e-300), slices.line, slices.across[:, 0]
+        centroid = sums(slices, y) / area
+        inertia = np.maximum(sums(slices, (y - centroid[line]) ** 2), 1e-300)
+        places, width = np.column_stack([x[line], slices.across]), np.array(self._width)
+        points = Points(slices.cell, self._patch.pulled_back(slices.cell, places), places, slices.areas)
+        return line, Section(points, Station(y, width, width * area[line], centroid[line], width * inertia[line]))
 
     def _operator(self, quantity: Quantity, x: Array, sides: Array | None = None) -> sparse.csr_array:
         """From this rank's local unknowns to its share of w, or of the rotation that best fits u_x."""
-        cut, turning = self.cut(x, sides), quantity is Quantity.ROTATION
-        at = self.patch.pulled_back(cut.cell, np.column_stack([cut.x, cut.station.y]))
-        shares = cut.dy * (Moment() if turning else Force()).intensity(cut.station)
-        entries = shares[:, None] * tabulated_shapes(self.patch.element, at)[0]
-        columns = 2 * self.patch.dofs[cut.cell] + (X if turning else Y)
-        shape = (len(x), 2 * len(self.patch.numbering))
-        return sparse.csr_array(
-            (entries.ravel(), (np.repeat(cut.line, entries.shape[1]), columns.ravel())), shape=shape
+        (line, (points, station)), turning, size = (
+            self.cut(x, sides),
+            quantity is Quantity.ROTATION,
+            self._patch.dimension,
         )
+        shares = points.sizes * (Moment() if turning else Force()).intensity(station)
+        entries = shares[:, None] * shape_values(self._patch.element, points.at)
+        columns = size * self._patch.dofs[points.cell] + (X if turning else Y)
+        shape = (len(x), size * len(self._patch.numbering))
+        return sparse.csr_array((entries.ravel(), (np.repeat(line, entries.shape[1]), columns.ravel())), shape=shape)
 
     @cached_property
     def _at_nodes(self) -> list[sparse.csr_array]:
-        x = (self.edges[:-1, None] + np.diff(self.edges)[:, None] * lobatto(DEGREE)).ravel()
-        sides = np.tile([1.0] * DEGREE + [-1.0], len(self.edges) - 1)
+        x = (self.edges[:-1, None] + np.diff(self.edges)[:, None] * lobatto(self._degree)).ravel()
+        sides = np.tile(np.append(np.ones(self._degree), -1), len(self.edges) - 1)
         return [self._operator(quantity, x, sides) for quantity in (Quantity.DEFLECTION, Quantity.ROTATION)]
 
     def curves(self, u: Array) -> tuple[PPoly, PPoly]:
-        """From the local unknowns: polynomials through the sections' deflections and rotations."""
-        w, phi = (
-            piecewise(self.edges, total(self.comm, operator @ u).reshape(-1, DEGREE + 1)) for operator in self._at_nodes
-        )
-        return w, phi
+        local = with_ghosts(self._space, u)
+        w, phi = (total(self.comm, operator @ local).reshape(-1, self._degree + 1) for operator in self._at_nodes)
+        return piecewise(self.edges, w), piecewise(self.edges, phi)
 
-    def probe(self, quantity: Quantity, x: Array, size: int) -> sparse.csr_array:
-        """The matrix from all `size` unknowns to a quantity of the sections at `x`. Every rank gets it whole."""
+    def probe(self, quantity: Quantity, x: Array) -> sparse.csr_array:
+        nodes, size = self._degree + 1, self._patch.dimension
         if quantity is Quantity.SLOPE:  # that of the curve
             interval, t = locate(self.edges, x)
-            slopes = lagrange(lobatto(DEGREE), t, derivative=True) / np.diff(self.edges)[interval, None]
-            columns = (DEGREE + 1) * interval[:, None] + np.arange(DEGREE + 1)
-            shape = (len(x), self._at_nodes[0].shape[0])
+            slopes = lagrange(lobatto(self._degree), t, derivative=True) / np.diff(self.edges)[interval, None]
+            columns, shape = nodes * interval[:, None] + np.arange(nodes), (len(x), self._at_nodes[0].shape[0])
             local = (
-                sparse.csr_array((slopes.ravel(), columns.ravel(), (DEGREE + 1) * np.arange(len(x) + 1)), shape)
+                sparse.csr_array((slopes.ravel(), columns.ravel(), nodes * np.arange(len(x) + 1)), shape)
                 @ self._at_nodes[0]
             )
         else:
             local = self._operator(quantity, x)
-        columns = (2 * self.patch.numbering[:, None] + np.arange(2)).ravel()[local.indices]
-        return reduce(
-            add, self.comm.allgather(sparse.csr_array((local.data, columns, local.indptr), shape=(len(x), size)))
-        )
+        columns = (size * self._patch.numbering[:, None] + np.arange(size)).ravel()[local.indices]
+        own = sparse.csr_array((local.data, columns, local.indptr), shape=(len(x), self._all_unknowns))
+        return reduce(add, self.comm.allgather(own))
+
+
+class PlaneSections(Sections):
+    """Those of a plane mesh of any cells."""
+
+    @cached_property
+    def _outlines(self) -> Outlines:
+        return Outlines(self._patch)
+
+    def _slices(self, x: Array) -> Slices:
+        chords, (t, weights) = self._outlines.chords(x), gauss(self._patch.degree + 1)
+        heights = (chords.high - chords.low)[:, None]
+        y, dy = (chords.low[:, None] + heights * t).reshape(-1, 1), (heights * weights).ravel()
+        return Slices(np.repeat(chords.line, len(t)), np.repeat(chords.cell, len(t)), y, dy)
+
+
+def edges_for_any_mesh(length: float, jumps: Iterable[float]) -> Array:
+    """Closer toward the ends, with one at each x where the section or its load changes at once."""
+    inner = (1 - np.cos(np.linspace(0, np.pi, INTERVALS + 1)[1:-1])) / 2
+    places = np.sort(np.divide(list(jumps), length))
+    places = places[(np.diff(places, prepend=0) > SAME_IN_A_FILE) & (places > 1e-6) & (places < 1 - 1e-6)][:200]
+    clear = np.abs(inner[:, None] - places).min(axis=1, initial=np.inf) > 1e-4
+    return length * np.union1d([0, *inner[clear], 1], places)

@@ -1,56 +1,111 @@
-"""What the supports of a plane body hold."""
+"""What the supports of a body hold."""
 
+import warnings
 from collections.abc import Callable
+from typing import NamedTuple
 
 from mpi4py import MPI
 
 import numpy as np
 
 from dofem.case.case import Case
-from dofem.case.supports import HOLDS_X, HOLDS_Y, Displacement
-from dofem.errors import InputError, under
+from dofem.case.supports import Displacement
+from dofem.errors import InputError, ModelWarning, under
 from dofem.fem.parallel import total
-from dofem.formulas.integration import Formula
-from dofem.models.attached import Attached
-from dofem.models.restraint import Hold, Restraint, end_holds
-from dofem.numerics.profiles import X, Y
+from dofem.formulas.formula import Formula
+from dofem.models.restraint import Hold, Restraint
 from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import AnyMesh, Members
 
 
-def plane_restraint(
-    case: Case, comm: MPI.Comm, points: Array, nodes_in: Callable[[str], Array], piece: Array, attached: Attached
-) -> Restraint:
-    """For the owned nodes at `points`, each in its `piece`. `nodes_in` gives a group's as a mask. Collective."""
-    x, y = np.repeat(points, 2, axis=0).T
-    axial, length = np.arange(len(x)) % 2 == X, case.geometry.length
-    holds = end_holds(case.supports, length, x, axial, ~axial)
-    prescribed = np.zeros(len(x))
-    for name, support in case.supports.groups.items():
+class Support(NamedTuple):
+    """`holds` gives each held unknown its value, on the `members` of the mesh. A reaction goes by the `name`."""
+
+    name: str
+    key: str
+    members: Members
+    holds: dict[str, float | str]
+    pivot: tuple[float, ...] | None = None  # by default, the centre of its nodes
+
+
+def group_members(mesh: AnyMesh, name: str) -> Members:
+    """Of the groups with that name, a support takes the facets, or else the lines, the points or the cells."""
+    return mesh.group(name, *range(mesh.dimension - 1, -1, -1), mesh.dimension)
+
+
+def _holds(condition: str | Displacement, unknowns: tuple[str, ...]) -> dict[str, float | str]:
+    if isinstance(condition, Displacement):
+        return condition.given
+    held = {"clamped": unknowns, "pinned": unknowns[1:], "guided": unknowns[:1], "free": ()}
+    return dict.fromkeys(held[condition], 0.0)
+
+
+def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
+    """The two ends, and the groups, of a body whose unknowns are its displacement."""
+    found, unknowns = [], case.traits.unknowns
+    for name, x in (("left", 0.0), ("right", case.geometry.length)):
+        members, key = mesh.face(name), f"supports.{name}"
+        if not len(members.cells):  # the body ends in a point or an edge
+            members = mesh.within(mesh.on_plane(0, mesh.points[:, 0].max() if x else 0.0), 0)
+        found.append(Support(name, key, members, _holds(getattr(case.supports, name), unknowns), (x, 0.0, 0.0)))
+    for name, condition in case.supports.groups.items():
         key = f"supports.groups.{name}"
         with under(key):
-            on = np.repeat(nodes_in(name), 2)
-        if not isinstance(support, Displacement):
-            support = Displacement(u_x=0 if support in HOLDS_X else None, u_y=0 if support in HOLDS_Y else None)
-        dofs = on & np.where(axial, support.u_x is not None, support.u_y is not None)
-        taken, values = np.any([hold.dofs for hold in holds.values()], axis=0), prescribed.copy()
-        for value, where in ((support.u_x, dofs & axial), (support.u_y, dofs & ~axial)):
-            with under(key):
-                values[where] = Formula(str(value or 0), length, case.geometry.height, 0)(x[where], y[where])
-        if total(comm, (taken & (np.abs(values - prescribed) > 1e-12 * length)).any()):
-            raise InputError(f"{key}: shares nodes with a support that holds them elsewhere; make the two agree")
-        prescribed, (count, *moments) = values, total(comm, [on.sum(), x @ on, y @ on])
-        if name in holds:  # a group that is named like an end reports with it
-            dofs |= holds[name].dofs
-        holds[name] = Hold(dofs, (moments[X] / count, moments[Y] / count))
+            members = group_members(mesh, name)
+        found.append(Support(name, key, members, _holds(condition, unknowns)))
+        if condition == "pinned" and members.dimension == 0:
+            note = (
+                f"{key}: 'pinned' leaves u_x free, as at a beam's end, so on a point it is a roller; "
+                "for a hinge that stays in place, use 'clamped', which cannot stop a point from turning"
+            )
+            warnings.warn(note, ModelWarning, stacklevel=1)
+    return found
 
+
+def _remedy(case: Case, supports: list[Support]) -> str | None:
+    """For a mechanism."""
+    for one in supports:
+        if one.pivot and one.holds and one.members.dimension == 0:
+            return (
+                f"its {one.name} end is a point and not a face, so {one.key} cannot stop it from turning; "
+                "hold a group of the boundary, which [mesh.select] can name"
+            )
+    return "hold more of it, or balance its loads" if case.mesh_file else None
+
+
+def restraint_of(
+    case: Case,
+    comm: MPI.Comm,
+    supports: list[Support],
+    points: Array,
+    unknowns: tuple[str, ...],
+    nodes_of: Callable[[Support], Array],
+) -> Restraint:
+    """For the owned nodes at `points`, each with these `unknowns`.
+
+    `nodes_of` gives a support's as a mask. Collective.
+    """
+    holds: dict[str, Hold] = {}
+    prescribed, taken = np.zeros((len(points), len(unknowns))), np.zeros((len(points), len(unknowns)), dtype=bool)
+    for support in supports:
+        on, dofs, values = nodes_of(support), np.zeros_like(taken), prescribed.copy()
+        for index, name in enumerate(unknowns):
+            if name in support.holds:
+                with under(support.key):
+                    values[on, index] = Formula(str(support.holds[name]), case.box)(*points[on].T)
+                dofs[on, index] = True
+        if total(comm, (taken & (np.abs(values - prescribed) > 1e-12 * case.geometry.length)).any()):
+            raise InputError(
+                f"{support.key}: shares nodes with a support that holds them elsewhere; make the two agree"
+            )
+        prescribed, taken = values, taken | dofs
+        pivot = support.pivot or tuple(total(comm, on @ points) / max(1, total(comm, on.sum())))
+        if support.name in holds:  # a group that is named like an end reports with it
+            dofs |= holds[support.name].dofs.reshape(dofs.shape)
+        holds[support.name] = Hold(dofs.ravel(), pivot)
     if case.supports.groups:
         holds = {name: hold for name, hold in holds.items() if total(comm, hold.dofs.any())}
-    restraint = Restraint.of(holds, len(x))
-    restraint.prescribed = prescribed
-    restraint.attach(comm, attached)
-    for index in range(comm.allreduce(piece.max(initial=0), MPI.MAX) + 1):
-        on = np.repeat(piece == index, 2) * 1.0
-        turn = on * np.where(axial, -y, x - length / 2)
-        size = max(length, case.geometry.height)
-        restraint.add_piece(comm, size * on * axial, [size * on * ~axial, turn], x + 1e-12 * np.abs(y), size)
+    restraint = Restraint.of(holds, prescribed.size)
+    restraint.prescribed = prescribed.ravel()
+    restraint.remedy = _remedy(case, supports) or restraint.remedy
     return restraint

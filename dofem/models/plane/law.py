@@ -44,7 +44,7 @@ def law_of(case: Case, medium: Medium) -> Law:
     local = {name: wide([_entries(region)[name] for region in regions]) for name in PAIRS}
     density = wide([region.density for region in regions if region.density])
     nothing = (constant(0.0),) * len(regions)
-    uncoupled = not any(np.any(region.lame.survey()[2]) for region in regions)
+    uncoupled = not any(np.any(region.lame.survey().values) for region in regions)
     if medium.tensor and (tensor := case.nonlocality.tensor):
         terms = tuple(
             Term(PAIRS[name], medium.kernel, local[name], (strength,) * len(regions), frame)

@@ -185,7 +185,6 @@ def test_results_are_saved_and_opened(name, tmp_path):
         ({"nonlocality__law": "as-published"}, "nonlocality.law: this needs"),
         ({"nonlocality": {"kernel": "horizon", "order": 0.7, "length_scale": 0.1}}, "nonlocality.kernel: this needs"),
         ({"solver__operator": "matrix-free"}, "solver.operator: this needs"),
-        ({"material__thermal_expansion": 1e-5, "loads": [{"type": "thermal", "value": 1}]}, "a thermal load needs"),
         ({"mesh__refine": 8}, "needs about"),
         ({"model": "timoshenko", "mesh": {}, "nonlocality__direction": 30}, "nonlocality.direction"),
     ],

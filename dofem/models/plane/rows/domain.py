@@ -10,10 +10,10 @@ from dofem.case.medium import Medium
 from dofem.errors import under
 from dofem.fem.cells import Cells
 from dofem.fem.mesh import grid_mesh, rows_mesh
-from dofem.models.attached import Attached
-from dofem.models.body.supports import plane_restraint
+from dofem.models.body.supports import Support
 from dofem.models.grid import lines_across, lines_along
-from dofem.models.restraint import Restraint
+from dofem.numerics.positions import coincide
+from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.readers.layout import PARTS, Layout
 
@@ -31,6 +31,7 @@ class Domain:
             mesh, self._own_cells = rows_mesh(comm, points, layout.quads, layout.rows)
         self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", case.mesh.degree, (2,)))
         self.cells, self.owned = Cells.of(self.space), self.space.dofmap.index_map.size_local
+        mesh.geometry.x[:] += case.geometry.origin  # the cells' arrays stay in dofem's own axes
         for index, name in enumerate(case.groups, 1):
             with under(f"groups.{name}"):
                 self.cells.region[self.group(name, 2)[1]] = index
@@ -51,11 +52,16 @@ class Domain:
         marks.scatter_reverse(dolfinx.la.InsertMode.add)
         return marks.array[: self.owned] > 0
 
-    def restraint(self, attached: Attached) -> Restraint:
+    def nodes_of(self, support: Support) -> Array:
+        """A mask of the owned nodes. A support that is on no group is on an end."""
+        if support.pivot is None:
+            return self._nodes(*self.group(support.name, 1, 0, 2))
+        return coincide(self.cells.node_points[: self.owned, X], support.pivot[X], self.case.geometry.length)
+
+    @property
+    def piece(self) -> Array:
+        """The separate piece that each owned node is in."""
         piece = np.zeros(len(self.cells.numbering), dtype=int)
         if self.layout:
             piece[self.cells.nodes] = self.layout.pieces[self._own_cells, None, None]
-        points, pieces = self.cells.node_points[: self.owned], piece[: self.owned]
-        return plane_restraint(
-            self.case, self.comm, points, lambda name: self._nodes(*self.group(name, 1, 0, 2)), pieces, attached
-        )
+        return piece[: self.owned]

@@ -2,25 +2,29 @@
 
 import logging
 import warnings
-from functools import cached_property, partial
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
 from mpi4py import MPI
 
 import dolfinx
 import numpy as np
 from petsc4py import PETSc
-from scipy.interpolate import PPoly
 
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
 from dofem.errors import ModelWarning, SolveError
 from dofem.fem.fields import Fields
-from dofem.fem.matrix import assemble
+from dofem.fem.matrix import assemble, destroying
+from dofem.fem.parallel import multiply, owned_sums
 from dofem.fem.row_fields import RowFields
 from dofem.models.attached import plus
-from dofem.models.body.nodal import PlaneBody
-from dofem.models.grid import lines_across, stations
+from dofem.models.body.nodal import NodalModel
+from dofem.models.body.supports import supports_of
+from dofem.models.forces import Forces
+from dofem.models.grid import lines_across
 from dofem.models.heating import Temperature, out_of_plane_fields, strain_per_degree
 from dofem.models.loading import Loading
 from dofem.models.plane.law import law_of
@@ -29,17 +33,19 @@ from dofem.models.plane.rows.forms import PlaneForms, evaluate
 from dofem.models.plane.rows.matrix_free import MatrixFree
 from dofem.models.plane.rows.nonlocal_part import NonlocalPart
 from dofem.models.plane.rows.route import choose_route
+from dofem.models.plane.rows.span import RowSpan
 from dofem.models.plane.rows.stresses import Stresses
 from dofem.models.sections import Sections
-from dofem.numerics.profiles import X, Y
+from dofem.numerics.profiles import X, Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
+from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.layout import Layout
 from dofem.solvers.linear import LinearSolver, direct_solver, negative_eigenvalues
 
 log = logging.getLogger("dofem")
 
 
-class RowModel(PlaneBody):
+class RowModel(NodalModel):
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, layout: Layout | None) -> None:
         if not fixing_key(case) and comm.size >= len(lines_across(case, medium)):
             comm = MPI.COMM_SELF  # too few rows to share, so each rank solves the whole
@@ -48,23 +54,22 @@ class RowModel(PlaneBody):
         self.facts = {"operator": choose_route(case, self.law, medium, layout, comm)}
 
         log.info("building the mesh")
+        length, half = case.geometry.length, case.geometry.height / 2
+        self.outline = (
+            layout.as_any_mesh() if layout else AnyMesh.grid([np.array([0, length]), np.array([-half, half])])
+        )
+        self.unknowns, self.supports = case.traits.unknowns, supports_of(case, self.outline)
         for _ in range(case.mesh.refine):
             layout = layout and layout.refined()
-        self.sharp_points = layout.inner_corners if layout else np.empty((0, 2))
-        for load in (load for load in case.loads if layout and load.group and load.kind.group_dimension == 0):
-            assert layout and load.group
-            _, cells, corners = layout.group(load.group, 0)
-            self.sharp_points = np.vstack([self.sharp_points, layout.points[layout.quads[cells, corners]]])
         domain = Domain(case, medium, layout, comm)
         self.space, self.cells, self.node_points = domain.space, domain.cells, domain.cells.node_points[: domain.owned]
         self.field_space = self.space
         self.sections = Sections(comm, self.cells.lower, self.cells.upper, medium.width)
-        self.stations = stations(case, self.sections.edges, case.mesh.degree)
+        self.span = RowSpan(case, domain, self.sections)
         self.facts["cells"] = comm.allreduce(len(self.cells))
-        self.loading = Loading(case, self.sections, self.stations, domain.group)
-        self._attach(partial(self.sections.probe, cells=self.cells, size=self.dofs))
-        self.restraint = domain.restraint(self.attached)
-        self.restraint.require_stable(case)
+        self.loading = Loading(case, self.sections, self.span.stations, domain.group)
+        self.attached = self.span.attached()
+        self._restrain(domain.nodes_of, domain.piece)
         if case.mesh.degree <= 2:
             self._warn_of_locking()
 
@@ -100,7 +105,8 @@ class RowModel(PlaneBody):
 
     def _check_inertia(self) -> None:
         log.info("counting negative eigenvalues")
-        shift = self.slow_rate if self.restraint.motions else 0.0  # lifts the rigid motions clear of zero
+        moves = self.restraint.motions and self.case.analysis.type != "static"
+        shift = self.slow_rate if moves else 0.0  # lifts the rigid motions clear of zero
         negative = negative_eigenvalues(self._system(shift), self._held(shift))
         self.facts["negative_eigenvalues"] = negative
         if negative and not self.case.nonlocality.allow_indefinite:
@@ -124,6 +130,14 @@ class RowModel(PlaneBody):
             self.restraint.tie_rows
         )
 
+    def _weighted(self, motion: Array) -> Array:
+        if not self.restraint.motions:  # a beam's slide leaves the mean of its nodes' u_x at zero
+            return motion
+        with destroying(
+            assemble(self.forms.mass(replace(self.law, density=(constant(1.0),) * len(self.medium.regions))))
+        ) as mass:
+            return multiply(mass, motion)
+
     def _assemble_mass(self) -> PETSc.Mat:
         return assemble(self.forms.mass(self.law), "baij" if self._matrix_free else None)
 
@@ -135,25 +149,25 @@ class RowModel(PlaneBody):
 
     def applied(self, time: float) -> Array:
         cells, nodes = self.cells, lobatto(self.cells.degree)
+        nodal = np.zeros((len(cells.numbering), 2))
+        for forces in self.loading.forces(time):
+            lower, size = cells.lower[forces.cell, :, None], cells.size[forces.cell, :, None]
+            in_x = lagrange(nodes, (forces.x[:, 0] - lower[:, X]) / size[:, X])
+            in_y = lagrange(nodes, (forces.y[..., 0] - lower[:, Y]) / size[:, Y])
+            for component, amounts in ((X, forces.fx), (Y, forces.fy)):
+                np.add.at(nodal[:, component], cells.nodes[forces.cell], in_y.mT @ amounts @ in_x)
+        return owned_sums(self.space, nodal)
 
-        def add_to(nodal: Array) -> None:
-            for forces in self.loading.forces(time):
-                lower, size = cells.lower[forces.cell, :, None], cells.size[forces.cell, :, None]
-                in_x = lagrange(nodes, (forces.x[:, 0] - lower[:, X]) / size[:, X])
-                in_y = lagrange(nodes, (forces.y[..., 0] - lower[:, Y]) / size[:, Y])
-                for component, amounts in ((X, forces.fx), (Y, forces.fy)):
-                    np.add.at(nodal[:, component], cells.nodes[forces.cell], in_y.mT @ amounts @ in_x)
-
-        return self._owned_part(add_to)
+    def applied_forces(self) -> Iterator[Forces]:
+        return self.loading.forces()
 
     def _by_cell(self, function: dolfinx.fem.Function) -> Array:
         return function.x.array.reshape(-1, 2)[self.cells.nodes]
 
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
-        return self.sections.curves(self._by_cell(self.function(u)))
-
     def _assembled(self, by_cell: Array) -> Array:
-        return self._owned_part(lambda nodal: np.add.at(nodal, self.cells.nodes, by_cell))
+        nodal = np.zeros((len(self.cells.numbering), 2))
+        np.add.at(nodal, self.cells.nodes, by_cell)
+        return owned_sums(self.space, nodal)
 
     def forces_from_strains(self, u: Array) -> Array:
         return self._assembled(self._stresses.forces(self._by_cell(self.function(u)))[0]) + self.attached.forces(u)
@@ -171,7 +185,7 @@ class RowModel(PlaneBody):
         forces, work = self._stresses.forces(at_rest, self._free_strain(time))
         return -self._assembled(forces), -self.comm.allreduce(work) / 2
 
-    def fields(self, u: Array, time: float = 0.0) -> Fields:
+    def _fields(self, u: Array, time: float) -> Fields:
         displacement, cells, regions = self.function(u), self.cells, self.medium.regions
         free = self._free_strain(time) if self.case.heated else None
         x, y = cells.points(gauss(cells.degree)[0])

@@ -1,0 +1,47 @@
+"""Keys that follow from others. They are written into the case, so that a stored one needs no file to be read."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from dofem.case.keys import value_at, with_changes
+from dofem.case.models import MODELS, Traits
+from dofem.errors import under
+from dofem.readers.meshes import read_mesh
+
+
+def _word(data: Mapping[str, Any], key: str) -> str:
+    return str(value_at(data, key) or "").strip().lower()
+
+
+def _from_the_mesh(data: Mapping[str, Any], traits: Traits, file: Path) -> dict[str, Any]:
+    """A mesh file knows its own size and place."""
+    keeps_its_axes = (_word(data, "mesh.origin") or traits.origin) == "file"
+    wanted = [*traits.sizes, "left_centre"] if keeps_its_axes else traits.sizes
+    missing = [key for key in wanted if value_at(data, f"geometry.{key}") is None]
+    if not missing:
+        return {}
+    with under(".mesh.file"):
+        mesh = read_mesh(file, traits.origin == "span", len(traits.sizes))
+    known = dict(zip(traits.sizes, mesh.size.tolist(), strict=True)) | {"left_centre": mesh.offset}
+    return {f"geometry.{key}": known[key] for key in missing}
+
+
+def with_derived_keys(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    traits, changes = MODELS.get(_word(data, "model")), {}
+    unstated = isinstance(value_at(data, "material"), dict) and value_at(data, "material.state") is None
+    if unstated and _word(data, "geometry.section") in ("circle", "tube"):  # a round section is narrow
+        changes["material.state"] = "plane-stress"
+    if traits and isinstance(file := value_at(data, "mesh.file"), str | Path):
+        changes |= _from_the_mesh(data, traits, Path(file))
+    return with_changes(data, changes) if changes else data
+
+
+def without_stale_keys(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
+    """`data` without the keys that followed from one that is about to change."""
+    changed, stale = {key.strip().lower() for key in changes}, []
+    if changed & {"mesh", "mesh.file", "mesh.origin", "model"}:
+        stale.append("left_centre")
+    if changes.get("mesh.file") and value_at(data, "mesh.file"):
+        stale += MODELS[data["model"]].sizes
+    return with_changes(data, {f"geometry.{key}": None for key in stale}) if stale else data

@@ -1,0 +1,70 @@
+"""What the beam models take."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from mpi4py import MPI
+
+from dofem.case.case import Case
+from dofem.case.levels import load_points
+from dofem.case.medium import Medium
+from dofem.errors import InputError
+from dofem.models.beam.model import BeamModel
+from dofem.models.kind import ModelKind
+from dofem.numerics.positions import OWN_LINE, coincide
+
+
+def _require_clear_hinges(case: Case) -> None:
+    taken = [0.0, case.geometry.length]
+    for index, one in enumerate(case.attachments):
+        if one.cuts_the_beam:
+            x = one.position(case.geometry) or 0.0
+            if coincide(taken, x, case.geometry.length, OWN_LINE).any():
+                raise InputError(
+                    f"attachments.{index}.at: a hinge must be clear of the ends and of other hinges; move it, or for a "
+                    "flexible clamp use a pinned end and a spring"
+                )
+            taken.append(x)
+
+
+class BeamKind(ModelKind):
+    idle_keys = ("mesh.ny", "mesh.grading_y", "mesh.refine", "mesh.select")
+
+    def require(self, case: Case) -> None:
+        for load in case.loads:
+            on_an_end = load.kind.follows_the_normal and load.face in ("left", "right")
+            if on_an_end or (load.kind.is_a_vector and load.components[0] != 0):
+                raise InputError(
+                    "loads: a beam model carries no load along x; use model = 'plane', or set that part to 0"
+                )
+        if (case.analysis.nonlinear or case.heated) and case.beam.neutral_axis != "varying":
+            raise InputError(
+                "beam.neutral_axis: heat and large deflection stretch the beam, which needs 'varying'; use that"
+            )
+        _require_clear_hinges(case)
+
+    def cell_counts(self, case: Case, medium: Medium) -> dict[str, Any]:
+        modes = 0 if case.analysis.takes_loads else case.analysis.modes
+        thinning = min(1, 2 / case.mesh.degree)  # about as many unknowns at any higher degree
+        return {"mesh.nx": round(thinning * min(max(96 + 48 * len(load_points(case)), 12 * modes), 400))}
+
+    def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
+        nonlocality, slenderness = case.nonlocality, case.geometry.length / case.geometry.height
+        if nonlocality.tensor:
+            yield (
+                f"nonlocality.tensor applies to the plane model only; beam models use nonlocality.{nonlocality.source}"
+            )
+        if case.mesh.file:
+            yield "mesh.file and groups apply to the plane model only; a beam model takes the whole rectangle"
+        if slenderness < 10 * (1 - 1e-9):
+            yield f"L/h = {slenderness:.3g} is below 10, too stocky for a beam model; check with model = 'plane'"
+        if case.solver.operator not in ("auto", "assembled"):
+            yield "solver.operator applies to the plane model only; beam models are small, and always assembled"
+        if nonlocality.law == "as-published":
+            yield "nonlocality.law applies to the plane model only; beam models always bend with the modulus E'"
+
+    def build(self, case: Case, medium: Medium, comm: MPI.Comm) -> BeamModel:
+        return BeamModel(case, medium, comm)
+
+
+KIND = BeamKind()

@@ -1,0 +1,185 @@
+"""A body on any mesh. A model says what its strain is in UFL, and what its moduli are; this does the rest.
+
+DOLFINx assembles the local stiffness. A nonlocal one is applied without a matrix, and solved by conjugate gradients
+with a similar local stiffness as the preconditioner.
+"""
+
+import logging
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+from petsc4py import PETSc
+
+from dofem.case.case import Case
+from dofem.case.medium import Medium
+from dofem.coupling.elasticity import Applied, NonlocalStress
+from dofem.coupling.sites import Sites
+from dofem.fem.any_cells import refined, require_untangled
+from dofem.fem.any_fields import AnyFields
+from dofem.fem.fields import MOVES
+from dofem.fem.moduli import Moduli
+from dofem.fem.parallel import multiply, total, with_ghosts
+from dofem.fem.strains import Strains
+from dofem.models.attached import Attached, plus
+from dofem.models.body.domain import Domain
+from dofem.models.body.loading import BodyLoading
+from dofem.models.body.nodal import NodalModel
+from dofem.models.body.room import require_room
+from dofem.models.forces import Forces
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import AnyMesh
+from dofem.solvers.linear import LinearSolver, direct_solver, factorised_krylov_solver
+from dofem.solvers.shell import shell, shell_of_size
+
+log = logging.getLogger("dofem")
+
+
+def _stress(local: Moduli, coupling: NonlocalStress | None, strain: Array) -> Array:
+    return local(strain) + coupling(strain) if coupling else local(strain)
+
+
+def _forces(strains: Strains, stress: Callable[[Array], Array], attached: Attached, u: Array) -> Array:
+    return strains.forces(stress(strains(u))) + attached.forces(u)
+
+
+class Body(NodalModel):
+    """Strains and stresses are vectors at the quadrature points, with shape (cells, points, entries)."""
+
+    negligible_rounding = 1e-6
+    loading: BodyLoading
+
+    @abstractmethod
+    def _strain(self) -> Callable[[Any], Any]:
+        """The function from a UFL argument to the strain, as a UFL vector."""
+
+    @abstractmethod
+    def _moduli(self) -> tuple[Moduli, NonlocalStress | None]:
+        """The local part of the law, and any other."""
+
+    @abstractmethod
+    def _inertia(self) -> Moduli:
+        """What links the unknowns' velocities to their momenta."""
+
+    @abstractmethod
+    def _hold_and_load(self) -> None:
+        """Set the `supports`, `attached`, `restraint` and `loading`, and any `span`."""
+
+    @abstractmethod
+    def _free_strain(self, time: float) -> Array:
+        """That which heating would give the material if nothing held it."""
+
+    @abstractmethod
+    def _values(self, u: Array, time: float) -> dict[str, Array]:
+        """The stresses and the other fields to report, each of which broadcasts to (cells, points)."""
+
+    def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh, unknowns: tuple[str, ...]) -> None:
+        self.case, self.medium, self.comm, self.unknowns = case, medium, comm, unknowns
+        require_room(case, medium, mesh, len(unknowns), comm)
+        log.info("building the mesh")
+        if mesh.curved:
+            require_untangled(mesh)
+        for _ in range(case.mesh.refine):
+            mesh = refined(mesh)
+        self.outline, self.domain = mesh, Domain(case, mesh, comm, len(unknowns))
+        self.space = self.field_space = self.domain.space
+        self.patch, self.node_points = self.domain.patch, self.domain.node_points
+        places = np.moveaxis(self.patch.places(self.patch.rule()[0]), -1, 0)
+        self.sites = Sites(self.domain.region, case.box.scaled(*places)[: mesh.dimension])
+        self._hold_and_load()
+
+        log.info("assembling %d unknowns", self.dofs)
+        self.strains = Strains(self.space, self.patch, self._strain())
+        self._local, self.coupling = self._moduli()
+        # These two hold no reference to the model, so that it is freed as soon as it is dropped.
+        self.stress = partial(_stress, self._local, self.coupling)
+        self._forces = partial(_forces, self.strains, self.stress, self.attached)
+        if self.coupling:
+            self.stiffness = shell_of_size(len(self.restraint.held), comm, Applied(self._forces, None))
+        else:
+            self.stiffness = self._matrix(self._local)
+        self.facts = {
+            "operator": self.coupling.route if self.coupling else "assembled",
+            "cells": len(mesh.cells),
+            "symmetric": True,
+        }
+
+    def _matrix(self, moduli: Moduli) -> PETSc.Mat:
+        """A local stiffness, with the attachments."""
+        return plus(self.strains.matrix(moduli), [springs for _, springs in self.attached.springs])
+
+    def _mass_of(self, inertia: Moduli) -> PETSc.Mat:
+        return Strains(self.space, self.patch, lambda field: field).matrix(inertia)
+
+    def _assemble_mass(self) -> PETSc.Mat:
+        return self._mass_of(self._inertia())
+
+    @cached_property
+    def _unit_mass(self) -> PETSc.Mat:
+        return self._mass_of(Moduli([1.0], [np.diag([float(name in MOVES) for name in self.unknowns])]))
+
+    def _weighted(self, motion: Array) -> Array:
+        return multiply(self._unit_mass, motion)
+
+    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
+        held, options = self._held(mass_factor), self.case.solver.petsc
+        log.info("factorising")
+        if self.coupling is None:
+            return direct_solver(self._system(mass_factor), held, options, definite=True).tie(self.restraint.tie_rows)
+        near = self._completed(self._matrix(self._local + self.coupling.similar()), mass_factor)
+        ties, inertia = self.tie_springs(), self.mass * mass_factor if mass_factor else None
+        elastic = self._forces
+
+        def forces(u: Array) -> Array:
+            return sum((tie.forces(u) for tie in ties), elastic(u))
+
+        accuracy = 1e-9 if self.case.analysis.type == "static" else 1e-10
+        solver = factorised_krylov_solver(shell(near, Applied(forces, inertia, held)), near, held, options, accuracy)
+        return solver.tie(self.restraint.tie_rows)
+
+    def forces_from_strains(self, u: Array) -> Array:
+        return self._forces(u)
+
+    def rounding_bound(self, u: Array) -> float:
+        """A stiffness that is applied from the strains has none to speak of."""
+        return 0.0 if self.coupling else super().rounding_bound(u)
+
+    def applied(self, time: float) -> Array:
+        return self.loading.vector(time)
+
+    def applied_forces(self) -> Iterator[Forces]:
+        for points, amounts in self.loading.forces():
+            yield Forces(points.cell, points.places[:, X], points.places[:, Y], amounts[:, X], amounts[:, Y])
+
+    def integral(self, values: Array) -> float:
+        """Over the body, of values at the quadrature points."""
+        return float(total(self.comm, np.sum(self.patch.sizes * values)))
+
+    def _thermal(self, time: float) -> tuple[Array, float]:
+        free = self._free_strain(time)
+        stress = self.stress(free)
+        return self.strains.forces(stress), self.integral(np.vecdot(stress, free)) / 2
+
+    def elastic_strain(self, u: Array, time: float) -> Array:
+        return self.strains(u) - self._free_strain(time) if self.case.heated else self.strains(u)
+
+    def nodal(self, u: Array) -> Array:
+        """The unknowns of this rank's cells: (local nodes, unknowns)."""
+        return with_ghosts(self.space, u).reshape(-1, len(self.unknowns))
+
+    def _largest(self, u: Array, names: tuple[str, ...], quickly: bool) -> tuple[float, Array, Array]:
+        if quickly:
+            return super()._largest(u, names, quickly)
+        return self.patch.peak(self.nodal(u)[:, [self.unknowns.index(name) for name in names]][self.patch.dofs])
+
+    def _fields(self, u: Array, time: float) -> AnyFields:
+        """Each is projected on the polynomials one degree below the unknowns'."""
+        values = self._values(u, time)
+        stacked = np.stack([np.broadcast_to(one, self.patch.sizes.shape) for one in values.values()], axis=-1)
+        projected = np.moveaxis(self.patch.projected(stacked, self.patch.degree - 1), -1, 0)
+        return AnyFields(self.patch, self.nodal(u), dict(zip(values, projected, strict=True)), self.comm, self.unknowns)

@@ -1,0 +1,20 @@
+"""The keys that no body takes."""
+
+from dofem.case.case import Case
+from dofem.errors import InputError
+
+
+def refuse_what_only_beams_take(case: Case, model: str) -> None:
+    """`model` names the body's model, as a sentence would."""
+    if case.material.couple_stress_length or any(
+        "couple_stress_length" in one.material for one in case.groups.values()
+    ):
+        raise InputError(f"material.couple_stress_length: {model} has no couple stresses; use a beam model")
+    if case.analysis.nonlinear:
+        raise InputError(f"analysis.nonlinear: {model} is linear; use model = 'timoshenko' or 'euler-bernoulli'")
+    for index, one in enumerate(case.attachments):
+        if one.cuts_the_beam:
+            raise InputError(
+                f"attachments.{index}: {model} has no section that could turn freely, so it takes no hinge; "
+                "use a beam model, or cut a notch in a mesh file"
+            )

@@ -1,0 +1,23 @@
+"""Whether a body on any mesh fits in memory."""
+
+from mpi4py import MPI
+
+import numpy as np
+
+from dofem.case.case import Case
+from dofem.case.medium import Medium
+from dofem.fem.memory import require_memory
+from dofem.fem.patch import lagrange_element
+from dofem.readers.any_mesh import AnyMesh
+
+
+def require_room(case: Case, medium: Medium, mesh: AnyMesh, unknowns: int, comm: MPI.Comm) -> None:
+    """Collective. The estimate is fitted to measured peaks."""
+    cells = len(mesh.cells) * 2.0 ** (mesh.dimension * case.mesh.refine)
+    nodes = lagrange_element(mesh.shape, case.mesh.degree).dim
+    nonzeros = cells * (unknowns * nodes) ** 2
+    needed = nonzeros * (30 + 4 * np.log2(cells))
+    if not medium.is_local:
+        rates = 3 + np.log(1000 * np.sqrt(cells))
+        needed += cells * nodes * (rates * (24 * nodes + 50) + 100 * nodes * comm.size)
+    require_memory(comm, needed, nonzeros, "use fewer cells, or a lower mesh.refine or mesh.degree")

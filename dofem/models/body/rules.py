@@ -1,0 +1,201 @@
+"""Quadrature rules for a load on any mesh. They are cut wherever the load's expression needs it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import basix
+import numpy as np
+
+from dofem.fem.any_cells import children_of
+from dofem.fem.outlines import Outlines
+from dofem.fem.patch import Patch, determinants, facet_shape, lagrange_element, outward, reference_normals, shape_values
+from dofem.formulas.formula import Formula
+from dofem.formulas.integration import (
+    cuts_for_curves,
+    cuts_on_lines,
+    cuts_on_paths,
+    has_curves,
+    probes,
+    shared_cuts,
+    sharp_points,
+)
+from dofem.numerics.places import Places, split
+from dofem.numerics.positions import SAME
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array, gauss
+from dofem.readers.any_mesh import Members
+
+BATCH = 200_000  # points at a time
+MOST_HALVINGS, MOST_HALVED = 7, 3_000_000  # rounds, and the points that one of them may take
+
+type Stretch = tuple[float, float]  # of x
+
+
+class Points(NamedTuple):
+    """Each lies at the reference point `at` of its `cell`, and stands for a length, area or volume of `sizes`."""
+
+    cell: Array
+    at: Array
+    places: Array
+    sizes: Array
+    normals: Array | None = None  # on facets: of unit length, and out of the cell
+
+
+def _gauss_on(start: Array, end: Array, count: int) -> tuple[Array, Array]:
+    """A rule on each range, as flat arrays."""
+    t, weights = gauss(count)
+    return (start[:, None] + np.outer(end - start, t)).ravel(), np.outer(end - start, weights).ravel()
+
+
+class Rules:
+    """In the plane, they are also cut at the `stations` if there are any, so that a span's statics are exact."""
+
+    def __init__(self, patch: Patch, stations: Array | None, points: int) -> None:
+        self._patch, self._stations, self._points = patch, stations, points
+        self.extra_degree = 6 if patch.dimension == 2 else 2  # of the rule on whole cells
+
+    @cached_property
+    def _outlines(self) -> Outlines:
+        return Outlines(self._patch)
+
+    def on(self, members: Members, formula: Formula, stretch: Stretch) -> Iterator[Points]:
+        patch = self._patch
+        if not len(members.cells):
+            return
+        if members.dimension == 0:
+            at, places = patch.shape.vertices[members.parts], patch.geometry[members.cells, members.parts]
+            yield Points(members.cells, at, places, np.ones(len(at)))
+        elif patch.dimension == 3 or (members.dimension == 2 and self._needs_no_cuts(formula, stretch)):
+            yield from self._by_halving(members, formula, stretch)
+        elif members.dimension == 1:
+            yield self._on_sides(members, formula, stretch)
+        else:
+            yield from self._in_polygons(members.cells, formula, stretch)
+
+    def _needs_no_cuts(self, formula: Formula, stretch: Stretch) -> bool:
+        """A polygon would miss a little of a curved cell, so those take a plain rule if the load is smooth."""
+        if stretch != (0, formula.box.length):
+            return False
+        if self._patch.curved:
+            return not (formula.branches(np.zeros(1), np.zeros(1)) or sharp_points(formula, *stretch))
+        return formula.is_even and self._stations is None
+
+    def _at(self, cell: Array, at: Array, weights: Array, facets: Array | None) -> Points:
+        places, jacobians = self._patch.mapped_each(cell, at)
+        if facets is None:
+            return Points(cell, at, places, weights * np.abs(determinants(jacobians)))
+        normals = outward(jacobians, reference_normals(self._patch.shape)[facets])
+        sizes = np.linalg.norm(normals, axis=1)
+        return Points(cell, at, places, weights * sizes, normals / sizes[:, None])
+
+    def _by_halving(self, members: Members, formula: Formula, stretch: Stretch) -> Iterator[Points]:
+        """A Gauss rule on each cell or facet. One that a jump or a kink passes through is halved, again and again."""
+        patch, whole = self._patch, members.dimension == self._patch.dimension
+        shape = patch.shape if whole else facet_shape(patch.shape)
+        points, weights = basix.make_quadrature(basix.CellType[shape.name], 2 * patch.degree + self.extra_degree)
+        near_corners = shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
+        shares, tested = (
+            shape_values(lagrange_element(shape, 1), at) for at in (points, np.vstack([near_corners, points]))
+        )
+        cells, parts = members.cells, members.parts
+        corners, halves = (
+            patch.shape.vertices[patch.shape.parts(members.dimension)[parts]],
+            shape.second_order[children_of(shape)],
+        )
+        partial = stretch != (0, formula.box.length)
+        may_jump = partial or formula.branches(*np.zeros((patch.dimension, 1)))
+        for halvings in range(MOST_HALVINGS + 1):
+            crossed = np.zeros(len(cells), dtype=bool)
+            if may_jump and halvings < MOST_HALVINGS:
+                at = (tested @ corners).reshape(-1, patch.dimension)
+                places = patch.mapped_each(np.repeat(cells, len(tested)), at)[0].T
+                for side in (*formula.branches(*places), places[X] > stretch[0], places[X] < stretch[1]):
+                    crossed |= np.ptp(np.reshape(side + 0 * places[X], (len(cells), -1)), axis=1) > 0
+                crossed &= crossed.sum() * len(halves) * len(tested) <= MOST_HALVED
+            done = np.flatnonzero(~crossed)
+            for batch in np.array_split(done, 1 + len(done) * len(points) // BATCH):
+                at, facets = (
+                    (shares @ corners[batch]).reshape(-1, patch.dimension),
+                    np.repeat(parts[batch], len(points)),
+                )
+                found = self._at(
+                    np.repeat(cells[batch], len(points)), at, np.tile(weights, len(batch)), None if whole else facets
+                )
+                inside = (found.places[:, X] >= stretch[0]) & (found.places[:, X] <= stretch[1])
+                yield found._replace(sizes=found.sizes * inside) if partial else found
+            if not crossed.any():
+                return
+            cells, parts = np.repeat(cells[crossed], len(halves)), np.repeat(parts[crossed], len(halves))
+            corners, weights = (
+                (halves @ corners[crossed, None]).reshape(len(cells), shape.corners, -1),
+                weights / len(halves),
+            )
+
+    def _edges(self, stretch: Stretch) -> Array:
+        return np.array(stretch) if self._stations is None else np.unique(self._stations.clip(*stretch))
+
+    def _on_sides(self, sides: Members, formula: Formula, stretch: Stretch) -> Points:
+        patch, count = self._patch, len(sides.cells)
+        first, last = patch.shape.vertices[patch.shape.facets[sides.parts]].swapaxes(0, 1)
+        # Each side as a parabola in t.
+        start, middle, end = (patch.mapped_each(sides.cells, first + t * (last - first))[0] for t in (0, 0.5, 1))
+        slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
+
+        def path(line: Array, at: Array) -> tuple[Array, Array]:
+            x, y = (start[line, axis] + at * (slope[line, axis] + at * bend[line, axis]) for axis in (X, Y))
+            return x, y
+
+        marks = Places.of(0, self._edges(stretch))
+        if not formula.uses(Y):
+            marks = shared_cuts(formula, X, np.zeros(1), marks.at, self._points)
+        line, x, _ = split(np.minimum(start[:, X], end[:, X]), np.maximum(start[:, X], end[:, X]), marks)
+        cuts = Places.on_each(count, [0, 1]) | Places.of(
+            line, ((x - start[line, X]) / (end - start)[line, X]).clip(0, 1)
+        )
+        if formula.uses(Y):
+            cuts = cuts_on_paths(formula, path, cuts, self._points)
+        line, low, high = split(np.zeros(count), np.ones(count), cuts, np.arange(count))
+        centres, slack = path(line, (low + high) / 2)[X], SAME * formula.box.length
+        inside = (centres >= stretch[0] - slack) & (centres <= stretch[1] + slack)
+        line, (t, dt) = np.repeat(line[inside], self._points), _gauss_on(low[inside], high[inside], self._points)
+        return self._at(sides.cells[line], first[line] + t[:, None] * (last - first)[line], dt, sides.parts[line])
+
+    def _crossings(self, cells: Array, formula: Formula) -> Places:
+        """For each cell, the x at which a curve where the load jumps crosses its outline."""
+        corners = self._outlines.points[cells]
+        start, run = corners.reshape(-1, 2), (np.roll(corners, -1, axis=1) - corners).reshape(-1, 2)
+
+        def path(line: Array, at: Array) -> tuple[Array, Array]:
+            return start[line, X] + at * run[line, X], start[line, Y] + at * run[line, Y]
+
+        found = formula.features_on_paths(path, len(start)).breaks
+        return Places.of(found.line // corners.shape[1], path(found.line, found.at)[X])
+
+    def _in_polygons(self, cells: Array, formula: Formula, stretch: Stretch) -> Iterator[Points]:
+        """Upright strips of each cell, with a Gauss rule along x and another up each of its lines."""
+        outlines, count, edges = self._outlines, self._points, self._edges(stretch)
+        levels = formula.box.height * np.array([-0.5, 0.5])
+        if has_curves(formula, edges, levels):
+            cuts, across = cuts_for_curves(formula, edges, levels, count), None
+        else:
+            cuts = shared_cuts(formula, X, probes(formula, Y, levels), edges, count)
+            across = shared_cuts(formula, Y, probes(formula, X, edges), levels, count)
+        for batch in np.array_split(cells, 1 + len(cells) // 2000):
+            breaks = outlines.breaks(batch, np.empty(0) if across is None else across.at[1:-1]).clip(*stretch)
+            own = Places.of(np.arange(len(batch))[:, None], breaks)
+            if across is None:
+                own |= self._crossings(batch, formula)
+            owner, start, end = split(breaks[:, 0], breaks[:, -1], own, np.arange(len(batch)))
+            strip, start, end = split(start, end, cuts)
+            cell, (x, dx) = np.repeat(batch[owner[strip]], count), _gauss_on(start, end, count)
+            if not len(x):
+                continue
+            if across is None:
+                own_cuts = cuts_on_lines(formula, Y, x, levels, count)
+                column, low, high = split(*outlines.heights(cell, x), own_cuts, np.arange(len(x)))
+            else:
+                column, low, high = split(*outlines.heights(cell, x), across)
+            column, (y, dy) = np.repeat(column, count), _gauss_on(low, high, count)
+            places = np.column_stack([x[column], y])
+            yield Points(cell[column], self._patch.pulled_back(cell[column], places), places, dx[column] * dy)

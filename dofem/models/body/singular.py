@@ -1,0 +1,76 @@
+"""Where a body's stress is unbounded, so that a peak there would only measure the mesh.
+
+That is at point forces, at point and line supports that carry a load, and along some ridges of the boundary: the
+corners of a plane body, or the edges of a solid. Which ridges is decided by their angle, and by what holds each side.
+"""
+
+import numpy as np
+
+from dofem.models.body.supports import Support
+from dofem.numerics.places import counted
+from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import AnyMesh, Members
+from dofem.readers.connectivity import numbered
+
+# The angles within the material, in degrees, beyond which a ridge is singular. A roller or a mirror reflects the body,
+# and so doubles the angle. The first two allow for the kinks of a polygon that stands for a curve.
+ALIKE, ROLLER, CLAMPED_AND_FREE = 226.8, 113.4, 55.0
+
+
+def points_on(mesh: AnyMesh, members: Members, spacing: float) -> Array:
+    """Their corners, and points between those that are at most `spacing` apart."""
+    corners = mesh.points[mesh.corners_of(members)]
+    start, end = (corners[:, side].reshape(-1, mesh.dimension) for side in np.triu_indices(corners.shape[1], 1))
+    counts = np.ceil(np.linalg.norm(end - start, axis=1) / spacing).astype(int)
+    line, step = counted(counts)
+    between = start[line] + (end - start)[line] * (step / counts[line])[:, None]
+    return np.vstack([corners.reshape(-1, mesh.dimension), between])
+
+
+def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Members:
+    """`conditions` has a number for each facet of the mesh, which is 0 if that is free."""
+    dimension, shape = mesh.dimension - 2, mesh.shape
+    outer = np.zeros(len(mesh.points), dtype=bool)
+    outer[mesh.corners_of(mesh.boundary)] = True
+    cells, ridges = np.nonzero(outer[mesh.cells[:, shape.parts(dimension)]].all(axis=-1))
+    number = numbered(mesh.corners_of(Members(dimension, cells, ridges)))
+    # Two facets of a cell meet at each of its ridges.
+    meeting = [
+        [n for n, facet in enumerate(shape.facets) if set(ridge) <= set(facet)] for ridge in shape.parts(dimension)
+    ]
+    sides = np.array(meeting)[ridges].T
+    first, second = (mesh.normals(Members(mesh.dimension - 1, cells, side)) for side in sides)
+    angles = np.bincount(number, np.degrees(np.arccos(-np.vecdot(first, second).clip(-1, 1))))
+    facets = mesh.facets[cells, sides]
+    on_boundary = np.bincount(mesh.facets.ravel())[facets] == 1
+    lowest, highest = np.full(len(angles), np.inf), np.full(len(angles), -np.inf)
+    np.minimum.at(lowest, np.tile(number, (2, 1))[on_boundary], conditions[facets][on_boundary])
+    np.maximum.at(highest, np.tile(number, (2, 1))[on_boundary], conditions[facets][on_boundary])
+    limits = np.select(
+        [lowest > highest, lowest == highest, (lowest == 0) & (highest == clamped)],
+        [np.inf, ALIKE, CLAMPED_AND_FREE],
+        ROLLER,
+    )
+    chosen = np.unique(number, return_index=True)[1][angles > limits]
+    return Members(dimension, cells[chosen], ridges[chosen])
+
+
+def singular_points(
+    mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str], spacing: float
+) -> Array:
+    """Those of the outline and the supports, with shape (count, axes).
+
+    `carrying` names the supports that exert a force.
+    """
+    conditions, found = np.zeros(mesh.facets.max() + 1, dtype=int), []
+    cells_at = np.bincount(mesh.facets.ravel())
+    for one in (one for one in supports if one.holds):
+        facets = (
+            mesh.facets[one.members.cells, one.members.parts] if one.members.dimension == mesh.dimension - 1 else None
+        )
+        if facets is not None and (cells_at[facets] == 1).all():
+            conditions[facets] |= sum(1 << index for index, name in enumerate(unknowns) if name in one.holds)
+        elif one.name in carrying:
+            found.append(points_on(mesh, one.members, spacing))
+    ridges = _singular_ridges(mesh, conditions, (1 << len(unknowns)) - 1)
+    return np.vstack([points_on(mesh, ridges, spacing), *found])

@@ -1,0 +1,81 @@
+"""A case's mesh file, checked against the case and with the groups that the case selects."""
+
+import re
+import warnings
+
+import numpy as np
+
+from dofem.case.base import plain
+from dofem.case.case import Case
+from dofem.case.keys import dotted
+from dofem.case.mesh import Selection
+from dofem.errors import InputError, ModelWarning, under
+from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import AnyMesh, Groups
+from dofem.readers.assembling import groups_of_points
+from dofem.readers.layout import Layout
+from dofem.readers.meshes import read_mesh
+
+WITH_EXPRESSIONS = re.compile(
+    r"loads\.\d+\.value|supports\.groups\.|material\.|nonlocality\.(order|str|local|tensor)|groups\."
+)
+SLACK = 1e-6  # of the mesh's size: a coordinate is typed to fewer digits than a file has
+
+
+def _selected(mesh: AnyMesh, name: str, box: Selection, origin: Array) -> Groups:
+    points, slack = mesh.points + origin, SLACK * mesh.size.max()
+    inside = np.ones(len(points), dtype=bool)
+    for axis, (letter, ends) in enumerate(box):
+        if ends is not None and axis >= mesh.dimension:
+            raise InputError(f"mesh.select.{name}.{letter}: the mesh is plane; remove it")
+        if ends is not None:
+            inside &= (points[:, axis] >= min(ends) - slack) & (points[:, axis] <= max(ends) + slack)
+    if groups := groups_of_points(mesh, name, inside):
+        return groups
+    ranges = zip("xyz", points.min(axis=0), points.max(axis=0), strict=False)
+    found = " and ".join(f"{letter} from {low:.7g} to {high:.7g}" for letter, low, high in ranges)
+    raise InputError(f"mesh.select.{name}: the box holds no corner of any cell; the mesh has {found}")
+
+
+def _key_in_moved_axes(case: Case, mesh: Layout | AnyMesh) -> str | None:
+    """A key whose meaning depends on where the mesh lies."""
+    moved = [letter for letter, shift in zip("xyz", mesh.offset, strict=True) if abs(shift) > 1e-9 * mesh.size.max()]
+    for key, value in dotted(plain(case)) if moved else ():
+        named = (
+            WITH_EXPRESSIONS.match(key)
+            and not key.endswith(".file")
+            and re.search(rf"(?i)\b[{''.join(moved)}]\b", str(value))
+        )
+        placed = "x" in moved and key.endswith((".at", ".start", ".end")) and not isinstance(value, str)
+        if (named and not key.endswith("directions")) or placed or (key.startswith("mesh.select") and key[-1] in moved):
+            return key
+    return None
+
+
+def mesh_from_file(case: Case, in_rows: bool = False) -> Layout | AnyMesh:
+    assert case.mesh_file
+    with under("mesh.file"):
+        mesh = read_mesh(case.mesh_file, in_rows, case.traits.dimension)
+    for key, given, size in zip(case.traits.sizes, case.size, mesh.size, strict=True):
+        if not (isinstance(given, float) and abs(given / size - 1) <= 1e-6):
+            raise InputError(
+                f"geometry.{key}: is {given}, but the mesh's is {size:.9g}; leave it out, or check the units"
+            )
+    placed = case.geometry.left_centre
+    if placed and np.abs(np.subtract(placed, mesh.offset)).max() > 1e-6 * mesh.size.max():
+        raise InputError(f"geometry.left_centre: is not the mesh's, {list(mesh.offset)}; leave it out")
+    notes = list(mesh.notes)
+    if mesh.has_slits:
+        notes.append("the mesh has distinct nodes at one place, which act as a slit; merge them if that is not meant")
+    if not (placed or case.mesh.origin) and (culprit := _key_in_moved_axes(case, mesh)):
+        shift = ", ".join(f"{0 - value:.6g}" for value in mesh.offset[:2])
+        notes.append(
+            f"the mesh was moved by ({shift}), so that x starts at 0 and y is centred, and {culprit} uses those axes; "
+            "set mesh.origin = 'file' to keep the file's own, or 'span' if this is meant"
+        )
+    for note in notes:
+        warnings.warn(note, ModelWarning, stacklevel=1)
+    origin = np.array(case.geometry.origin[: case.traits.dimension])
+    for name, box in (case.mesh.select or {}).items():
+        mesh = mesh.with_groups(_selected(mesh.as_any_mesh(), name, box, origin))
+    return mesh

@@ -1,0 +1,31 @@
+"""The span of a model whose unknowns are the displacement at its nodes."""
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+
+from dofem.case.case import Case
+from dofem.fem.parallel import owned_range
+from dofem.models.forces import Forces
+from dofem.models.span import Span
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array
+
+
+class NodalSpan(Span):
+    def __init__(
+        self, case: Case, comm: MPI.Comm, space: dolfinx.fem.FunctionSpace, node_points: Array, stations: Array
+    ) -> None:
+        super().__init__(case, comm, owned_range(space), stations)
+        self._space, self._node_points = space, node_points
+
+    @property
+    def _all_unknowns(self) -> int:
+        return self._space.dofmap.index_map.size_global * self._space.dofmap.bs
+
+    def nodal_forces(self, vector: Array, where: Array) -> Forces:
+        dofs = np.flatnonzero(where)
+        node, axis = np.divmod(dofs, self._space.dofmap.bs)
+        x, y = self._node_points[node, :2].T
+        return Forces(dofs, x, y, vector[dofs] * (axis == X), vector[dofs] * (axis == Y))

@@ -1,0 +1,42 @@
+"""Defaults that depend on the rest of the case."""
+
+from typing import Any
+
+from dofem.case.case import Case
+from dofem.case.levels import fixing_key, ladder
+from dofem.case.medium import Medium
+from dofem.case.supports import HOLDS_Y
+from dofem.models.kind import kind_of
+from dofem.numerics.profiles import X
+
+
+def _mesh_sizes(case: Case, medium: Medium) -> dict[str, Any]:
+    if not fixing_key(case):
+        return ladder(case)[0].changes
+    counts = {} if case.mesh_file else kind_of(case).cell_counts(case, medium)
+    return {"mesh.degree": case.mesh.degree, "mesh.grading": case.mesh.grading} | counts
+
+
+def with_defaults(case: Case, medium: Medium) -> Case:
+    """The case with every default written out, so that it reproduces the run on its own."""
+    analysis, mesh, geometry = case.analysis, case.mesh, case.geometry
+    sized = mesh.nx or case.mesh_file or (mesh.ny and case.traits.dimension > 1)
+    constant_axis = analysis.type == "static" and not (analysis.nonlinear or case.heated)
+    defaults = _mesh_sizes(case, medium) | {
+        "nonlocality.length_scale": geometry.length,
+        "beam.neutral_axis": "constant" if constant_axis else "varying",
+        "mesh.estimate_error": (not sized or bool(mesh.tolerance)) and analysis.type != "transient",
+    }
+    if case.nonlocality.source != "strength" and case.nonlocality.tensor is None:
+        defaults[f"nonlocality.{medium.kernel.parameter}"] = medium.kernel.default
+    if analysis.type == "transient":
+        loose = [x for x, kind in ((0, case.supports.left), (1, case.supports.right)) if kind not in HOLDS_Y]
+        defaults["analysis.probes"] = [geometry.origin[X] + xi * geometry.length for xi in sorted([0.5, *loose])]
+        defaults["analysis.save_every"] = -(-analysis.time_steps // 100)
+
+    def unset(key: str) -> bool:
+        table, name = getattr(case, key.partition(".")[0]), key.partition(".")[2]
+        return name not in table.model_fields_set or getattr(table, name) is None
+
+    defaults |= kind_of(case).defaults(case)
+    return case.updated({key: value for key, value in defaults.items() if unset(key)})

@@ -1,1 +1,0 @@
-"""The plane model on any triangles or quadrilaterals, where the coupling is a few transport problems."""

@@ -1,0 +1,26 @@
+"""The span of a mesh of rectangles in rows."""
+
+from scipy import sparse
+from scipy.interpolate import PPoly
+
+from dofem.attachments.kind import Quantity
+from dofem.case.case import Case
+from dofem.fem.parallel import with_ghosts
+from dofem.models.body.span import NodalSpan
+from dofem.models.grid import stations
+from dofem.models.plane.rows.domain import Domain
+from dofem.models.sections import Sections
+from dofem.numerics.quadrature import Array
+
+
+class RowSpan(NodalSpan):
+    def __init__(self, case: Case, domain: Domain, sections: Sections) -> None:
+        self._cells, self._sections = domain.cells, sections
+        along = stations(case, sections.edges, case.mesh.degree)
+        super().__init__(case, domain.comm, domain.space, domain.cells.node_points[: domain.owned], along)
+
+    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
+        return self._sections.curves(with_ghosts(self._space, u).reshape(-1, 2)[self._cells.nodes])
+
+    def probe(self, quantity: Quantity, x: Array) -> sparse.csr_array:
+        return self._sections.probe(quantity, x, self._cells, self._all_unknowns)
