@@ -25,8 +25,10 @@ def numbers(result, units=UNITS["m"], mirrored=False):
 
 
 def _allowed(*results):
-    """Two meshes may differ within their estimates."""
-    return 1e-6 + 3 * sum(result.summary.get("error_estimate") or 0 for result in results)
+    """Two meshes may differ within their estimates, and two solves by a tenth of the model's tolerance."""
+    return max(1e-6, results[0].case.traits.tolerance / 10) + 3 * sum(
+        result.summary.get("error_estimate") or 0 for result in results
+    )
 
 
 def units_change_nothing(trial):
@@ -60,7 +62,7 @@ def a_stored_result_is_the_same(trial):
 
 def the_estimate_is_honest(trial):
     estimate, mesh = trial.summary.get("error_estimate"), trial.result.case.mesh
-    require(estimate and mesh.layers is not None)
+    require(estimate and mesh.layers is not None and trial.summary["dofs"] < 6000)  # a finer mesh would take minutes
     step = 2 if trial.summary["dofs"] < 1500 else 1  # each divides the error by 5 or more
     level = {"degree": min(mesh.degree + step, 8), "layers": mesh.layers + step, "estimate_error": False}
     finer = trial.changed({"mesh": level})

@@ -1,0 +1,31 @@
+"""Mesh a Gmsh script, for the tests and the shipped examples.
+
+./run python tools/gmsh_files.py meshes/hole.geo 2     writes meshes/hole.msh, in two dimensions
+"""
+
+import sys
+from pathlib import Path
+
+
+def meshed(script, target, dimension=2, **options):
+    """`script` is a .geo file or its text. The suffix of `target` sets the format, and `options` are Gmsh's Mesh.*."""
+    import gmsh
+
+    if isinstance(script, str):
+        Path(target).with_suffix(".geo").write_text(script + "\n")
+        script = Path(target).with_suffix(".geo")
+    if not gmsh.isInitialized():
+        gmsh.initialize(readConfigFiles=False, interruptible=False)
+    gmsh.clear()
+    gmsh.option.restoreDefaults()
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.open(str(script))
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.model.mesh.generate(dimension)
+    gmsh.write(str(target))
+    return str(target)
+
+
+if __name__ == "__main__":
+    print(meshed(Path(sys.argv[1]), Path(sys.argv[1]).with_suffix(".msh"), int(sys.argv[2])))
