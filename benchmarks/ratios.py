@@ -109,6 +109,14 @@ def peak_memory(changes, tiny):
     return status("VmHWM") - before
 
 
+ISOTROPIC = {
+    "eringen, l = 0.02": ({"kernel": "eringen", "local_fraction": 0.5, "length_scale": 0.02}, 3),
+    "eringen, l = 0.5": ({"kernel": "eringen", "local_fraction": 0.5, "length_scale": 0.5}, 3),
+    "eringen, l = 0.001": ({"kernel": "eringen", "local_fraction": 0.5, "length_scale": 0.001}, 3),
+    "order 0.8": ({"order": 0.8}, 12),
+}
+
+
 def any_mesh():
     """Quadratic triangles with shaken nodes, at 10,000 and 100,000 unknowns."""
     with tempfile.TemporaryDirectory() as folder:

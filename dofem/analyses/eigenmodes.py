@@ -15,7 +15,6 @@ from dofem.case.medium import Medium
 from dofem.errors import InputError, RoundingError, SolveError, under
 from dofem.fem.matrix import destroying
 from dofem.fem.memory import require_memory
-from dofem.fem.parallel import dot, multiply
 from dofem.models.kind import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
@@ -45,33 +44,19 @@ def _available(model: Model, matrix: PETSc.Mat, count: int, removed: int) -> int
     return unknowns
 
 
-def _rayleigh_quotients(model: Model, matrix: PETSc.Mat, vectors: Array) -> Array:
-    """Formed from the strains, so their error is the square of the vectors'."""
-    energies = [dot(model.comm, u, model.forces_from_strains(u)) for u in vectors]
-    return np.divide(energies, [dot(model.comm, u, multiply(matrix, u)) for u in vectors])
-
-
 def _lowest(model: Model, matrix: PETSc.Mat, count: int, known: Array, available: int, shift: float = 0.0) -> Modes:
-    """The eigenvalues of the stiffness over `matrix`, other than those of the `known` vectors."""
-    with model.solver(shift) as solver:
-        corrected = model.corrected(solver, shift)
-        try:
-            values, vectors = eigen.lowest(corrected, matrix, count, known, model.symmetric, available)
-        except eigen.NotPositive:
-            if model.symmetric and not model.facts.get("negative_eigenvalues"):
-                raise RoundingError("rounding has swamped the modes") from None
-            raise SolveError(
-                "some eigenvalues are negative or complex, so this law has no stable modes; use law = 'relaxed'"
-            ) from None
-    values, rounding = values - shift, corrected.error
-    if model.symmetric:
-        rounding = 10 * rounding**2
-        if model.rounding_bound(vectors[0]) > model.negligible_rounding / 100 or shift:
-            values = _rayleigh_quotients(model, matrix, vectors)
+    try:
+        values, vectors, iterations, rounding = model.lowest(matrix, count, known, available, shift)
+    except eigen.NotPositive:
+        if model.symmetric and not model.facts.get("negative_eigenvalues"):
+            raise RoundingError("rounding has swamped the modes") from None
+        raise SolveError(
+            "some eigenvalues are negative or complex, so this law has no stable modes; use law = 'relaxed'"
+        ) from None
     if not (values > 0).all():
         raise RoundingError("rounding has swamped the modes")
     order = np.argsort(values)
-    return Modes(values[order], vectors[order], 0, solver.iterations, rounding)
+    return Modes(values[order], vectors[order], 0, iterations, rounding)
 
 
 def vibration(model: Model, count: int) -> Modes:

@@ -122,8 +122,6 @@ class Case(Table):
         acting = [f"loads.{index}.group" for index, load in enumerate(self.loads) if load.group]
         if self.supports.groups:
             acting.append("supports.groups")
-        if self.nonlocality.direction % 180 and self.mesh_file is None:
-            raise ValueError(".nonlocality.direction: needs the plane model and a mesh.file; give those, or remove it")
         if self.mesh.file is None and (acting or self.groups):
             raise ValueError(f".{acting[0] if acting else 'groups'}: names a group of a mesh file; give mesh.file")
         if acting and self.mesh_file is None:

@@ -9,7 +9,7 @@ from dofem.case.mesh import MAX_DEGREE, MAX_LAYERS
 
 def fixing_key(case: Case) -> str | None:
     """The key that asks for a graded mesh or a file, in place of a geometric mesh."""
-    mesh, has_laws = case.mesh, case.traits.has_laws
+    mesh, has_laws = case.mesh, case.traits.has_laws and not case.nonlocality.is_isotropic
     for key in ("file", "nx", "ny", "grading", "grading_y"):
         if key in mesh.model_fields_set and getattr(mesh, key) is not None:
             return f"mesh.{key}"
@@ -80,3 +80,11 @@ def load_points(case: Case) -> list[float]:
         if xi - points[-1] > 1e-3 and xi < 1 - 1e-3:
             points.append(xi)
     return points[1:]
+
+
+def kernel_accuracy(case: Case) -> float:
+    """The relative error allowed to the kernel's sum of exponentials, where each of them costs a sparse solve."""
+    mesh = case.mesh
+    if fixing_key(case):
+        return (mesh.tolerance or 1e-3) / 4
+    return max(1e-10, min(mesh.tolerance or case.traits.tolerance, 10.0 ** (1 - mesh.degree)) / 4)

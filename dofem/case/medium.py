@@ -9,7 +9,7 @@ from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.case.material import ELASTIC_PAIRS, Material
-from dofem.case.nonlocality import Nonlocality
+from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of, tensor_of
 from dofem.case.values import Scope, require
 from dofem.case.width import Width, width_of
@@ -18,7 +18,6 @@ from dofem.formulas.formula import Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
 from dofem.numerics.profiles import Profile, X, Y, combined, constant, distinct
-from dofem.numerics.quadrature import Array
 
 MOST_HEAT_JUMPS = 20  # that get mesh lines
 
@@ -34,12 +33,7 @@ class Region:
     expansion: Profile | None
     couple_length: Profile | None
     strength: Strength
-    direction: float = 0.0  # of the nonlocal fibres, in degrees from x, within [0, 180)
-
-    @property
-    def along(self) -> Array:
-        """The fibres' direction, as a unit vector."""
-        return np.array([np.cos(np.radians(self.direction)), np.sin(np.radians(self.direction)), 0.0])
+    along: tuple[float, ...] | None = ALONG_X  # the nonlocal fibres, or None if it is nonlocal in all directions
 
     @cached_property
     def normal(self) -> Profile:
@@ -92,7 +86,7 @@ class Medium:
             for profile in region.profiles
             if self.tensor is None or profile is not region.strength.mean
         )
-        return not varying and not any(region.direction for region in self.regions)
+        return not varying and all(region.along == ALONG_X for region in self.regions)
 
     @property
     def _profiles(self) -> list[Profile]:
@@ -110,8 +104,8 @@ class Medium:
 
 
 def _scope(case: Case) -> Scope:
-    """On a mesh file, a material may vary in every direction."""
-    return Scope(case.box, "xy" if case.mesh_file else "y")
+    """A material may vary along x too, unless the case is solved layer by layer on a generated mesh."""
+    return Scope(case.box, "xy" if case.mesh_file or case.nonlocality.is_isotropic else "y")
 
 
 def medium_of(case: Case) -> Medium:
@@ -123,9 +117,9 @@ def medium_of(case: Case) -> Medium:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
     else:
-        ends_held = case.supports.hold_length and not case.mesh_file
+        ends_held = case.supports.hold_length and not (case.mesh_file or nonlocality.is_isotropic)
         tensor, strength = None, strength_of(nonlocality, scope, ends_held)
-    regions = [replace(_region(case.material, strength, scope, "material"), direction=nonlocality.direction % 180)]
+    regions = [replace(_region(case.material, strength, scope, "material"), along=unit_vector(nonlocality.direction))]
     if case.mesh_file:
         regions += [_group_region(case, name, scope, strength) for name in case.groups]
     heating = [load for load in case.loads if load.kind.heats and case.heated]
@@ -163,7 +157,12 @@ def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Re
             if case.nonlocality.tensor:
                 raise InputError("nonlocality.tensor holds for the whole mesh; give the group a material only")
         strength = strength_of(nonlocality, scope, False, table)
-    return replace(_region(material, strength, scope, f"{table}.material"), direction=direction % 180)
+    if (direction == "all") != case.nonlocality.is_isotropic:
+        raise InputError(
+            f"{table}.direction: a body is nonlocal along fibres or in all directions, not both; choose one"
+        )
+    along = unit_vector(tuple(direction) if isinstance(direction, list) else direction)
+    return replace(_region(material, strength, scope, f"{table}.material"), along=along)
 
 
 def _region(material: Material, strength: Strength, scope: Scope, table: str) -> Region:

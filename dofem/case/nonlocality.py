@@ -1,12 +1,13 @@
 """The [nonlocality] table, and the [groups] that depart from it."""
 
 import keyword
+import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from dofem.case.base import AnyCase, Number, Positive, Table
-from dofem.case.values import Component, Graded, Order, Strength
+from dofem.case.values import Component, Graded, Order, Strength, number_or_expression
 from dofem.formulas.expressions import CONSTANTS, FUNCTIONS
 from dofem.kernels import KERNELS
 
@@ -15,6 +16,36 @@ if TYPE_CHECKING:
     KernelName = str
 else:
     KernelName = Annotated[Literal[*KERNELS], AnyCase]
+
+
+def _direction(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "all":
+        return "all"
+    if isinstance(value, list | tuple):
+        vector = tuple(map(number_or_expression, value))
+        if len(vector) in (2, 3) and all(isinstance(part, float) for part in vector) and any(vector):
+            return vector
+    elif isinstance(angle := number_or_expression(value), float):
+        return angle
+    raise ValueError(f"must be an angle in degrees, a vector that is not zero, or 'all' (got {repr(value)[:60]})")
+
+
+Direction = Annotated[float | Literal["all"] | tuple[float, ...], PlainValidator(_direction)]
+
+
+def unit_vector(direction: float | str | tuple[float, ...]) -> tuple[float, ...] | None:
+    """Along the fibres, and the same for both ways along them. It is None for all directions."""
+    if isinstance(direction, str):
+        return None
+    if not isinstance(direction, tuple):
+        direction = (math.cos(math.radians(direction % 180)), math.sin(math.radians(direction % 180)))
+    vector = [part / math.hypot(*direction) for part in (*direction, 0.0)[:3]]
+    vector = [part if abs(part) > 1e-15 else 0.0 for part in vector]
+    sign = math.copysign(1, next(part for part in reversed(vector) if part))
+    return tuple(sign * part + 0.0 for part in vector)
+
+
+ALONG_X: tuple[float, ...] = (1.0, 0.0, 0.0)
 
 
 class Tensor(Table):
@@ -28,7 +59,7 @@ class Tensor(Table):
 
 
 class Nonlocality(Table):
-    """The axial operator. An order of 1, the default, is local elasticity."""
+    """The nonlocal operator. An order of 1, the default, is local elasticity."""
 
     kernel: KernelName = "riesz-caputo"
     order: Order | None = None
@@ -37,9 +68,13 @@ class Nonlocality(Table):
     tensor: Tensor | None = None
     length_scale: Positive | None = None
     law: Annotated[Literal["stable", "relaxed", "as-published"], AnyCase] = "stable"
-    direction: Number = 0.0
+    direction: Direction = 0.0
     allow_indefinite: bool = False
     parameters: dict[Annotated[str, AnyCase], Number] = Field(default_factory=dict)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return self.direction == "all"
 
     @property
     def source(self) -> str:
@@ -54,6 +89,8 @@ class Nonlocality(Table):
                 raise ValueError(f".parameters.{name}: this name is taken or is not a word; choose another")
         if self.order is not None and self.strength is not None:
             raise ValueError(".strength: takes the place of order; keep one of the two")
+        if self.tensor and self.is_isotropic:
+            raise ValueError(".tensor: has directions of its own; remove it, or direction = 'all'")
         kernel = KERNELS[self.kernel]
         if self.local_fraction is not None and kernel.parameter != "local_fraction":
             names = " or ".join(f"'{name}'" for name, other in KERNELS.items() if other.parameter == "local_fraction")
@@ -69,7 +106,7 @@ class Group(Table):
     order: Order | None = None
     strength: Strength | None = None
     local_fraction: Graded | None = None
-    direction: Number | None = None
+    direction: Direction | None = None
     material: dict[Annotated[str, AnyCase], Any] = Field(default_factory=dict)
 
     def unused(self, kernel: str) -> list[str]:

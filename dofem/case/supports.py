@@ -12,8 +12,8 @@ from dofem.formulas.expressions import parse
 from dofem.formulas.formula import Box
 from dofem.words import nearest
 
-Support = Annotated[Literal["clamped", "pinned", "guided", "free"], AnyCase]
-HOLDS_X, HOLDS_Y = ("clamped", "guided"), ("clamped", "pinned")
+Support = Annotated[Literal["clamped", "pinned", "guided", "mirror", "free"], AnyCase]
+HOLDS_X, HOLDS_Y = ("clamped", "guided", "mirror"), ("clamped", "pinned")
 
 
 Prescribed = Annotated[float | str, PlainValidator(number_or_expression)]
@@ -44,7 +44,10 @@ def _group_support(value: Any) -> Any:
 
 
 class Supports(Table):
-    """`clamped` holds u_x and u_y on the end face, `pinned` u_y, `guided` u_x, and `free` nothing."""
+    """`clamped` holds u_x and u_y on the end face, `pinned` u_y, `guided` u_x, and `free` nothing.
+
+    `mirror` is a plane of symmetry, beyond which the body goes on as its own reflection.
+    """
 
     left: Support = "free"
     right: Support = "free"

@@ -18,6 +18,8 @@ def headline(case: Case) -> str:
         law = f"{case.nonlocality.kernel}, {key.replace('_', ' ')} {shown if len(shown) < 40 else shown[:37] + '...'}"
     if case.mesh_file and any(group.model_fields_set - {"material", "direction"} for group in case.groups.values()):
         law = f"{case.nonlocality.kernel}, order by group"
+    if case.nonlocality.is_isotropic and law != "local" and case.traits.has_span:
+        law += ", in all directions"
     if case.material.couple_stress_length:
         law = "couple stress" if law == "local" else f"{law}, couple stress"
     held = "supports on groups" if case.supports.groups else f"{case.supports.left}-{case.supports.right}"

@@ -14,9 +14,15 @@ def unused_keys(case: Case, of_the_model: Iterable[str]) -> list[str]:
         idle += [f"analysis.{key}" for key in IN_TIME]
     if kind not in ("modal", "buckling"):
         idle.append("analysis.modes")
+    if case.nonlocality.is_isotropic:
+        idle.append("nonlocality.law")
     if kind == "transient":
         idle += ["mesh.estimate_error"]
-    unused = [key for key in idle if key.partition(".")[2] in getattr(case, key.partition(".")[0]).model_fields_set]
+    unused = [
+        key
+        for key in dict.fromkeys(idle)
+        if key.partition(".")[2] in getattr(case, key.partition(".")[0]).model_fields_set
+    ]
     if case.loads and not case.analysis.takes_loads:
         unused.append("loads")
     if kind in ("static", "buckling"):

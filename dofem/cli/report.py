@@ -22,7 +22,12 @@ SHOWN_ROWS = 30
 
 def _relaxed_would_differ(case: Case) -> bool:
     """Whether the case takes the stable law by default, in a material that is nonlocal and thins when stretched."""
-    if not case.traits.has_laws or case.nonlocality.tensor or "law" in case.nonlocality.model_fields_set:
+    if (
+        not case.traits.has_laws
+        or case.nonlocality.tensor
+        or case.nonlocality.is_isotropic
+        or "law" in case.nonlocality.model_fields_set
+    ):
         return False
     regions = medium_of(case).regions
     return any(not region.strength.is_local and region.lame.survey().values.any() for region in regions)

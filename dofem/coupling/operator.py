@@ -1,4 +1,4 @@
-"""The axial coupling alone, for a user's own UFL problem."""
+"""A nonlocal term for a user's own UFL problem."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,11 +10,13 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from dofem.case.nonlocality import Nonlocality
+from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded
 from dofem.coupling.elasticity import Applied
 from dofem.coupling.fibres import FibreLaw, Fibres
+from dofem.coupling.helmholtz import Boundary, Helmholtz
+from dofem.coupling.isotropic import Isotropic, with_the_whole
 from dofem.coupling.layers import Coupling
 from dofem.coupling.sites import Sites
 from dofem.coupling.term import Frame, Term
@@ -24,13 +26,20 @@ from dofem.fem.compiling import compile_form
 from dofem.fem.matrix import assemble, constrain, with_blocks
 from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import total
-from dofem.fem.patch import Patch, lagrange_element
+from dofem.fem.patch import Patch
 from dofem.fem.strains import Strains
 from dofem.formulas.formula import Box
-from dofem.kernels.kernel import ExponentialKernel
-from dofem.numerics.profiles import X
+from dofem.fractional.strength import Strength
+from dofem.kernels.kernel import ExponentialKernel, Kernel
+from dofem.numerics.positions import coincide
+from dofem.numerics.profiles import Profile, X, Y
 from dofem.numerics.quadrature import Array
+from dofem.readers.connectivity import components
 from dofem.readers.shapes import shape_with
+
+ACCURACY = 5e-5  # of the kernel, in all directions
+
+type Strain = Callable[[Any], Any]
 
 
 class Preconditioned(PETSc.Mat):
@@ -45,50 +54,113 @@ def _rows(space: dolfinx.fem.FunctionSpace) -> Cells | None:
         cells = Cells.of(space)
     except NotInRows:
         cells = None
-    return (
-        cells.gathered(space.mesh.comm)
-        if space.mesh.comm.allreduce(cells is not None, MPI.LAND) and cells is not None
-        else None
+    everywhere = space.mesh.comm.allreduce(cells is not None, MPI.LAND)
+    return cells.gathered(space.mesh.comm) if everywhere and cells is not None else None
+
+
+def _require_usable(mesh: dolfinx.mesh.Mesh) -> None:
+    try:
+        shape_with(
+            mesh.geometry.dim if mesh.geometry.dim == mesh.topology.dim else 0, mesh.geometry.dofmaps[0].shape[1]
+        )
+    except KeyError:
+        raise InputError(
+            "space: its mesh must fill a line, a plane or space, with simplices or boxes of first or second order"
+        ) from None
+
+
+def _bounds(mesh: dolfinx.mesh.Mesh) -> tuple[Array, Array]:
+    """The size of the mesh's bounding box, and the middle of its left end. Collective."""
+    points = mesh.geometry.x
+    low, high = (
+        -total(mesh.comm, -points.min(axis=0, initial=np.inf), MPI.MAX),
+        total(mesh.comm, points.max(axis=0, initial=-np.inf), MPI.MAX),
     )
+    return high - low, np.append(low[X], (low + high)[1:] / 2)
 
 
-def _require_usable(space: dolfinx.fem.FunctionSpace, term: Term) -> None:
-    mesh, element = space.mesh, space.element.basix_element
-    if mesh.geometry.dim != 2 or mesh.topology.dim != 2 or mesh.geometry.dofmaps[0].shape[1] > 9:
-        raise InputError("space: its mesh must be plane, of triangles or quadrilaterals of first or second order")
-    usual = lagrange_element(shape_with(2, mesh.geometry.dofmaps[0].shape[1]), element.degree).points
-    if element.discontinuous or element.points.shape != usual.shape or not np.allclose(element.points, usual):
-        raise InputError("space: must hold DOLFINx's default Lagrange elements")
-    if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(2).num_ghosts):
-        raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
-    if not isinstance(term.kernel, ExponentialKernel):
+def _slope_along(mesh: dolfinx.mesh.Mesh, along: Array) -> Strain:
+    """A vector field's strain in that direction, or a scalar field's slope."""
+    direction = dolfinx.fem.Constant(mesh, along)
+
+    def strain(field: Any) -> Any:
+        if field.ufl_shape:
+            parts = range(min(len(along), field.ufl_shape[0]))
+            field = sum(field[axis] * direction[axis] for axis in parts) if len(parts) > 1 else field[0]
+        return ufl.dot(direction, ufl.grad(field))
+
+    return strain
+
+
+def _as_vector(strain: Strain) -> Strain:
+    def entries(field: Any) -> Any:
+        whole = ufl.as_ufl(strain(field))
+        return ufl.as_vector([whole[index] if index else whole for index in np.ndindex(whole.ufl_shape)])
+
+    return entries
+
+
+def _pieces(patch: Patch, comm: MPI.Comm) -> Array:
+    corners = comm.allgather(patch.numbering[patch.dofs[:, : patch.shape.corners]])
+    first = sum(map(len, corners[: comm.rank]))
+    return components(np.concatenate(corners))[first : first + len(patch)]
+
+
+def _nonlocal_part(
+    scalars: dolfinx.fem.FunctionSpace,
+    sites: Sites,
+    kernel: Kernel,
+    strength: Strength,
+    modulus: Any,
+    along: Array | None,
+    entries: int,
+) -> tuple[Callable[[Array], Array], Moduli]:
+    """The stress for a strain, and similar local moduli."""
+    mesh, patch, identity = scalars.mesh, Patch.of(scalars), np.eye(entries)
+    span = float(np.linalg.norm(_bounds(mesh)[0]))
+    if strength.is_local:
+        return Moduli([modulus], [identity]), Moduli([modulus], [identity])
+    if along is None or patch.dimension == 1:  # on a line, the two are the same
+        helmholtz = Helmholtz(
+            mesh, patch.degree, Boundary(_pieces(patch, mesh.comm), {}), kernel, [strength], span, ACCURACY
+        )
+        shares = with_the_whole(sites.weights([strength], helmholtz.terms.weights)) * np.asarray(modulus)[..., None]
+        law = Isotropic(helmholtz, shares[..., None, None, None], [identity], [frozenset()] * entries, entries)
+        return lambda strain: law.local(strain) + law(strain), law.local + law.similar()
+    if not isinstance(kernel, ExponentialKernel):
         raise InputError("nonlocality.kernel: this kernel needs rectangles in rows; use a Riesz kernel, or 'eringen'")
+    if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(patch.dimension).num_ghosts):
+        raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
+    fibres = Fibres(scalars, patch, sites, kernel, [strength], FibreLaw(modulus), np.tile(along, (len(patch), 1)), span)
+    return lambda strain: np.concatenate(
+        [fibres(entry) for entry in np.split(strain, entries, axis=-1)], axis=-1
+    ), Moduli(fibres.similar().fields, [identity])
 
 
 def _on_any_mesh(
-    space: dolfinx.fem.FunctionSpace, local: PETSc.Mat, term: Term, angle: float, held: Array
+    space: dolfinx.fem.FunctionSpace,
+    local: PETSc.Mat,
+    strain: Strain,
+    kernel: Kernel,
+    strength: Strength,
+    modulus: Profile,
+    along: Array | None,
+    box: Box,
+    held: Array,
 ) -> Preconditioned:
-    _require_usable(space, term)
-    patch = Patch.of(space)
-    assert isinstance(term.kernel, ExponentialKernel)
-    sites = Sites(
-        np.zeros(len(patch), dtype=int), term.frame.scaled(*np.moveaxis(patch.places(patch.rule()[0]), -1, 0))
+    scalars = dolfinx.fem.functionspace(space.mesh, ("Lagrange", max(1, space.ufl_element().embedded_subdegree)))
+    patch, origin = Patch.of(scalars), _bounds(space.mesh)[1]
+    places = np.pad(patch.places(patch.rule()[0]), ((0, 0), (0, 0), (0, 3 - patch.dimension))) - origin
+    sites, strains = (
+        Sites(np.zeros(len(patch), dtype=int), box.scaled(*np.moveaxis(places, -1, 0))),
+        Strains(space, patch, _as_vector(strain)),
     )
-    along, span = np.array([np.cos(angle), np.sin(angle)]), np.hypot(term.frame.length, term.frame.height)
-    direction = dolfinx.fem.Constant(space.mesh, along)
-
-    def strain(field: Any) -> Any:
-        """That along the fibres. A scalar field's is its slope."""
-        parts = [field] if not field.ufl_shape else [field[index] for index in range(min(2, field.ufl_shape[0]))]
-        moved = parts[0] if len(parts) == 1 else ufl.dot(ufl.as_vector(parts), direction)
-        return ufl.as_vector([ufl.dot(direction, ufl.grad(moved))])
-
-    strains, law = Strains(space, patch, strain), FibreLaw(sites.values(term.moduli))
-    fibres = Fibres(space, patch, sites, term.kernel, term.strengths, law, np.tile(along, (len(patch), 1)), span)
-    similar = strains.matrix(Moduli(fibres.similar().fields, [np.ones((1, 1))]))
+    stress, moduli = _nonlocal_part(scalars, sites, kernel, strength, sites.values([modulus]), along, strains.entries)
+    similar = strains.matrix(moduli)
     similar.axpy(1.0, local, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
-    context = Applied(lambda u: strains.forces(fibres(strains(u))), local, held)
-    matrix = Preconditioned().createPython(local.getSizes(), context, local.comm)
+    matrix = Preconditioned().createPython(
+        local.getSizes(), Applied(lambda u: strains.forces(stress(strains(u))), local, held), local.comm
+    )
     matrix.setUp()
     matrix.preconditioner = constrain(similar, held)
     return matrix
@@ -101,54 +173,58 @@ def assemble_nonlocal(
     *,
     modulus: float | str | Callable[..., object],
     bcs: Sequence[dolfinx.fem.DirichletBC] = (),
+    strain: Strain | None = None,
 ) -> PETSc.Mat:
-    """The matrix of `form` plus the integral of modulus * I[du_x/dx] * dv_x/dx. Collective.
+    """The matrix of `form` plus the integral of modulus * I[strain(u)] : strain(v). Collective.
 
-    `space` holds Lagrange elements of any degree, scalar or vector, on a plane mesh. Its first component is u_x; with a
-    `nonlocality.direction`, x runs that way. The mesh's bounding box defines xi, eta and the default length scale, and
-    `modulus` may vary as an order does. Leave the term out of `form`: at order 1 the coupling is that term, exactly.
+    `strain` maps a UFL argument to a UFL scalar, vector or tensor. By default it is du_x/dx, or the same along
+    `nonlocality.direction`. I acts along x, along that direction, or in all directions. Leave the term out of `form`:
+    at order 1 the coupling is that term, exactly.
 
-    For rectangles in rows, with fibres along x that are the same all along, the matrix is assembled. Otherwise it is a
-    shell, which carries an assembled matrix to factorise: `ksp.setOperators(A, A.preconditioner)`.
+    The mesh has one, two or three dimensions. Its bounding box defines xi, eta and the default length scale, and
+    `modulus` may vary as an order does. In their expressions, x starts at 0 and y is centred.
+
+    For the default strain on rectangles in rows, with fibres along x that are the same all along, the matrix is
+    assembled. Otherwise it is a shell, which carries an assembled matrix to factorise:
+    `ksp.setOperators(A, A.preconditioner)`.
 
     Rows and columns of `bcs` become those of the identity. For values other than zero, lift the right-hand side with
     the matrix made without `bcs`.
     """
-    comm, compiled = space.mesh.comm, compile_form(form) if isinstance(form, ufl.Form) else form
+    mesh, compiled = space.mesh, compile_form(form) if isinstance(form, ufl.Form) else form
     if compiled.rank != 2 or not all(other.contains(space._cpp_object) for other in compiled.function_spaces):
         raise InputError("form: must be bilinear, with its test and trial functions in `space`")
     if nonlocality.tensor:
-        raise InputError("nonlocality.tensor: assemble_nonlocal adds the axial term alone; give order or strength")
-    points = space.mesh.geometry.x[:, :2]
-    (left, bottom), (right, top) = (
-        -total(comm, -points.min(axis=0, initial=np.inf), MPI.MAX),
-        total(comm, points.max(axis=0, initial=-np.inf), MPI.MAX),
+        raise InputError("nonlocality.tensor: assemble_nonlocal adds one term alone; give order or strength")
+    _require_usable(mesh)
+    (size, origin), dimension, direction = _bounds(mesh), mesh.geometry.dim, unit_vector(nonlocality.direction)
+    if direction and any(direction[dimension:]):
+        raise InputError(f"nonlocality.direction: leaves the mesh, which has {dimension} dimension(s); remove it")
+    length, height, depth = np.where(size > 0, size, 1.0).tolist()
+    scope = Scope(
+        Box(length, height, depth, constants=tuple(nonlocality.parameters.items())), "xyz"[: max(2, dimension)]
     )
-    scope = Scope(Box(right - left, top - bottom, constants=tuple(nonlocality.parameters.items())), "xy")
     with under("modulus"):
-        moduli = (scope.profile(graded(modulus)),)
-
-    size, x = space.dofmap.bs, space.tabulate_dof_coordinates()[:, 0]
-    held = np.zeros(size * len(x), dtype=bool)
+        profile = scope.profile(graded(modulus))
+    index, block = space.dofmap.index_map, space.dofmap.index_map_bs
+    held = np.zeros(block * (index.size_local + index.num_ghosts), dtype=bool)
     for bc in bcs:
         held[bc.dof_indices()[0]] = True
-    cells, angle = _rows(space), np.radians(nonlocality.direction % 180)
-    ends = np.minimum(x - left, right - x) < 1e-12 * scope.box.length
-    loose = total(comm, (ends & ~held[::size]).any(), MPI.MAX) or cells is None or angle
-    strength = strength_of(nonlocality, scope, not loose)
-    kernel = kernel_of(nonlocality, scope.box.length).for_strengths([strength])
-    term = Term(
-        (("xx", "xx"),),
-        kernel,
-        moduli,
-        (strength,),
-        Frame(scope.box.length, scope.box.height, left, (bottom + top) / 2),
+    cells, ends_held = _rows(space) if strain is None and direction == ALONG_X else None, False
+    if cells is not None:
+        ends = coincide(space.tabulate_dof_coordinates()[:, [X]], [origin[X], origin[X] + length], length).any(axis=1)
+        ends_held = not total(mesh.comm, (ends & ~held[::block]).any(), MPI.MAX)
+    strength = strength_of(nonlocality, scope, ends_held)
+    kernel, local, held = (
+        kernel_of(nonlocality, length).for_strengths([strength]),
+        assemble(compiled),
+        held[: block * index.size_local],
     )
-
-    local = assemble(compiled)
-    held = held[: local.getLocalSize()[0]]
-    if cells is None or angle or term.varies(X):
-        return _on_any_mesh(space, local, term, angle, held)
-    coupling = Coupling(cells, term, part=slice(comm.rank, None, comm.size))
-    matrix = with_blocks(local, coupling.patterns(size), coupling.blocks(size))
+    term = Term((("xx", "xx"),), kernel, (profile,), (strength,), Frame(length, height, origin[X], origin[Y]))
+    if cells is None or term.varies(X):
+        along = None if direction is None else np.array(direction[:dimension])
+        strain = strain or _slope_along(mesh, np.array((direction or ALONG_X)[:dimension]))
+        return _on_any_mesh(space, local, strain, kernel, strength, profile, along, scope.box, held)
+    coupling = Coupling(cells, term, part=slice(mesh.comm.rank, None, mesh.comm.size))
+    matrix = with_blocks(local, coupling.patterns(block), coupling.blocks(block))
     return constrain(matrix, held) if bcs else matrix

@@ -28,6 +28,10 @@ def with_few_modes(case: Case) -> Case:
     return case
 
 
+def _kernel_error(result: Result) -> float:
+    return result.summary.get("kernel_error") or LEAST_ERROR
+
+
 def _share(case: Case) -> float:
     """The error falls more slowly where the mesh does not close in on all that is rough."""
     length = case.geometry.length
@@ -50,7 +54,7 @@ def with_rounding(case: Case, result: Result, error: float | None) -> float | No
     """The estimate for a mesh that the case fixes, with a warning if it misses a tolerance."""
     if error is None:
         return None
-    error += result._rounding
+    error += result._rounding + _kernel_error(result)
     if error > (case.mesh.tolerance or np.inf):
         _warn(case, error, f"{fixing_key(case)} fixes the mesh; refine it, or use law = 'relaxed' and set no mesh size")
     return error
@@ -68,7 +72,9 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
             with warnings.catch_warnings(action="ignore", category=ModelWarning):
                 known[other] = watched.numbers(solve(case.updated(other.changes)))
         change = np.abs(known[other] / known[level] - 1).max()
-        return float(change * (_share(case) if other.layers < level.layers else 1) + result._rounding + LEAST_ERROR)
+        return float(
+            change * (_share(case) if other.layers < level.layers else 1) + result._rounding + _kernel_error(result)
+        )
 
     try:
         error = error_of(levels[0], result)

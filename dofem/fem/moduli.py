@@ -60,6 +60,12 @@ class Moduli:
             return None
         return np.tensordot(np.array(self.fields, dtype=float), np.array(self.patterns), 1)
 
+    @property
+    def squared(self) -> Array:
+        """That matrix times itself."""
+        assert self.matrix is not None
+        return self.matrix @ self.matrix
+
     def __call__(self, strain: Array) -> Array:
         """On vectors (cells, points, entries)."""
         flat = strain.reshape(-1, strain.shape[-1])

@@ -26,8 +26,11 @@ class Strains:
     def __init__(self, space: dolfinx.fem.FunctionSpace, patch: Patch, strain: Callable[[Any], Any]) -> None:
         self.space, self.patch, self._strain = space, patch, strain
         self._dx = ufl.dx(metadata={"quadrature_degree": 2 * patch.degree})
-        self._u, self._forces = dolfinx.fem.Function(space), dolfinx.la.vector(space.dofmap.index_map, space.dofmap.bs)
-        self._owned = space.dofmap.bs * space.dofmap.index_map.size_local
+        self._u, self._forces = (
+            dolfinx.fem.Function(space),
+            dolfinx.la.vector(space.dofmap.index_map, space.dofmap.index_map_bs),
+        )
+        self._owned = space.dofmap.index_map_bs * space.dofmap.index_map.size_local
         self.entries = strain(self._u).ufl_shape[0]
 
     @cached_property

@@ -1,9 +1,9 @@
 """What the models need of a kernel."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,27 @@ from dofem.fractional.exponentials import ExponentialLine
 from dofem.fractional.line import Line
 from dofem.fractional.strength import Strength
 from dofem.numerics.quadrature import Array
+
+
+class Reach(NamedTuple):
+    """The wavenumbers that matter in a body, from `slowest` to `fastest`, and the relative error that is allowed."""
+
+    slowest: float
+    fastest: float
+    accuracy: float
+
+
+class Terms(NamedTuple):
+    """I in all directions, as the sum of `weights(order)` times H_t for each of `rates`, and then the identity.
+
+    z = H_t[f] solves t^2 z - Laplacian(z) = 2 t f, with dz/dn + r z = 0 on the boundary, for that term's r of `robins`.
+    `error` is about how far the sum is from the kernel.
+    """
+
+    rates: Array
+    robins: Array
+    weights: Callable[[Array], Array]
+    error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +51,11 @@ class Kernel(ABC):
     def for_strengths(self, strengths: Iterable[Strength]) -> Self:
         """The kernel, made ready for the orders that these strengths hold."""
         return self
+
+    def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
+        raise InputError(
+            "nonlocality.kernel: this kernel acts along a line only; use a Riesz kernel, 'eringen' or 'stress-driven'"
+        )
 
     def rough_points(self, length: float, singular: Sequence[float] = ()) -> list[float]:
         """Where solutions are not smooth, beside the ends and the `singular` points. A mesh refines toward them."""

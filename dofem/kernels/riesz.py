@@ -1,16 +1,19 @@
 """The two Riesz kernels, which decay as a power of the distance."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import exprel
 
 from dofem.errors import InputError
 from dofem.fractional.strength import Strength
-from dofem.kernels.kernel import ExponentialKernel
+from dofem.kernels.kernel import ExponentialKernel, Reach, Terms
 from dofem.numerics.quadrature import Array
 
 # The trapezoidal rule in log t errs by about exp(-pi^2 / STEP), 5e-15. Lumping its tails errs by at most 1 / REACH.
 STEP = 0.3
 REACH = 1e12
+LOW = 30.0  # the lowest rate in all directions, over the slowest wave and the root of the accuracy
 
 
 class RieszCaputo(ExponentialKernel):
@@ -38,6 +41,24 @@ class RieszCaputo(ExponentialKernel):
         fast = spread * scaled[-1] ** (alpha - 1) / exprel((1 - alpha) * step) / np.maximum(1 - alpha, 1e-300)
         weights = np.concatenate([slow, body], axis=-1) / (2 * self.length_scale)
         return np.concatenate([np.where(alpha == 1, 0, weights), np.where(alpha == 1, 1, fast)], axis=-1)
+
+    def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
+        """As few rates as the accuracy allows. The steps err by about 2 exp(-pi^2 / step)."""
+        step, lowest = np.pi**2 / np.log(2 / reach.accuracy), LOW * reach.slowest * reach.accuracy**0.5
+        count = max(2, int(np.ceil(np.log(reach.fastest / lowest) / step)) + 1)
+        rates = np.append(0.0, np.geomspace(reach.fastest * np.exp(step * (1 - count)), reach.fastest, count))
+
+        def weights(order: Array) -> Array:
+            """Each tail gives a share to the rate beside it, so that its first moment is right too."""
+            found, alpha = self.weights(order, rates), np.asarray(order)
+            slow, fast = found[..., 1] / np.expm1((1 + alpha) * step), found[..., -2] / np.expm1((2 - alpha) * step)
+            found[..., 0] -= slow
+            found[..., 1] += slow
+            found[..., -2] += fast
+            found[..., -1] -= 2 * fast / rates[-1]
+            return found
+
+        return Terms(rates, rates, weights, reach.accuracy)
 
     def _factors(self, alpha: Array) -> tuple[Array, Array]:
         """The kernel's constant relative to Riesz-Caputo's, and that times sin(pi alpha) / pi."""

@@ -1,12 +1,15 @@
 """Romano and Barretta's stress-driven model: the strain is Eringen's two-phase average of the stress."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.linalg import eigh
 
+from dofem.errors import InputError
 from dofem.fractional.line import Line
 from dofem.fractional.strength import Strength
 from dofem.kernels.eringen import Eringen
-from dofem.kernels.kernel import Kernel
+from dofem.kernels.kernel import Kernel, Reach, Terms
 from dofem.numerics.quadrature import Array
 
 
@@ -46,3 +49,18 @@ class StressDriven(Kernel):
 
     def require_range(self, strength: Strength, ends_held: bool) -> None:
         """Every fraction is definite."""
+
+    def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
+        """I[f] = (f - (1 - s) z) / s, where z - s l^2 Laplacian(z) = f, and dz/dn + z / l = 0."""
+        fractions = np.concatenate([strength.acting_orders() for strength in strengths])
+        if np.ptp(fractions) > 1e-12 or fractions[0] < 1e-6:
+            raise InputError(
+                "nonlocality.local_fraction: in all directions, 'stress-driven' takes one value above 0 for the whole "
+                "body, since its inverse is known only then; give one"
+            )
+        rate = 1 / (self.length_scale * np.sqrt(fractions[0]))
+
+        def weights(fraction: Array) -> Array:
+            return np.stack([-(1 - fraction) / fraction * rate / 2, 1 / fraction], axis=-1)
+
+        return Terms(np.array([rate]), np.array([1 / self.length_scale]), weights)

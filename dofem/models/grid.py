@@ -99,7 +99,8 @@ def lines_along(case: Case) -> Array:
         wanted |= {xi: max(count, wanted[xi]) for xi in scaled if xi in wanted}
         wanted |= dict.fromkeys(points if len(wanted) + len(points) <= budget else (), count)
     layers = {xi: _affordable(count, len(wanted) - 2, budget) for xi, count in wanted.items()}
-    layers |= {0.0: mesh.layers, 1.0: mesh.layers}
+    for xi, end in ((0.0, case.supports.left), (1.0, case.supports.right)):
+        layers[xi] = 0 if end == "mirror" else mesh.layers
 
     # Once the degree can rise no further, more layers bring smaller cells between them too.
     cells = (4 if body and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
@@ -119,6 +120,8 @@ def lines_across(case: Case, medium: Medium) -> Array:
         return height * spacing.across(mesh.ny, mesh.grading_y, jumps)
     assert mesh.layers is not None
     at_faces, budget = mesh.layers // 2 - 1, CELLS_AT_POINTS["across"]
+    if case.nonlocality.is_isotropic:  # the strain is then singular on the faces too
+        at_faces = mesh.layers - 2
     # Rounding grows as (degree L / h)^4 over the thinnest row, and must stay small enough to be corrected.
     thinnest = 1e-15 * (mesh.degree * case.geometry.length / height) ** 4
     at_faces = max(-1, min(at_faces, math.floor(math.log(thinnest / spacing.REACH, spacing.RATIO))))

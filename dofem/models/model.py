@@ -24,6 +24,7 @@ from dofem.models.span import Span
 from dofem.numerics.curves import peak
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
+from dofem.solvers import eigen
 from dofem.solvers.linear import LinearSolver
 from dofem.solvers.refinement import Corrected, refine
 from dofem.solvers.shell import shell
@@ -35,6 +36,13 @@ class Equilibrium(NamedTuple):
     u: Array
     iterations: int  # of the Krylov solver
     rounding: float  # the relative error that is left in the solve
+
+
+class Eigenpairs(NamedTuple):
+    values: Array
+    vectors: Array
+    iterations: int
+    rounding: float
 
 
 class Singularities(NamedTuple):
@@ -167,6 +175,23 @@ class Model(ABC):
             return elastic + mass_factor * multiply(self.mass, u) if mass_factor else elastic
 
         return Corrected(solver, forces, self.size, max(self.negligible_rounding, self.negligible_in_modes))
+
+    def lowest(self, matrix: PETSc.Mat, count: int, known: Array, available: int, shift: float) -> Eigenpairs:
+        """Of the stiffness over `matrix`, other than the `known` vectors. The `shift` lifts those clear of zero."""
+        with self.solver(shift) as solver:
+            corrected = self.corrected(solver, shift)
+            values, vectors = eigen.lowest(corrected, matrix, count, known, self.symmetric, available)
+        if not self.symmetric:
+            return Eigenpairs(values - shift, vectors, solver.iterations, corrected.error)
+        if shift or self.rounding_bound(vectors[0]) > self.negligible_rounding / 100:
+            # A Rayleigh quotient that is formed from the strains has the square of the vector's error.
+            values = np.array(
+                [
+                    dot(self.comm, u, self.forces_from_strains(u)) / dot(self.comm, u, multiply(matrix, u))
+                    for u in vectors
+                ]
+            )
+        return Eigenpairs(values, vectors, solver.iterations, 10 * corrected.error**2)
 
     def singularities(self, carrying: set[str]) -> Singularities:
         """`carrying` names the supports that exert any force."""

@@ -22,7 +22,9 @@ LOAD, HEAT, HOLD = "C3", "C1", "0.25"
 
 
 def _end(axes: Axes, x: float, support: str) -> None:
-    if support in HOLDS_X:
+    if support == "mirror":
+        axes.plot([x, x], [-1, 1], "-.", color=HOLD, clip_on=False)
+    elif support in HOLDS_X:
         axes.plot([x, x], [-0.8, 0.8], color=HOLD, linewidth=5 if support in HOLDS_Y else 2, clip_on=False)
     if support == "guided":
         axes.plot([x, x], [-0.5, 0.5], "o", color=HOLD, mfc="white", clip_on=False)

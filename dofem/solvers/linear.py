@@ -203,6 +203,11 @@ def direct_solver(
     return solver
 
 
+def cholesky(dimension: int) -> dict[str, Any]:
+    """In the plane, minimum fill orders as well as nested dissection does, in a quarter of the time."""
+    return _mumps("cholesky") | ({"mat_mumps_icntl_7": 2} if dimension < 3 else {})
+
+
 def _conjugate_gradients(options: Mapping[str, Any], accuracy: float) -> dict[str, Any]:
     defaults = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": accuracy, "ksp_atol": 0, "ksp_max_it": 500}
     if any(name.lstrip("-") == "ksp_type" and value != "cg" for name, value in options.items()):
@@ -215,12 +220,21 @@ def krylov_solver(matrix: PETSc.Mat, held: Array, preconditioner: Any, options: 
     return LinearSolver(matrix, held, _conjugate_gradients(options, 1e-9), options, preconditioner)
 
 
-def factorised_krylov_solver(
-    matrix: PETSc.Mat, near: PETSc.Mat, held: Array, options: Mapping[str, Any], accuracy: float
+def preconditioned_solver(
+    near: PETSc.Mat,
+    held: Array,
+    method: Mapping[str, Any],
+    options: Mapping[str, Any],
+    exact: PETSc.Mat | None,
+    accuracy: float | None,
 ) -> LinearSolver:
-    """CG, preconditioned by the factors of a definite matrix that is `near`. Consumes both."""
+    """CG on `exact`, or else on the definite matrix `near`, from which the `method` makes the preconditioner.
+
+    Without an `accuracy`, only the preconditioner is applied. Consumes both matrices.
+    """
     constrain(near, held).setOption(PETSc.Mat.Option.SPD, True)
-    solver = LinearSolver(matrix, held, _mumps("cholesky") | _conjugate_gradients(options, accuracy), options, near)
+    defaults = {"ksp_type": "preonly", **method, **(_conjugate_gradients(options, accuracy) if accuracy else {})}
+    solver = LinearSolver(exact or near, held, defaults, options, near if exact else None)
     solver.set_up()
     return solver
 

@@ -14,7 +14,8 @@ log = logging.getLogger("dofem")
 def compare(case: Case) -> dict[str, dict[str, Any]]:
     """Summaries by model, and by "<model> local". A model that cannot take the case has only an `error`."""
     summaries = {}
-    kept = {"parameters": case.nonlocality.parameters, "law": case.nonlocality.law}
+    kept: dict[str, Any] = {"parameters": case.nonlocality.parameters, "law": case.nonlocality.law}
+    kept |= {"direction": "all"} if case.nonlocality.is_isotropic and not case.traits.compared else {}
     local = {
         "material.couple_stress_length": None,
         "groups": {name: {"material": group.material} for name, group in case.groups.items()},

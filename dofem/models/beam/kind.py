@@ -8,6 +8,7 @@ from mpi4py import MPI
 from dofem.case.case import Case
 from dofem.case.levels import load_points
 from dofem.case.medium import Medium
+from dofem.case.nonlocality import ALONG_X, unit_vector
 from dofem.errors import InputError
 from dofem.models.beam.model import BeamModel
 from dofem.models.kind import ModelKind
@@ -41,6 +42,11 @@ class BeamKind(ModelKind):
             raise InputError(
                 "beam.neutral_axis: heat and large deflection stretch the beam, which needs 'varying'; use that"
             )
+        if unit_vector(case.nonlocality.direction) != ALONG_X:
+            raise InputError("nonlocality.direction: a beam model is nonlocal along its axis; use model = 'plane'")
+        for end in ("left", "right"):
+            if getattr(case.supports, end) == "mirror":
+                raise InputError(f"supports.{end}: a beam's fibres would cross the mirror; model the whole beam")
         _require_clear_hinges(case)
 
     def cell_counts(self, case: Case, medium: Medium) -> dict[str, Any]:

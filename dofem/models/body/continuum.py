@@ -10,9 +10,11 @@ import ufl
 
 from dofem.case.case import Case
 from dofem.case.loads import Load
+from dofem.case.nonlocality import ALONG_X
 from dofem.coupling.fibres import FibreLaw, Fibres
+from dofem.coupling.isotropic import Isotropic, tensor_parities, with_the_whole
 from dofem.fem.any_cells import by_cell
-from dofem.fem.moduli import ENTRIES, Moduli, as_tensors, entry_names, mandel, unit_tensor
+from dofem.fem.moduli import ENTRIES, Moduli, as_tensors, entry_names, mandel, projectors, unit_tensor
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.models.attached import Attached
 from dofem.models.body.domain import Domain
@@ -59,7 +61,7 @@ class Continuum(Body):
 
     def _hold_and_load(self) -> None:
         case, domain = self.case, self.domain
-        self.supports, self.span = supports_of(case, domain.source), self._sections()
+        self.supports, self.span = supports_of(case, self.medium, domain.source), self._sections()
         self.loading = (
             SpanLoading(case, domain, self.width, self.span)
             if self.span
@@ -71,7 +73,9 @@ class Continuum(Body):
     @cached_property
     def _axes(self) -> Array:
         """For each region, the directions along and across its fibres, as rows."""
-        return np.array([_frame(region.along[: self.patch.dimension]) for region in self.medium.regions])
+        return np.array(
+            [_frame(np.array((region.along or ALONG_X)[: self.patch.dimension])) for region in self.medium.regions]
+        )
 
     @property
     def _is_turned(self) -> bool:
@@ -88,6 +92,18 @@ class Continuum(Body):
         assert isinstance(kernel, ExponentialKernel)
         along, span = self._axes[self.domain.region, 0], float(np.linalg.norm(self.case.size))
         return Fibres(self.space, self.patch, self.sites, kernel, strengths, law, along, span)
+
+    def _in_all_directions(self) -> tuple[Moduli, Isotropic]:
+        """The local part of the law, and the rest."""
+        helmholtz, dimension = self.helmholtz(), self.patch.dimension
+        lame, shear = self.material("lame"), self.material("shear")
+        moduli = self.width * np.stack(np.broadcast_arrays(dimension * lame + 2 * shear, 2 * shear), axis=-1)
+        weights = with_the_whole(
+            self.sites.weights([one.strength for one in self.medium.regions], helmholtz.terms.weights)
+        )
+        shares = (weights[..., :, None] * moduli[..., None, :])[..., None, None]
+        coupling = Isotropic(helmholtz, shares, projectors(dimension), tensor_parities(dimension), self.strains.entries)
+        return coupling.local, coupling
 
     def material(self, name: str) -> Any:
         """One of a region's profiles, at the quadrature points."""

@@ -35,6 +35,7 @@ class Domain:
         piece = np.zeros(len(points), dtype=int)
         piece[everyone.dofs] = source.pieces[mesh.topology.original_cell_index, None]
         self.node_points, self.piece = points[:owned], piece[:owned]
+        self.piece_of_cell = source.pieces[mesh.topology.original_cell_index[: len(self.patch)]]
         mesh.geometry.x[:] += case.geometry.origin
         self._index = np.full(len(source.cells), -1)
         self._index[mesh.topology.original_cell_index[: len(self.patch)]] = np.arange(len(self.patch))

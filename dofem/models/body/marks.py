@@ -23,7 +23,9 @@ def support_marks(mesh: AnyMesh, supports: list[Support], origin: Array) -> dict
     for index, one in enumerate(one for one in supports if one.holds and len(one.members.cells)):
         points = points_on(mesh, one.members, spacing) + origin
         marks[f"support/{index}"] = points[np.unique(_bins(points, spacing), return_index=True)[1]]
-        marks[f"holds/{index}"] = np.frombuffer(f"{one.name}: {', '.join(one.holds)}".encode(), dtype=np.uint8)[None]
+        marks[f"holds/{index}"] = np.frombuffer(
+            f"{one.name}: {', '.join(one.holds) if one.mirror is None else 'mirror'}".encode(), dtype=np.uint8
+        )[None]
     return marks
 
 

@@ -6,6 +6,7 @@ with a similar local stiffness as the preconditioner.
 
 import logging
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -16,8 +17,10 @@ import numpy as np
 from petsc4py import PETSc
 
 from dofem.case.case import Case
+from dofem.case.levels import kernel_accuracy
 from dofem.case.medium import Medium
 from dofem.coupling.elasticity import Applied, NonlocalStress
+from dofem.coupling.helmholtz import Boundary, Helmholtz
 from dofem.coupling.sites import Sites
 from dofem.fem.any_cells import refined, require_untangled
 from dofem.fem.any_fields import AnyFields
@@ -31,10 +34,12 @@ from dofem.models.body.loading import BodyLoading
 from dofem.models.body.nodal import NodalModel
 from dofem.models.body.room import require_room
 from dofem.models.forces import Forces
+from dofem.models.model import Eigenpairs
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.solvers.linear import LinearSolver, direct_solver, factorised_krylov_solver
+from dofem.solvers import subspace
+from dofem.solvers.linear import LinearSolver, cholesky, preconditioned_solver
 from dofem.solvers.shell import shell, shell_of_size
 
 log = logging.getLogger("dofem")
@@ -91,6 +96,7 @@ class Body(NodalModel):
         self.patch, self.node_points = self.domain.patch, self.domain.node_points
         places = np.moveaxis(self.patch.places(self.patch.rule()[0]), -1, 0)
         self.sites = Sites(self.domain.region, case.box.scaled(*places)[: mesh.dimension])
+        self.facts = {"cells": len(mesh.cells), "symmetric": True}
         self._hold_and_load()
 
         log.info("assembling %d unknowns", self.dofs)
@@ -103,11 +109,7 @@ class Body(NodalModel):
             self.stiffness = shell_of_size(len(self.restraint.held), comm, Applied(self._forces, None))
         else:
             self.stiffness = self._matrix(self._local)
-        self.facts = {
-            "operator": self.coupling.route if self.coupling else "assembled",
-            "cells": len(mesh.cells),
-            "symmetric": True,
-        }
+        self.facts["operator"] = self.coupling.route if self.coupling else "assembled"
 
     def _matrix(self, moduli: Moduli) -> PETSc.Mat:
         """A local stiffness, with the attachments."""
@@ -126,21 +128,66 @@ class Body(NodalModel):
     def _weighted(self, motion: Array) -> Array:
         return multiply(self._unit_mass, motion)
 
-    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
-        held, options = self._held(mass_factor), self.case.solver.petsc
-        log.info("factorising")
+    def _near(self, mass_factor: float) -> PETSc.Mat:
+        """A local matrix that is the system's, or is like it."""
         if self.coupling is None:
-            return direct_solver(self._system(mass_factor), held, options, definite=True).tie(self.restraint.tie_rows)
-        near = self._completed(self._matrix(self._local + self.coupling.similar()), mass_factor)
-        ties, inertia = self.tie_springs(), self.mass * mass_factor if mass_factor else None
-        elastic = self._forces
+            return self._system(mass_factor)
+        return self._completed(self._matrix(self._local + self.coupling.similar()), mass_factor)
 
-        def forces(u: Array) -> Array:
-            return sum((tie.forces(u) for tie in ties), elastic(u))
-
-        accuracy = 1e-9 if self.case.analysis.type == "static" else 1e-10
-        solver = factorised_krylov_solver(shell(near, Applied(forces, inertia, held)), near, held, options, accuracy)
+    def _solver(
+        self, near: PETSc.Mat, mass_factor: float, exact: Applied | None, accuracy: float | None
+    ) -> LinearSolver:
+        """Without an `accuracy`, it only applies the preconditioner."""
+        log.info("factorising")
+        held, method = self._held(mass_factor), cholesky(self.patch.dimension)
+        solver = preconditioned_solver(
+            near, held, method, self.case.solver.petsc, exact and shell(near, exact), accuracy if exact else None
+        )
         return solver.tie(self.restraint.tie_rows)
+
+    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
+        ties, elastic, exact = self.tie_springs(), self._forces, None
+        if self.coupling:
+            inertia = self.mass * mass_factor if mass_factor else None
+            exact = Applied(
+                lambda u: sum((tie.forces(u) for tie in ties), elastic(u)), inertia, self._held(mass_factor)
+            )
+        return self._solver(
+            self._near(mass_factor), mass_factor, exact, 1e-9 if self.case.analysis.type == "static" else 1e-10
+        )
+
+    def lowest(self, matrix: PETSc.Mat, count: int, known: Array, available: int, shift: float) -> Eigenpairs:
+        with_matrix = partial(multiply, matrix)
+        known_loads = np.array([with_matrix(vector) for vector in known]).reshape(known.shape)
+
+        def stiffness(u: Array) -> Array:
+            return self._forces(u) + shift * with_matrix(u) if shift else self._forces(u)
+
+        with self._solver(self._near(shift), shift, None, None) as near:
+
+            def precondition(residual: Array) -> Array:
+                u = near.solve(residual)
+                return u - total(self.comm, known_loads @ u) @ known
+
+            values, vectors, products = subspace.lowest(
+                self.comm, stiffness, with_matrix, precondition, count, known.shape[1]
+            )
+        return Eigenpairs(values - shift, vectors, products if self.coupling else 0, 0.0)
+
+    def helmholtz(self) -> Helmholtz:
+        """The kernel's terms in all directions, on this body."""
+        mirrors = defaultdict(list)
+        for support in self.supports:
+            if support.mirror is not None:
+                mirrors[support.mirror].append(self.domain.own(support.members))
+        boundary, strengths = (
+            Boundary(self.domain.piece_of_cell, dict(mirrors), self.case.mesh_file is None),
+            [one.strength for one in self.medium.regions],
+        )
+        span, accuracy = float(np.linalg.norm(self.case.size)), kernel_accuracy(self.case)
+        made = Helmholtz(self.space.mesh, self.patch.degree, boundary, self.medium.kernel, strengths, span, accuracy)
+        self.facts |= {"kernel_terms": len(made.terms.rates), "kernel_error": made.terms.error}
+        return made
 
     def forces_from_strains(self, u: Array) -> Array:
         return self._forces(u)

@@ -1,5 +1,7 @@
 """Whether a body on any mesh fits in memory."""
 
+import math
+
 from mpi4py import MPI
 
 import numpy as np
@@ -21,3 +23,9 @@ def require_room(case: Case, medium: Medium, mesh: AnyMesh, unknowns: int, comm:
         rates = 3 + np.log(1000 * np.sqrt(cells))
         needed += cells * nodes * (rates * (24 * nodes + 50) + 100 * nodes * comm.size)
     require_memory(comm, needed, nonzeros, "use fewer cells, or a lower mesh.refine or mesh.degree")
+
+
+def require_grid_room(case: Case, comm: MPI.Comm, *counts: int | None) -> None:
+    """Before a generated mesh with these counts of cells is made at all. Collective."""
+    cells = math.prod(float(count or 1) for count in counts)
+    require_memory(comm, 1000 * cells * case.mesh.degree ** len(counts), 0, "use fewer cells")

@@ -9,6 +9,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dofem.case.case import Case
+from dofem.case.medium import Medium
 from dofem.case.supports import Displacement
 from dofem.errors import InputError, ModelWarning, under
 from dofem.fem.parallel import total
@@ -26,6 +27,7 @@ class Support(NamedTuple):
     members: Members
     holds: dict[str, float | str]
     pivot: tuple[float, ...] | None = None  # by default, the centre of its nodes
+    mirror: int | None = None  # the axis that it is normal to, if it is one
 
 
 def group_members(mesh: AnyMesh, name: str) -> Members:
@@ -36,23 +38,57 @@ def group_members(mesh: AnyMesh, name: str) -> Members:
 def _holds(condition: str | Displacement, unknowns: tuple[str, ...]) -> dict[str, float | str]:
     if isinstance(condition, Displacement):
         return condition.given
-    held = {"clamped": unknowns, "pinned": unknowns[1:], "guided": unknowns[:1], "free": ()}
+    held = {"clamped": unknowns, "pinned": unknowns[1:], "guided": unknowns[:1], "mirror": (), "free": ()}
     return dict.fromkeys(held[condition], 0.0)
 
 
-def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
+def mirrors(mesh: AnyMesh, support: Support) -> dict[int, Members]:
+    """A mirror's facets, by the axis that they are normal to."""
+    dimension, cells, parts = support.members
+    if dimension != mesh.dimension - 1 or (np.bincount(mesh.facets.ravel())[mesh.facets[cells, parts]] > 1).any():
+        raise InputError(f"{support.key}: a mirror must be part of the boundary; name a group of that")
+    normals = np.abs(mesh.normals(support.members))
+    if (np.sort(normals)[:, :-1] > 1e-6).any():
+        raise InputError(
+            f"{support.key}: a mirror must be flat, and normal to an axis; turn the mesh, or model more of it"
+        )
+    axes = normals.argmax(axis=1)
+    return {int(axis): Members(dimension, cells[axes == axis], parts[axes == axis]) for axis in np.unique(axes)}
+
+
+def _as_mirrors(case: Case, medium: Medium, mesh: AnyMesh, support: Support) -> list[Support]:
+    found, tensor = [], case.nonlocality.tensor if medium.tensor else None
+    fibres = [region.along for region in medium.regions if region.along and not region.strength.is_local]
+    for axis, members in mirrors(mesh, support).items():
+        if "xyz"[axis] in tensor.directions if tensor else any(along[axis] for along in fibres):
+            raise InputError(
+                f"{support.key}: nonlocal fibres cross this mirror, and would end at it; model the whole body, or set "
+                "nonlocality.direction = 'all'"
+            )
+        found.append(support._replace(members=members, holds={case.traits.unknowns[axis]: 0.0}, mirror=axis))
+    return found
+
+
+def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
     """The two ends, and the groups, of a body whose unknowns are its displacement."""
-    found, unknowns = [], case.traits.unknowns
+    found, unknowns = list[Support](), case.traits.unknowns
+
+    def add(
+        condition: str | Displacement, name: str, key: str, members: Members, pivot: tuple[float, ...] | None
+    ) -> None:
+        support = Support(name, key, members, _holds(condition, unknowns), pivot)
+        found.extend(_as_mirrors(case, medium, mesh, support) if condition == "mirror" else [support])
+
     for name, x in (("left", 0.0), ("right", case.geometry.length)):
         members, key = mesh.face(name), f"supports.{name}"
         if not len(members.cells):  # the body ends in a point or an edge
             members = mesh.within(mesh.on_plane(0, mesh.points[:, 0].max() if x else 0.0), 0)
-        found.append(Support(name, key, members, _holds(getattr(case.supports, name), unknowns), (x, 0.0, 0.0)))
+        add(getattr(case.supports, name), name, key, members, (x, 0.0, 0.0))
     for name, condition in case.supports.groups.items():
         key = f"supports.groups.{name}"
         with under(key):
             members = group_members(mesh, name)
-        found.append(Support(name, key, members, _holds(condition, unknowns)))
+        add(condition, name, key, members, None)
         if condition == "pinned" and members.dimension == 0:
             note = (
                 f"{key}: 'pinned' leaves u_x free, as at a beam's end, so on a point it is a roller; "

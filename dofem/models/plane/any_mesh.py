@@ -30,13 +30,14 @@ PATTERNS = dict(zip(("xx", "coupling"), fibre_patterns(2), strict=True)) | {
 
 
 def _require_possible(case: Case, medium: Medium) -> None:
-    rows = "needs a mesh of rectangles in rows, with layers that are the same all along x"
+    rows = "needs a mesh of rectangles in rows, with fibres along x and layers that are the same all along them"
     coupled, operator = not medium.is_local, case.solver.operator
+    in_fibres = coupled and not case.nonlocality.is_isotropic
     for refused, subject, remedy in (
         (case.nonlocality.tensor, "nonlocality.tensor: this", "use order or strength"),
-        (case.nonlocality.law == "as-published" and coupled, "nonlocality.law: this", "use 'relaxed'"),
+        (case.nonlocality.law == "as-published" and in_fibres, "nonlocality.law: this", "use 'relaxed'"),
         (
-            coupled and not isinstance(medium.kernel, ExponentialKernel),
+            in_fibres and not isinstance(medium.kernel, ExponentialKernel),
             "nonlocality.kernel: this",
             "use a Riesz kernel, or 'eringen'",
         ),
@@ -60,12 +61,16 @@ class AnyMeshModel(Continuum):
 
     def _sections(self) -> PlaneSections:
         mesh = self.domain.source
+        if self.case.mesh_file is None:
+            return PlaneSections(self.case, self.domain, self.width, np.unique(mesh.points[:, X]), self.patch.degree)
         start, end = mesh.points[mesh.corners_of(mesh.boundary)].swapaxes(0, 1)
         upright = np.abs(end[:, X] - start[:, X]) < 1e-9 * np.abs(end[:, Y] - start[:, Y])
         edges = edges_for_any_mesh(self.case.geometry.length, [*self.case.points(), *start[upright, X]])
         return PlaneSections(self.case, self.domain, self.width, edges, DEGREE)
 
     def _moduli(self) -> tuple[Moduli, NonlocalStress | None]:
+        if self.case.nonlocality.is_isotropic and not self.medium.is_local:
+            return self._in_all_directions()
         law, values = law_of(self.case, self.medium), self.sites.values
         local = Moduli([values(law.local[name]) for name in PATTERNS], list(PATTERNS.values()))
         if not law.terms:

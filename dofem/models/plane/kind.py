@@ -7,13 +7,17 @@ from mpi4py import MPI
 from dofem.case.case import Case
 from dofem.case.levels import load_points
 from dofem.case.medium import Medium
+from dofem.case.nonlocality import ALONG_X, unit_vector
 from dofem.errors import InputError
 from dofem.models.body.refusals import refuse_what_only_beams_take
+from dofem.models.body.room import require_grid_room
 from dofem.models.body.source import mesh_from_file
+from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
 from dofem.models.model import Model
 from dofem.models.plane.any_mesh import AnyMeshModel
 from dofem.models.plane.rows.model import RowModel
+from dofem.numerics.profiles import Z
 from dofem.readers.any_mesh import AnyMesh
 
 
@@ -22,6 +26,9 @@ class PlaneKind(ModelKind):
 
     def require(self, case: Case) -> None:
         refuse_what_only_beams_take(case, "the plane model")
+        along = unit_vector(case.nonlocality.direction)
+        if along not in (None, ALONG_X) and case.mesh_file is None:
+            raise InputError("nonlocality.direction: fibres at an angle need a mesh.file; give one, or use 'all'")
 
     def cell_counts(self, case: Case, medium: Medium) -> dict[str, Any]:
         modes, tensor = 0 if case.analysis.takes_loads else case.analysis.modes, case.nonlocality.tensor
@@ -33,7 +40,12 @@ class PlaneKind(ModelKind):
 
     def build(self, case: Case, medium: Medium, comm: MPI.Comm) -> Model:
         transport = case.solver.operator == "transport"
+        if any(region.along and region.along[Z] for region in medium.regions):
+            raise InputError("nonlocality.direction: leaves the plane; give an angle, or use model = 'solid'")
         if case.mesh_file is None:
+            if case.nonlocality.is_isotropic:
+                require_grid_room(case, comm, case.mesh.nx, case.mesh.ny)
+                return AnyMeshModel(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
             if transport:
                 raise InputError("solver.operator: 'transport' is for a mesh file; give mesh.file, or use 'auto'")
             return RowModel(case, medium, comm, None)

@@ -55,7 +55,12 @@ class Domain:
     def nodes_of(self, support: Support) -> Array:
         """A mask of the owned nodes. A support that is on no group is on an end."""
         if support.pivot is None:
-            return self._nodes(*self.group(support.name, 1, 0, 2))
+            on = self._nodes(*self.group(support.name, 1, 0, 2))
+            if self.layout and support.mirror is not None:  # the group may have sides that face another way too
+                mesh, at = self.layout.as_any_mesh(), self.cells.node_points[: self.owned, support.mirror]
+                planes = np.unique(mesh.points[mesh.corners_of(support.members), support.mirror])
+                on &= coincide(at[:, None], planes, max(self.case.size), 1e-6).any(axis=1)
+            return on
         return coincide(self.cells.node_points[: self.owned, X], support.pivot[X], self.case.geometry.length)
 
     @property

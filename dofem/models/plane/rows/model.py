@@ -58,7 +58,7 @@ class RowModel(NodalModel):
         self.outline = (
             layout.as_any_mesh() if layout else AnyMesh.grid([np.array([0, length]), np.array([-half, half])])
         )
-        self.unknowns, self.supports = case.traits.unknowns, supports_of(case, self.outline)
+        self.unknowns, self.supports = case.traits.unknowns, supports_of(case, medium, self.outline)
         for _ in range(case.mesh.refine):
             layout = layout and layout.refined()
         domain = Domain(case, medium, layout, comm)

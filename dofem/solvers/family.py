@@ -1,0 +1,129 @@
+"""Many definite matrices that are sums of the same few, and so share one pattern."""
+
+from functools import cached_property
+from itertools import cycle
+from typing import Protocol
+
+from mpi4py import MPI
+
+import numpy as np
+from petsc4py import PETSc
+from scipy import sparse
+
+from dofem.errors import SolveError
+from dofem.fem.garbage import lasting
+from dofem.fem.matrix import constrain, destroying
+from dofem.native.library import LANES, in_lanes, kernel
+from dofem.numerics.quadrature import Array
+
+FAILED = "a nonlocal term could not be factorised; check the mesh, or use a coarser one"
+
+
+class Factors(Protocol):
+    def solve(self, loads: Array) -> Array:
+        """From loads (sums or 1, rows, columns), the solutions (sums, rows, columns). Collective."""
+
+
+class Family:
+    """`parts` are this rank's rows of those few. On one rank the unknowns are ordered once, for all. Collective."""
+
+    def __init__(self, comm: MPI.Comm, parts: list[sparse.csr_array], dimension: int) -> None:
+        self.comm, self.pattern, self._dimension = lasting(comm), parts[0], dimension
+        self.order, self.values = np.arange(parts[0].shape[0]), np.array([part.data for part in parts])
+        if comm.size == 1:
+            with destroying(self.matrix(parts[0].data)) as matrix:
+                self.order = matrix.getOrdering("nd" if dimension < 3 else "metisnd")[0].indices.astype(int)
+            places = sparse.csr_array(
+                (np.arange(1.0, parts[0].nnz + 1), parts[0].indices, parts[0].indptr), parts[0].shape
+            )
+            self.pattern = places[self.order][:, self.order].sorted_indices()
+            self.values = self.values[:, self.pattern.data.astype(int) - 1]
+
+        self.rank = np.argsort(self.order)
+
+    def matrix(self, values: Array) -> PETSc.Mat:
+        (rows, _), starts, columns = self.pattern.shape, self.pattern.indptr, self.pattern.indices
+        parts = starts.astype(PETSc.IntType), columns.astype(PETSc.IntType), values
+        return PETSc.Mat().createAIJ(((rows, None), (rows, None)), csr=parts, comm=self.comm)
+
+    @cached_property
+    def tree(self) -> tuple[Array, Array, Array]:
+        """The symbolic factorisation: the elimination tree, where each column of L starts, and room for L's rows."""
+        count, starts, columns = (
+            self.pattern.shape[0],
+            self.pattern.indptr.astype(np.int32),
+            self.pattern.indices.astype(np.int32),
+        )
+        parent, seen, counts = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64)
+        kernel("cholesky", "analyse")(count, starts, columns, parent, counts, seen)
+        return parent, np.append(0, np.cumsum(counts)), np.empty(counts.sum(), np.int32)
+
+    def factorised(self, amounts: Array, zero: Array) -> Factors:
+        """Of the sums with these `amounts` (sums, parts), where the unknowns in the mask `zero` are held at 0.
+
+        MUMPS pays for each of a plane mesh's many small fronts, and gains on a solid's large ones.
+        """
+        return (_InLanes if self.comm.size == 1 and self._dimension < 3 else _ByMumps)(self, amounts, zero[self.order])
+
+
+class _InLanes:
+    """The sums share their symbolic factorisation, and go through it side by side."""
+
+    def __init__(self, family: Family, amounts: Array, zero: Array) -> None:
+        self._family, self._zero, self._count = family, zero, len(amounts)
+        (parent, first, rows), count = family.tree, len(zero)
+        starts, columns = family.pattern.indptr.astype(np.int32), family.pattern.indices.astype(np.int32)
+        row = np.repeat(np.arange(count), np.diff(starts))
+        cleared = np.flatnonzero(zero[row] | zero[columns])
+        spare = np.resize(amounts, (-(-len(amounts) // LANES), LANES, amounts.shape[1]))  # idle lanes repeat others
+        work = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64), np.zeros((count, LANES))
+        self._factors = []
+        for group in spare:
+            values, factor, pivots = family.values.T @ group.T, np.empty((len(rows), LANES)), np.empty((count, LANES))
+            values[cleared] = (row[cleared] == columns[cleared])[:, None]
+            kernel("cholesky", "factorise")(count, starts, columns, values, parent, first, rows, factor, pivots, *work)
+            if not ((pivots > 0) & np.isfinite(pivots)).all():
+                raise SolveError(FAILED)
+            self._factors.append((factor, pivots))
+
+    def solve(self, loads: Array) -> Array:
+        order, (_, first, rows) = self._family.order, self._family.tree
+        given = np.broadcast_to(loads.take(order, axis=1) * ~self._zero[:, None], (self._count, *loads.shape[1:]))
+        groups = in_lanes(np.moveaxis(given, 0, -1))
+        for values, (factor, pivots) in zip(groups, self._factors, strict=True):
+            kernel("cholesky", "solve")(len(order), first, rows, factor, pivots, loads.shape[2], values)
+        return np.moveaxis(groups.take(self._family.rank, axis=1), -1, 1).reshape(-1, *loads.shape[1:])[: self._count]
+
+
+class _ByMumps:
+    def __init__(self, family: Family, amounts: Array, zero: Array) -> None:
+        self._family, self._zero = family, zero
+        self._factors = [self._factorised(one @ family.values) for one in amounts]
+
+    def _factorised(self, values: Array) -> PETSc.Mat:
+        comm = self._family.comm
+        with destroying(self._family.matrix(values)) as matrix, destroying(PETSc.PC().create(comm)) as cholesky:
+            constrain(matrix, self._zero).setOption(PETSc.Mat.Option.SPD, True)
+            cholesky.setOperators(matrix)
+            cholesky.setType("cholesky")
+            cholesky.setFactorSolverType("mumps")
+            if comm.size == 1:  # keep the family's ordering
+                cholesky.setFactorOrdering("natural")
+                cholesky.setFactorSetUpSolverType()
+                cholesky.getFactorMatrix().setMumpsIcntl(7, 1)
+            cholesky.setUp()
+            if cholesky.getFailedReason():
+                raise SolveError(FAILED)
+            return cholesky.getFactorMatrix()
+
+    def solve(self, loads: Array) -> Array:
+        order, (rows, columns) = self._family.order, loads.shape[1:]
+        solutions = np.empty((len(self._factors), rows, columns))
+        with destroying(PETSc.Mat().createDense(((rows, None), (None, columns)), comm=self._family.comm)) as given:
+            given.setUp().assemble()
+            with destroying(given.duplicate()) as found:
+                for factor, load, solution in zip(self._factors, cycle(loads), solutions, strict=False):
+                    given.getDenseArray()[:] = load[order] * ~self._zero[:, None]
+                    factor.matSolve(given, found)
+                    solution[order] = found.getDenseArray()
+        return solutions
