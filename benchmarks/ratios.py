@@ -32,15 +32,15 @@ CASE = dofem.load_case(DEMOS / "clamped_beam.toml")
 LARGEST = {"nx": 1200, "ny": 120, "degree": 1, "grading": 1}
 
 
-def fastest(run, repeats=5):
+def fastest(run, repeats=3):
     """The least of the seconds that `run` returns, after one run to warm up."""
     run()
     return min(run() for _ in range(repeats))
 
 
-def solve(changes):
+def solve(changes, repeats=3):
     """Mesh, assembly and solve, and the error estimate if there is one."""
-    return fastest(lambda: sum(dofem.solve(CASE.updated(changes)).summary["seconds"].values()))
+    return fastest(lambda: sum(dofem.solve(CASE.updated(changes)).summary["seconds"].values()), repeats)
 
 
 def timed(work):
@@ -134,6 +134,14 @@ def any_mesh():
         with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
             less, more = pool.map(peak_memory, [cases["small"], cases["large"]], [cases["tiny"]] * 2)
         yield "the same, in GB of memory", more, "a tenth of the cells", less, 12
+        for name, (kernel, target) in ISOTROPIC.items():
+            sized = {size: case | {"nonlocality": kernel | {"direction": "all"}} for size, case in cases.items()}
+            large = solve(sized["large"], 2)
+            yield f"all directions, {name}", large, "local MUMPS, the same mesh", peer, target
+        yield "the same", large, "a tenth of the cells", solve(sized["small"]), 20
+        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+            less, more = pool.map(peak_memory, [sized["small"], sized["large"]], [sized["tiny"]] * 2)
+        yield "the same, in GB of memory", more, "a tenth of the cells", less, 13
 
 
 GROUPS = {"plane": plane_and_beam, "built": as_built, "theories": theories, "any": any_mesh}

@@ -1,7 +1,7 @@
-"""The stress concentration at a round hole against the order, on three meshes.
+"""The stress concentration at a round hole, with fibres and with nonlocality in all directions, on three meshes.
 
-Nonlocality lowers the stress at the crown. Just beside it, fibres that the hole cuts meet whole ones, and the stress
-jumps. Cells overshoot at that jump, so the largest value anywhere does not converge: trust the crown's.
+Fibres that the hole cuts are shorter than their neighbours, so the stress jumps beside the crown, and the largest value
+there does not converge. In all directions nothing jumps, and the largest stress is the crown's.
 """
 
 import sys
@@ -13,33 +13,28 @@ import dofem
 
 QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
 RADIUS, PULL = 0.025, 1e6
-orders, refinements = ([0.6, 0.8, 1.0], [0, 1]) if QUICK else (np.linspace(0.5, 1, 6), [0, 1, 2])
+KINDS = {"Fibres along x": 0, "All directions": "all"}
+orders, refinements = ([0.6, 0.8, 1.0], [0, 1]) if QUICK else (np.linspace(0.6, 1, 5), [0, 1, 2])
 
-figure, (curves, picture) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
-crown = {}
-for refine in refinements:
-    results = [
-        dofem.solve(dofem.example("hole").updated({"nonlocality.order": order, "mesh.refine": refine}))
-        for order in orders
-    ]
-    crown[refine] = np.array([result.sample("sigma_xx", 0.5, RADIUS).item() for result in results]) / PULL
-    largest = [result.peak_stresses["sigma_xx"]["value"] / PULL for result in results]
-    curves.plot(
-        orders, crown[refine], "o-", color=f"C{refine}", label=f"crown, {results[0].summary['dofs']:,} unknowns"
-    )
-    curves.plot(orders, largest, ":", color=f"C{refine}", label="largest, not converged" if refine == 0 else None)
-change = np.abs(crown[refinements[-1]] / crown[refinements[-2]] - 1).max()
-curves.plot(1, 3, "k*", markersize=12, label="Kirsch")
-curves.set(
-    xlabel="order [-]",
-    ylabel="sigma_xx / pull [-]",
-    title=f"The last refinement moves the crown's by {change:.1%} at most",
-)
-curves.legend()
+figure, panels = plt.subplots(2, 2, figsize=(11, 8), layout="constrained")
+crown, change = {}, {}
+for (kind, direction), (curves, picture) in zip(KINDS.items(), panels, strict=True):
+    case, largest = dofem.example("hole").updated({"nonlocality.direction": direction}), []
+    for refine in refinements:
+        results = [dofem.solve(case.updated({"nonlocality.order": order, "mesh.refine": refine})) for order in orders]
+        crown[kind] = np.array([result.sample("sigma_xx", 0.5, RADIUS).item() for result in results]) / PULL
+        largest.append(np.array([result.peak_stresses["sigma_xx"]["value"] for result in results]) / PULL)
+        curves.plot(orders, largest[-1], "o-", label=f"largest, {results[0].summary['dofs']:,} unknowns")
+    change[kind] = np.abs(largest[-1] / largest[-2] - 1).max()
+    curves.plot(orders, crown[kind], "k--", label="at the crown, finest mesh")
+    curves.plot(1, 3, "k*", markersize=12, label="Kirsch")
+    curves.set(xlabel="order", ylabel="sigma_xx / pull", title=f"{kind}: refining moves the peak by {change[kind]:.1%}")
+    curves.legend()
 
-x, y, middle = 0.5 + RADIUS * np.linspace(-4, 4, 320), RADIUS * np.linspace(-3, 3, 240), len(orders) // 2
-stress = picture.pcolormesh(x, y, results[middle].sample("sigma_xx", x, y) / PULL, cmap="viridis", shading="nearest")
-picture.set(aspect="equal", xlabel="x [m]", ylabel="y [m]", title=f"Order {orders[middle]:.1f}, pulled along x")
-figure.colorbar(stress, label="sigma_xx / pull [-]")
+    x, y, middle = 0.5 + RADIUS * np.linspace(-4, 4, 480), RADIUS * np.linspace(-3, 3, 360), len(orders) // 2
+    stress = picture.pcolormesh(x, y, results[middle].sample("sigma_xx", x, y) / PULL, shading="nearest")
+    picture.add_patch(plt.Circle((0.5, 0), RADIUS, facecolor="white", edgecolor="black", linewidth=1.5))
+    picture.set(aspect="equal", xlabel="x [m]", ylabel="y [m]", title=f"Order {orders[middle]:.1f}, pulled along x")
+    figure.colorbar(stress, label="sigma_xx / pull")
 figure.savefig("round_hole.png")
 print("Wrote round_hole.png")

@@ -172,6 +172,12 @@ def test_choosing_a_theory(demo):
 
 
 def test_round_hole(demo):
-    assert (np.diff(demo.crown[1]) > 0).all()
-    assert demo.crown[1][-1] == pytest.approx(3, rel=0.01)
-    assert demo.change < 0.02
+    for crown in demo.crown.values():
+        assert (np.diff(crown) > 0).all()
+        assert crown[-1] == pytest.approx(3, rel=0.01)
+    assert demo.change["All directions"] < demo.change["Fibres along x"]
+
+
+def test_heat_conduction(demo):
+    assert demo.hottest[1.0] == pytest.approx(0.0736714, rel=1e-5)
+    assert demo.hottest[0.7] > demo.hottest[0.9] > demo.hottest[1.0]

@@ -30,7 +30,8 @@ def example(kind: str = "beam") -> Case:
 def copy_example(kind: str, target: Path) -> list[Path]:
     """Write the case to `target`, with its mesh, the mesh's source and its table beside it. Nothing is replaced."""
     case = _path(kind)
-    sources = [path for path in sorted(FOLDER.glob(f"{kind}.*")) if path != case]
+    mesh = load_case(case).mesh.file
+    sources = [path for path in sorted(FOLDER.glob(f"{mesh.stem if mesh else kind}.*")) if path.suffix != ".toml"]
     for script in [path for path in sources if path.suffix == ".geo"]:
         sources += [FOLDER / name for name in re.findall(r'Include "(.*)"', script.read_text(encoding="utf-8"))]
     copies = {target: case} | {target.parent / path.name: path for path in sources}

@@ -25,14 +25,15 @@ class Factors(Protocol):
 
 
 class Family:
-    """`parts` are this rank's rows of those few. On one rank the unknowns are ordered once, for all. Collective."""
+    """`parts` are this rank's rows of those few. A plane mesh on one rank is ordered once, for all. Collective."""
 
     def __init__(self, comm: MPI.Comm, parts: list[sparse.csr_array], dimension: int) -> None:
-        self.comm, self.pattern, self._dimension = lasting(comm), parts[0], dimension
+        self.comm, self.pattern = lasting(comm), parts[0]
         self.order, self.values = np.arange(parts[0].shape[0]), np.array([part.data for part in parts])
-        if comm.size == 1:
+        self._in_lanes = comm.size == 1 and dimension < 3
+        if self._in_lanes:
             with destroying(self.matrix(parts[0].data)) as matrix:
-                self.order = matrix.getOrdering("nd" if dimension < 3 else "metisnd")[0].indices.astype(int)
+                self.order = matrix.getOrdering("nd")[0].indices.astype(int)
             places = sparse.csr_array(
                 (np.arange(1.0, parts[0].nnz + 1), parts[0].indices, parts[0].indptr), parts[0].shape
             )
@@ -63,7 +64,7 @@ class Family:
 
         MUMPS pays for each of a plane mesh's many small fronts, and gains on a solid's large ones.
         """
-        return (_InLanes if self.comm.size == 1 and self._dimension < 3 else _ByMumps)(self, amounts, zero[self.order])
+        return (_InLanes if self._in_lanes else _ByMumps)(self, amounts, zero[self.order])
 
 
 class _InLanes:
@@ -107,23 +108,19 @@ class _ByMumps:
             cholesky.setOperators(matrix)
             cholesky.setType("cholesky")
             cholesky.setFactorSolverType("mumps")
-            if comm.size == 1:  # keep the family's ordering
-                cholesky.setFactorOrdering("natural")
-                cholesky.setFactorSetUpSolverType()
-                cholesky.getFactorMatrix().setMumpsIcntl(7, 1)
             cholesky.setUp()
             if cholesky.getFailedReason():
                 raise SolveError(FAILED)
             return cholesky.getFactorMatrix()
 
     def solve(self, loads: Array) -> Array:
-        order, (rows, columns) = self._family.order, loads.shape[1:]
+        rows, columns = loads.shape[1:]
         solutions = np.empty((len(self._factors), rows, columns))
         with destroying(PETSc.Mat().createDense(((rows, None), (None, columns)), comm=self._family.comm)) as given:
             given.setUp().assemble()
             with destroying(given.duplicate()) as found:
                 for factor, load, solution in zip(self._factors, cycle(loads), solutions, strict=False):
-                    given.getDenseArray()[:] = load[order] * ~self._zero[:, None]
+                    given.getDenseArray()[:] = load * ~self._zero[:, None]
                     factor.matSolve(given, found)
-                    solution[order] = found.getDenseArray()
+                    solution[:] = found.getDenseArray()
         return solutions

@@ -19,8 +19,10 @@ def require_room(case: Case, medium: Medium, mesh: AnyMesh, unknowns: int, comm:
     nodes = lagrange_element(mesh.shape, case.mesh.degree).dim
     nonzeros = cells * (unknowns * nodes) ** 2
     needed = nonzeros * (30 + 4 * np.log2(cells))
-    if not medium.is_local:
-        rates = 3 + np.log(1000 * np.sqrt(cells))
+    rates = 1 if case.nonlocality.local_fraction is not None else 3 + np.log(1000 * np.sqrt(cells))
+    if case.nonlocality.is_isotropic and not medium.is_local:  # a scalar factor for each rate, and the mass's
+        needed += (rates + 4) * needed / (4 * unknowns**2)
+    elif not medium.is_local:
         needed += cells * nodes * (rates * (24 * nodes + 50) + 100 * nodes * comm.size)
     require_memory(comm, needed, nonzeros, "use fewer cells, or a lower mesh.refine or mesh.degree")
 

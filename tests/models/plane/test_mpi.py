@@ -49,6 +49,12 @@ CASES = {
 
 
 ANY_MESH = {
+    "all directions": {"mesh": {"nx": 8, "ny": 3}, "nonlocality": {"order": "linear", "direction": "all"}},
+    "all directions, mirrored": {
+        "mesh": {"nx": 8, "ny": 3},
+        "nonlocality": {"order": 0.7, "direction": "all"},
+        "supports": {"left": "clamped", "right": "mirror"},
+    },
     "curved": {"mesh": {"file": str(ROOT / "meshes" / "bracket.msh")}, "geometry": None, "ends": "cantilever"},
     "turned fibres": {
         "mesh": {"file": str(ROOT / "meshes" / "tapered.msh")},

@@ -1,0 +1,43 @@
+"""A term of the user's own, made nonlocal on a line, a square and a cube."""
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+import pytest
+import ufl
+
+import dofem
+
+MESHES = {
+    1: lambda: dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, 40),
+    2: lambda: dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 14, 14),
+    3: lambda: dolfinx.mesh.create_unit_cube(MPI.COMM_SELF, 6, 6, 6),
+}
+
+
+def energy_of_x(dimension, **nonlocality):
+    """Twice the energy of the temperature x."""
+    space = dolfinx.fem.functionspace(MESHES[dimension](), ("Lagrange", 2))
+    nothing = dolfinx.fem.Constant(space.mesh, 0.0) * ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
+    matrix = dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(**nonlocality), modulus=3.0, strain=ufl.grad)
+    field, flux = matrix.createVecs()
+    field.array[:] = space.tabulate_dof_coordinates()[:, 0]
+    matrix.mult(field, flux)
+    return field.dot(flux) / 3
+
+
+@pytest.mark.parametrize("dimension", MESHES)
+def test_fibres_have_the_closed_form_of_a_line(dimension):
+    expected = 0.5 + 0.5 * (1 - 0.3 * (1 - np.exp(-1 / 0.3)))
+    assert energy_of_x(dimension, kernel="eringen", local_fraction=0.5, length_scale=0.3) == pytest.approx(
+        expected, rel=1e-4
+    )
+    assert energy_of_x(dimension, order=1, direction="all") == pytest.approx(1)
+
+
+@pytest.mark.parametrize("dimension", MESHES)
+def test_a_long_reach_leaves_the_volume_over_the_boundary(dimension):
+    """z is then constant, at 2 * volume / boundary, and the kernel's weight is 1 / (2 l)."""
+    found = energy_of_x(dimension, kernel="eringen", local_fraction=0.5, length_scale=1e3, direction="all")
+    assert found - 0.5 == pytest.approx(0.5 / (2e3 * dimension), rel=1e-3)
