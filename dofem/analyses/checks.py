@@ -48,6 +48,8 @@ def _unused(case: Case) -> Iterator[str]:
     for name, group in case.groups.items():
         for key in group.unused(nonlocality.kernel):
             yield f"groups.{name}.{key} is not used; the '{nonlocality.kernel}' kernel takes local_fraction"
+    if case.analysis.membrane_force and case.analysis.type == "static":
+        yield "the stresses and their peaks leave out the even stress N/h of analysis.membrane_force; add it to them"
     if case.analysis.axial_force and case.analysis.type == "static":
         yield "the stresses and their peaks leave out the even stress N/A of analysis.axial_force; add it to sigma_xx"
     if case.analysis.axial_force and case.analysis.type == "buckling":

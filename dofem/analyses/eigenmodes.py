@@ -100,11 +100,14 @@ def mode_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
 def require_below_buckling(case: Case, medium: Medium, comm: MPI.Comm) -> None:
     """Beyond its buckling load, a linear model would give an equilibrium that is unstable. Collective."""
     analysis = case.analysis
-    if analysis.axial_force >= 0 or analysis.nonlinear or analysis.type == "buckling":
+    if not analysis.compresses or analysis.nonlinear or analysis.type == "buckling":
         return
-    with under("analysis.axial_force"):
-        model = build_model(case.updated({"analysis": {"type": "buckling", "modes": 1}}), medium, comm)
-        if -analysis.axial_force >= (critical := buckling(model, 1).values[0]):
+    buckled = {"type": "buckling", "modes": 1, "membrane_force": analysis.membrane_force}
+    with under("analysis.membrane_force" if analysis.membrane_force else "analysis.axial_force"):
+        critical = buckling(build_model(case.updated({"analysis": buckled}), medium, comm), 1).values[0]
+        if analysis.membrane_force and critical <= 1:
+            raise InputError(f"the plate buckles at {critical:.6g} times this force; lower it")
+        if -analysis.axial_force >= critical:
             raise InputError(
                 f"a compression of {-analysis.axial_force:g} is beyond the buckling load, {critical:.6g}; lower it, "
                 "or follow a beam with held ends past buckling with analysis.nonlinear = true"

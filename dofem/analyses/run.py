@@ -126,7 +126,7 @@ def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
         "format": FORMAT,
         "model": case.model,
         "analysis": case.analysis.type,
-        "state": case.material.state,
+        "state": case.material.state if case.traits.dimension < 3 else "three-dimensional",
         **result.summary,
         **model.facts,
         "dofs": model.dofs,

@@ -1,13 +1,20 @@
 """The [analysis] table."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from dofem.case.base import AnyCase, Count, Number, Positive, Table
 
 MAX_STEPS, MAX_MODES = 10_000_000, 500
+
+
+def _probe(value: Any) -> Any:
+    return TypeAdapter(tuple[Number, ...] if isinstance(value, list | tuple) else Number).validate_python(value)
+
+
+Probe = Annotated[float | tuple[float, ...], PlainValidator(_probe)]  # an x along a span, or a point of a body
 
 
 class Damping(Table):
@@ -27,24 +34,32 @@ class Analysis(Table):
     `steps` are a `nonlinear` analysis's load steps. Elsewhere, unless given, it reads as the count of time steps.
     """
 
-    WRITTEN_ONLY_IF_GIVEN = ("steps",)
-
     type: Annotated[Literal["static", "modal", "buckling", "transient"], AnyCase] = "static"
     modes: Annotated[Count, Field(le=MAX_MODES)] = 6
     time_step: Positive | None = None
     end_time: Positive | None = None
     damping: Damping = Damping()
-    probes: Annotated[tuple[Number, ...], Field(max_length=100)] | None = None
+    probes: Annotated[tuple[Probe, ...], Field(max_length=100)] | None = None
     save_every: Count | None = None
     initial_mode: Annotated[Count, Field(le=MAX_MODES)] | None = None
     initial_amplitude: Number | None = None
     axial_force: Number = 0.0
+    membrane_force: tuple[Number, Number, Number] | None = None
     nonlinear: bool = False
     steps: Annotated[Count, Field(le=10_000)] = 20
+
+    def written_only_if_given(self) -> tuple[str, ...]:
+        return ("steps",)
 
     @property
     def time_steps(self) -> int:
         return max(1, math.ceil(self.end_time / self.time_step - 1e-6)) if self.end_time and self.time_step else 0
+
+    @property
+    def compresses(self) -> bool:
+        """Whether the prestress is a compression in any direction."""
+        xx, yy, xy = self.membrane_force or (self.axial_force, 0.0, 0.0)
+        return xx < 0 or yy < 0 or xy**2 > xx * yy
 
     @property
     def name(self) -> str:

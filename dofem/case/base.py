@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from inspect import Parameter, Signature, cleandoc
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -93,7 +93,10 @@ class _Checked(ModelMetaclass):
 
 class Table(BaseModel, metaclass=_Checked):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-    WRITTEN_ONLY_IF_GIVEN: ClassVar[tuple[str, ...]] = ()
+
+    def written_only_if_given(self) -> tuple[str, ...]:
+        """Keys that a stored case leaves out unless they were given, since giving them means something."""
+        return ()
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
@@ -141,7 +144,7 @@ def plain(value: Any, *, for_json: bool = False) -> Any:
     if type(value) in (str, int, bool):
         return value
     if isinstance(value, Table):
-        defaults = set(type(value).model_fields) - set(value.WRITTEN_ONLY_IF_GIVEN) if for_json else set()
+        defaults = set(type(value).model_fields) - set(value.written_only_if_given()) if for_json else set()
         wanted = defaults | value.model_fields_set
         value = {key: item for key, item in vars(value).items() if key in wanted}
     if isinstance(value, Mapping):

@@ -60,6 +60,11 @@ class Case(Table):
         return self.mesh.file if self.traits.dimension > 1 else None
 
     @property
+    def has_span(self) -> bool:
+        """Whether the body has a deflection along x. A solid has one only as a box."""
+        return self.traits.has_span and not (self.mesh_file and self.traits.dimension > 2)
+
+    @property
     def size(self) -> tuple[float, ...]:
         """Of the bounding box, along each axis of the model's fields."""
         return tuple(getattr(self.geometry, key) for key in self.traits.sizes)
@@ -98,16 +103,19 @@ class Case(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         """Checks across the tables. Each message starts with a dot and the key that it is about."""
+        self._require_own_keys()
+        with about(".supports"):
+            self.supports.require_suits(self.traits)
         for table, entries in (("loads", self.loads), ("attachments", self.attachments)):
             for index, entry in enumerate(entries):
                 with about(f".{table}.{index}"):
-                    entry.require_on(self.geometry)
+                    entry.require_on(self.geometry, self.traits)
         for index, load in enumerate(self.loads):
             with about(f".loads.{index}"):
                 load.require_suits(self.traits, self.box, self.geometry)
-        for x in self.analysis.probes or ():
+        for probe in self.analysis.probes or ():
             with about(".analysis.probes: "):
-                self.geometry.require_on_span(x)
+                self._require_probe(probe)
         for name, support in self.supports.groups.items():
             if isinstance(support, Displacement):
                 with about(f".supports.groups.{name}"):
@@ -117,6 +125,27 @@ class Case(Table):
             raise ValueError(f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{half:g}")
         self._require_a_mesh_for_groups()
         return self
+
+    def _require_own_keys(self) -> None:
+        values = {"geometry.diameter": self.geometry.diameter, "analysis.membrane_force": self.analysis.membrane_force}
+        values |= {"mesh.nz": self.mesh.nz, "groups.*.height": any(one.height for one in self.groups.values())}
+        for key, value in values.items():
+            if value and key not in self.traits.own_keys:
+                owners = " or ".join(f"'{name}'" for name, traits in MODELS.items() if key in traits.own_keys)
+                raise ValueError(f".{key}: is for model = {owners}; use that, or remove this key")
+        if "width" in self.traits.sizes and self.geometry.section != "rectangle":
+            raise ValueError(".geometry.section: is for beams; remove it, and give any other shape as a mesh.file")
+        if "width" in self.traits.sizes and not isinstance(self.geometry.width, float):
+            raise ValueError(".geometry.width: must be a number in this model; give any other shape as a mesh.file")
+
+    def _require_probe(self, probe: float | tuple[float, ...]) -> None:
+        traits = self.traits
+        if isinstance(probe, float) and self.has_span:
+            self.geometry.require_on_span(probe)
+        elif not traits.has_points:
+            raise ValueError("each must be a position along the span; give x alone")
+        elif isinstance(probe, float) or len(probe) != traits.dimension:
+            raise ValueError(f"each must be a point; give [[{', '.join('xyz'[: traits.dimension])}], ...]")
 
     def _require_a_mesh_for_groups(self) -> None:
         acting = [f"loads.{index}.group" for index, load in enumerate(self.loads) if load.group]

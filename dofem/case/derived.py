@@ -1,6 +1,7 @@
 """Keys that follow from others. They are written into the case, so that a stored one needs no file to be read."""
 
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,17 @@ def _from_the_mesh(data: Mapping[str, Any], traits: Traits, file: Path) -> dict[
     return {f"geometry.{key}": known[key] for key in missing}
 
 
+def _from_the_outline(data: Mapping[str, Any]) -> dict[str, Any]:
+    """A plate's rectangle has a corner at the origin, and its disc has its centre there."""
+    diameter, width = value_at(data, "geometry.diameter"), value_at(data, "geometry.width")
+    if isinstance(diameter, Real):
+        sizes = {key: diameter for key in ("geometry.length", "geometry.width") if value_at(data, key) is None}
+        return sizes | {"geometry.left_centre": (-float(diameter) / 2, 0.0, 0.0)}
+    if width is None and value_at(data, "geometry.length") is not None:
+        raise ValueError(".geometry.width: missing; give a rectangle's length and width, or a disc's diameter")
+    return {"geometry.left_centre": (0.0, float(width) / 2, 0.0)} if isinstance(width, Real) else {}
+
+
 def with_derived_keys(data: Mapping[str, Any]) -> Mapping[str, Any]:
     traits, changes = MODELS.get(_word(data, "model")), {}
     unstated = isinstance(value_at(data, "material"), dict) and value_at(data, "material.state") is None
@@ -34,6 +46,12 @@ def with_derived_keys(data: Mapping[str, Any]) -> Mapping[str, Any]:
         changes["material.state"] = "plane-stress"
     if traits and isinstance(file := value_at(data, "mesh.file"), str | Path):
         changes |= _from_the_mesh(data, traits, Path(file))
+    elif traits and not traits.has_span:
+        changes |= _from_the_outline(data)
+    for key, value in traits.implied if traits else ():
+        table = value_at(data, key.partition(".")[0])
+        if value_at(data, key) is None and (table is not None or not key.startswith("material")):
+            changes[key] = value
     return with_changes(data, changes) if changes else data
 
 
@@ -42,6 +60,8 @@ def without_stale_keys(data: Mapping[str, Any], changes: Mapping[str, Any]) -> M
     changed, stale = {key.strip().lower() for key in changes}, []
     if changed & {"mesh", "mesh.file", "mesh.origin", "model"}:
         stale.append("left_centre")
+    if "geometry.diameter" in changed and value_at(data, "geometry.diameter"):
+        stale += ["length", "width"]
     if changes.get("mesh.file") and value_at(data, "mesh.file"):
         stale += MODELS[data["model"]].sizes
     return with_changes(data, {f"geometry.{key}": None for key in stale}) if stale else data

@@ -21,6 +21,7 @@ class Geometry(Table):
     """x runs from 0 to `length`, y from -`height`/2 to `height`/2. A round section's height is its diameter.
 
     `left_centre` is where the user's coordinates have the middle of the left end, if that is not their origin.
+    A plate is `length` by `width`, or a disc of that `diameter`, and its `height` is its thickness.
     """
 
     length: Positive
@@ -28,6 +29,7 @@ class Geometry(Table):
     width: Annotated[Varying, PlainValidator(_width)] = 1.0
     section: Annotated[Literal["rectangle", "circle", "tube"], AnyCase] = "rectangle"
     wall: Positive | None = None
+    diameter: Positive | None = None
     left_centre: tuple[Number, Number, Number] | None = None
 
     @property
@@ -40,6 +42,8 @@ class Geometry(Table):
             raise ValueError(f".width: a {self.section} has the width of its outline; remove width")
         if (self.section == "tube") != (self.wall is not None):
             raise ValueError(".wall: goes with section = 'tube'; give both or neither")
+        if self.diameter and not self.length == self.width == self.diameter:
+            raise ValueError(".diameter: takes the place of length and width; remove those")
         if (self.wall or 0) > self.height / 2:
             raise ValueError(f".wall: {self.wall:g} is thicker than the radius, {self.height / 2:g}; lower it")
         return self

@@ -10,7 +10,7 @@ from dofem.case.mesh import MAX_DEGREE, MAX_LAYERS
 def fixing_key(case: Case) -> str | None:
     """The key that asks for a graded mesh or a file, in place of a geometric mesh."""
     mesh, has_laws = case.mesh, case.traits.has_laws and not case.nonlocality.is_isotropic
-    for key in ("file", "nx", "ny", "grading", "grading_y"):
+    for key in ("file", "nx", "ny", "nz", "grading", "grading_y"):
         if key in mesh.model_fields_set and getattr(mesh, key) is not None:
             return f"mesh.{key}"
     if mesh.layers is not None:

@@ -37,7 +37,7 @@ class Load(Placed):
 
     type: LoadType
     value: Annotated[float | str | TableFile | tuple[float | str, ...], PlainValidator(_load_value)]
-    face: Annotated[Literal["top", "bottom", "left", "right"], AnyCase] | None = None
+    face: Annotated[Literal["top", "bottom", "left", "right", "front", "back"], AnyCase] | None = None
     group: Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name)] | None = None
 
     @property
@@ -75,7 +75,10 @@ class Load(Placed):
         """Its value must have the components and the variables that the model knows."""
         kind = self.kind
         wanted = len(traits.vector) if kind.is_a_vector else 1
-        if kind.is_a_vector != isinstance(self.value, tuple) or len(self.components) != wanted:
+        across = not traits.has_span and not isinstance(self.value, tuple)  # one number then acts along z
+        if self.face in ("front", "back") and traits.dimension < 3:
+            raise ValueError(f".face: only a solid has a {self.face} face; use another face, or a group")
+        if not across and (kind.is_a_vector != isinstance(self.value, tuple) or len(self.components) != wanted):
             form = f"the components [{', '.join(traits.vector)}]" if kind.is_a_vector else "one number or expression"
             raise ValueError(f".value: a {self.type} load takes {form}")
         names = [name for name in kind.variables if name in traits.coordinates]

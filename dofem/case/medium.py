@@ -1,5 +1,6 @@
 """A case's material and nonlocality as functions of position, checked over the whole beam."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from dofem.case.strengths import kernel_of, strength_of, tensor_of
 from dofem.case.values import Scope, require
 from dofem.case.width import Width, width_of
 from dofem.errors import InputError, under
-from dofem.formulas.formula import Formula
+from dofem.formulas.formula import Box, Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
 from dofem.numerics.profiles import Profile, X, Y, combined, constant, distinct
@@ -103,9 +104,19 @@ class Medium:
         return distinct([eta for profile in self._profiles for eta in profile.kinks])
 
 
-def _scope(case: Case) -> Scope:
-    """A material may vary along x too, unless the case is solved layer by layer on a generated mesh."""
-    return Scope(case.box, "xy" if case.mesh_file or case.nonlocality.is_isotropic else "y")
+def _scope(case: Case, height: float | None = None) -> Scope:
+    """A material may vary along x too, unless the case is solved layer by layer.
+
+    Where the layers lie outside the mesh, it varies through the `height` alone.
+    """
+    traits, box = case.traits, case.box
+    if "height" not in traits.sizes:
+        height = height or case.geometry.height
+        constants = (*box.constants, ("h", height))
+        return Scope(Box(box.length, height, constants=constants), "y", traits.layered_along)
+    if traits.dimension == 3:
+        return Scope(box, "xyz")
+    return Scope(box, "xy" if case.mesh_file or case.nonlocality.is_isotropic else "y")
 
 
 def medium_of(case: Case) -> Medium:
@@ -117,11 +128,13 @@ def medium_of(case: Case) -> Medium:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
     else:
-        ends_held = case.supports.hold_length and not (case.mesh_file or nonlocality.is_isotropic)
+        ends_held = case.supports.hold_length and not (
+            case.mesh_file or nonlocality.is_isotropic or traits.dimension > 2
+        )
         tensor, strength = None, strength_of(nonlocality, scope, ends_held)
     regions = [replace(_region(case.material, strength, scope, "material"), along=unit_vector(nonlocality.direction))]
     if case.mesh_file:
-        regions += [_group_region(case, name, scope, strength) for name in case.groups]
+        regions += [_group_region(case, name, strength) for name in case.groups]
     heating = [load for load in case.loads if load.kind.heats and case.heated]
     heat_jumps = tuple(eta for load in heating for eta in _heat_jumps(case, load))
     kernel = kernel.for_strengths(region.strength for region in regions)
@@ -132,17 +145,23 @@ def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
     """The eta at which a temperature jumps or kinks, all along its stretch and at all times."""
     geometry, end = case.geometry, case.analysis.end_time or 0.0
     columns, half = np.linspace(*load.span(geometry), 7)[1:-1], geometry.height / 2
+    text, box = str(load.value), _scope(case).box
+    if case.traits.layered_along != "y":  # the search runs along y, so the two coordinates change names
+        text = re.sub(r"(?i)\b[yz]\b", lambda name: "y" if name[0] in "zZ" else "z", text)
     found = []
     for time in np.unique([0, end / 3, end]):
-        formula = Formula(str(load.value), case.box, time)
+        formula = Formula(text, box, time)
         found.append(formula.features(Y, columns, -half, half).breaks.at / geometry.height)
     etas, counts = np.unique(np.round(np.concatenate(found), 12), return_counts=True)
     level = etas[counts >= len(found) * len(columns)]
     return distinct(list(level)) if len(level) <= MOST_HEAT_JUMPS else ()
 
 
-def _group_region(case: Case, name: str, scope: Scope, strength: Strength) -> Region:
+def _group_region(case: Case, name: str, strength: Strength) -> Region:
     table, own = f"groups.{name}", plain(case.groups[name])
+    scope = _scope(case, height := own.pop("height", None))
+    if height:  # an order that is written in z follows the group's own height
+        strength = strength_of(case.nonlocality, scope, False)
     changes, direction = own.pop("material", {}), own.pop("direction", case.nonlocality.direction)
     whole_pair = any(changes.keys() >= set(pair) for pair in ELASTIC_PAIRS)
     replaced = [key for pair in ELASTIC_PAIRS for key in pair if whole_pair]
@@ -191,4 +210,5 @@ def _region(material: Material, strength: Strength, scope: Scope, table: str) ->
     density = None if material.density is None else read("density")
     expansion = None if material.thermal_expansion is None else read("thermal_expansion", positive=False)
     couple_length = read("couple_stress_length") if material.couple_stress_length else None
-    return Region(shear, lame, density, material.state == "plane-strain", expansion, couple_length, strength)
+    held_flat = material.state == "plane-strain" and "z" not in scope.coordinates
+    return Region(shear, lame, density, held_flat, expansion, couple_length, strength)

@@ -24,10 +24,9 @@ class Selection(Table):
 class Mesh(Table):
     """Cells along and across the beam. Each key left out takes an accurate default."""
 
-    WRITTEN_ONLY_IF_GIVEN = ("degree", "grading")  # giving either one chooses the graded mesh
-
     nx: Count | None = None
     ny: Count | None = None
+    nz: Count | None = None
     degree: Annotated[Count, Field(le=MAX_DEGREE)] = 2
     layers: Annotated[int, Field(ge=0, le=MAX_LAYERS, strict=True)] | None = None
     tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
@@ -38,6 +37,9 @@ class Mesh(Table):
     select: Annotated[dict[str, Selection], Field(max_length=1000)] | None = None
     refine: Annotated[int, Field(ge=0, le=8, strict=True)] = 0
     estimate_error: bool | None = None
+
+    def written_only_if_given(self) -> tuple[str, ...]:
+        return ("degree", "grading")  # giving either one chooses the graded mesh
 
     @model_validator(mode="after")
     def _refines_a_file(self) -> Self:

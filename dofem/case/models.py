@@ -1,6 +1,7 @@
 """The list of models, with what a case needs to know of each. To add one, write its folder and list it here."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,10 @@ class Traits:
     sizes: tuple[str, ...] = ("length", "height")  # the keys of [geometry] that lie along a mesh's axes
     origin: str = "span"  # by default, of a mesh file
     has_span: bool = True  # whether things are placed by their x alone
+    has_points: bool = False  # whether a probe may be a point of the body
+    sides: tuple[str, ...] = ("left", "right")  # the keys of [supports] that it takes, beside groups
+    own_keys: tuple[str, ...] = ()  # that most models refuse
+    implied: tuple[tuple[str, Any], ...] = ()  # dotted keys whose default differs from other models'
     layered_along: str = "y"  # the coordinate that eta scales
     has_laws: bool = False  # whether it takes nonlocality.law, .tensor, and fibres at an angle
     shear_rigid: bool = False
@@ -32,5 +37,42 @@ MODELS = {
     "timoshenko": Traits("Timoshenko beam", "beam", 1, 1e-6, spare_layers=2, spare_levels=5),
     "euler-bernoulli": Traits(
         "Euler-Bernoulli beam", "beam", 1, 1e-6, spare_layers=2, spare_levels=5, shear_rigid=True
+    ),
+    "plate": Traits(
+        "Plate",
+        "plate",
+        2,
+        1e-4,
+        unknowns=("w", "theta_x", "theta_y", "u_x", "u_y"),
+        vector="xyz",
+        coordinates=("x", "xi", "y", "z", "eta"),
+        sizes=("length", "width"),
+        origin="file",
+        has_span=False,
+        has_points=True,
+        sides=("left", "right", "front", "back", "edge"),
+        own_keys=("geometry.diameter", "analysis.membrane_force", "groups.*.height"),
+        implied=(("nonlocality.direction", "all"), ("material.state", "plane-stress")),
+        layered_along="z",
+        compared=False,
+        pictures="plate",
+        shown=("w", "M_xx", "M_yy"),
+    ),
+    "solid": Traits(
+        "Solid",
+        "solid",
+        3,
+        2e-3,
+        unknowns=("u_x", "u_y", "u_z"),
+        vector="xyz",
+        coordinates=("x", "xi", "y", "eta", "z", "zeta"),
+        sizes=("length", "height", "width"),
+        origin="file",
+        has_points=True,
+        sides=("left", "right", "front", "back"),
+        own_keys=("mesh.nz",),
+        compared=False,
+        pictures="solid",
+        shown=("von_mises",),
     ),
 }

@@ -101,12 +101,13 @@ class Nonlocality(Table):
 
 
 class Group(Table):
-    """What differs in a mesh file's group of cells: its nonlocality, and any keys of the material."""
+    """What differs in a mesh file's group of cells: its nonlocality, any keys of the material, a plate's height."""
 
     order: Order | None = None
     strength: Strength | None = None
     local_fraction: Graded | None = None
     direction: Direction | None = None
+    height: Positive | None = None
     material: dict[Annotated[str, AnyCase], Any] = Field(default_factory=dict)
 
     def unused(self, kernel: str) -> list[str]:

@@ -1,9 +1,9 @@
 """The [supports] table."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, TypeAdapter, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter
 
 from dofem.case.base import AnyCase, Table, about
 from dofem.case.models import Traits
@@ -24,6 +24,10 @@ class Displacement(Table):
 
     u_x: Prescribed | None = None
     u_y: Prescribed | None = None
+    u_z: Prescribed | None = None
+    w: Prescribed | None = None
+    theta_x: Prescribed | None = None
+    theta_y: Prescribed | None = None
 
     @property
     def given(self) -> dict[str, float | str]:
@@ -47,10 +51,14 @@ class Supports(Table):
     """`clamped` holds u_x and u_y on the end face, `pinned` u_y, `guided` u_x, and `free` nothing.
 
     `mirror` is a plane of symmetry, beyond which the body goes on as its own reflection.
+    Plates and solids have a `front` and a `back` too, and a plate's `edge` stands for all that is not named.
     """
 
     left: Support = "free"
     right: Support = "free"
+    front: Support | None = None
+    back: Support | None = None
+    edge: Support | None = None
     groups: dict[str, Annotated[str | Displacement, PlainValidator(_group_support)]] = Field(default_factory=dict)
 
     @property
@@ -62,9 +70,20 @@ class Supports(Table):
     def displaces(self) -> bool:
         return any(isinstance(held, Displacement) and any(held.given.values()) for held in self.groups.values())
 
-    @model_validator(mode="after")
-    def _both_ends(self) -> Self:
-        for end in ("left", "right"):
-            if not self.groups and self.model_fields_set - {"groups"} and end not in self.model_fields_set:
-                raise ValueError(f".{end}: missing; give 'clamped', 'pinned', 'guided' or 'free'")
-        return self
+    def named(self, side: str) -> bool:
+        return side in self.model_fields_set and getattr(self, side) is not None
+
+    def on_sides(self, sides: tuple[str, ...]) -> dict[str, str]:
+        return {side: getattr(self, side) if self.named(side) else self.edge or "free" for side in sides}
+
+    def written_only_if_given(self) -> tuple[str, ...]:
+        return ("left", "right") if self.edge else ()
+
+    def require_suits(self, traits: Traits) -> None:
+        for side in ("front", "back", "edge"):
+            if self.named(side) and side not in traits.sides:
+                raise ValueError(f".{side}: this model has no such side; use {', '.join(traits.sides)}, or groups")
+        ends = [self.named("left"), self.named("right")]
+        if traits.has_span and any(ends) and not (all(ends) or self.groups):
+            end = "right" if ends[0] else "left"
+            raise ValueError(f".{end}: missing; give 'clamped', 'pinned', 'guided' or 'free'")

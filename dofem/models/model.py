@@ -129,7 +129,8 @@ class Model(ABC):
         """What the case's probes record, by the name of its column."""
         assert self.span
         w, geometry = self.span.curves(u)[0], self.case.geometry
-        return {f"w_at_{x:.12g}": float(w(geometry.place(x))) for x in self.case.analysis.probes or ()}
+        along = [x for x in self.case.analysis.probes or () if isinstance(x, float)]
+        return {f"w_at_{x:.12g}": float(w(geometry.place(x))) for x in along}
 
     def marks(self) -> dict[str, Array]:
         """Where a picture of the body should show its supports and loads. A beam's sketch needs the case alone."""

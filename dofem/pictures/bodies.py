@@ -26,6 +26,7 @@ UNITS = {
     "theta": "rad",
     "M": "force",
     "Q": "force / length",
+    "N": "force / length",
 }
 GREY = {"cmap": "Greys", "vmin": -0.2, "vmax": 1}  # for values of 0
 HOLDS = ("0.15", "C0", "C2", "C4", "C5", "C9")  # the colours of supports

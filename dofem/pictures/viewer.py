@@ -11,25 +11,27 @@ import pyvista
 from dofem.pictures.style import colour_limit
 
 WIDTH = 1300  # pixels
+FROM_THE_SIDE, FROM_ABOVE = (0.5, 0.45, 1.0), (0.4, -1.0, 0.6)  # toward the eye, for a solid and for a plate
 
 
 def _frame(reader: pyvista.BaseReader, step: int) -> pyvista.UnstructuredGrid:
     """VTK draws in single precision, with absolute tolerances, so lengths are taken over the span."""
     reader.set_active_time_point(step)
     grid = reader.read()[0].copy()
-    grid["u_x"], grid["u_y"] = grid["displacement"][:, :2].T
-    span = np.ptp(grid.points[:, 0])
+    grid["u_x"], grid["u_y"], grid["u_z"] = grid["displacement"].T
+    span = np.ptp(grid.points, axis=0).max()
     grid.points, grid["displacement"] = (grid.points - grid.center) / span, grid["displacement"] / span
     return grid
 
 
 def _style(grid: pyvista.UnstructuredGrid, name: str) -> dict[str, Any]:
     if name in grid.cell_data:
-        limit = colour_limit(grid[name], np.abs(grid.compute_cell_sizes(length=False, volume=False)["Area"]))
+        sizes = grid.compute_cell_sizes(length=False)
+        limit = colour_limit(grid[name], np.abs(sizes["Area"] + sizes["Volume"]))
     else:
         limit = np.abs(grid[name]).max() or 1.0
     colours, limits = {"order": ("viridis", (0, 1)), "von_mises": ("viridis", (0, limit))}.get(
-        name, ("RdBu_r", (-limit, limit))
+        name.removesuffix("_top").removesuffix("_bottom"), ("RdBu_r", (-limit, limit))
     )
     bar = {"title": f"{name}\n", "vertical": True, "position_x": 0.89, "position_y": 0.1, "height": 0.72, "width": 0.03}
     bar |= {"title_font_size": 16, "label_font_size": 13, "fmt": "%.3g"}
@@ -43,7 +45,8 @@ class Viewer:
         self._reader, self._fields, self._labels = pyvista.get_reader(Path(directory) / "fields.pvd"), fields, labels
         self._reference = _frame(self._reader, step)
         height = np.ptp(self._reference.points[:, 1])
-        tall = int(np.clip(1000 * (height + 0.12) + 50, 230, 500))
+        is_solid, bends_out = np.ptp(self._reference.points[:, 2]) > 0, "w" in self._reference.point_data
+        tall = 500 if is_solid else int(np.clip(1000 * (height + 0.12) + 50, 230, 500))
         self.plotter = pyvista.Plotter(
             shape=(len(fields), 1), off_screen=off_screen, window_size=[WIDTH, tall * len(fields)]
         )
@@ -53,6 +56,9 @@ class Viewer:
             self.plotter.view_xy()
             self.plotter.enable_parallel_projection()
             self.plotter.camera.parallel_scale = max(0.66 * tall / WIDTH, 0.68 * (height + 0.06))
+            if is_solid or bends_out:
+                self.plotter.view_vector(*((FROM_THE_SIDE, (0, 1, 0)) if is_solid else (FROM_ABOVE, (0, 0, 1))))
+                self.plotter.camera.parallel_scale = 0.36 * self._reference.length
             self.plotter.camera.SetWindowCenter(0.1, 0)
         if len(labels) > 1 and not off_screen:
             self.add_slider(step)

@@ -60,7 +60,7 @@ def _cells(case: Case, summary: dict[str, Any]) -> str:
         return f"the cells of {case.mesh_file.name},"
     if not mesh.nx:
         return f"geometric with {mesh.layers} layers, {summary['cells']:,} cells"
-    return f"{mesh.nx} x {mesh.ny} cells" if case.traits.dimension > 1 else f"{mesh.nx} cells"
+    return f"{' x '.join(map(str, (mesh.nx, mesh.ny, mesh.nz)[: case.traits.dimension]))} cells"
 
 
 def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -81,6 +81,7 @@ def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("mesh", f"{_cells(case, summary)} of degree {case.mesh.degree}, {summary['dofs']:,} unknowns"),
         ("solve", f"{summary['seconds']['solve']:.2f} s, {summary['operator']}{krylov}"),
     ]
+    rows += [("note", note) for note in summary.get("notes", ())]
     if summary.get("unused_keys"):
         rows.append(("not used by this run", ", ".join(summary["unused_keys"])))
     return rows

@@ -23,8 +23,8 @@ class Domain:
 
     def __init__(self, case: Case, source: AnyMesh, comm: MPI.Comm, unknowns: int) -> None:
         self.source, self.comm = source, comm
-        # The case's size and a file's differ by rounding at most.
-        mesh = partitioned_mesh(comm, source.points * (case.size / source.size if case.mesh_file else 1), source.cells)
+        stretch = np.where(np.isclose(case.size, source.size, 2e-6, 0), case.size / source.size, 1)  # for rounding
+        mesh = partitioned_mesh(comm, source.points * (stretch if case.mesh_file else 1), source.cells)
         self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", case.mesh.degree, (unknowns,)))
         self.patch, owned = Patch.of(self.space), self.space.dofmap.index_map.size_local
         everyone, points = (

@@ -15,6 +15,7 @@ from mpi4py import MPI
 
 import numpy as np
 from petsc4py import PETSc
+from scipy import sparse
 
 from dofem.case.case import Case
 from dofem.case.levels import kernel_accuracy
@@ -22,6 +23,7 @@ from dofem.case.medium import Medium
 from dofem.coupling.elasticity import Applied, NonlocalStress
 from dofem.coupling.helmholtz import Boundary, Helmholtz
 from dofem.coupling.sites import Sites
+from dofem.errors import under
 from dofem.fem.any_cells import refined, require_untangled
 from dofem.fem.any_fields import AnyFields
 from dofem.fem.fields import MOVES
@@ -32,6 +34,7 @@ from dofem.models.attached import Attached, plus
 from dofem.models.body.domain import Domain
 from dofem.models.body.loading import BodyLoading
 from dofem.models.body.nodal import NodalModel
+from dofem.models.body.points import located, loosest_point, owned_unknowns, row_at
 from dofem.models.body.room import require_room
 from dofem.models.forces import Forces
 from dofem.models.model import Eigenpairs
@@ -57,6 +60,7 @@ class Body(NodalModel):
     """Strains and stresses are vectors at the quadrature points, with shape (cells, points, entries)."""
 
     negligible_rounding = 1e-6
+    probed_unknowns: int | None = None  # how many of a node's unknowns a probe records, if not all
     loading: BodyLoading
 
     @abstractmethod
@@ -202,6 +206,26 @@ class Body(NodalModel):
     def applied_forces(self) -> Iterator[Forces]:
         for points, amounts in self.loading.forces():
             yield Forces(points.cell, points.places[:, X], points.places[:, Y], amounts[:, X], amounts[:, Y])
+
+    @cached_property
+    def _probes(self) -> dict[str, sparse.csr_array]:
+        """Rows for the probes that are points. A body with no span has one by default, far from its supports."""
+        origin, given, rows = self.case.geometry.origin, self.case.analysis.probes, {}
+        places = [np.subtract(one, origin[: len(one)]) for one in given or () if isinstance(one, tuple)]
+        if not (given or self.span):
+            places = [loosest_point(self.domain, self.restraint.held.reshape(-1, len(self.unknowns)).any(axis=1))]
+        for place in places:
+            with under("analysis.probes"):
+                points = located(self.domain, place.tolist(), origin)
+            label = "_".join(f"{part:.6g}" for part in place + origin[: len(place)])
+            for name in self.unknowns[: self.probed_unknowns]:
+                row = row_at(self.domain, points, self.unknowns.index(name))
+                rows[f"{name}_at_{label}"] = row[:, owned_unknowns(self.domain)]
+        return rows
+
+    def probed(self, u: Array) -> dict[str, float]:
+        at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}
+        return (super().probed(u) if self.span else {}) | at_points
 
     def integral(self, values: Array) -> float:
         """Over the body, of values at the quadrature points."""

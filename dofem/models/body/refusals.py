@@ -18,3 +18,10 @@ def refuse_what_only_beams_take(case: Case, model: str) -> None:
                 f"attachments.{index}: {model} has no section that could turn freely, so it takes no hinge; "
                 "use a beam model, or cut a notch in a mesh file"
             )
+
+
+def refuse(*faults: tuple[object, str]) -> None:
+    """Raise the message of the first fault that holds."""
+    for holds, message in faults:
+        if holds:
+            raise InputError(message)

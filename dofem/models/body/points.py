@@ -1,0 +1,56 @@
+"""A body's unknowns at chosen points, as rows that every rank has."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import add
+
+from mpi4py import MPI
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from dofem.fem.patch import shape_values
+from dofem.models.body.domain import Domain
+from dofem.models.body.rules import Points
+from dofem.models.forces import NoMaterial
+from dofem.numerics.quadrature import Array
+
+
+def located(domain: Domain, place: Sequence[float], origin: Sequence[float]) -> Points:
+    """One rank gets the point, in one cell, and the others get none. `origin` is for the error. Collective."""
+    comm = domain.comm
+    _, cell, at = domain.patch.located(*np.reshape(place, (-1, 1)))
+    owner = comm.allreduce(comm.rank if len(cell) else comm.size, MPI.MIN)
+    if owner == comm.size:
+        shown = ", ".join(f"{part + start:.6g}" for part, start in zip(place, origin, strict=False))
+        raise NoMaterial(f"there is no material at ({shown}); choose a point of the body")
+    count = int(owner == comm.rank)
+    return Points(cell[:count], at[:count], np.tile(place, (count, 1)), np.ones(count))
+
+
+def shared_rows(domain: Domain, nodes: Array, entries: Array, unknown: int) -> sparse.csr_array:
+    """Each rank's rows in turn, with `entries` (rows, n) for one unknown of its local `nodes` (rows, n). Collective."""
+    count = domain.space.dofmap.bs
+    columns, starts = count * domain.patch.numbering[nodes] + unknown, entries.shape[1] * np.arange(len(entries) + 1)
+    shape = (len(entries), count * domain.space.dofmap.index_map.size_global)
+    own = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
+    return sparse.vstack(domain.comm.allgather(own), "csr")
+
+
+def row_at(domain: Domain, points: Points, unknown: int) -> sparse.csr_array:
+    patch = domain.patch
+    return shared_rows(domain, patch.dofs[points.cell], shape_values(patch.element, points.at), unknown)
+
+
+def owned_unknowns(domain: Domain) -> slice:
+    first, last = domain.space.dofmap.index_map.local_range
+    return slice(domain.space.dofmap.bs * first, domain.space.dofmap.bs * last)
+
+
+def loosest_point(domain: Domain, held: Array) -> Array:
+    """The corner of a cell that lies furthest from the `held` nodes, which are a mask of the owned ones. Collective."""
+    corners, supports = domain.source.points, reduce(add, domain.comm.allgather(domain.node_points[held].tolist()))
+    distances = KDTree(supports or corners.mean(axis=0, keepdims=True)).query(corners)[0]
+    furthest = np.flatnonzero(distances >= (1 - 1e-6) * distances.max())
+    return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]

@@ -1,0 +1,98 @@
+"""What a plate's supports hold."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from dofem.attachments.kind import Quantity
+from dofem.case.case import Case
+from dofem.case.supports import Displacement
+from dofem.errors import InputError, under
+from dofem.fem.patch import outward, reference_normals
+from dofem.models.attached import Springs
+from dofem.models.body.domain import Domain
+from dofem.models.body.points import owned_unknowns
+from dofem.models.body.supports import Support, group_members, mirrors
+from dofem.models.plate.outlines import CORNER, SIDES, side
+from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import AnyMesh, Members
+
+# Parts of a vector that follow the edge: the first of the vector's unknowns, and whether the part lies along the edge.
+SLANTED = {"theta along": (1, True), "theta across": (1, False), "u across": (3, False)}
+STIFF = 1e7  # the springs that hold those parts, over the plate's own stiffness
+
+
+def _supports(mesh: AnyMesh, unknowns: tuple[str, ...], condition: str | Displacement, held: Support) -> list[Support]:
+    corners = mesh.points[mesh.corners_of(held.members).ravel()]
+    held = held._replace(pivot=tuple((corners.min(axis=0) + corners.max(axis=0)) / 2))
+    if isinstance(condition, Displacement):
+        return [held._replace(holds=condition.given)]
+    if condition == "mirror":
+        return [
+            held._replace(members=members, holds={f"theta_{'xy'[axis]}": 0.0, f"u_{'xy'[axis]}": 0.0}, mirror=axis)
+            for axis, members in mirrors(mesh, held).items()
+        ]
+    on_lines = held.members.dimension == 1
+    if condition == "guided" and not on_lines:
+        raise InputError(f"{held.key}: 'guided' is for lines; name a group of those, or give theta_x and theta_y")
+    names = {
+        "clamped": unknowns,
+        "pinned": ("w", "theta along") if on_lines else ("w",),
+        "guided": ("theta across", "u across"),
+        "free": (),
+    }
+    return [held._replace(holds=dict.fromkeys(names[condition], 0.0))]
+
+
+def supports_of(case: Case, mesh: AnyMesh, unknowns: tuple[str, ...]) -> list[Support]:
+    """The sides that are named, the groups, and then the `edge` on the rest of the boundary."""
+    supports, places = case.supports, list[tuple[str | Displacement, Support]]()
+    plain_rectangle = not (case.mesh_file or case.geometry.diameter)
+    for name, condition in supports.on_sides(tuple(SIDES)).items():
+        if supports.named(name) or plain_rectangle:
+            members = side(mesh, name)
+            if not len(members.cells) and condition != "free":
+                raise InputError(f"supports.{name}: this outline has no straight {name} side; use edge, or a group")
+            places.append((condition, Support(name, f"supports.{name}", members, {})))
+    for name, given in supports.groups.items():
+        with under(key := f"supports.groups.{name}"):
+            places.append((given, Support(name, key, group_members(mesh, name), {})))
+    lines = [one.members for _, one in places if one.members.dimension == 1]
+    taken, (_, cells, parts) = [mesh.facets[one.cells, one.parts] for one in lines], mesh.boundary
+    rest = ~np.isin(mesh.facets[cells, parts], np.concatenate([[-1], *taken]))
+    if supports.edge:
+        places.append((supports.edge, Support("edge", "supports.edge", Members(1, cells[rest], parts[rest]), {})))
+    placed = [(condition, one) for condition, one in places if len(one.members.cells)]
+    return [support for condition, one in placed for support in _supports(mesh, unknowns, condition, one)]
+
+
+def _normals(domain: Domain, members: Members) -> tuple[Array, Array]:
+    """The global nodes on some lines, with the lines' normal at each. A corner comes twice. Collective."""
+    patch, own = domain.patch, domain.own(members)
+    local = np.array(patch.element.entity_closure_dofs[1])[own.parts]
+    cells, parts = np.repeat(own.cells, local.shape[1]), np.repeat(own.parts, local.shape[1])
+    jacobians = patch.mapped_each(cells, patch.element.points[local.ravel()])[1]
+    normals = np.vstack(domain.comm.allgather(outward(jacobians, reference_normals(patch.shape)[parts])))
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    nodes = np.concatenate(domain.comm.allgather(patch.numbering[domain.dofs_of(own)].ravel()))
+    nodes, index = np.unique(nodes, return_inverse=True)
+    spread = np.zeros((len(nodes), 2, 2))
+    np.add.at(spread, index, normals[:, :, None] * normals[:, None])
+    sizes, directions = np.linalg.eigh(spread)
+    node, which = np.nonzero(sizes > np.tan(CORNER / 2) ** 2 * sizes[:, 1:])
+    return nodes[node], directions[node, :, which]
+
+
+def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Iterator[Springs]:
+    """Stiff springs on the parts that follow an edge. `stiffness` is the plate's own, for each unknown. Collective."""
+    count, pivot = len(stiffness), support.pivot
+    assert pivot
+    for first, along in (part for name, part in SLANTED.items() if name in support.holds and part[0] < count):
+        nodes, normals = _normals(domain, support.members)
+        entries, columns = normals[:, ::-1] * [1, -1] if along else normals, count * nodes[:, None] + [first, first + 1]
+        shape = (len(nodes), count * domain.space.dofmap.index_map.size_global)
+        rows = sparse.csr_array((entries.ravel(), columns.ravel(), 2 * np.arange(len(nodes) + 1)), shape=shape)
+        quantity, weights = Quantity.ROTATION if first == 1 else Quantity.DEFLECTION, STIFF * stiffness[first]
+        x = np.array(pivot[:1])
+        yield Springs(domain.comm, owned_unknowns(domain), quantity, x, rows, np.full(len(nodes), weights), y=pivot[1])
