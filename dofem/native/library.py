@@ -26,7 +26,9 @@ def _compile(source: Path, target: Path) -> None:
     with tempfile.TemporaryDirectory(dir=target.parent) as folder:
         built = Path(folder, target.name)
         subprocess.run(
-            [*shlex.split(os.environ.get("CC", "gcc")), *FLAGS, source, "-o", built], check=True, capture_output=True
+            [*shlex.split(os.environ.get("CC", "gcc")), *FLAGS, source, "-o", built, "-lm"],
+            check=True,
+            capture_output=True,
         )
         built.replace(target)
 

@@ -1,0 +1,57 @@
+"""The sweep against plain sparse solves."""
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from dofem.coupling.transport import Transport
+from dofem.coupling.upwind import upwind_matrix
+from dofem.fem.any_cells import partitioned_mesh
+from dofem.fem.patch import Patch, shape_values
+from dofem.readers.any_mesh import AnyMesh
+
+RATES = np.array([0.0, 1e-3, 0.5, 7.0, 300.0, 1e5])
+
+
+def mesh_of(kind):
+    """The curved cells have wavy sides, and feed each other."""
+    if kind == "triangle":
+        return dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 4, 3)
+    if kind != "curved":
+        return dolfinx.mesh.create_unit_cube(MPI.COMM_SELF, 3, 2, 2, dolfinx.mesh.CellType[kind])
+    grid = AnyMesh.grid([np.linspace(0, 1, 5)] * 2).raised()
+    return partitioned_mesh(
+        MPI.COMM_SELF, grid.points + np.random.default_rng(1).uniform(-0.015, 0.015, grid.points.shape), grid.cells
+    )
+
+
+@pytest.mark.parametrize("varying", [False, True])
+@pytest.mark.parametrize(("kind", "degree"), [("triangle", 2), ("tetrahedron", 2), ("hexahedron", 3), ("curved", 2)])
+def test_against_sparse_solves(kind, degree, varying):
+    mesh, random = mesh_of(kind), np.random.default_rng(0)
+    space = dolfinx.fem.functionspace(mesh, ("DG", degree))
+    patch = Patch.of(space)
+    along = np.tile([0.48, 0.6, 0.64] if kind == "tetrahedron" else np.eye(patch.dimension)[0], (len(patch), 1))
+    weights, values = (
+        random.random((*patch.sizes.shape * varying, len(RATES) + 1)),
+        random.normal(size=patch.sizes.shape),
+    )
+    transport = Transport(mesh, patch, along, RATES, weights)
+    assert transport._has_circles == (kind == "curved")
+
+    matrix = sparse.csr_array(upwind_matrix(space, along, 2 * degree + (not patch.affine)).getValuesCSR()[::-1])
+    matrix = matrix[patch.dofs.ravel()][:, patch.dofs.ravel()]
+    shapes = sparse.kron(sparse.eye(len(patch)), shape_values(space.element.basix_element, patch.rule()[0]))
+    moments, expected = shapes.T @ sparse.diags(patch.sizes.ravel()), (weights[..., -1] * values).ravel()
+    for index, rate in enumerate(RATES):
+        root, factors = (
+            np.broadcast_to(weights[..., index] ** 0.5, values.shape).ravel(),
+            splu((matrix + rate * moments @ shapes).tocsc()),
+        )
+        load = moments @ (root * values.ravel())
+        expected += root * (shapes @ (factors.solve(load) + factors.solve(load, "T")))
+    np.testing.assert_allclose(transport(values).ravel(), expected, atol=1e-10 * np.abs(expected).max())
