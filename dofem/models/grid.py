@@ -104,6 +104,8 @@ def lines_along(case: Case) -> Array:
 
     # Once the degree can rise no further, more layers bring smaller cells between them too.
     cells = (4 if body and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
+    if case.traits.dimension == 3 and mesh.degree < 3:  # a solid's ladder starts low, where long cells bend poorly
+        cells *= 2
     waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * 2 / mesh.degree + 2
     cells = max(cells, min(waves, budget))
     if case.analysis.type == "transient":

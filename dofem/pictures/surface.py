@@ -45,6 +45,13 @@ class Surface:
             -1, cell_shape.dimension
         )
 
+    @cached_property
+    def windings(self) -> Array:
+        """For each triangle on a solid, 1 if its corners go counter-clockwise as seen from outside, and else -1."""
+        corners, centres = self.points[self.triangles], self.fields.patch.geometry.mean(axis=1)
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        return np.sign(np.vecdot(normals, corners.mean(axis=1) - centres[self._cell[self.triangles[:, 0]]]))
+
     def _displacement(self, cell: Array, at: Array) -> Array:
         return self.fields.displacement(
             np.column_stack([self.fields.evaluated(name, cell, at) for name in self.fields.components])

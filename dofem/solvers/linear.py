@@ -1,5 +1,6 @@
 """Linear solves with some unknowns held at zero. PETSc does not raise when a solve fails, so each one is checked."""
 
+import logging
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from dofem.solvers.options import require_harmless
 
 INERTIA = {"mat_mumps_icntl_13": 1, "mat_mumps_icntl_24": 1, "mat_mumps_icntl_14": 200}  # lets MUMPS count pivots
 KEEP_PIVOTS = {"mat_mumps_cntl_3": -1e-300}  # no pivot is small enough to be dropped
+log = logging.getLogger("dofem")
+LONG_SOLVE = 50_000  # unknowns, from which it shows its progress
 PREFIX = "dofem_"  # in PETSC_OPTIONS
 _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items() if name.startswith("DIVERGED")}
 
@@ -208,6 +211,16 @@ def cholesky(dimension: int) -> dict[str, Any]:
     return _mumps("cholesky") | ({"mat_mumps_icntl_7": 2} if dimension < 3 else {})
 
 
+def multigrid(matrix: PETSc.Mat, motions: Array) -> dict[str, Any]:
+    """Smoothed aggregation. It also tells `matrix` its rigid `motions`, which the coarse levels must keep."""
+    lower = np.linalg.cholesky(total(matrix.comm.tompi4py(), motions @ motions.T))
+    vectors = [matrix.createVecRight() for _ in motions]
+    for vector, motion in zip(vectors, np.linalg.solve(lower, motions), strict=True):
+        vector.array[:] = motion
+    matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm))
+    return {"pc_type": "gamg", "pc_gamg_threshold": 0.01, "pc_gamg_coarse_eq_limit": 2000}
+
+
 def _conjugate_gradients(options: Mapping[str, Any], accuracy: float) -> dict[str, Any]:
     defaults = {"ksp_type": "cg", "ksp_norm_type": "natural", "ksp_rtol": accuracy, "ksp_atol": 0, "ksp_max_it": 500}
     if any(name.lstrip("-") == "ksp_type" and value != "cg" for name, value in options.items()):
@@ -218,6 +231,10 @@ def _conjugate_gradients(options: Mapping[str, Any], accuracy: float) -> dict[st
 def krylov_solver(matrix: PETSc.Mat, held: Array, preconditioner: Any, options: Mapping[str, Any]) -> LinearSolver:
     """CG with a Python preconditioner. Consumes `matrix`."""
     return LinearSolver(matrix, held, _conjugate_gradients(options, 1e-9), options, preconditioner)
+
+
+def _show_progress(ksp: PETSc.KSP, iteration: int, residual: float) -> None:
+    log.info("solving: iteration %d, residual %.1e", iteration, residual)
 
 
 def preconditioned_solver(
@@ -233,9 +250,13 @@ def preconditioned_solver(
     Without an `accuracy`, only the preconditioner is applied. Consumes both matrices.
     """
     constrain(near, held).setOption(PETSc.Mat.Option.SPD, True)
-    defaults = {"ksp_type": "preonly", **method, **(_conjugate_gradients(options, accuracy) if accuracy else {})}
+    iterating = _conjugate_gradients(options, accuracy) | {"ksp_max_it": 2000} if accuracy else {}
+    defaults = {"ksp_type": "preonly", **method, **iterating}
     solver = LinearSolver(exact or near, held, defaults, options, near if exact else None)
     solver.set_up()
+    solver._checked = not accuracy and solver.ksp.pc.getType() == "gamg"  # one cycle is not meant to be a solve
+    if accuracy and near.getSize()[0] > LONG_SOLVE:
+        solver.ksp.setMonitor(_show_progress)
     return solver
 
 

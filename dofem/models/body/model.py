@@ -31,18 +31,18 @@ from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import multiply, total, with_ghosts
 from dofem.fem.strains import Strains
 from dofem.models.attached import Attached, plus
+from dofem.models.body import room
 from dofem.models.body.domain import Domain
 from dofem.models.body.loading import BodyLoading
 from dofem.models.body.nodal import NodalModel
 from dofem.models.body.points import located, loosest_point, owned_unknowns, row_at
-from dofem.models.body.room import require_room
 from dofem.models.forces import Forces
 from dofem.models.model import Eigenpairs
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.solvers import subspace
-from dofem.solvers.linear import LinearSolver, cholesky, preconditioned_solver
+from dofem.solvers.linear import LinearSolver, cholesky, multigrid, preconditioned_solver
 from dofem.solvers.shell import shell, shell_of_size
 
 log = logging.getLogger("dofem")
@@ -89,7 +89,7 @@ class Body(NodalModel):
 
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh, unknowns: tuple[str, ...]) -> None:
         self.case, self.medium, self.comm, self.unknowns = case, medium, comm, unknowns
-        require_room(case, medium, mesh, len(unknowns), comm)
+        room.require_room(case, medium, mesh, len(unknowns), comm)
         log.info("building the mesh")
         if mesh.curved:
             require_untangled(mesh)
@@ -142,10 +142,17 @@ class Body(NodalModel):
         self, near: PETSc.Mat, mass_factor: float, exact: Applied | None, accuracy: float | None
     ) -> LinearSolver:
         """Without an `accuracy`, it only applies the preconditioner."""
-        log.info("factorising")
-        held, method = self._held(mass_factor), cholesky(self.patch.dimension)
+        held, dimension = self._held(mass_factor), self.patch.dimension
+        method = cholesky(dimension)
+        if dimension == 3:
+            coarsening = multigrid(near, np.array(list(self.rigid_motions((0.0, 0.0, 0.0)).values())))
+            method = coarsening if self.dofs > room.MOST_FACTORISED else method
+        factorises = method["pc_type"] == "cholesky"
+        self.facts["preconditioner"] = "MUMPS" if factorises else "multigrid"
+        log.info("factorising" if factorises else "setting up multigrid")
+        iterates = accuracy if exact or not factorises else None
         solver = preconditioned_solver(
-            near, held, method, self.case.solver.petsc, exact and shell(near, exact), accuracy if exact else None
+            near, held, method, self.case.solver.petsc, exact and shell(near, exact), iterates
         )
         return solver.tie(self.restraint.tie_rows)
 

@@ -76,6 +76,8 @@ def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
     def add(
         condition: str | Displacement, name: str, key: str, members: Members, pivot: tuple[float, ...] | None
     ) -> None:
+        if not len(members.cells):
+            raise InputError(f"{key}: the mesh has no flat face there; hold a group instead")
         support = Support(name, key, members, _holds(condition, unknowns), pivot)
         found.extend(_as_mirrors(case, medium, mesh, support) if condition == "mirror" else [support])
 
@@ -84,6 +86,8 @@ def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
         if not len(members.cells):  # the body ends in a point or an edge
             members = mesh.within(mesh.on_plane(0, mesh.points[:, 0].max() if x else 0.0), 0)
         add(getattr(case.supports, name), name, key, members, (x, 0.0, 0.0))
+    for name in filter(case.supports.named, ("front", "back")):
+        add(getattr(case.supports, name), name, f"supports.{name}", mesh.face(name), None)
     for name, condition in case.supports.groups.items():
         key = f"supports.groups.{name}"
         with under(key):
