@@ -13,11 +13,7 @@ from itertools import chain
 from multiprocessing import get_context
 from pathlib import Path
 
-from mpi4py import MPI
-
-import basix.ufl
-import dolfinx
-import ufl
+import meshio
 from threadpoolctl import threadpool_limits
 
 import dofem
@@ -25,6 +21,7 @@ import dofem
 DEMOS = Path(__file__).resolve().parent.parent / "demos"
 sys.path.insert(0, str(DEMOS.parent / "tools"))
 import standard_fem  # noqa: E402
+from gmsh_files import meshed  # noqa: E402
 from mesh_files import shaken, write_cells  # noqa: E402
 from pages import fill, table  # noqa: E402
 
@@ -96,8 +93,8 @@ def theories():
     yield "a fit of two unknowns to five specimens", seconds, "the default beam", default, 100
 
 
-def peak_memory(changes, tiny):
-    """The gigabytes that a solve adds to a new process, once a tiny solve has loaded everything."""
+def measured(changes, tiny):
+    """The gigabytes that a solve adds to a new process, once a tiny solve has loaded everything, and its summary."""
 
     def status(entry):
         return int(Path("/proc/self/status").read_text().split(f"{entry}:")[1].split()[0]) * 1024 / 1e9
@@ -105,10 +102,11 @@ def peak_memory(changes, tiny):
     warnings.simplefilter("ignore", dofem.ModelWarning)
     dofem.solve(CASE.updated(tiny))
     before = status("VmRSS")
-    dofem.solve(CASE.updated(changes))
-    return status("VmHWM") - before
+    summary = dofem.solve(CASE.updated(changes)).summary
+    return status("VmHWM") - before, summary
 
 
+ALL = {"direction": "all"}
 ISOTROPIC = {
     "eringen, l = 0.02": ({"kernel": "eringen", "local_fraction": 0.5, "length_scale": 0.02}, 3),
     "eringen, l = 0.5": ({"kernel": "eringen", "local_fraction": 0.5, "length_scale": 0.5}, 3),
@@ -117,34 +115,91 @@ ISOTROPIC = {
 }
 
 
+def in_a_new_process(*cases, tiny):
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        return [memory for memory, _ in pool.map(measured, cases, [tiny] * len(cases))]
+
+
+def local_peer(points, cells, solver="mumps"):
+    def work():
+        standard_fem.solve_clamped(standard_fem.simplices(points, cells), 2, 2.5967e10, 5.0973e10, 1e8, solver)
+
+    return timed(work)
+
+
 def any_mesh():
     """Quadratic triangles with shaken nodes, at 10,000 and 100,000 unknowns."""
     with tempfile.TemporaryDirectory() as folder:
         grids = {"tiny": shaken(6, 2), "small": shaken(110, 11), "large": shaken(348, 35)}
         cases = {name: {"mesh": {"file": write_cells(f"{folder}/{name}.msh", *grid)}} for name, grid in grids.items()}
-        (points, cells), element = grids["large"], basix.ufl.element("Lagrange", "triangle", 1, shape=(2,))
-
-        def local():
-            domain = dolfinx.mesh.create_mesh(MPI.COMM_SELF, cells, ufl.Mesh(element), points)
-            standard_fem.solve_clamped(domain, 2, 2.5967e10, 5.0973e10, 1e8)
-
-        large, peer = solve(cases["large"]), fastest(lambda: timed(local))
-        yield "triangles, 100,000 unknowns", large, "local MUMPS, the same mesh", peer, 25
-        yield "the same", large, "a tenth of the cells", solve(cases["small"]), 20
-        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-            less, more = pool.map(peak_memory, [cases["small"], cases["large"]], [cases["tiny"]] * 2)
-        yield "the same, in GB of memory", more, "a tenth of the cells", less, 12
-        for name, (kernel, target) in ISOTROPIC.items():
-            sized = {size: case | {"nonlocality": kernel | {"direction": "all"}} for size, case in cases.items()}
+        peer = fastest(lambda: local_peer(*grids["large"]))
+        laws = {"fibres": ({}, 8)} | {
+            f"all directions, {name}": ({"nonlocality": kernel | ALL}, target)
+            for name, (kernel, target) in ISOTROPIC.items()
+        }
+        for name, (changes, target) in laws.items():
+            sized = {size: case | changes for size, case in cases.items()}
             large = solve(sized["large"], 2)
-            yield f"all directions, {name}", large, "local MUMPS, the same mesh", peer, target
-        yield "the same", large, "a tenth of the cells", solve(sized["small"]), 20
-        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-            less, more = pool.map(peak_memory, [sized["small"], sized["large"]], [sized["tiny"]] * 2)
-        yield "the same, in GB of memory", more, "a tenth of the cells", less, 13
+            yield f"100,000 unknowns on triangles, {name}", large, "local MUMPS, the same mesh", peer, target
+            if "eringen" not in name:
+                yield "the same", large, "a tenth of the cells", solve(sized["small"]), 20
+                less, more = in_a_new_process(sized["small"], sized["large"], tiny=sized["tiny"])
+                yield "the same, in GB of memory", more, "a tenth of the cells", less, 13
 
 
-GROUPS = {"plane": plane_and_beam, "built": as_built, "theories": theories, "any": any_mesh}
+def plates():
+    plate = {"model": "plate", "geometry": {"length": 1, "width": 1, "height": 0.05}, "supports": {"edge": "clamped"}}
+    plate |= {"material.state": None, "loads": [{"type": "pressure", "value": 1e4}], "nonlocality": {"order": 0.7}}
+    yield "the default plate, order 0.7", solve(plate), "the default plane solve", solve({}), 15
+    large = plate | {"mesh": {"nx": 45, "ny": 45, "grading": 1}}
+    peer, eringen = solve(large | {"nonlocality": {}}, 1), ISOTROPIC["eringen, l = 0.02"][0]
+    for name, kernel, target in (("eringen", eringen, 3), ("order 0.8", {"order": 0.8}, 12)):
+        yield (
+            f"a plate of 100,000 unknowns, {name}",
+            solve(large | {"nonlocality": kernel}, 1),
+            "the local plate",
+            peer,
+            target,
+        )
+    (memory,) = in_a_new_process(large | {"nonlocality": {"order": 0.8}}, tiny=plate | {"mesh": {"nx": 2}})
+    yield "the same, in GB of memory", memory, "1 GB", 1, 2
+
+
+def solids():
+    """Gmsh's tetrahedra in a bar of 1 x 0.2 x 0.2. Each is solved once, after a tiny one has loaded everything."""
+    script = 'SetFactory("OpenCASCADE"); Box(1) = {0, -0.1, -0.1, 1, 0.2, 0.2}; Mesh.MeshSizeMax = %g;'
+    kernels = {
+        "fibres": {"order": 0.8},
+        "eringen": ISOTROPIC["eringen, l = 0.02"][0] | ALL,
+        "order 0.8": {"order": 0.8} | ALL,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        files = {size: meshed(script % size, f"{folder}/{size}.msh", 3) for size in (0.2, 0.0202, 0.0116)}
+        grids = {
+            size: (grid.points, grid.cells_dict["tetra"]) for size, file in files.items() if (grid := meshio.read(file))
+        }
+        for size, solver, targets in ((0.0202, "mumps", (4, 2, 6)), (0.0116, "gamg", (10, 10))):
+            local_peer(*grids[0.2], solver)
+            peer = local_peer(*grids[size], solver)
+            for (name, kernel), target in zip(kernels.items(), targets, strict=False):
+                case = {"model": "solid", "geometry": None, "material.state": None, "nonlocality": kernel}
+                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                    tiny, large = (case | {"mesh": {"file": files[one]}} for one in (0.2, size))
+                    memory, summary = pool.submit(measured, large, tiny).result()
+                what = f"{round(summary['dofs'], -3):,} unknowns on tetrahedra, {name}"
+                yield what, summary["seconds"]["solve"], f"local {solver.upper()}, the same mesh", peer, target
+                if solver == "gamg":
+                    yield "the same, in GB of memory", memory, "1 GB", 1, 10
+
+
+GROUPS = {
+    "plane": plane_and_beam,
+    "built": as_built,
+    "theories": theories,
+    "any": any_mesh,
+    "plates": plates,
+    "solids": solids,
+}
 
 
 def main():

@@ -60,6 +60,15 @@ def record(result):
         return record(result.modes[0]) | {
             "values": result.summary.get("frequencies", result.summary.get("buckling_loads"))
         }
+    if not hasattr(result, "w"):
+        reactions = [list(parts.values()) for parts in result.reactions.values()]
+        peaks = [peak["value"] for name, peak in result.peak_stresses.items() if "von_mises" in name]
+        return {
+            "largest": result.max_displacement,
+            "energy": result.strain_energy,
+            "reactions": reactions,
+            "peaks": peaks,
+        }
     found = {"w": result.w}
     if hasattr(result, "history"):
         found |= result.history
@@ -75,7 +84,7 @@ if __name__ == "__main__":
     cases, out = json.loads(Path(sys.argv[1]).read_text()), Path(sys.argv[2])
     records = {}
     for name, changes in cases.items():
-        result = solve(**changes)
+        result = dofem.solve(dofem.Case(**changes)) if "material" in changes else solve(**changes)
         records[name] = record(result)
         if name in ("matrix-free", "curved"):
             stored = dofem.load_result(result.save(out.parent / "stored"))

@@ -2,6 +2,7 @@
 
 from mpi4py import MPI
 
+import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
@@ -19,29 +20,37 @@ def rectangle(nx, ny, height=0.1):
     return mesh.create_rectangle(MPI.COMM_SELF, corners, [nx, ny], mesh.CellType.quadrilateral)
 
 
+def simplices(points, cells):
+    element = basix.ufl.element(
+        "Lagrange", "triangle" if points.shape[1] == 2 else "tetrahedron", 1, shape=points.shape[1:]
+    )
+    return mesh.create_mesh(MPI.COMM_SELF, cells.astype(np.int64), ufl.Mesh(element), points)
+
+
 def rigid_motions(space, matrix):
     coordinates = matrix.createVecRight()
-    coordinates.array[:] = space.tabulate_dof_coordinates()[:, :2].ravel()
+    coordinates.array[:] = space.tabulate_dof_coordinates()[:, : space.mesh.geometry.dim].ravel()
     return PETSc.NullSpace().createRigidBody(coordinates)
 
 
 def solve_clamped(domain, degree, mu, lame, load, solver="mumps"):
     """Clamped at x = 0 and 1, and loaded on top: the displacement, the stresses in UFL, and the Krylov iterations."""
-    space = fem.functionspace(domain, ("Lagrange", degree, (2,)))
+    dimension = domain.geometry.dim
+    space = fem.functionspace(domain, ("Lagrange", degree, (dimension,)))
     mu, lame, load = (fem.Constant(domain, float(value)) for value in (mu, lame, load))
 
     def stress(u):
-        return 2 * mu * ufl.sym(ufl.grad(u)) + lame * ufl.div(u) * ufl.Identity(2)
+        return 2 * mu * ufl.sym(ufl.grad(u)) + lame * ufl.div(u) * ufl.Identity(dimension)
 
     top = domain.geometry.x[:, 1].max()
-    facets = mesh.locate_entities_boundary(domain, 1, lambda x: np.isclose(x[1], top))
-    ds = ufl.Measure("ds", domain, subdomain_data=mesh.meshtags(domain, 1, facets, 1))
+    facets = mesh.locate_entities_boundary(domain, dimension - 1, lambda x: np.isclose(x[1], top))
+    ds = ufl.Measure("ds", domain, subdomain_data=mesh.meshtags(domain, dimension - 1, facets, 1))
     ends = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0) | np.isclose(x[0], 1))
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     problem = LinearProblem(
         ufl.inner(stress(u), ufl.grad(v)) * ufl.dx,
         load * v[1] * ds(1),
-        bcs=[fem.dirichletbc(np.zeros(2), ends, space)],
+        bcs=[fem.dirichletbc(np.zeros(dimension), ends, space)],
         petsc_options=SOLVERS[solver] | {"ksp_error_if_not_converged": True},
         petsc_options_prefix="standard_",
     )

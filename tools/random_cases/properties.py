@@ -20,6 +20,8 @@ def numbers(result, units=UNITS["m"], mirrored=False):
     if "buckling_loads" in summary:
         return np.array(summary["buckling_loads"]) / units.force, 0.0
     geometry = result.case.geometry
+    if not hasattr(result, "w"):
+        return result._fields.largest_displacement() * np.ones(1) / units.length, 0.0
     x = geometry.length * (1 - XI if mirrored else XI)
     return result.deflection(x) / units.length, 1e-5 * geometry.height / units.length
 

@@ -3,12 +3,16 @@
 import tempfile
 
 import dofem
-from random_cases import beams, properties
+from random_cases import beams, bodies, properties
 from random_cases.trial import NotApplicable, Trial
 
 # Each family: how a case is drawn, the properties that need no further solve, and those that do.
 BEAMS = (beams.draw, properties.CHEAP_FOR_BEAMS, properties.FOR_BEAMS)
-FAMILIES = (BEAMS,)
+BODIES = [
+    (draw, (bodies.reactions_carry_the_weight,), properties.FOR_ALL)
+    for draw in (bodies.draw_plane, bodies.draw_plate, bodies.draw_solid)
+]
+FAMILIES = (BEAMS, BEAMS, BEAMS, BEAMS, *BODIES)
 COSTLY_EACH = 2
 
 

@@ -49,6 +49,27 @@ CASES = {
 
 
 ANY_MESH = {
+    "plate": {
+        "model": "plate",
+        "material": {"young_modulus": 7e10, "poisson_ratio": 0.3},
+        "geometry": {"diameter": 1, "height": 0.05},
+        "nonlocality": {"order": "linear"},
+        "mesh": {"degree": 3, "layers": 1},
+        "supports": {"edge": "pinned"},
+        "attachments": [{"type": "support", "at": [0.1, 0.2]}, {"type": "foundation", "stiffness": 1e8}],
+        "loads": [{"type": "pressure", "value": "1e5*(1 + x)"}],
+    },
+    **{
+        f"solid, {direction}": {
+            "model": "solid",
+            "material": {"young_modulus": 7e10, "poisson_ratio": 0.3},
+            "nonlocality": {"order": "0.7 + 0.2*zeta", "direction": direction},
+            "mesh": {"file": str(ROOT / "meshes" / "angle.msh"), "degree": 1},
+            "supports": {"groups": {"wall": "clamped"}},
+            "loads": [{"type": "body", "value": [0, 1e3, 1e2]}],
+        }
+        for direction in ("all", [1, 0.2, 0])
+    },
     "all directions": {"mesh": {"nx": 8, "ny": 3}, "nonlocality": {"order": "linear", "direction": "all"}},
     "all directions, mirrored": {
         "mesh": {"nx": 8, "ny": 3},

@@ -1,0 +1,1 @@
+../../meshes/core-shell.geo
