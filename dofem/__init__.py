@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     from dofem.case.reading import load_case
     from dofem.case.solver import Solver
     from dofem.case.supports import Displacement, Supports
+    from dofem.case.taper import Taper
     from dofem.coupling.operator import assemble_nonlocal
     from dofem.examples import example
     from dofem.results.fit import FitResult
+    from dofem.results.harmonic import HarmonicResult
     from dofem.results.modes import ModesResult
     from dofem.results.static import StaticResult
     from dofem.results.stored import load_result
@@ -40,6 +42,7 @@ __all__ = [
     "FitResult",
     "Geometry",
     "Group",
+    "HarmonicResult",
     "InputError",
     "Load",
     "Material",
@@ -51,6 +54,7 @@ __all__ = [
     "Solver",
     "StaticResult",
     "Supports",
+    "Taper",
     "Tensor",
     "TransientResult",
     "assemble_nonlocal",
@@ -85,6 +89,8 @@ _HOMES = {
     "assemble_nonlocal": "coupling.operator",
     "example": "examples",
     "FitResult": "results.fit",
+    "HarmonicResult": "results.harmonic",
+    "Taper": "case.taper",
     "ModesResult": "results.modes",
     "StaticResult": "results.static",
     "load_result": "results.stored",

@@ -94,3 +94,15 @@ def assert_equals_plain_dolfinx(result, domain, lame=LAME):
         pairs.append((found, standard_fem.at_gauss_points(stress, domain, degree)))
     for found, expected in pairs:
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * np.abs(expected).max())
+
+
+def unit_case(left, right, **tables):
+    """A slender Euler-Bernoulli beam with L = EI = rho A = q = 1."""
+    case = {
+        "model": "euler-bernoulli",
+        "geometry": {"length": 1, "height": 0.01},
+        "material": {"young_modulus": 1.2e7, "poisson_ratio": 0.3, "density": 100, "state": "plane-stress"},
+        "supports": {"left": left, "right": right},
+        "loads": [{"type": "distributed", "value": 1}],
+    }
+    return dofem.Case(**case | tables)

@@ -32,6 +32,11 @@ def require_inputs(case: Case, medium: Medium) -> None:
     driven = case.loads or case.displaces or (analysis.type == "transient" and analysis.initial_mode)
     if analysis.takes_loads and not driven:
         raise InputError(f"loads: missing; a {analysis.type} analysis needs at least one [[loads]] table")
+    for index, load in enumerate(case.loads if analysis.type == "harmonic" else ()):
+        if load.varies_in_time:
+            raise InputError(f"loads.{index}: a harmonic analysis multiplies each load by cos(omega t); remove t")
+        if load.kind.heats:
+            raise InputError(f"loads.{index}: heat cannot drive a harmonic analysis; use a transient one")
     if case.heated and not any(region.expansion for region in medium.regions):
         raise InputError("material.thermal_expansion: missing; a thermal load needs it")
 
@@ -63,7 +68,7 @@ def _unused(case: Case) -> Iterator[str]:
 def _of_a_beam(case: Case, state: State) -> Iterator[str]:
     length, height = case.geometry.length, case.geometry.height
     w, phi = abs(state.max_deflection), np.abs(state.phi).max()
-    stretches = case.supports.hold_length and w > height / 2
+    stretches = case.supports.resist_stretching and w > height / 2
     if case.analysis.nonlinear and phi > 0.3:
         yield f"rotations of {phi:.2g} rad are too large for von Karman's theory, which takes them to be moderate"
     if not case.analysis.nonlinear and (stretches or w > 0.05 * length or phi > 0.2):

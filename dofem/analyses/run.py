@@ -11,7 +11,10 @@ from mpi4py import MPI
 
 from dofem.analyses.checks import doubts, require_affordable, require_inputs
 from dofem.analyses.eigenmodes import mode_analysis, require_below_buckling
+from dofem.analyses.harmonic import harmonic_analysis
+from dofem.analyses.nondimensional import nondimensional
 from dofem.analyses.nonlinear import nonlinear_analysis
+from dofem.analyses.notes import notes_on
 from dofem.analyses.static import static_analysis
 from dofem.analyses.transient import transient_analysis
 from dofem.case.base import plain
@@ -31,18 +34,20 @@ from dofem.files.summary import FORMAT, versions
 from dofem.models.defaults import with_defaults
 from dofem.models.kind import build_model, kind_of
 from dofem.numerics.threads import one_thread
+from dofem.results.harmonic import HarmonicResult
 from dofem.results.modes import ModesResult
 from dofem.results.peaks import peak_summary
 from dofem.results.static import StaticResult
 from dofem.results.transient import TransientResult
 
-type Solved = StaticResult | ModesResult | TransientResult
+type Solved = StaticResult | ModesResult | TransientResult | HarmonicResult
 
 ANALYSES = {
     "static": static_analysis,
     "modal": mode_analysis,
     "buckling": mode_analysis,
     "transient": transient_analysis,
+    "harmonic": harmonic_analysis,
     "nonlinear": nonlinear_analysis,
 }
 
@@ -65,6 +70,8 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
             result = _estimated(case, comm, stage)
             if isinstance(result, StaticResult):
                 result.summary |= peak_summary(result)
+            result.summary["nondimensional"] = nondimensional(result.case, result._model.medium, result.summary)
+            result.summary["notes"] = [*result.summary.get("notes", ()), *notes_on(case, result._model.medium)]
             if not result._origin.is_a_beam:
                 result._origin.marks = result._model.marks()
         result.summary["unused_keys"] = unused_keys(case, kind_of(case).idle_keys)

@@ -1,13 +1,14 @@
 """The [analysis] table."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from dofem.case.base import AnyCase, Count, Number, Positive, Table
 
-MAX_STEPS, MAX_MODES = 10_000_000, 500
+MAX_STEPS, MAX_MODES, MAX_FREQUENCIES = 10_000_000, 500, 100_000
 
 
 def _probe(value: Any) -> Any:
@@ -20,12 +21,38 @@ Probe = Annotated[float | tuple[float, ...], PlainValidator(_probe)]  # an x alo
 class Damping(Table):
     """Rayleigh damping, C = mass * M + stiffness * K.
 
+    `ratio` is the part of critical damping that each mode has beside that, in a harmonic analysis.
     `numerical` is the part of its amplitude that a wave far too quick for the time step loses in each step.
     """
 
     mass: Annotated[Number, Field(ge=0)] = 0.0
     stiffness: Annotated[Number, Field(ge=0)] = 0.0
+    ratio: Annotated[Number, Field(ge=0)] = 0.0
     numerical: Annotated[Number, Field(ge=0, le=1)] = 0.0
+
+
+Frequency = Annotated[Number, Field(ge=0)]
+
+
+class FrequencyRange(Table):
+    """`count` frequencies, evenly spaced, or evenly in the logarithm if they span more than a factor of 20."""
+
+    start: Frequency
+    stop: Positive
+    count: Annotated[Count, Field(ge=2, le=MAX_FREQUENCIES)] = 200
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.stop <= self.start:
+            raise ValueError(".stop: must be above start; raise it")
+        return self
+
+
+def _frequencies(value: Any) -> Any:
+    if isinstance(value, Mapping | FrequencyRange):
+        return FrequencyRange.model_validate(value)
+    listed = Annotated[tuple[Frequency, ...], Field(min_length=1, max_length=MAX_FREQUENCIES)]
+    return TypeAdapter(listed).validate_python([value] if isinstance(value, int | float) else value)
 
 
 class Analysis(Table):
@@ -34,10 +61,11 @@ class Analysis(Table):
     `steps` are a `nonlinear` analysis's load steps. Elsewhere, unless given, it reads as the count of time steps.
     """
 
-    type: Annotated[Literal["static", "modal", "buckling", "transient"], AnyCase] = "static"
+    type: Annotated[Literal["static", "modal", "buckling", "transient", "harmonic"], AnyCase] = "static"
     modes: Annotated[Count, Field(le=MAX_MODES)] = 6
     time_step: Positive | None = None
     end_time: Positive | None = None
+    frequencies: Annotated[tuple[float, ...] | FrequencyRange, PlainValidator(_frequencies)] | None = None
     damping: Damping = Damping()
     probes: Annotated[tuple[Probe, ...], Field(max_length=100)] | None = None
     save_every: Count | None = None
@@ -67,17 +95,25 @@ class Analysis(Table):
 
     @property
     def takes_loads(self) -> bool:
-        return self.type in ("static", "transient")
+        return self.type in ("static", "transient", "harmonic")
 
     @property
     def has_inertia(self) -> bool:
-        return self.type in ("modal", "transient")
+        return self.type in ("modal", "transient", "harmonic")
+
+    @property
+    def has_probes(self) -> bool:
+        return self.type in ("transient", "harmonic")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         for key in ("time_step", "end_time"):
             if self.type == "transient" and getattr(self, key) is None:
                 raise ValueError(f".{key}: missing; a transient analysis needs time_step and end_time")
+        if self.type == "harmonic" and self.frequencies is None:
+            raise ValueError(".frequencies: missing; give a list, or { start = 10, stop = 1e3, count = 400 }")
+        if self.type == "transient" and self.damping.ratio:
+            raise ValueError(".damping.ratio: is for a harmonic analysis; in time, use damping.mass and .stiffness")
         if self.time_step and (self.time_step < 1e-100 or (self.end_time or 0) > MAX_STEPS * self.time_step):
             raise ValueError(f".time_step: gives more than the limit of {MAX_STEPS:,} steps; raise it")
         if (self.initial_mode is None) != (self.initial_amplitude is None):

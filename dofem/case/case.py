@@ -1,6 +1,7 @@
 """A whole case. The TOML file and the Python API share its classes; docs/case-file.md explains each key."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -20,6 +21,8 @@ from dofem.case.models import MODELS, Traits
 from dofem.case.nonlocality import Group, Nonlocality
 from dofem.case.solver import Solver
 from dofem.case.supports import Displacement, Supports
+from dofem.case.taper import Taper, Tapering
+from dofem.case.writing import write_case
 from dofem.formulas.formula import Box
 from dofem.words import html_table
 
@@ -35,6 +38,7 @@ class Case(Table):
     model: ModelName
     geometry: Geometry
     material: Material
+    taper: Taper = Taper()
     nonlocality: Nonlocality = Nonlocality()
     beam: Beam = Beam()
     supports: Supports = Supports()
@@ -49,6 +53,13 @@ class Case(Table):
         """A validated copy with dotted keys changed, as in {"mesh.nx": 200, "loads.0.value": 1e6}. None removes one."""
         with user_errors():
             return Case.model_validate(with_changes(without_stale_keys(plain(self), changes), changes))
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write a case file with the keys that were given. The paths in it lead from that file's folder."""
+        return write_case(plain(self), Path(path))
+
+    def written_only_if_given(self) -> tuple[str, ...]:
+        return ("taper",)
 
     @property
     def traits(self) -> Traits:
@@ -77,6 +88,10 @@ class Case(Table):
         return Box(length, height, depth, self.geometry.origin, constants)
 
     @property
+    def tapering(self) -> Tapering:
+        return Tapering.of(self.taper, self.geometry, self.box)
+
+    @property
     def displaces(self) -> bool:
         """Whether a support moves the beam."""
         return self.supports.displaces or any(one.is_a_tie and one.value for one in self.attachments)
@@ -85,15 +100,20 @@ class Case(Table):
     def heated(self) -> bool:
         return self.analysis.takes_loads and any(load.kind.heats for load in self.loads)
 
+    @property
+    def stretches(self) -> bool:
+        """Whether a beam's axial displacement must be solved for."""
+        return self.analysis.nonlinear or self.heated or self.supports.immovable
+
     def points(self, jumping_the_moment: bool = False) -> list[float]:
-        """Where point loads and attachments act in this analysis; or only those at which M jumps."""
+        """Where point loads and attachments act in this analysis, or only those at which M jumps; and any steps."""
         loads = self.loads if self.analysis.takes_loads else ()
         acting = [(load, load.kind.jumps_the_moment) for load in loads]
         positions = [load.position(self.geometry) for load, jumps in acting if jumps or not jumping_the_moment]
         positions += [
             one.position(self.geometry) for one in self.attachments if one.jumps_the_moment or not jumping_the_moment
         ]
-        return [x for x in positions if x is not None]
+        return [x for x in positions if x is not None] + self.tapering.steps
 
     @model_validator(mode="before")
     @classmethod

@@ -8,7 +8,6 @@ from typing import Any
 from dofem.case.keys import value_at, with_changes
 from dofem.case.models import MODELS, Traits
 from dofem.errors import under
-from dofem.readers.meshes import read_mesh
 
 
 def _word(data: Mapping[str, Any], key: str) -> str:
@@ -22,6 +21,8 @@ def _from_the_mesh(data: Mapping[str, Any], traits: Traits, file: Path) -> dict[
     missing = [key for key in wanted if value_at(data, f"geometry.{key}") is None]
     if not missing:
         return {}
+    from dofem.readers.meshes import read_mesh  # most runs have no mesh file, and need no reader
+
     with under(".mesh.file"):
         mesh = read_mesh(file, traits.origin == "span", len(traits.sizes))
     known = dict(zip(traits.sizes, mesh.size.tolist(), strict=True)) | {"left_centre": mesh.offset}

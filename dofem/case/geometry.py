@@ -1,8 +1,9 @@
 """The [geometry] table, and positions along the beam."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, field_validator, model_validator
 
 from dofem.case.base import AnyCase, Number, Positive, Table
 from dofem.case.values import Varying, graded
@@ -35,6 +36,13 @@ class Geometry(Table):
     @property
     def origin(self) -> tuple[float, float, float]:
         return self.left_centre or (0.0, 0.0, 0.0)
+
+    @field_validator("height", "width", mode="before")
+    @classmethod
+    def _same_all_along(cls, value: Any) -> Any:
+        if isinstance(value, str) and re.search(r"(?i)\b(xi|x)\b", value):
+            raise ValueError("cannot vary along the span here; give a number, and the factor in xi under [taper]")
+        return value
 
     @model_validator(mode="after")
     def _keys_suit_section(self) -> Self:

@@ -12,6 +12,7 @@ from dofem.case.loads import Load
 from dofem.case.material import ELASTIC_PAIRS, Material
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of, tensor_of
+from dofem.case.taper import Tapering
 from dofem.case.values import Scope, require
 from dofem.case.width import Width, width_of
 from dofem.errors import InputError, under
@@ -45,6 +46,11 @@ class Region:
     def axial(self) -> Profile:
         """E' = C - lambda^2 / C, the modulus of a fibre that is free to thin."""
         return combined(lambda lame, shear: 4 * shear * (lame + shear) / (lame + 2 * shear), self.lame, self.shear)
+
+    @cached_property
+    def young(self) -> Profile:
+        """Young's modulus, unless the material is in plane stress."""
+        return combined(lambda lame, shear: shear * (3 * lame + 2 * shear) / (lame + shear), self.lame, self.shear)
 
     @cached_property
     def out_of_plane(self) -> Profile | None:
@@ -124,21 +130,36 @@ def medium_of(case: Case) -> Medium:
     nonlocality, traits = case.nonlocality, case.traits
     upright = Scope(case.box)
     scope, kernel = _scope(case), kernel_of(nonlocality, case.geometry.length)
-    if traits.has_laws and nonlocality.tensor:
+    if traits.has_laws and nonlocality.tensor and nonlocality.length_scale != 0:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
     else:
         ends_held = case.supports.hold_length and not (
             case.mesh_file or nonlocality.is_isotropic or traits.dimension > 2
         )
-        tensor, strength = None, strength_of(nonlocality, scope, ends_held)
+        tensor, strength = None, strength_of(nonlocality, scope, ends_held, in_a_beam=traits.dimension == 1)
     regions = [replace(_region(case.material, strength, scope, "material"), along=unit_vector(nonlocality.direction))]
     if case.mesh_file:
         regions += [_group_region(case, name, strength) for name in case.groups]
+    tapering = case.tapering
+    tapering.require_positive()
+    if traits.dimension > 1 and tapering.formulas:
+        regions = [_graded_along(region, tapering) for region in regions]
     heating = [load for load in case.loads if load.kind.heats and case.heated]
     heat_jumps = tuple(eta for load in heating for eta in _heat_jumps(case, load))
     kernel = kernel.for_strengths(region.strength for region in regions)
     return Medium(kernel, tuple(regions), width_of(case.geometry, upright), heat_jumps, tensor)
+
+
+def _graded_along(region: Region, tapering: Tapering) -> Region:
+    """A body takes the factors on its material into that. A beam keeps its root's section."""
+
+    def times(profile: Profile, key: str) -> Profile:
+        factor = Profile(lambda xi, *_: tapering(xi * tapering.length, key), frozenset({X}))
+        return combined(np.multiply, profile, factor)
+
+    density = region.density and times(region.density, "density")
+    return replace(region, shear=times(region.shear, "modulus"), lame=times(region.lame, "modulus"), density=density)
 
 
 def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
@@ -172,7 +193,7 @@ def _group_region(case: Case, name: str, strength: Strength) -> Region:
     own = {key: value for key, value in own.items() if key not in case.groups[name].unused(case.nonlocality.kernel)}
     if own:
         with under(table):
-            nonlocality = Nonlocality(kernel=case.nonlocality.kernel, **own)
+            nonlocality = Nonlocality(kernel=case.nonlocality.kernel, length_scale=case.nonlocality.length_scale, **own)
             if case.nonlocality.tensor:
                 raise InputError("nonlocality.tensor holds for the whole mesh; give the group a material only")
         strength = strength_of(nonlocality, scope, False, table)

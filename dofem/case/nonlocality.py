@@ -66,7 +66,7 @@ class Nonlocality(Table):
     strength: Strength | None = None
     local_fraction: Graded | None = None
     tensor: Tensor | None = None
-    length_scale: Positive | None = None
+    length_scale: Annotated[Number, Field(ge=0)] | None = None
     law: Annotated[Literal["stable", "relaxed", "as-published"], AnyCase] = "stable"
     direction: Direction = 0.0
     allow_indefinite: bool = False
@@ -92,6 +92,8 @@ class Nonlocality(Table):
         if self.tensor and self.is_isotropic:
             raise ValueError(".tensor: has directions of its own; remove it, or direction = 'all'")
         kernel = KERNELS[self.kernel]
+        if self.length_scale == 0 and not kernel.local_at_no_length:
+            raise ValueError(".length_scale: a Riesz kernel has no limit at 0; for a local beam, use order = 1")
         if self.local_fraction is not None and kernel.parameter != "local_fraction":
             names = " or ".join(f"'{name}'" for name, other in KERNELS.items() if other.parameter == "local_fraction")
             raise ValueError(f".local_fraction: needs kernel = {names}; set that, or use order")

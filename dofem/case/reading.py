@@ -87,6 +87,17 @@ def parse_values(text: str) -> list[Any]:
     return [parse_value(part) for part in parts if part.strip()]
 
 
+def swept_values(case_file: Path, key: str, text: str) -> list[Any]:
+    """Those of a --vary. Keys that step together have a list for each step, whose words need no quotes."""
+    keys, values = key.split(","), parse_values(text)
+    if len(keys) == 1:
+        return [beside(case_file, value, key) for value in values]
+    steps = [parse_values(value.strip("[]")) if isinstance(value, str) else value for value in values]
+    if not all(isinstance(step, list) and len(step) == len(keys) for step in steps):
+        raise InputError(f"--vary {key}: each step needs {len(keys)} values; write them as [a,b],[c,d]")
+    return [[beside(case_file, value, one.strip()) for one, value in zip(keys, step, strict=True)] for step in steps]
+
+
 def split_setting(setting: str, flag: str = "--set") -> tuple[str, str]:
     key, equals, value = setting.partition("=")
     if not (equals and key.strip() and value.strip()):

@@ -9,7 +9,7 @@ from dofem.case.nonlocality import Nonlocality, Tensor
 from dofem.case.values import Scope, Varying, is_strength, require
 from dofem.errors import InputError, under
 from dofem.formulas.expressions import parse
-from dofem.fractional.strength import Density, Mixture, Strength
+from dofem.fractional.strength import LOCAL, Density, Mixture, Strength
 from dofem.kernels import KERNELS
 from dofem.kernels.kernel import ExponentialKernel, Kernel
 from dofem.numerics.profiles import Profile, combined
@@ -21,13 +21,18 @@ def kernel_of(nonlocality: Nonlocality, length: float) -> Kernel:
     return KERNELS[nonlocality.kernel](nonlocality.length_scale or length)
 
 
-def strength_of(nonlocality: Nonlocality, scope: Scope, ends_held: bool, table: str = "nonlocality") -> Strength:
+def strength_of(
+    nonlocality: Nonlocality, scope: Scope, ends_held: bool, table: str = "nonlocality", in_a_beam: bool = False
+) -> Strength:
     """The strength, if the kernel can take it."""
     key, kernel = nonlocality.source, kernel_of(nonlocality, scope.box.length)
     value = getattr(nonlocality, key)
     with under(f"{table}.{key}"):
         strength = _strength(kernel.default if value is None else value, scope, key == "strength")
-        kernel.require_range(strength, ends_held)
+        if nonlocality.length_scale == 0:
+            return LOCAL
+        if not (in_a_beam and kernel.has_a_limit_in_beams):
+            kernel.require_range(strength, ends_held)
     return strength
 
 

@@ -3,16 +3,24 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, TypeAdapter
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
-from dofem.case.base import AnyCase, Table, about
+from dofem.case.base import Table, about
 from dofem.case.models import Traits
 from dofem.case.values import number_or_expression
 from dofem.formulas.expressions import parse
 from dofem.formulas.formula import Box
 from dofem.words import nearest
 
-Support = Annotated[Literal["clamped", "pinned", "guided", "mirror", "free"], AnyCase]
+ALIASES = {"fixed": "clamped", "simply-supported": "pinned", "roller": "pinned"}
+
+
+def _usual_name(value: Any) -> Any:
+    word = "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else None
+    return ALIASES.get(word, word) if word else value
+
+
+Support = Annotated[Literal["clamped", "pinned", "guided", "mirror", "free"], BeforeValidator(_usual_name)]
 HOLDS_X, HOLDS_Y = ("clamped", "guided", "mirror"), ("clamped", "pinned")
 
 
@@ -44,6 +52,8 @@ class Displacement(Table):
 def _group_support(value: Any) -> Any:
     if isinstance(value, Mapping | Displacement):
         return Displacement.model_validate(value)
+    if str(value).strip().lower() == "roller":
+        raise ValueError("a roller on a group needs its direction; give what it holds, as in { u_y = 0 }")
     return TypeAdapter(Support).validate_python(value)
 
 
@@ -52,6 +62,7 @@ class Supports(Table):
 
     `mirror` is a plane of symmetry, beyond which the body goes on as its own reflection.
     Plates and solids have a `front` and a `back` too, and a plate's `edge` stands for all that is not named.
+    With `immovable`, a pinned end also holds u_x, at mid-height.
     """
 
     left: Support = "free"
@@ -59,12 +70,25 @@ class Supports(Table):
     front: Support | None = None
     back: Support | None = None
     edge: Support | None = None
+    immovable: bool = False
     groups: dict[str, Annotated[str | Displacement, PlainValidator(_group_support)]] = Field(default_factory=dict)
 
     @property
     def hold_length(self) -> bool:
         """Whether both ends hold u_x."""
         return self.left in HOLDS_X and self.right in HOLDS_X
+
+    @property
+    def resist_stretching(self) -> bool:
+        """Whether both ends hold u_x, at least at mid-height."""
+        return all(end in HOLDS_X or (end == "pinned" and self.immovable) for end in (self.left, self.right))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rollers_roll(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and data.get("immovable") and "roller" in map(str.lower, map(str, data.values())):
+            raise ValueError(".immovable: would hold the roller too; call that end 'pinned', or remove this key")
+        return data
 
     @property
     def displaces(self) -> bool:

@@ -10,7 +10,7 @@ def headline(case: Case) -> str:
     value = KERNELS[case.nonlocality.kernel].default if given is None else given
     if case.traits.has_laws and case.nonlocality.tensor:
         law = f"{case.nonlocality.kernel}, strength tensor along {' and '.join(case.nonlocality.tensor.directions)}"
-    elif value in (None, 1):
+    elif value in (None, 1) or case.nonlocality.length_scale == 0:
         law = "local"
     else:
         other = "of several orders" if isinstance(value, tuple) else "varying with height"
@@ -22,11 +22,16 @@ def headline(case: Case) -> str:
         law = f"{case.nonlocality.kernel}, order by group"
     if case.nonlocality.is_isotropic and law != "local" and case.traits.has_span:
         law += ", in all directions"
+    if case.taper.given:
+        law += ", tapered"
     if case.material.couple_stress_length:
         law = "couple stress" if law == "local" else f"{law}, couple stress"
     sides = case.supports.on_sides(case.traits.sides)
     if case.supports.groups:
         held = "supports on groups"
+    elif case.traits.has_span and any(one.is_a_tie for one in case.attachments):
+        count = sum(one.is_a_tie for one in case.attachments) + sum(end != "free" for end in sides.values())
+        held = f"on {count} supports"
     elif case.traits.has_span:
         held = f"{sides['left']}-{sides['right']}"
     else:

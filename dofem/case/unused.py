@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from dofem.case.case import Case
 
-IN_TIME = ("time_step", "end_time", "damping", "probes", "save_every", "initial_mode", "initial_amplitude")
+IN_TIME = ("time_step", "end_time", "save_every", "initial_mode", "initial_amplitude")
 
 
 def unused_keys(case: Case, of_the_model: Iterable[str]) -> list[str]:
@@ -12,6 +12,10 @@ def unused_keys(case: Case, of_the_model: Iterable[str]) -> list[str]:
     kind, idle = case.analysis.type, list(of_the_model)
     if kind != "transient":
         idle += [f"analysis.{key}" for key in IN_TIME]
+    if not case.analysis.has_probes:
+        idle += ["analysis.damping", "analysis.probes"]
+    if kind != "harmonic":
+        idle.append("analysis.frequencies")
     if kind not in ("modal", "buckling"):
         idle.append("analysis.modes")
     if case.nonlocality.is_isotropic:

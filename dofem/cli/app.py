@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help is quick."""
 
+import atexit
 import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -63,15 +64,18 @@ def solve(case_file: CaseFile, out: Out = None, as_json: Json = False, settings:
 
     with session() as terminal:
         require_fenicsx()
-        from dofem.cli import report
-
         case = _read(case_file, settings)
         out = _destination(out, case_file.stem, as_json)
         from dofem.analyses.run import solve
 
         result = solve(case, out=out)
         terminal.warn(result.summary["warnings"])
-        terminal.show(result.summary if as_json else report.solved(result.case, result.summary, out))
+        if as_json:
+            terminal.show(result.summary)
+        else:
+            from dofem.cli import report
+
+            terminal.show(report.solved(result.case, result.summary, out))
 
 
 @app.command()
@@ -96,7 +100,10 @@ def compare(case_file: CaseFile, as_json: Json = False, settings: Settings = Non
 @app.command()
 def sweep(
     case_file: CaseFile,
-    vary: Annotated[list[str], typer.Option(metavar="KEY=V1,V2,...", help="A key and its values. Repeat for a grid.")],
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=V1,V2,...", help="A key and its values, or A,B=[A1,B1],[A2,B2]. Repeat for a grid."),
+    ],
     out: Out = None,
     as_json: Json = False,
     settings: Settings = None,
@@ -105,13 +112,13 @@ def sweep(
     from dofem.cli.terminal import session
 
     with session() as terminal:
-        from dofem.case.reading import beside, parse_values, split_setting
+        from dofem.case.reading import split_setting, swept_values
 
         require_fenicsx()
         from dofem.cli import report
 
         case, pairs = _read(case_file, settings), [split_setting(text, "--vary") for text in vary]
-        axes = {key: [beside(case_file, value, key) for value in parse_values(values)] for key, values in pairs}
+        axes = {key: swept_values(case_file, key, values) for key, values in pairs}
         if len(axes) < len(pairs):
             raise InputError("--vary: a key is given twice; list all its values in one --vary")
         out = _destination(out, case_file.stem, as_json)
@@ -130,7 +137,11 @@ def sweep(
                 if row["message"] and row["status"] == "ok"
             ][:1]
         )
-        terminal.show({"rows": rows} if as_json else report.swept(list(axes), rows, out))
+        terminal.show(
+            {"rows": rows}
+            if as_json
+            else report.swept([one.strip() for key in axes for one in key.split(",")], rows, out)
+        )
 
 
 @app.command()
@@ -174,7 +185,7 @@ def show(
     png: Annotated[Path | None, typer.Option(metavar="FILE", help="Save a picture; this needs no display.")] = None,
     field: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="u_x, u_y, sigma_xx, von_mises, eps_xx, order, ... Repeatable."),
+        typer.Option(metavar="NAME", help="u_y, sigma_xx, von_mises, order, a plate's w or M_xx, ... Repeatable."),
     ] = None,
     step: Annotated[
         int | None,
@@ -221,4 +232,5 @@ def init(
 
 def main() -> None:
     gc.set_threshold(20_000)  # the default collects hundreds of times during the imports
+    atexit.register(gc.freeze)  # nor is there any use in collecting what the exit frees anyway
     app(prog_name="dofem")

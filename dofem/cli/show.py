@@ -42,6 +42,8 @@ def frames(directory: Path, summary: dict[str, Any]) -> tuple[list[str], int]:
     if (largest := summary.get("max_deflection_time", summary.get("max_displacement_time"))) is not None:
         distances = [abs(time - largest) if time else math.inf for time in times]
         return [f"t = {time:.5g}" for time in times], distances.index(min(distances))
+    if "peaks" in summary:
+        return [f"frequency {summary['max_amplitude_frequency']:.5g}"], 0
     if "strain_energy" in summary:
         return [""], 0
     return mode_titles(summary)[: len(times)], min(summary.get("rigid_modes", 0), len(times) - 1)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from mpi4py import MPI
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from dofem.case.case import Case
 from dofem.case.levels import load_points
@@ -37,7 +37,13 @@ def _by_observed_rate(sizes: Array, values: Array, highest: float) -> float:
     def mismatch(rate: float) -> float:
         return float(far * (sizes[1] ** rate - 1) - near * (sizes[2] ** rate - sizes[1] ** rate))
 
-    rate = 1.0 if mismatch(1.0) <= 0 else highest if mismatch(highest) >= 0 else brentq(mismatch, 1.0, highest)
+    rate = (
+        1.0
+        if mismatch(1.0) <= 0
+        else highest
+        if mismatch(highest) >= 0
+        else scipy.optimize.brentq(mismatch, 1.0, highest)
+    )
     return float(near / (sizes[1] ** rate - 1))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from dofem.files.summary import leading
 from dofem.numerics.quadrature import Array, composite
+from dofem.results.harmonic import HarmonicResult
 from dofem.results.result import Result
 from dofem.results.state import State
 from dofem.results.static import StaticResult
@@ -39,6 +40,13 @@ def _eigenvalues(result: Result) -> Array:
     return values[values != 0][:MODES_WATCHED]
 
 
+def _amplitudes(result: Result) -> Array:
+    """The largest, and those at the lowest frequency and the highest, where the mesh matters most."""
+    assert isinstance(result, HarmonicResult)
+    ends = result.response[[result.frequencies.argmin(), result.frequencies.argmax()]]
+    return np.append(result.summary["max_amplitude"], np.linalg.norm(ends, axis=1))
+
+
 def _bending_scale(result: StaticResult, energy: float) -> float:
     """Roughly the deflection that this energy would make, if it all went into bending."""
     case, medium = result.case, result._model.medium
@@ -53,6 +61,9 @@ def watched_in(result: Result) -> Watched | None:
     A pull or an even heating leaves a beam straight. Its deflection is then rounding, which no mesh makes converge.
     """
     name, value = leading(result.summary)
+    if isinstance(result, HarmonicResult):
+        moves = _amplitudes(result) > ROUNDING * (value or 0)
+        return Watched(name, lambda other: _amplitudes(other)[moves]) if value else None
     if not isinstance(result, StaticResult):
         return Watched(name, _eigenvalues) if value else None
     energy, restrained_heat = abs(result.strain_energy), result._model.thermal()[1]

@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 import dolfinx
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from dofem.fem.any_cells import partitioned_mesh
 from dofem.fem.fields import Fields, Piece, has_a_peak, joined_arrays, with_von_mises
@@ -102,7 +102,7 @@ class AnyFields(Fields):
         patch = self.patch
         if len(at) == patch.element.dim:  # each lies at a node, or for degrees above 2 beside one, and takes its number
             numbers = patch.dofs[
-                :, linear_sum_assignment(np.linalg.norm(at[:, None] - patch.element.points, axis=-1))[1]
+                :, scipy.optimize.linear_sum_assignment(np.linalg.norm(at[:, None] - patch.element.points, axis=-1))[1]
             ]
             return np.unique(numbers, return_inverse=True)[1]
         # Else a point is known by its cell's corners, and by its share in each.

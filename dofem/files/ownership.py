@@ -25,9 +25,12 @@ OPENINGS = {
     ".vtu": rb"(?s)<\?xml.*meshio",
     ".pvtu": rb"(?s)<\?xml.*PUnstructuredGrid",
 }
-TABLES = {"static": ["beam.csv"], "nonlinear": ["beam.csv", "path.csv"], "transient": ["history.csv"]} | {
-    analysis: ["beam.csv", "modes.csv"] for analysis in ("modal", "buckling")
-}
+TABLES = {
+    "harmonic": ["response.csv"],
+    "static": ["beam.csv"],
+    "nonlinear": ["beam.csv", "path.csv"],
+    "transient": ["history.csv"],
+} | {analysis: ["beam.csv", "modes.csv"] for analysis in ("modal", "buckling")}
 
 
 def files_of_analysis(analysis: str, directory: Path) -> list[str]:

@@ -56,6 +56,8 @@ def leading(summary: dict[str, Any]) -> tuple[str, float | None]:
         return "first frequency", next((value for value in summary["frequencies"] if value), None)
     if "buckling_loads" in summary:
         return "buckling load", summary["buckling_loads"][0]
+    if "max_amplitude" in summary:
+        return "largest amplitude", summary["max_amplitude"]
     if "max_displacement" in summary and not summary.get("used_as_beam", "max_deflection" in summary):
         return "largest displacement", summary["max_displacement"]
     return "largest deflection", summary.get("max_deflection")

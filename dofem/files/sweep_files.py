@@ -25,7 +25,7 @@ def columns(rows: list[Row]) -> list[str]:
 
 def quantity(rows: list[Row]) -> str:
     """The first result that is not zero throughout, as a rigid mode's frequency is."""
-    kinds = ("max_deflection", "max_displacement", "frequency_", "buckling_load_")
+    kinds = ("max_deflection", "max_displacement", "max_amplitude", "frequency_", "buckling_load_")
     results = [key for key in columns(rows) if key.startswith(kinds)]
     return next((key for key in results if any(row.get(key) for row in rows)), "max_deflection")
 

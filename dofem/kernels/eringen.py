@@ -15,6 +15,7 @@ class Eringen(ExponentialKernel):
 
     parameter = "local_fraction"
     default = None
+    local_at_no_length = has_a_limit_in_beams = True
 
     def rates(self, smallest: float, span: float) -> Array:
         return np.array([1 / self.length_scale])

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import roots_jacobi
+import scipy
 
 from dofem.errors import InputError
 from dofem.fractional.line import Line
@@ -45,7 +45,9 @@ def _one_side(edges: Array, degree: int, cell: Array, x: Array, reach: Array, or
     # Near x the cell's polynomial is integrated from x itself, by Jacobi's rule, and the excess is taken off.
     for index, order in enumerate(orders):
         roots, weights = (
-            roots_jacobi(degree // 2 + 1, 0, -order) if order < 1 - 1e-9 else (np.array([-1.0]), np.ones(1))
+            scipy.special.roots_jacobi(degree // 2 + 1, 0, -order)
+            if order < 1 - 1e-9
+            else (np.array([-1.0]), np.ones(1))
         )
         for limit, sign in ((far, 1), (near, -1)):
             which = close & (limit > 0)
@@ -107,6 +109,8 @@ class Horizon(Kernel):
         if len(found) > count:
             found = found[0] + np.ptp(found) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
         return replace(self, orders=tuple(found))
+
+    local_at_no_length = True
 
     def line(self, edges: Array, degree: int) -> Line:
         return _HorizonLine(edges, degree, self.length_scale, np.array(self.orders))

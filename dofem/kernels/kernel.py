@@ -43,6 +43,8 @@ class Kernel(ABC):
 
     parameter: ClassVar[str] = "order"  # the key of the case that gives it
     default: ClassVar[float | None] = 1.0  # where that key is left out
+    local_at_no_length: ClassVar[bool] = False  # whether it tends to the identity as its length scale vanishes
+    has_a_limit_in_beams: ClassVar[bool] = False  # as its parameter goes to 0, though it is not definite there
 
     @abstractmethod
     def line(self, edges: Array, degree: int) -> Line:

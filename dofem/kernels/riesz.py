@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import exprel
+import scipy
 
 from dofem.errors import InputError
 from dofem.fractional.strength import Strength
@@ -36,9 +36,14 @@ class RieszCaputo(ExponentialKernel):
         alpha = np.asarray(order, dtype=float)[..., None]
         scaled = rates[1:] * self.length_scale
         constant, spread = self._factors(alpha)
-        slow = constant * np.sinc(alpha) * scaled[0] ** alpha / exprel(alpha * step)
+        slow = constant * np.sinc(alpha) * scaled[0] ** alpha / scipy.special.exprel(alpha * step)
         body = spread * step * np.exp(alpha * np.log(scaled))
-        fast = spread * scaled[-1] ** (alpha - 1) / exprel((1 - alpha) * step) / np.maximum(1 - alpha, 1e-300)
+        fast = (
+            spread
+            * scaled[-1] ** (alpha - 1)
+            / scipy.special.exprel((1 - alpha) * step)
+            / np.maximum(1 - alpha, 1e-300)
+        )
         weights = np.concatenate([slow, body], axis=-1) / (2 * self.length_scale)
         return np.concatenate([np.where(alpha == 1, 0, weights), np.where(alpha == 1, 1, fast)], axis=-1)
 

@@ -39,6 +39,7 @@ class _InverseLine(Line):
 class StressDriven(Kernel):
     parameter = "local_fraction"
     default = 0.0
+    local_at_no_length = True
 
     def line(self, edges: Array, degree: int) -> Line:
         return _InverseLine(Eringen(self.length_scale).line(edges, degree))

@@ -21,7 +21,7 @@ def with_defaults(case: Case, medium: Medium) -> Case:
     """The case with every default written out, so that it reproduces the run on its own."""
     analysis, mesh, geometry = case.analysis, case.mesh, case.geometry
     sized = mesh.nx or case.mesh_file or ((mesh.ny or mesh.nz) and case.traits.dimension > 1)
-    constant_axis = analysis.type == "static" and not (analysis.nonlinear or case.heated)
+    constant_axis = analysis.type == "static" and not case.stretches
     defaults = _mesh_sizes(case, medium) | {
         "nonlocality.length_scale": geometry.length,
         "beam.neutral_axis": "constant" if constant_axis else "varying",
@@ -29,7 +29,7 @@ def with_defaults(case: Case, medium: Medium) -> Case:
     }
     if case.nonlocality.source != "strength" and case.nonlocality.tensor is None:
         defaults[f"nonlocality.{medium.kernel.parameter}"] = medium.kernel.default
-    if analysis.type == "transient" and case.has_span:
+    if analysis.has_probes and case.has_span:
         loose = [x for x, kind in ((0, case.supports.left), (1, case.supports.right)) if kind not in HOLDS_Y]
         defaults["analysis.probes"] = [geometry.origin[X] + xi * geometry.length for xi in sorted([0.5, *loose])]
     if analysis.type == "transient":

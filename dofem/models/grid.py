@@ -74,7 +74,7 @@ def lines_along(case: Case) -> Array:
     # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
     attached = [one.position(case.geometry) for one in sorted(case.attachments, key=lambda one: not one.cuts_the_beam)]
     fixed = [0.0, 1.0]
-    for x in attached:
+    for x in (*attached, *case.tapering.steps):
         fixed += _apart([] if x is None else [x / length], fixed)
     if fixing_key(case):
         assert mesh.nx
@@ -92,6 +92,7 @@ def lines_along(case: Case) -> Array:
         ([x for load in loads if load.kind.heats for x in load.span(case.geometry)], mesh.layers // 2),
         (_sharp_points(case, loads), mesh.layers // 2),
         (kernel.rough_points(length, case.points(jumping_the_moment=True)), mesh.layers // 2 - 1),
+        (case.tapering.breaks, mesh.layers // 2 - 1),
         (spread, mesh.layers // 2 - 2),
     ):
         scaled = snapped(np.divide(positions, length), list(wanted), 1.0).tolist()
@@ -108,7 +109,7 @@ def lines_along(case: Case) -> Array:
         cells *= 2
     waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * 2 / mesh.degree + 2
     cells = max(cells, min(waves, budget))
-    if case.analysis.type == "transient":
+    if case.analysis.has_probes:
         cells = max(cells, 12)
     if any(load.moves for load in loads) and not body:
         cells = max(cells, 24)

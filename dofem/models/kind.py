@@ -8,8 +8,9 @@ from typing import Any
 from mpi4py import MPI
 
 from dofem.case.case import Case
-from dofem.case.medium import Medium
+from dofem.case.medium import Medium, Region
 from dofem.models.model import Model
+from dofem.numerics.profiles import Profile
 
 
 class ModelKind(ABC):
@@ -26,6 +27,10 @@ class ModelKind(ABC):
     def defaults(self, case: Case) -> dict[str, Any]:
         """Other dotted keys, for where the case leaves them out."""
         return {}
+
+    def bending_modulus(self, region: Region) -> Profile:
+        """That of a layer which is stretched along x."""
+        return region.axial
 
     def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         """Warnings that the model is being used outside its range."""

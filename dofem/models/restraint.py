@@ -125,7 +125,7 @@ class Restraint:
         """
         kind = case.analysis.type
         must_stand = (
-            kind == "buckling" or (kind == "static" and not may_float) or (kind == "transient" and case.displaces)
+            kind == "buckling" or (kind == "static" and not may_float) or (case.analysis.has_probes and case.displaces)
         )
         if self.motions and must_stand:
             raise self.mechanism(case, "free to move without straining")

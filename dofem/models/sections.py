@@ -8,13 +8,12 @@ from mpi4py import MPI
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import PPoly
 
 from dofem.attachments.kind import Quantity
 from dofem.case.width import Width
 from dofem.fem.cells import Cells
 from dofem.fem.parallel import total, union
-from dofem.numerics.curves import piecewise
+from dofem.numerics.curves import Curve, piecewise
 from dofem.numerics.positions import interval_left_of, interval_right_of
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, lagrange, lobatto
@@ -72,7 +71,7 @@ class Sections:
         shapes = lagrange(lobatto(degree), (x - left) / (right - left), slope)
         return shapes / (right - left)[:, None] if slope else shapes
 
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
+    def curves(self, u: Array) -> tuple[Curve, Curve]:
         """From nodal values (cells, j, i, 2): the mean of u_y, and the rotation that best fits u_x. Collective."""
         degree = u.shape[1] - 1
         mean, lever = self._shares(degree)

@@ -8,14 +8,13 @@ from mpi4py import MPI
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import PPoly
 
 from dofem.attachments.kind import Quantity
 from dofem.case.attachments import Attachment
 from dofem.case.case import Case
 from dofem.models.attached import Attached, Springs
 from dofem.models.forces import Forces, statics
-from dofem.numerics.curves import slope_from_the_left
+from dofem.numerics.curves import Curve, slope_from_the_left
 from dofem.numerics.positions import interval_left_of
 from dofem.numerics.quadrature import Array, composite
 
@@ -30,7 +29,7 @@ class Span(ABC):
         self.case, self.comm, self.owned, self.stations = case, comm, owned, stations
 
     @abstractmethod
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
+    def curves(self, u: Array) -> tuple[Curve, Curve]:
         """The deflection w and the rotation phi."""
 
     @abstractmethod

@@ -1,30 +1,62 @@
-"""Curves along the beam, as piecewise polynomials."""
+"""Curves along the beam, as piecewise polynomials. SciPy has these too, but they take five solves' time to import."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PPoly
+from numpy.typing import ArrayLike
 
 from dofem.numerics.positions import interval_left_of
 from dofem.numerics.quadrature import Array, lobatto
 
 
-def piecewise(edges: Array, values: Array) -> PPoly:
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Between `x[i]` and `x[i + 1]` it has the coefficients `c[:, i]` in powers of x - x[i], the highest first."""
+
+    c: Array
+    x: Array
+
+    def __call__(self, x: ArrayLike) -> Array:
+        interval = np.searchsorted(self.x[1:-1], x, side="right")
+        return np.asarray(np.polyval(self.c[:, interval], x - self.x[interval]))
+
+    def derivative(self) -> "Curve":
+        powers = np.arange(len(self.c) - 1, 0, -1)[:, None]
+        return Curve(self.c[:-1] * powers if len(powers) else 0 * self.c, self.x)
+
+
+def piecewise(edges: Array, values: Array) -> Curve:
     """The polynomials through `values` (intervals, nodes) at each interval's Lobatto nodes."""
     degree = values.shape[1] - 1
     coefficients = np.linalg.solve(np.vander(lobatto(degree), increasing=True), (values - values[:, :1]).T)
     coefficients[0] = values[:, 0]
-    return PPoly((coefficients / np.diff(edges) ** np.arange(degree + 1)[:, None])[::-1], edges)
+    return Curve((coefficients / np.diff(edges) ** np.arange(degree + 1)[:, None])[::-1], edges)
 
 
-def peak(curve: PPoly, tie: float = 1e-7) -> tuple[float, float]:
+def _turning_points(curve: Curve) -> Array:
+    """Where the slope changes sign within an interval. A lattice brackets each, and the secant closes in."""
+    slope, sizes = curve.derivative().c, np.diff(curve.x)
+    lattice = np.linspace(0, 1, 4 * len(slope) + 1)[:, None] * sizes
+    step, interval = np.nonzero(np.diff(np.polyval(slope, lattice) > 0, axis=0))
+    low, high, slope = lattice[step, interval], lattice[step + 1, interval], slope[:, interval]
+    at = low
+    for _ in range(12):
+        before, after = np.polyval(slope, low), np.polyval(slope, high)
+        at = low + (high - low) * np.divide(before, before - after, out=0 * low, where=before != after)
+        beyond = (np.polyval(slope, at) > 0) == (before > 0)
+        low, high = np.where(beyond, at, low), np.where(beyond, high, at)
+    return curve.x[interval] + at
+
+
+def peak(curve: Curve, tie: float = 1e-7) -> tuple[float, float]:
     """The position and signed value of a curve's largest size. Of peaks within `tie`, the leftmost gives the sign."""
-    x = np.append(curve.x, curve.derivative().roots(discontinuity=False, extrapolate=False))
-    x = np.sort(x[np.isfinite(x)])
+    x = np.sort(np.append(curve.x, _turning_points(curve)))
     values = curve(x)
     sign = np.sign(values[np.argmax(np.abs(values) >= np.abs(values).max() * (1 - tie))])
     best = np.argmax(sign * values)
     return float(x[best]), float(values[best])
 
 
-def slope_from_the_left(curve: PPoly, x: Array) -> Array:
+def slope_from_the_left(curve: Curve, x: Array) -> Array:
     interval = interval_left_of(curve.x, x)
     return np.polyval(curve.derivative().c[:, interval], x - curve.x[interval])

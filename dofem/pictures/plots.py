@@ -13,7 +13,7 @@ from dofem.case.case import Case
 from dofem.case.titles import headline
 from dofem.kernels import KERNELS
 from dofem.numerics.quadrature import Array
-from dofem.pictures.sketch import draw_sketch
+from dofem.pictures.sketch import draw_sketch, outline_of
 from dofem.pictures.style import NOISE, colour_limit, is_drawn, stress_scale
 
 LABELS = {
@@ -50,7 +50,7 @@ def new_figure(title: str, width: float, height: float) -> Figure:
 
 
 def _pixels(case: Case) -> tuple[Array, Array]:
-    length, height = case.geometry.length, case.geometry.height
+    length, height = case.geometry.length, case.geometry.height * outline_of(case)[1].max()
     rows = int(np.clip(COLUMNS * height / length, 120, 400))
     left, middle, _ = case.geometry.origin
     return left + length * (np.arange(COLUMNS) + 0.5) / COLUMNS, middle + height * (
@@ -59,7 +59,7 @@ def _pixels(case: Case) -> tuple[Array, Array]:
 
 
 def draw_field(axes: Axes, case: Case, values: Array, label: str, limits: tuple[float, float]) -> None:
-    half, (low, high) = case.geometry.height / 2, limits
+    half, (low, high) = case.geometry.height * outline_of(case)[1].max() / 2, limits
     left, middle, _ = case.geometry.origin
     placing: dict[str, Any] = {
         "origin": "lower",
@@ -196,4 +196,42 @@ def history_overview(case: Case, history: Mapping[str, Array], draw_setup: Calla
     energy.set(xlabel="t [time]", ylabel="energy [force · length]")
     for axes in (motion, energy):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def draw_amplitudes(
+    axes: Axes, frequencies: Array, response: Mapping[str, Array], peaks: Sequence[Mapping[str, Any]]
+) -> None:
+    order = np.argsort(frequencies)
+    for name, values in response.items():
+        axes.semilogy(
+            frequencies[order], np.abs(values[order]), ".-" if len(order) < 50 else "-", label=probe_label(name)
+        )
+    for peak in peaks[:12]:
+        place, look = (peak["frequency"], peak["amplitude"]), {"xytext": (4, 2), "textcoords": "offset points"}
+        axes.annotate(f"Q = {peak['quality_factor']:.3g}", place, fontsize=9, **look)  # type: ignore[arg-type]
+    axes.set(xlabel="frequency [cycles / time]", ylabel="amplitude [length]")
+    if 0 < 20 * frequencies.min() < frequencies.max():
+        axes.set_xscale("log")
+    axes.legend()
+
+
+def response_overview(
+    case: Case,
+    frequencies: Array,
+    response: Mapping[str, Array],
+    peaks: Sequence[Mapping[str, Any]],
+    draw_setup: Callable[[Axes], None],
+) -> Figure:
+    figure, order = new_figure(headline(case), 10, 7.5 if case.traits.dimension == 1 else 9), np.argsort(frequencies)
+    sketch, amplitude, phase = figure.subplots(
+        3, 1, height_ratios=(0.35 if case.traits.dimension == 1 else 1, 1.3, 0.7)
+    )
+    draw_setup(sketch)
+    phase.sharex(amplitude)
+    draw_amplitudes(amplitude, frequencies, response, peaks)
+    for values in response.values():
+        phase.plot(frequencies[order], np.degrees(np.unwrap(np.angle(values[order]))))
+    phase.set(xlabel=amplitude.get_xlabel(), ylabel="phase [degrees]")
+    amplitude.label_outer()
     return figure

@@ -104,9 +104,20 @@ def _load(axes: Axes, case: Case, load: Load) -> None:
             axes.text(x[0], 1.1, "  moving", color=LOAD, fontsize=9)
 
 
+def outline_of(case: Case) -> tuple[Array, Array]:
+    """Positions along the span, and the factor on the height there. A table that is lost is taken as even."""
+    x = np.linspace(0, case.geometry.length, 601)
+    with suppress(InputError):
+        return x, case.tapering(x, "height")
+    return x, np.ones_like(x)
+
+
 def draw_sketch(axes: Axes, case: Case) -> None:
     geometry = case.geometry
-    axes.fill_between([0, geometry.length], -HALF, HALF, facecolor="0.85", edgecolor="0.4")
+    x, heights = outline_of(case)
+    axes.fill_between(
+        x, -HALF * heights / heights.max(), HALF * heights / heights.max(), facecolor="0.85", edgecolor="0.4"
+    )
     _end(axes, 0, case.supports.left)
     _end(axes, geometry.length, case.supports.right)
     for attachment in case.attachments:

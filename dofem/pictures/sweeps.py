@@ -7,8 +7,12 @@ from dofem.files.sweep_files import Row, label, quantity
 MOST_CURVES = 12
 
 
-def sweep_overview(keys: list[str], rows: list[Row]) -> Figure:
-    """The leading result against the first key, with a curve for each combination of the others."""
+def sweep_overview(grid: list[list[str]], rows: list[Row]) -> Figure:
+    """The leading result against the first axis of the `grid` of keys, with a curve for each step of the others."""
+    keys = [", ".join(together) for together in grid]
+    for key, together in zip(keys, grid, strict=True):
+        if len(together) > 1:
+            rows = [row | {key: ", ".join(label(row.get(one)) for one in together)} for row in rows]
     name, curves = quantity(rows), dict[str, list[Row]]()
     for row in (row for row in rows if row.get(name) is not None):
         curves.setdefault(", ".join(f"{key} = {label(row.get(key))[:30]}" for key in keys[1:]), []).append(row)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from dofem.errors import InputError
 from dofem.numerics.positions import SAME_IN_A_FILE, snapped
@@ -24,7 +24,7 @@ def _in_basix_order(points: Array, block: Block, shape: CellShape) -> Array:
     corners, others = block.corners[:, shape.around], block.nodes[:, shape.corners :]
     midway = shape.second_order[shape.corners : block.nodes.shape[1]] @ points[corners[:200]]
     distances = np.linalg.norm(midway[:, :, None] - points[others[:200]][:, None], axis=-1).sum(axis=0)
-    return np.hstack([corners, others[:, linear_sum_assignment(np.nan_to_num(distances))[1]]])
+    return np.hstack([corners, others[:, scipy.optimize.linear_sum_assignment(np.nan_to_num(distances))[1]]])
 
 
 def _completed(points: Array, nodes: Array, shape: CellShape) -> tuple[Array, Array]:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
@@ -24,7 +24,7 @@ def numbered(elements: Array) -> Array:
 def components(parts: Array) -> Array:
     """Label the cells that are linked through shared `parts` (cells, count)."""
     links = sparse.csr_array((np.ones(parts.size), (np.repeat(np.arange(len(parts)), parts.shape[1]), parts.ravel())))
-    return connected_components(links @ links.T, directed=False)[1]
+    return scipy.sparse.csgraph.connected_components(links @ links.T, directed=False)[1]
 
 
 def kind_of(dimension: int, of_mesh: int) -> str:

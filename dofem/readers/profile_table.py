@@ -56,9 +56,11 @@ def tabulated(path: Path, names: tuple[str, ...], height: float, across: str = "
     return Profile(lambda xi, at, zeta: np.interp(at, eta, values), jumps=jumps, kinks=kinks)
 
 
-def tabulated_load(path: Path, length: float, left: float) -> tuple[Array, Array]:
-    """The x and values of a load along the span, whose left end the table has at `left`."""
-    table = read_table(path, [("x", "xi"), ("load", "q", "value")])
+def tabulated_load(
+    path: Path, length: float, left: float, names: tuple[str, ...] = ("load", "q", "value")
+) -> tuple[Array, Array]:
+    """The x and values of a load or a factor along the span, whose left end the table has at `left`."""
+    table = read_table(path, [("x", "xi"), names])
     x, values = _in_order(path, table, length if table.names[0] == "xi" else 1.0)
     x = x if table.names[0] == "xi" else x - left
     if x[0] < -1e-9 * length or x[-1] > length * (1 + 1e-9) or x[0] == x[-1]:

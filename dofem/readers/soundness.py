@@ -1,7 +1,7 @@
 """Checks that a mesh's cells are whole, and fill the body once."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
@@ -43,7 +43,7 @@ def _require_no_hanging_node(mesh: AnyMesh) -> None:
     outer = mesh.corners_of(mesh.boundary)
     start, end = mesh.points[outer[:, 0]], mesh.points[outer[:, 1]]
     lengths, vertices = np.linalg.norm(end - start, axis=1), mesh.points[np.unique(outer)]
-    nearest = vertices[KDTree(vertices).query((start + end) / 2)[1]]
+    nearest = vertices[scipy.spatial.KDTree(vertices).query((start + end) / 2)[1]]
     along = np.vecdot(nearest - start, end - start) / lengths**2
     aside = np.linalg.norm(nearest - start - along[:, None] * (end - start), axis=1) / lengths
     hanging = (np.abs(along - 0.5) < 0.499) & (aside < 1e-8)

@@ -1,15 +1,13 @@
 """fields_data/arrays_<rank>.npz: a result's states at full precision.
 
-State n has its unknowns `n/u`, and `n/fields/<name>` on `mesh/<name>`. A span adds `n/w` and `n/phi`, which are SciPy's
-piecewise polynomials on `edges`, and its stations `x`. `marks/<name>` are for the pictures of a body.
+State n has its unknowns `n/u`, and `n/fields/<name>` on `mesh/<name>`. A span adds `n/w` and `n/phi`, which are the
+coefficients of curves on `edges`, and its stations `x`. `marks/<name>` are for the pictures of a body.
 """
 
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
-
-from scipy.interpolate import PPoly
 
 from dofem.case.case import Case
 from dofem.case.mesh import MAX_DEGREE
@@ -18,6 +16,7 @@ from dofem.fem.fields import Fields
 from dofem.fem.row_fields import RowFields
 from dofem.files.archive import Archive, Budget, write_archive
 from dofem.files.ownership import inside
+from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin, drawn_as_a_beam
 from dofem.results.state import Curves, Shape
@@ -95,7 +94,7 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
         for index in range(states):
             curves = None
             if x is not None and edges is not None:
-                w, phi = (PPoly(first.read(f"{index}/{name}", NODES, len(edges) - 1), edges) for name in ("w", "phi"))
+                w, phi = (Curve(first.read(f"{index}/{name}", NODES, len(edges) - 1), edges) for name in ("w", "phi"))
                 curves = Curves(x, w, phi)
             shapes.append(Shape(curves, unknowns(f"{index}/u"), _fields(case, ranks, meshes, index)))
         u = unknowns("witness/u")

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from dofem.case.case import Case
 from dofem.files.summary import leading
 
@@ -36,6 +38,10 @@ def _of_the_analysis(summary: dict[str, Any]) -> list[tuple[str, str]]:
         if key in summary:
             return [(f"{name} {n}", f"{v:.6g}" if v else "0 (rigid)") for n, v in enumerate(summary[key], 1)]
     name, value = leading(summary)
+    if "peaks" in summary:
+        form = "at frequency {frequency:.6g}: amplitude {amplitude:.4g}, quality factor {quality_factor:.4g}"
+        peaks = [(f"peak {number}", form.format(**peak)) for number, peak in enumerate(summary["peaks"], 1)]
+        return [(name, f"{value:.6g} at frequency {summary['max_amplitude_frequency']:.6g}"), *peaks]
     key = name.replace("largest ", "max_")
     largest = f"{value:.6g} at {_place(summary[f'{key}_at'])}"
     if "steps" in summary:
@@ -72,6 +78,13 @@ def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
         if case.model == "timoshenko":
             rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
         rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
+    for key, value in summary.get("nondimensional", {}).items():
+        rows.append(
+            (
+                f"nondimensional {key.replace('max_', '').replace('_', ' ')}",
+                ", ".join(f"{one:.6g}" for one in np.ravel(value)[:6]),
+            )
+        )
     if summary.get("error_estimate") is not None:
         subject = summary.get("error_estimate_of", leading(summary)[0])  # a stored result may not say
         rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {subject}"))

@@ -10,7 +10,6 @@ from mpi4py import MPI
 
 import meshio
 import numpy as np
-from scipy.interpolate import PPoly
 
 from dofem.case.case import Case
 from dofem.case.medium import medium_of
@@ -20,7 +19,7 @@ from dofem.fem.cells import resample
 from dofem.fem.row_fields import RowFields
 from dofem.files.ownership import inside
 from dofem.models.sections import Sections
-from dofem.numerics.curves import piecewise
+from dofem.numerics.curves import Curve, piecewise
 from dofem.numerics.profiles import Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, subdivide
 from dofem.readers.unpacking import unpacking
@@ -58,7 +57,7 @@ def _fields(directory: Path, step: int, case: Case) -> RowFields:
     return fields
 
 
-def _curve(x: Array, values: Array, parts: int) -> PPoly:
+def _curve(x: Array, values: Array, parts: int) -> Curve:
     """Through `parts` + 1 equally spaced stations in each cell."""
     by_cell = np.column_stack([values[:-1].reshape(-1, parts), values[parts::parts]])
     return piecewise(x[::parts], by_cell @ lagrange(np.linspace(0, 1, parts + 1), lobatto(parts)).T)

@@ -4,7 +4,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import largest
@@ -20,7 +20,7 @@ def _clear(points: Array, singular: Singularities) -> Array:
     reach, clear = singular.margin * (1 - 1e-9), np.ones(len(points), dtype=bool)
     for sources, targets in ((singular.points, points), (singular.sections[:, None], points[:, :1])):
         if len(sources):
-            clear &= np.isinf(KDTree(sources / reach).query(targets / reach, distance_upper_bound=1)[0])
+            clear &= np.isinf(scipy.spatial.KDTree(sources / reach).query(targets / reach, distance_upper_bound=1)[0])
     return clear
 
 

@@ -1,6 +1,8 @@
 """What the results of all analyses share."""
 
 import logging
+import re
+import warnings
 from abc import ABC, abstractmethod
 from os import PathLike
 from pathlib import Path
@@ -12,6 +14,7 @@ from petsc4py import PETSc
 
 from dofem.case.case import Case
 from dofem.case.titles import headline
+from dofem.errors import ModelWarning
 from dofem.files import folder
 from dofem.files.summary import leading
 from dofem.models.model import Model
@@ -25,6 +28,9 @@ from dofem.words import html_table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+
+NAME_OF_A_PLOT = r"w|phi|M|Q|path|order|displacement|von_mises\w*|(u|sigma|eps|theta|M|N|Q)_[xyz]\w*"
 
 
 class Result(ABC):
@@ -63,6 +69,9 @@ class Result(ABC):
 
         With a `name` or your own axes `ax`, only that curve or field is drawn; by default the deflection.
         """
+        if name is None and isinstance(path, str) and re.fullmatch(NAME_OF_A_PLOT, path):
+            note = f"plot('{path}') saves the overview as {path}.png; to draw that alone, use plot(name='{path}')"
+            warnings.warn(note, ModelWarning, stacklevel=2)
         if name is None and ax is None:
             with self._origin.unasked():
                 return saved(self._overview(), path, self._origin.world)

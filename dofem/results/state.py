@@ -13,13 +13,12 @@ from mpi4py import MPI
 import dolfinx
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import PPoly
 
 from dofem.case.case import Case
 from dofem.case.titles import headline
 from dofem.errors import InputError
 from dofem.fem.fields import Fields
-from dofem.numerics.curves import peak
+from dofem.numerics.curves import Curve, peak
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.numerics.threads import one_thread
@@ -37,8 +36,8 @@ class Curves(NamedTuple):
     """The deflection and the rotation along a span, and the stations at which they are reported."""
 
     x: Array
-    w: PPoly
-    phi: PPoly
+    w: Curve
+    phi: Curve
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Shape:
     def of(cls, origin: Origin, u: Array) -> "Shape":
         model, curves, left = origin.model(), None, origin.case.geometry.origin[X]
         if model.span:
-            curves = Curves(model.span.stations + left, *(PPoly(one.c, one.x + left) for one in model.span.curves(u)))
+            curves = Curves(model.span.stations + left, *(Curve(one.c, one.x + left) for one in model.span.curves(u)))
         return cls(curves, u, None if origin.self_contained else model.fields(u, origin.time))
 
 

@@ -29,6 +29,7 @@ MAX_ROWS = 10_000
 SCALARS = (
     "max_deflection",
     "max_displacement",
+    "max_amplitude",
     "strain_energy",
     "neutral_axis_offset",
     "shear_coefficient",
@@ -53,6 +54,25 @@ def _fingerprint(case: Case) -> str | None:
     return None if "<Python function" in text else hashlib.sha256(f"{text}{stamps}".encode()).hexdigest()
 
 
+def _by_mode(summary: dict[str, Any]) -> Row:
+    names = {"frequencies": "frequency", "buckling_loads": "buckling_load"}
+    return {f"{name}_{mode}": one for key, name in names.items() for mode, one in enumerate(summary.get(key, ()), 1)}
+
+
+def _steps(key: str | tuple[str, ...], values: Iterable[Any]) -> list[Row]:
+    """The changes along one axis of the grid. Keys that step together come as a tuple, or with commas between."""
+    keys, values = (
+        [one.strip() for one in key.split(",")] if isinstance(key, str) else key,
+        list(islice(values, MAX_ROWS + 1)),
+    )
+    if isinstance(key, str) and len(keys) == 1:
+        return [{key: value} for value in values]
+    for value in values:
+        if not isinstance(value, list | tuple) or len(value) != len(keys):
+            raise InputError(f"{','.join(keys)}: {str(value)[:40]} is not a list of {len(keys)} values; give one a key")
+    return [dict(zip(keys, value, strict=True)) for value in values]
+
+
 def _outcome(case: Case) -> Row:
     try:
         with warnings.catch_warnings(action="ignore", category=ModelWarning):
@@ -60,31 +80,36 @@ def _outcome(case: Case) -> Row:
     except (InputError, SolveError, MemoryError) as error:
         return {"status": "failed", "message": str(error) or "out of memory"}
     row = {"status": "ok"}
-    for key, name in (("frequencies", "frequency"), ("buckling_loads", "buckling_load")):
-        row |= {f"{name}_{mode}": value for mode, value in enumerate(summary.get(key, ()), 1)}
-    if leading(summary)[0] == "largest displacement":  # first, since a table is drawn by its first result
-        row["max_displacement"] = summary["max_displacement"]
+    row |= _by_mode(summary)
+    if (first := leading(summary)[0].replace("largest ", "max_")) in summary:  # a table is drawn by its first result
+        row[first] = summary[first]
     row |= {key: summary[key] for key in SCALARS if key in summary}
+    for number, peak in enumerate(summary.get("peaks", ()), 1):
+        row |= {f"peak_{key}_{number}": peak[key] for key in ("frequency", "amplitude", "quality_factor")}
+    scaled = summary["nondimensional"]
+    scaled = _by_mode(scaled) | {key: scaled[key] for key in SCALARS if key in scaled}
+    row |= {f"nondimensional_{key}": value for key, value in scaled.items()}
     return row | {"seconds": summary["seconds"]["solve"], "message": "; ".join(summary["warnings"])}
 
 
 def sweep(
     case: Case,
-    vary: Mapping[str, Iterable[Any]],
+    vary: Mapping[Any, Iterable[Any]],
     *,
     out: str | PathLike[str] | None = None,
     comm: MPI.Comm = MPI.COMM_WORLD,
 ) -> list[Row]:
     """Solve for every combination of the dotted keys' values, and return the rows of sweep.csv. Collective.
 
+    A tuple of keys steps through tuples of values together.
     A row that fails is recorded as such. With `out`, rows are saved as they finish, and a rerun takes them up.
     Under MPI each rank solves rows of its own.
     """
-    axes = {key: list(islice(values, MAX_ROWS + 1)) for key, values in vary.items()}
-    count = math.prod(map(len, axes.values()))
+    axes = [_steps(key, values) for key, values in vary.items()]
+    count = math.prod(map(len, axes))
     if not axes or not 1 <= count <= MAX_ROWS:
         raise InputError(f"the sweep has {count if axes else 0:,} rows; give keys and values for 1 to {MAX_ROWS:,}")
-    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    grid = [{key: value for step in steps for key, value in step.items()} for steps in product(*axes)]
     files = SweepFiles(Path(out), comm.rank == 0) if out is not None else None
     known, outcomes, valid = comm.bcast(files.finished() if files else {}), dict[int, Row](), False
 
@@ -126,5 +151,5 @@ def sweep(
     if files and files.writes:
         from dofem.pictures.sweeps import sweep_overview
 
-        files.draw(sweep_overview(list(axes), rows()))
+        files.draw(sweep_overview([list(axis[0]) for axis in axes], rows()))
     return rows()

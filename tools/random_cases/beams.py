@@ -104,7 +104,7 @@ class _Beam:
         dice, plane = self.dice, self.model == "plane"
         ends = [dice.pick("clamped", "clamped", "pinned"), dice.pick("clamped", "pinned", "guided", "free")]
         ends = [dice.pick("guided", "free"), ends[1]] if dice.chance(0.1) else ends
-        kinds = ("modal", "buckling", "transient", *["nonlinear"] * (not plane))
+        kinds = ("modal", "buckling", "transient", "harmonic", *["nonlinear"] * (not plane))
         case = {
             "model": self.model,
             "geometry": self.geometry(),
@@ -119,6 +119,13 @@ class _Beam:
         }
         if dice.chance(0.15):
             case["analysis"]["axial_force"] = dice.pick(-0.2, 5) * self.bending / self.length**2
+        if all(load["type"] in ("distributed", "force", "moment", "thermal") for load in case["loads"]) and dice.chance(
+            0.3
+        ):
+            factor = self.along(dice.pick("1 - 0.5*xi", "1 + step(xi - 0.3)", "1 + abs(xi - 0.6)"))
+            case["taper"], self.plain = {dice.pick("height", "width", "modulus", "density"): factor}, False
+        if not plane and dice.chance(0.15):
+            case["supports"]["immovable"] = True
         if not plane and dice.chance(0.1):
             case["material"]["couple_stress_length"] = self.height / 5
         if not plane and dice.chance(0.3):

@@ -44,7 +44,7 @@ def draw_plane(dice):
     else:
         case |= {"mesh": {"tolerance": 1e-3}, "geometry": {"length": size, "height": 0.4 * size, "width": size}}
     probe = ("u_y", size * np.linspace(0.05, 0.95, 7), 0.1 * size)
-    return _completed(dice, case, ("modal", "buckling", "transient"), probe, dice.pick("all", "all", 0, 30))
+    return _completed(dice, case, ("modal", "buckling", "transient", "harmonic"), probe, dice.pick("all", "all", 0, 30))
 
 
 def draw_plate(dice):
@@ -67,7 +67,7 @@ def draw_plate(dice):
     ]
     case["attachments"] = [one for one in extras if dice.chance(0.15)]
     probe = ("w", size * np.linspace(0.05, 0.45, 7), 0.1 * size)
-    drawn = _completed(dice, case, ("modal", "buckling", "transient"), probe, "all")
+    drawn = _completed(dice, case, ("modal", "buckling", "transient", "harmonic"), probe, "all")
     membrane = [1e3 * force / size * part for part in (-1, dice.between(-1, 0.5), dice.between(0, 1))]
     if case["analysis"].get("type") == "buckling" or dice.chance(0.2):
         case["analysis"]["membrane_force"] = membrane
@@ -85,7 +85,9 @@ def draw_solid(dice):
             "geometry": {"length": size, "height": 0.4 * size, "width": 0.3 * size},
         }
     probe = ("u_y", size * np.linspace(0.05, 0.95, 7), 0.1 * size, 0.1 * size)
-    return _completed(dice, case, ("modal", "transient"), probe, dice.pick("all", [1, 0, 0], [0, 1, 0], [1, 0.5, 0.3]))
+    return _completed(
+        dice, case, ("modal", "transient", "harmonic"), probe, dice.pick("all", [1, 0, 0], [0, 1, 0], [1, 0.5, 0.3])
+    )
 
 
 def reactions_carry_the_weight(trial):

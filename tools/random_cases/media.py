@@ -65,6 +65,9 @@ def analysis(dice, period, kinds):
         return {"type": kind, "modes": dice.pick(1, 3, 5)}
     if kind == "nonlinear":
         return {"nonlinear": True, "steps": dice.pick(1, 4)}
+    if kind == "harmonic":
+        frequencies = dice.pick([0.3 / period, 1.1 / period], {"start": 0.1 / period, "stop": 3 / period, "count": 30})
+        return {"type": kind, "frequencies": frequencies, "damping": dice.pick({"ratio": 0.02}, {"mass": 1 / period})}
     if kind == "transient":
         damping = {"mass": dice.pick(0, 2) / period, "stiffness": dice.pick(0, 0.01) * period}
         damping["numerical"] = dice.pick(0, 0, 0.5, 1)

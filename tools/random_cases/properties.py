@@ -19,6 +19,8 @@ def numbers(result, units=UNITS["m"], mirrored=False):
         return np.array(summary["frequencies"]) * units.time, 0.0
     if "buckling_loads" in summary:
         return np.array(summary["buckling_loads"]) / units.force, 0.0
+    if "max_amplitude" in summary:
+        return np.array([summary["max_amplitude"]]) / units.length, 0.0
     geometry = result.case.geometry
     if not hasattr(result, "w"):
         return result._fields.largest_displacement() * np.ones(1) / units.length, 0.0
@@ -126,7 +128,7 @@ def moment_and_shear_follow_statics(trial):
 def a_slender_plane_model_agrees_with_the_beam(trial):
     case = trial.case
     require(case.model == "plane" and case.nonlocality.law == "relaxed" and not case.mesh.model_fields_set)
-    require(case.geometry.length > 30 * case.geometry.height and trial.kind != "transient")
+    require(case.geometry.length > 30 * case.geometry.height and not case.analysis.has_probes)
     beam = trial.changed({"model": "timoshenko", "beam.neutral_axis": "varying"})
     (found, floor), expected = numbers(beam), numbers(trial.result)[0]
     if trial.kind == "modal":  # the higher ones may be axial

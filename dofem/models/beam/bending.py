@@ -7,6 +7,7 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from dofem.case.case import Case
+from dofem.case.taper import Tapering
 from dofem.fem.matrix import as_sparse, assemble, with_block
 from dofem.models.attached import Springs, summed
 from dofem.models.beam.couple_stress import couple_stress
@@ -16,20 +17,26 @@ from dofem.numerics.quadrature import Array
 
 
 class Bending:
-    """With u_x = u - y phi, the strain is u' - y phi'. Unless the axis is `varying`, u = h_c phi."""
+    """With u_x = u - y phi, the strain is u' - y phi'. Unless the axis is `varying`, u = h_c phi.
 
-    def __init__(self, case: Case, forms: BeamForms, section: Thickness, springs: list[Springs]) -> None:
+    A taper scales y by its height, and the whole strain by the `root` of its stiffness. The section is then the root's.
+    """
+
+    def __init__(
+        self, case: Case, forms: BeamForms, section: Thickness, springs: list[Springs], tapering: Tapering
+    ) -> None:
         self.section, self.varying = section, case.beam.neutral_axis == "varying"
         self._rigid, self._springs = case.traits.shear_rigid, springs
-        self.curvature = forms.slopes(PHI, case.mesh.degree)
-        self._stretch = forms.slopes(U, case.mesh.degree) if self.varying else self.curvature
+        self.root, degree = tapering.root(section.line.points), case.mesh.degree
+        self.curvature = forms.slopes(PHI, degree, self.root * tapering(section.line.points, "height"))
+        self._stretch = forms.slopes(U, degree, self.root) if self.varying else self.curvature
         forms.coefficient.value = 0.0
         self._constraint = as_sparse(assemble(forms.shear))
         forms.coefficient.value = 1.0
         self._yielding = as_sparse(assemble(forms.shear)) - self._constraint
         self._has_gamma = GAMMA in forms.dofs
         if section.region.couple_length:
-            self._springs = [*springs, couple_stress(forms, section)]
+            self._springs = [*springs, couple_stress(forms, section, self.root)]
         self._attached = summed(self._springs, self._constraint.shape)
 
     def strain(self, offset: float) -> sparse.csr_array:

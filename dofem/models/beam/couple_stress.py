@@ -6,14 +6,15 @@ from dofem.attachments.kind import Quantity
 from dofem.models.attached import Springs
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms
 from dofem.models.beam.thickness import Thickness
+from dofem.numerics.quadrature import Array
 
 
-def couple_stress(forms: BeamForms, section: Thickness) -> Springs:
+def couple_stress(forms: BeamForms, section: Thickness, root: Array) -> Springs:
     """With w' = phi + gamma, half of w'' + phi' is phi' + gamma' / 2."""
     line, lengths = section.line, section.region.couple_length
     assert lengths
     stiffness = section.area @ (section.shear * lengths(0.5, section.y / section.geometry.height) ** 2)
-    twist = forms.slopes(PHI, line.degree + 1)
+    twist = forms.slopes(PHI, line.degree + 1, root)
     if GAMMA in forms.dofs:
-        twist = twist + forms.slopes(GAMMA, line.degree + 1) / 2
+        twist = twist + forms.slopes(GAMMA, line.degree + 1, root) / 2
     return Springs(MPI.COMM_SELF, slice(None), Quantity.KINK, line.points, twist, stiffness * line.mass)

@@ -9,14 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import PPoly
 
+from dofem.case.taper import Tapering
 from dofem.fem.cells import Cells
-from dofem.fem.fields import Fields
 from dofem.fem.row_fields import RowFields
 from dofem.fractional.line import Line
 from dofem.models.beam.thickness import Thickness
 from dofem.numerics import spacing
+from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array, composite, gauss, lagrange, locate
 
 ROWS = 24
@@ -27,14 +27,15 @@ FADE = np.array([0.5, 1.5])  # the distances, in heights, between which the reco
 class BeamState:
     """u_x = `axial` - y `phi`. `curvature` and `strain`, the slope of `axial`, are at the line's points."""
 
-    w: PPoly
-    phi: PPoly
-    axial: PPoly
-    shear_force: PPoly
+    w: Curve
+    phi: Curve
+    axial: Curve
+    shear_force: Curve
     curvature: Array
     strain: Array
     carries_axial_force: bool
     free_strain: Callable[[Array, Array], Array] | None  # on a grid of x by y, from heating
+    tapering: Tapering  # `curvature` and `strain` have its factors in them
 
 
 def _with_slopes(line: Line, centred: Array) -> Array:
@@ -60,7 +61,8 @@ def _trust(x: Array, singular: Array, height: float) -> Array:
 
 
 def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y: Array) -> dict[str, Array]:
-    line, curvature = section.line, state.curvature
+    line, curvature, tapering = section.line, state.curvature, state.tapering
+    root, area = tapering.root(x)[:, None], tapering(x, "width", "height")[:, None]
     trust, balancing = _trust(x, singular, section.geometry.height), section.balancing_strain(curvature)
     strain = state.strain if state.carries_axial_force else balancing
     per_force, per_moment, per_shear = section.classical_stresses(y)
@@ -74,7 +76,9 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
     heights = np.append(y, section.y)
     nodal = section.shear_stress(curvature, heights, strain)
     if state.free_strain:
-        thermal = section.stress_of(state.free_strain(line.points, heights), heights)
+        thermal = section.stress_of(
+            state.free_strain(line.points, heights) * tapering.root(line.points)[:, None], heights
+        )
         shown, whole = thermal[:, : len(y)], thermal[:, len(y) :]
         recovered = actual = actual - whole @ np.transpose([section.area, section.area * section.y])
         normal = kinematic = normal - shown
@@ -82,15 +86,20 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
     left_over = _at(line, actual, x) - trust * _at(line, recovered, x)
     sigma = trust * _at(line, normal, x) + left_over @ [per_force, per_moment]
     if state.free_strain:
-        sigma += (1 - trust) * section.classical_self_stress(state.free_strain(x, heights), y)
+        sigma += (1 - trust) * section.classical_self_stress(root * state.free_strain(x, heights), y)
 
-    tau = trust * _at(line, nodal if nodal.shape[1] > 1 else _with_slopes(line, nodal[:, 0]), x)
+    tau = (
+        root
+        * tapering(x, "height")[:, None]
+        * trust
+        * _at(line, nodal if nodal.shape[1] > 1 else _with_slopes(line, nodal[:, 0]), x)
+    )
     tau = tau[:, : len(y)] + np.outer(state.shear_force(x) - tau[:, len(y) :] @ section.area, per_shear)
     return {
-        "sigma_xx": sigma,
+        "sigma_xx": sigma * root / area,
         "sigma_yy": np.zeros_like(sigma),
-        "sigma_xy": tau,
-        "sigma_xx_kinematic": _at(line, kinematic, x),
+        "sigma_xy": tau / area,
+        "sigma_xx_kinematic": _at(line, kinematic, x) * root / area,
     }
 
 
@@ -100,7 +109,7 @@ def beam_fields(
     singular: Array,
     state: BeamState,
     out_of_plane: Callable[..., dict[str, Array]],
-) -> Fields:
+) -> RowFields:
     """`singular` are the positions of the ends and point loads."""
     edges, height, degree = section.line.edges, section.geometry.height, section.line.degree + 1
     if degree > 2:  # large cells are cut where the fading starts and ends
@@ -110,13 +119,16 @@ def beam_fields(
     levels = height * spacing.across(2 * ROWS // degree + len(jumps), 1.0, jumps)
     cells = Cells.grid(edges, levels, degree)
     x, y = replace(cells).node_points.T  # on a copy, so that a kept result does not hold them
-    displacement = np.column_stack([state.axial(x) - y * state.phi(x), state.w(x)])
+    tall = state.tapering(x, "height")
+    axial = state.axial(x) * (1 if state.carries_axial_force else tall)  # h_c follows the height
+    displacement = np.column_stack([axial - tall * y * state.phi(x), state.w(x)])
 
     x, y = (composite(lines, degree)[0].ravel() for lines in (edges, levels))
     tables = _stresses(section, state, singular, x, y)
     tables["order"] = np.broadcast_to(section.region.strength.mean(0.5, y / height), (len(x), len(y)))
-    tables["eps_xy"] = np.outer(state.w(x, 1) - state.phi(x), np.full(len(y), 0.5))
-    tables |= out_of_plane(x[:, None], y, tables, state.free_strain(x, y) if state.free_strain else None)
+    tables["eps_xy"] = np.outer(state.w.derivative()(x) - state.phi(x), np.full(len(y), 0.5))
+    free = state.free_strain(x, y) * state.tapering(x, "modulus")[:, None] if state.free_strain else None
+    tables |= out_of_plane(x[:, None], y, tables, free)
     shape = (len(edges) - 1, degree, len(levels) - 1, degree)
     by_cell = {
         name: table.reshape(shape).transpose(2, 0, 3, 1).reshape(-1, degree, degree) for name, table in tables.items()

@@ -6,6 +6,8 @@ import numpy as np
 import ufl
 from scipy import sparse
 
+from dofem.case.taper import Tapering
+from dofem.fem.any_cells import coefficient
 from dofem.fem.compiling import compile_form
 from dofem.fem.mesh import interval_mesh
 from dofem.numerics.positions import interval_right_of
@@ -22,7 +24,7 @@ class BeamForms:
     broken at the edges `cuts`.
     """
 
-    def __init__(self, edges: Array, degree: int, extra: list[int], cuts: Array) -> None:
+    def __init__(self, edges: Array, degree: int, extra: list[int], cuts: Array, tapering: Tapering) -> None:
         mesh, self.edges, fields = interval_mesh(edges, cuts), edges, [W, PHI, Q, *extra]
         nodes = basix.LagrangeVariant.gll_warped
         elements = [
@@ -39,6 +41,13 @@ class BeamForms:
             t = lobatto(element.dim - 1)
             self.x[dofs], self.field[dofs] = np.outer(edges[:-1], 1 - t) + np.outer(edges[1:], t), field
 
+        # The taper's factors on the shear stiffness, the mass and the rotary inertia, at the quadrature points.
+        order, cell = 2 * degree + 4, mesh.topology.original_cell_index
+        x = edges[cell, None] + np.diff(edges)[cell, None] * basix.make_quadrature(basix.CellType.interval, order)[0].T
+        masses = tapering(x, "width", "height", "density")
+        self._factors = coefficient(mesh, order, [tapering.root(x) ** 2, masses, masses * tapering(x, "height") ** 2])
+        self._dx = ufl.dx(metadata={"quadrature_degree": order})
+
         self._trial, self._test = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
         (w, phi, shear), (v, psi, virtual_shear) = self._trial[:3], self._test[:3]
         # The shear stiffness chi mu A if there is a GAMMA, and else its inverse, which is zero for Euler-Bernoulli.
@@ -46,15 +55,21 @@ class BeamForms:
         work = shear * (v.dx(0) - psi) + (w.dx(0) - phi) * virtual_shear
         if GAMMA in extra:
             gamma, virtual_gamma = self._trial[-1], self._test[-1]
-            work += self.coefficient * gamma * virtual_gamma - shear * virtual_gamma - gamma * virtual_shear
+            work += (
+                self.coefficient * self._factors[0] * gamma * virtual_gamma
+                - shear * virtual_gamma
+                - gamma * virtual_shear
+            )
         else:
-            work -= self.coefficient * shear * virtual_shear
-        self.shear = compile_form(work * ufl.dx)
+            work -= self.coefficient / self._factors[0] * shear * virtual_shear
+        self.shear = compile_form(work * self._dx)
 
     def mass(self, per_length: float, rotary: float) -> dolfinx.fem.Form:
         (w, phi), (v, psi) = self._trial[:2], self._test[:2]
         inertia = dolfinx.fem.Constant(self.space.mesh, np.array([per_length, rotary]))
-        return compile_form((inertia[0] * w * v + inertia[1] * phi * psi) * ufl.dx)
+        return compile_form(
+            (inertia[0] * self._factors[1] * w * v + inertia[1] * self._factors[2] * phi * psi) * self._dx
+        )
 
     def sampler(self, field: int, x: Array, slope: bool = False, cell: Array | None = None) -> sparse.csr_array:
         """The matrix from the unknowns to a field or its slope at `x`, in each `cell` or else where x lies."""
@@ -65,10 +80,11 @@ class BeamForms:
         starts = dofs.shape[1] * np.arange(len(x) + 1)
         return sparse.csr_array((entries.ravel(), dofs.ravel(), starts), shape=(len(x), len(self.x)))
 
-    def slopes(self, field: int, points: int) -> sparse.csr_array:
-        """The same for the slope at each cell's Gauss points, free of the rounding in their x."""
+    def slopes(self, field: int, points: int, factors: Array) -> sparse.csr_array:
+        """The same for the slope at each cell's Gauss points times `factors`, free of the rounding in their x."""
         dofs, sizes = np.repeat(self.dofs[field], points, axis=0), np.diff(self.edges)
         entries = lagrange(lobatto(dofs.shape[1] - 1), gauss(points)[0], derivative=True) / sizes[:, None, None]
+        entries = entries * factors.reshape(len(sizes), points, 1)
         starts = dofs.shape[1] * np.arange(len(dofs) + 1)
         return sparse.csr_array((entries.ravel(), dofs.ravel(), starts), shape=(len(dofs), len(self.x)))
 

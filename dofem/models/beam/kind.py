@@ -10,6 +10,7 @@ from dofem.case.levels import load_points
 from dofem.case.medium import Medium
 from dofem.case.nonlocality import ALONG_X, unit_vector
 from dofem.errors import InputError
+from dofem.formulas.expressions import parse
 from dofem.models.beam.model import BeamModel
 from dofem.models.kind import ModelKind
 from dofem.numerics.positions import OWN_LINE, coincide
@@ -28,6 +29,19 @@ def _require_clear_hinges(case: Case) -> None:
             taken.append(x)
 
 
+def _require_a_limit(case: Case, medium: Medium) -> None:
+    """With no local part, the energy has the slope of M in it, and so M may not jump."""
+    region = medium.regions[0]
+    if not medium.kernel.has_a_limit_in_beams or region.couple_length or region.strength.mean.survey().values.any():
+        return
+    if inner := case.points(jumping_the_moment=True):
+        raise InputError(
+            "nonlocality.local_fraction: 0 has no limit where the moment or the section jumps, as at x = "
+            f"{inner[0]:g}, "
+            "since the beam would give way there; raise it"
+        )
+
+
 class BeamKind(ModelKind):
     idle_keys = ("mesh.ny", "mesh.grading_y", "mesh.refine", "mesh.select")
 
@@ -38,9 +52,12 @@ class BeamKind(ModelKind):
                 raise InputError(
                     "loads: a beam model carries no load along x; use model = 'plane', or set that part to 0"
                 )
-        if (case.analysis.nonlinear or case.heated) and case.beam.neutral_axis != "varying":
+            names = {name for part in load.components if isinstance(part, str) for name in parse(part).names}
+            if "y" in names and "height" in case.taper.given:
+                raise InputError("loads: y has no one meaning where the height tapers; write the value in eta")
+        if case.stretches and case.beam.neutral_axis != "varying":
             raise InputError(
-                "beam.neutral_axis: heat and large deflection stretch the beam, which needs 'varying'; use that"
+                "beam.neutral_axis: heat, large deflection and immovable pins stretch the beam, so use 'varying'"
             )
         if unit_vector(case.nonlocality.direction) != ALONG_X:
             raise InputError("nonlocality.direction: a beam model is nonlocal along its axis; use model = 'plane'")
@@ -60,6 +77,11 @@ class BeamKind(ModelKind):
             yield (
                 f"nonlocality.tensor applies to the plane model only; beam models use nonlocality.{nonlocality.source}"
             )
+        if case.analysis.nonlinear and not case.supports.resist_stretching:
+            yield (
+                "nothing can stretch in this nonlinear run, since an end is free to slide; clamp both ends, or set "
+                "supports.immovable = true for pinned ones"
+            )
         if case.mesh.file:
             yield "mesh.file and groups apply to the plane model only; a beam model takes the whole rectangle"
         if slenderness < 10 * (1 - 1e-9):
@@ -70,6 +92,7 @@ class BeamKind(ModelKind):
             yield "nonlocality.law applies to the plane model only; beam models always bend with the modulus E'"
 
     def build(self, case: Case, medium: Medium, comm: MPI.Comm) -> BeamModel:
+        _require_a_limit(case, medium)
         return BeamModel(case, medium, comm)
 
 

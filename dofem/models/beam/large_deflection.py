@@ -15,7 +15,8 @@ from dofem.solvers.linear import LinearSolver
 class LargeDeflection:
     def __init__(self, model: BeamModel) -> None:
         self.model, self._bending = model, model.bending
-        self._slope = model.forms.slopes(W, model.case.mesh.degree)  # at the strain's points, so nothing locks
+        # At the strain's points, so nothing locks. Its square has the taper's factor on the strain.
+        self._slope = model.forms.slopes(W, model.case.mesh.degree, np.sqrt(model.bending.root))
         self._stretch, self.applied = model.bending.strain(0.0), model.applied(0.0)
         zero = np.zeros(len(model.section.line.points))
         self._heat = model.thermal_resultants(0.0) if model.case.heated else (zero, zero, 0.0)
@@ -54,7 +55,8 @@ class LargeDeflection:
     def axial_force(self, u: Array, factor: float) -> float:
         """Tension is positive. It is the same at every x."""
         return float(
-            self._state(u, factor)[2].sum() / self.model.case.geometry.length + factor * self._prestress.coefficient
+            self._state(u, factor)[2] @ self._bending.root / self.model.case.geometry.length
+            + factor * self._prestress.coefficient
         )
 
     def strain_energy(self, u: Array) -> float:

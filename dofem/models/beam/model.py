@@ -9,7 +9,6 @@ from mpi4py import MPI
 import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
-from scipy.interpolate import PPoly
 
 from dofem.case.analysis import Analysis
 from dofem.case.case import Case
@@ -32,6 +31,7 @@ from dofem.models.beam.forms import GAMMA, PHI, BeamForms, Q, U, W
 from dofem.models.beam.responses import Responses
 from dofem.models.beam.span import BeamSpan
 from dofem.models.beam.supports import restraint_of
+from dofem.models.beam.tapered import BeamLoading, following_the_height
 from dofem.models.beam.thickness import POINTS, Thickness
 from dofem.models.forces import Forces
 from dofem.models.grid import lines_along
@@ -39,6 +39,7 @@ from dofem.models.heating import Temperature, out_of_plane_fields
 from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
 from dofem.models.sections import Sections
+from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array, gauss, lagrange, locate
 from dofem.solvers.linear import LinearSolver, direct_solver
 
@@ -59,17 +60,19 @@ class BeamModel(Model):
         remedy = "lower mesh.nx or mesh.degree" if mesh.nx else "lower mesh.degree, or use fewer attachments and loads"
         require_memory(world, 150 * dense * world.size, dense * world.size, remedy)
 
-        edges = lines_along(case)
+        edges, self.tapering = lines_along(case), case.tapering
         hinges = np.array([one.position(geometry) for one in case.attachments if one.cuts_the_beam], dtype=float)
         extra = [U] if self.varying else []
         if case.material.couple_stress_length and not case.traits.shear_rigid:
             extra.append(GAMMA)
-        self.forms = BeamForms(edges, mesh.degree, extra, np.abs(edges - hinges[:, None]).argmin(axis=1))
+        self.forms = BeamForms(edges, mesh.degree, extra, np.abs(edges - hinges[:, None]).argmin(axis=1), self.tapering)
         self.space, self.span = self.forms.space, BeamSpan(case, self.forms)
         self.attached = self.span.attached()
         self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
         axis = self.section.classical_axis if len(hinges) else 0.0
-        self.restraint = restraint_of(case, self.forms, self.span, self.attached, hinges, axis)
+        self.restraint = restraint_of(
+            case, self.forms, self.span, self.attached, hinges, axis * self.tapering(hinges, "height")
+        )
         self.restraint.require_stable(case, may_float=False)
         if self._bending_freedoms() - len(self.restraint.ties) < 1:
             raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
@@ -77,8 +80,10 @@ class BeamModel(Model):
         half = np.full(len(edges) - 1, geometry.height / 2)
         corners = np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half])
         self._sections = Sections(self.comm, *corners, medium.width)
-        self.loading = Loading(case, self._sections, self.span.stations)
-        self.bending = Bending(case, self.forms, self.section, [springs for _, springs in self.attached.springs])
+        self.loading = BeamLoading(case, self._sections, self.span.stations, self.tapering)
+        self.bending = Bending(
+            case, self.forms, self.section, [springs for _, springs in self.attached.springs], self.tapering
+        )
 
         self._settled: Equilibrium | None = None
         self.history = history = self._settle()
@@ -250,7 +255,7 @@ class BeamModel(Model):
     def thermal_resultants(self, time: float) -> tuple[Array, Array, float]:
         """What heating takes off `Bending.resultants`, and its energy in a beam that cannot move."""
         section, line = self.section, self.section.line
-        strain = self._free_strain(time, line.points, section.y)
+        strain = self._free_strain(time, line.points, section.y) * self.bending.root[:, None]
         work = section.stress_of(strain, section.y) * line.mass[:, None] * section.area
         return work.sum(axis=1), -work @ section.y, float(np.sum(work * strain)) / 2
 
@@ -267,14 +272,18 @@ class BeamModel(Model):
 
     def _fields(self, u: Array, time: float) -> Fields:
         (w, phi), strain = self.span.curves(u), self.bending.strain(self.offset) @ u
-        axial = self.span.curve(u, U) if self.varying else PPoly(self.offset * phi.c, phi.x)
+        axial = self.span.curve(u, U) if self.varying else Curve(self.offset * phi.c, phi.x)
         if self.case.analysis.nonlinear:
-            strain += w(self.section.line.points, 1) ** 2 / 2
+            strain += self.bending.root * w.derivative()(self.section.line.points) ** 2 / 2
         free = partial(self._free_strain, time) if self.case.heated else None
-        state = BeamState(w, phi, axial, self.span.curve(u, Q), self.curvature(u), strain, self.varying, free)
+        state = BeamState(
+            w, phi, axial, self.span.curve(u, Q), self.curvature(u), strain, self.varying, free, self.tapering
+        )
         singular = np.array([0, self.case.geometry.length, *self.case.points()])
         out_of_plane = partial(out_of_plane_fields, self.case, self.medium, np.array(0))
-        return beam_fields(self.section, self.medium.jumps, singular, state, out_of_plane)
+        return following_the_height(
+            beam_fields(self.section, self.medium.jumps, singular, state, out_of_plane), self.tapering
+        )
 
     def describe(self, u: Array) -> None:
         """Where the axis varies, h_c is reported as its mean weighted by work."""

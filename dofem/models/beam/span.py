@@ -4,7 +4,6 @@ from mpi4py import MPI
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import PPoly
 
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
@@ -12,7 +11,7 @@ from dofem.models.beam.forms import PHI, BeamForms, U, W
 from dofem.models.forces import Forces
 from dofem.models.grid import stations
 from dofem.models.span import Span
-from dofem.numerics.curves import piecewise
+from dofem.numerics.curves import Curve, piecewise
 from dofem.numerics.quadrature import Array
 
 
@@ -21,10 +20,10 @@ class BeamSpan(Span):
         super().__init__(case, MPI.COMM_SELF, slice(None), stations(case, forms.edges, case.mesh.degree + 1))
         self._forms = forms
 
-    def curve(self, u: Array, field: int) -> PPoly:
+    def curve(self, u: Array, field: int) -> Curve:
         return piecewise(self._forms.edges, u[self._forms.dofs[field]])
 
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
+    def curves(self, u: Array) -> tuple[Curve, Curve]:
         return self.curve(u, W), self.curve(u, PHI)
 
     def probe(self, quantity: Quantity, x: Array) -> sparse.csr_array:

@@ -15,12 +15,13 @@ from dofem.models.span import Span
 from dofem.numerics.quadrature import Array
 
 
-def restraint_of(case: Case, forms: BeamForms, span: Span, attached: Attached, hinges: Array, axis: float) -> Restraint:
-    """The hinges sit at the height `axis`, where the two sides stay joined as they turn."""
+def restraint_of(case: Case, forms: BeamForms, span: Span, attached: Attached, hinges: Array, axes: Array) -> Restraint:
+    """The hinges sit at the heights `axes`, where the two sides stay joined as they turn."""
     x, field, length = forms.x, forms.field, case.geometry.length
-    restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), field == W), len(x))
+    at_a_pin = np.isin(field, (W, U) if case.supports.immovable else W)
+    restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), at_a_pin), len(x))
     motions = [length * (field == W), (field == W) * (x - length / 2) + (field == PHI)]
-    for at in hinges:
+    for at, axis in zip(hinges, axes, strict=True):
         # The mesh is cut there, and ties join all but the rotation again.
         hinge = span.at(Quantity.KINK, at, 0.0)
         joints = [forms.jump(W, hinge.x)]

@@ -17,15 +17,19 @@ def _bins(points: Array, size: float) -> Array:
     return np.unique(np.floor((points - points.min(axis=0)) / size * (1 - 1e-9)), axis=0, return_inverse=True)[1]
 
 
+def _held_by(support: Support) -> str:
+    if support.mirror is not None:
+        return "mirror"
+    return "clamped" if {"w", "theta_x", "theta_y"} <= support.holds.keys() else ", ".join(support.holds)
+
+
 def support_marks(mesh: AnyMesh, supports: list[Support], origin: Array) -> dict[str, Array]:
     """`support/N` has points of the Nth support that holds anything, and `holds/N` its name and unknowns as bytes."""
     marks, spacing = {}, mesh.size.max() / SUPPORT_MARKS
     for index, one in enumerate(one for one in supports if one.holds and len(one.members.cells)):
         points = points_on(mesh, one.members, spacing) + origin
         marks[f"support/{index}"] = points[np.unique(_bins(points, spacing), return_index=True)[1]]
-        marks[f"holds/{index}"] = np.frombuffer(
-            f"{one.name}: {', '.join(one.holds) if one.mirror is None else 'mirror'}".encode(), dtype=np.uint8
-        )[None]
+        marks[f"holds/{index}"] = np.frombuffer(f"{one.name}: {_held_by(one)}".encode(), dtype=np.uint8)[None]
     return marks
 
 

@@ -7,8 +7,8 @@ from operator import add
 from mpi4py import MPI
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from dofem.fem.patch import shape_values
 from dofem.models.body.domain import Domain
@@ -51,6 +51,6 @@ def owned_unknowns(domain: Domain) -> slice:
 def loosest_point(domain: Domain, held: Array) -> Array:
     """The corner of a cell that lies furthest from the `held` nodes, which are a mask of the owned ones. Collective."""
     corners, supports = domain.source.points, reduce(add, domain.comm.allgather(domain.node_points[held].tolist()))
-    distances = KDTree(supports or corners.mean(axis=0, keepdims=True)).query(corners)[0]
+    distances = scipy.spatial.KDTree(supports or corners.mean(axis=0, keepdims=True)).query(corners)[0]
     furthest = np.flatnonzero(distances >= (1 - 1e-6) * distances.max())
     return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]

@@ -10,6 +10,13 @@ def refuse_what_only_beams_take(case: Case, model: str) -> None:
         "couple_stress_length" in one.material for one in case.groups.values()
     ):
         raise InputError(f"material.couple_stress_length: {model} has no couple stresses; use a beam model")
+    for key in case.taper.given:
+        if key in ("height", "width") or not case.traits.has_span:
+            raise InputError(f"taper.{key}: {model} takes its shape from its mesh; use a mesh.file, or a beam model")
+    if case.supports.immovable and case.traits.has_span:
+        raise InputError(
+            f"supports.immovable: in {model}, one point of an end cannot carry a force; use a beam model, or clamp it"
+        )
     if case.analysis.nonlinear:
         raise InputError(f"analysis.nonlinear: {model} is linear; use model = 'timoshenko' or 'euler-bernoulli'")
     for index, one in enumerate(case.attachments):

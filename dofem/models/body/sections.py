@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import PPoly
 
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
@@ -23,7 +22,7 @@ from dofem.models.body.loading import Section
 from dofem.models.body.rules import Points
 from dofem.models.body.span import NodalSpan
 from dofem.models.grid import stations
-from dofem.numerics.curves import piecewise
+from dofem.numerics.curves import Curve, piecewise
 from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate, subdivide
@@ -95,7 +94,7 @@ class Sections(NodalSpan):
         sides = np.tile(np.append(np.ones(self._degree), -1), len(self.edges) - 1)
         return [self._operator(quantity, x, sides) for quantity in (Quantity.DEFLECTION, Quantity.ROTATION)]
 
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
+    def curves(self, u: Array) -> tuple[Curve, Curve]:
         local = with_ghosts(self._space, u)
         w, phi = (total(self.comm, operator @ local).reshape(-1, self._degree + 1) for operator in self._at_nodes)
         return piecewise(self.edges, w), piecewise(self.edges, phi)

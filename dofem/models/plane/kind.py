@@ -43,7 +43,7 @@ class PlaneKind(ModelKind):
         if any(region.along and region.along[Z] for region in medium.regions):
             raise InputError("nonlocality.direction: leaves the plane; give an angle, or use model = 'solid'")
         if case.mesh_file is None:
-            if case.nonlocality.is_isotropic:
+            if case.nonlocality.is_isotropic or case.taper.given:
                 require_grid_room(case, comm, case.mesh.nx, case.mesh.ny)
                 return AnyMeshModel(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
             if transport:

@@ -8,7 +8,7 @@ from mpi4py import MPI
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.loads import Load
-from dofem.case.medium import Medium
+from dofem.case.medium import Medium, Region
 from dofem.errors import under
 from dofem.formulas.expressions import parse
 from dofem.loads.kind import Part
@@ -18,6 +18,7 @@ from dofem.models.body.source import mesh_from_file
 from dofem.models.kind import ModelKind
 from dofem.models.plate.model import PlateModel
 from dofem.models.plate.outlines import disc, rectangle, with_curves
+from dofem.numerics.profiles import Profile
 
 DEGREE = 4  # of a mesh that the case fixes. Lower ones lock in thin plates
 THICK = 10  # the size over the height, below which the theory is in doubt
@@ -71,6 +72,9 @@ class PlateKind(ModelKind):
         if _acts_at_points(case) and not case.mesh.tolerance:  # no mesh would meet one
             found["mesh.estimate_error"] = False
         return found
+
+    def bending_modulus(self, region: Region) -> Profile:
+        return region.normal
 
     def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         height = max([case.geometry.height, *(group.height or 0 for group in case.groups.values())])

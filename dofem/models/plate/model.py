@@ -71,7 +71,7 @@ class PlateModel(Body):
 
     def _hold_and_load(self) -> None:
         case, domain = self.case, self.domain
-        self.supports = supports_of(case, domain.source, self.unknowns)
+        self.supports = supports_of(case, domain.source)
         self.loading, self.attached = PlateLoading(case, domain, self._heights), attached_to(case, domain)
         self.restraint = restraint_of(
             case, self.comm, self.supports, self.node_points, self.unknowns, lambda one: domain.nodes_of(one.members)

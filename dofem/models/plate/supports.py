@@ -23,7 +23,7 @@ SLANTED = {"theta along": (1, True), "theta across": (1, False), "u across": (3,
 STIFF = 1e7  # the springs that hold those parts, over the plate's own stiffness
 
 
-def _supports(mesh: AnyMesh, unknowns: tuple[str, ...], condition: str | Displacement, held: Support) -> list[Support]:
+def _supports(mesh: AnyMesh, case: Case, condition: str | Displacement, held: Support) -> list[Support]:
     corners = mesh.points[mesh.corners_of(held.members).ravel()]
     held = held._replace(pivot=tuple((corners.min(axis=0) + corners.max(axis=0)) / 2))
     if isinstance(condition, Displacement):
@@ -36,16 +36,17 @@ def _supports(mesh: AnyMesh, unknowns: tuple[str, ...], condition: str | Displac
     on_lines = held.members.dimension == 1
     if condition == "guided" and not on_lines:
         raise InputError(f"{held.key}: 'guided' is for lines; name a group of those, or give theta_x and theta_y")
+    pinned = ("w", "theta along") if on_lines else ("w",)
     names = {
-        "clamped": unknowns,
-        "pinned": ("w", "theta along") if on_lines else ("w",),
+        "clamped": case.traits.unknowns,
+        "pinned": (*pinned, "u_x", "u_y") if case.supports.immovable else pinned,
         "guided": ("theta across", "u across"),
         "free": (),
     }
     return [held._replace(holds=dict.fromkeys(names[condition], 0.0))]
 
 
-def supports_of(case: Case, mesh: AnyMesh, unknowns: tuple[str, ...]) -> list[Support]:
+def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
     """The sides that are named, the groups, and then the `edge` on the rest of the boundary."""
     supports, places = case.supports, list[tuple[str | Displacement, Support]]()
     plain_rectangle = not (case.mesh_file or case.geometry.diameter)
@@ -64,7 +65,7 @@ def supports_of(case: Case, mesh: AnyMesh, unknowns: tuple[str, ...]) -> list[Su
     if supports.edge:
         places.append((supports.edge, Support("edge", "supports.edge", Members(1, cells[rest], parts[rest]), {})))
     placed = [(condition, one) for condition, one in places if len(one.members.cells)]
-    return [support for condition, one in placed for support in _supports(mesh, unknowns, condition, one)]
+    return [support for condition, one in placed for support in _supports(mesh, case, condition, one)]
 
 
 def _normals(domain: Domain, members: Members) -> tuple[Array, Array]:

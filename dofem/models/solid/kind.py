@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
-from dofem.case.medium import Medium
+from dofem.case.medium import Medium, Region
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
 from dofem.models.body.room import require_grid_room
@@ -17,6 +17,7 @@ from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
 from dofem.models.solid.model import SolidModel
 from dofem.numerics import spacing
+from dofem.numerics.profiles import Profile
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 
@@ -56,6 +57,9 @@ class SolidKind(ModelKind):
 
     def defaults(self, case: Case) -> dict[str, Any]:
         return {"nonlocality.law": "relaxed"}
+
+    def bending_modulus(self, region: Region) -> Profile:
+        return region.young
 
     def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         if case.mesh.degree == 1:

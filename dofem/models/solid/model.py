@@ -39,5 +39,4 @@ class SolidModel(Continuum):
         moduli = Moduli([lame, 2 * shear], [np.outer(trace, trace), np.diag(kept)])
         if local:
             return moduli, None
-        young = shear * (3 * lame + 2 * shear) / (lame + shear)
-        return moduli, self._fibres(FibreLaw(young, lame, lame + shear))
+        return moduli, self._fibres(FibreLaw(self.material("young"), lame, lame + shear))

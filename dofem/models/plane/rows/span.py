@@ -1,7 +1,6 @@
 """The span of a mesh of rectangles in rows."""
 
 from scipy import sparse
-from scipy.interpolate import PPoly
 
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
@@ -10,6 +9,7 @@ from dofem.models.body.span import NodalSpan
 from dofem.models.grid import stations
 from dofem.models.plane.rows.domain import Domain
 from dofem.models.sections import Sections
+from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array
 
 
@@ -19,7 +19,7 @@ class RowSpan(NodalSpan):
         along = stations(case, sections.edges, case.mesh.degree)
         super().__init__(case, domain.comm, domain.space, domain.cells.node_points[: domain.owned], along)
 
-    def curves(self, u: Array) -> tuple[PPoly, PPoly]:
+    def curves(self, u: Array) -> tuple[Curve, Curve]:
         return self._sections.curves(with_ghosts(self._space, u).reshape(-1, 2)[self._cells.nodes])
 
     def probe(self, quantity: Quantity, x: Array) -> sparse.csr_array:

@@ -1,0 +1,94 @@
+"""Harmonic analysis: the steady response at each frequency, and its peaks."""
+
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+
+from dofem.analyses.outcome import Outcome
+from dofem.case.analysis import Analysis, FrequencyRange
+from dofem.errors import InputError
+from dofem.models.expansion import Response
+from dofem.models.model import Model
+from dofem.numerics.quadrature import Array
+from dofem.results.harmonic import HarmonicResult
+from dofem.results.origin import Origin
+from dofem.results.state import Shape
+
+NEAR = np.sinh(np.linspace(-4, 4, 41))  # the points that are added at a resonance, in half widths of its peak
+
+
+def _asked(analysis: Analysis) -> Array:
+    given = analysis.frequencies
+    if not isinstance(given, FrequencyRange):
+        return np.array(given)
+    return (np.geomspace if 0 < 20 * given.start < given.stop else np.linspace)(given.start, given.stop, given.count)
+
+
+def _require_bounded(model: Model, asked: Array, resonances: list[tuple[float, float]]) -> None:
+    """An undamped resonance is known to the mesh's accuracy, and a frequency within that of it has no answer."""
+    is_a_range = isinstance(model.case.analysis.frequencies, FrequencyRange)
+    for natural in (natural for natural, ratio in resonances if not ratio):
+        if not natural and not asked.min():
+            raise InputError("analysis.frequencies: the body is free to move, and drifts off at 0; start above 0")
+        within = is_a_range and asked.min() <= natural <= asked.max()
+        if within or np.isclose(asked, natural, rtol=max(1e-5, model.case.traits.tolerance), atol=0).any():
+            raise InputError(
+                f"analysis.damping: missing, and the response is unbounded at the resonance {natural:.6g}; give "
+                "damping = { ratio = 0.01 }, or keep analysis.frequencies away from it"
+            )
+
+
+def _peaks(
+    resonances: list[tuple[float, float]], asked: Array, at_probes: Callable[[Array], Array], names: list[str]
+) -> Iterator[dict[str, Any]]:
+    """Of the probes that have a peak near a resonance, the one that moves most reports it."""
+    last = 0.0
+    for natural, ratio in resonances:
+        if not (0 < ratio < 0.5**0.5 and natural > last * (1 + ratio / 10) and natural < 1.5 * asked.max()):
+            continue
+        near = natural * np.exp(ratio * np.linspace(-3, 3, 601))
+        amplitudes = np.abs(at_probes(near))
+        tops = (amplitudes[1:-1] > amplitudes[:-2]) & (amplitudes[1:-1] >= amplitudes[2:])
+        tops &= amplitudes[1:-1] > 1e-6 * amplitudes.max()
+        if tops.any():
+            index, probe = np.unravel_index((amplitudes[1:-1] * tops).argmax(), tops.shape)
+            closer = np.linspace(near[index], near[index + 2], 201)
+            values = np.abs(at_probes(closer)[:, probe])
+            if asked.min() <= (frequency := float(closer[values.argmax()])) <= asked.max():
+                last = natural
+                found = {"frequency": frequency, "amplitude": float(values.max()), "probe": names[probe]}
+                yield found | {"natural_frequency": natural, "quality_factor": 1 / (2 * ratio)}
+
+
+def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
+    frequencies = _asked(model.case.analysis)
+    response = Response(model, frequencies.max())
+    resonances, base = response.resonances(), model.probed(response.terms.prescribed)
+    _require_bounded(model, frequencies, resonances)
+    probed = np.reshape([list(model.probed(shape).values()) for shape in response.terms.shapes], (-1, len(base)))
+
+    def at_probes(frequencies: Array) -> Array:
+        return response.amounts(frequencies) @ probed + list(base.values())
+
+    peaks = list(_peaks(resonances, frequencies, at_probes, list(base)))
+    if isinstance(model.case.analysis.frequencies, FrequencyRange):
+        added = np.ravel([peak["frequency"] * np.exp(NEAR / (2 * peak["quality_factor"])) for peak in peaks])
+        frequencies = np.union1d(frequencies, added[(added > frequencies[0]) & (added < frequencies[-1])])
+    values, end = at_probes(frequencies), time.perf_counter()
+
+    loudest = float(frequencies[np.abs(values).max(axis=1).argmax()])
+    u = response.displacement(model.comm, loudest, None)
+    model.describe(u)
+    summary: dict[str, Any] = {"max_amplitude": float(np.abs(values).max()), "max_amplitude_frequency": loudest}
+    for key, (value, place) in model.extremes(u).items():
+        summary |= {key: value, f"{key}_at": place}
+    origin = Origin.of(model, world, u)
+    result = HarmonicResult(
+        origin, Shape.of(origin, u), summary | {"peaks": peaks}, frequencies, dict(zip(base, values.T, strict=True))
+    )
+    return Outcome(result, response.terms.iterations, response.terms.rounding, end)

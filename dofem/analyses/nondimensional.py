@@ -1,0 +1,53 @@
+"""Results in the units of the usual tables. EI and rho A are the local ones, of the section at x = 0."""
+
+from typing import Any
+
+import numpy as np
+
+from dofem.case.case import Case
+from dofem.case.medium import Medium
+from dofem.models.kind import kind_of
+from dofem.numerics.quadrature import composite, gauss
+
+
+def _section(case: Case, medium: Medium) -> tuple[float, float]:
+    """The bending stiffness about the centroid, and the mass. A plate's are per width."""
+    height, region, (zeta, shares) = case.geometry.height, medium.regions[0], gauss(8)
+    faces_closer = -np.cos(np.linspace(0, np.pi, 25)) / 2
+    edges = np.union1d(height * np.array([*faces_closer, *medium.jumps, *medium.kinks]), medium.width.cuts)
+    y, dy = (array.reshape(-1, 1) for array in composite(edges, 6))
+    areas, place = dy * shares * (medium.width(y) if case.traits.has_span else 1), (0.0, y / height, zeta - 0.5)
+    stiffness = areas * kind_of(case).bending_modulus(region)(*place)
+    bending = np.sum(stiffness * (y - np.sum(stiffness * y) / stiffness.sum()) ** 2)
+    mass = np.sum(areas * region.density(*place)) if region.density else 0.0
+    if case.traits.dimension == 1:  # a body has the taper in its material
+        bending *= case.tapering(0.0, "width", "modulus", "height", "height", "height").item()
+        mass *= case.tapering(0.0, "width", "density", "height").item()
+    return float(bending), float(mass)
+
+
+def _bending_load(case: Case) -> float:
+    """q L^4 or P L^3, or a plate's q L^4 or P L^2, for one load that is a plain number. Else 0."""
+    length, load = case.geometry.length, case.loads[0] if len(case.loads) == 1 and not case.displaces else None
+    if load is None or not isinstance(load.value, float) or load.group:
+        return 0.0
+    if case.traits.has_span:
+        return load.value * {"distributed": length**4, "force": length**3}.get(load.type, 0.0)
+    upward = 1 if load.face == "bottom" else -1
+    return load.value * {"pressure": upward * length**4, "force": length**2}.get(load.type, 0.0)
+
+
+def nondimensional(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[str, Any]:
+    """Those that apply. None do if a mesh file gives the section, or if groups have their own."""
+    if (case.mesh_file and case.traits.has_span) or len(medium.regions) > 1:
+        return {}
+    length, (bending, mass) = case.geometry.length, _section(case, medium)
+    if "frequencies" in summary:
+        return {
+            "frequencies": [2 * np.pi * one * length**2 * (mass / bending) ** 0.5 for one in summary["frequencies"]]
+        }
+    if "buckling_loads" in summary:
+        force = max(map(abs, case.analysis.membrane_force or [1]))
+        return {"buckling_loads": [one * force * length**2 / bending for one in summary["buckling_loads"]]}
+    load = _bending_load(case) if case.analysis.type == "static" else 0.0
+    return {"max_deflection": summary["max_deflection"] * bending / load} if load else {}

@@ -1,0 +1,34 @@
+"""Defaults that may surprise, and where a beam model deserves a second look. The report names them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dofem.case.case import Case
+from dofem.case.medium import Medium
+
+NARROW = 3.0  # a width over the height, below which a beam is nearer plane stress than plane strain
+
+
+def notes_on(case: Case, medium: Medium) -> Iterator[str]:
+    """For the case as the user gave it."""
+    geometry, nonlocality, region = case.geometry, case.nonlocality, medium.regions[0]
+    if nonlocality.length_scale is None and medium.kernel.parameter == "local_fraction" and not medium.is_local:
+        yield f"nonlocality.length_scale was left at its default, the whole length {geometry.length:g}; set it"
+
+    eta = np.linspace(0.013, 0.487, 20)
+    narrow = medium.width.profile(0.5, np.append(-eta, eta)).max() < NARROW * geometry.height
+    if narrow and "state" not in case.material.model_fields_set and region.out_of_plane:
+        stiffer = 1 / (1 - float(region.out_of_plane(0.5, 0.0)) ** 2) - 1
+        if stiffer > 1e-3:
+            yield (
+                f"material.state was left at 'plane-strain', which makes this narrow beam {stiffer:.0%} stiffer; "
+                "'plane-stress' suits it better"
+            )
+
+    asymmetric = not np.allclose(region.strength.mean(0.5, eta), region.strength.mean(0.5, -eta))
+    if case.traits.dimension == 1 and asymmetric and {"pinned", "free"} & {case.supports.left, case.supports.right}:
+        yield (
+            "with an asymmetric profile and a pinned or free end, a beam model can be several percent from the plane "
+            "model; check with dofem compare"
+        )

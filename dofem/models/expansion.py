@@ -1,0 +1,142 @@
+"""A model's steady response to loads that go as cos(omega t), in a few shapes that serve every frequency.
+
+The shapes start from the static response, and each further one is the response to the inertia of the one before. This
+is Lanczos's method. Their mixtures converge to the modes that the loads excite, and carry the static rest as well.
+"""
+
+import logging
+from collections import deque
+from typing import NamedTuple
+
+from mpi4py import MPI
+
+import numpy as np
+
+from dofem.errors import InputError, SolveError
+from dofem.fem.memory import require_memory
+from dofem.fem.parallel import dot, multiply, total
+from dofem.models.model import Model
+from dofem.numerics.quadrature import Array
+from dofem.solvers.eigen import orthonormal
+
+log = logging.getLogger("dofem")
+TOLERANCE, MOST_SHAPES = 1e-7, 400
+BEYOND = 1.5  # times the highest frequency: the modes up to there are resolved
+FAINT = 1e-7  # of the loads' whole work: a mode that gets less is not excited
+
+
+class Expansion(NamedTuple):
+    """`shapes` are rows, each with its `stiffness` and `mass`. They are orthogonal in both.
+
+    `forces` are the loads' work on each, and `shaking` that of the inertia of the `prescribed` displacement.
+    """
+
+    shapes: Array
+    stiffness: Array
+    mass: Array
+    forces: Array
+    shaking: Array
+    prescribed: Array
+    rounding: float
+    iterations: int
+
+
+def _is_resolved(inertia: Array, loads: Array, highest: float) -> bool:
+    """Whether the last shapes add nothing, at rates up to the `highest` that are kept a little off the resonances."""
+    masses, mixing = np.linalg.eigh(inertia)
+    rates = np.linspace(0, highest, 40)[1:, None, None] * (1 + 0.003j)
+    amounts = (loads @ mixing / (1 - rates * masses)) @ mixing.T
+    return bool((np.abs(amounts[..., -len(loads) :]).max(axis=-1) <= TOLERANCE * np.abs(amounts).max(axis=-1)).all())
+
+
+def _rigid(model: Model) -> Array:
+    restraint = model.restraint
+    motions = [*restraint.motions, *(restraint.slides if model.axial_inertia else [])]
+    return orthonormal(model.mass, np.reshape(motions, (-1, len(restraint.held))))
+
+
+def expansion(model: Model, highest: float) -> Expansion:
+    """For circular frequencies up to the `highest`. Collective."""
+    if not model.symmetric:
+        raise InputError("nonlocality.law: a harmonic analysis needs a symmetric stiffness; use 'relaxed'")
+    comm, mass, rigid, load = model.comm, model.mass, _rigid(model), model.applied(0.0)
+    prescribed = model.equilibrium(0 * load).u if model.case.displaces else 0 * load
+    sources, shift = np.array([load, multiply(mass, prescribed)]), model.slow_rate if len(rigid) else 0.0
+    rigid_inertia = np.reshape([multiply(mass, motion) for motion in rigid], rigid.shape)
+    on_rigid = total(comm, sources @ rigid.T)
+    elastic = sources - on_rigid @ rigid_inertia
+    elastic = elastic[total(comm, np.abs(elastic).sum(axis=1)) > 1e-12 * total(comm, np.abs(sources).sum(axis=1))]
+
+    # Each shape is kept with the load that makes it, so that no product with the stiffness is needed.
+    waiting, (shapes, causes), inertia = deque(elastic), np.empty((2, 0, len(load))), np.empty((0, 0))
+    with model.solver(shift) as plain:
+        solver = model.corrected(plain, shift)
+        while waiting:
+            log.info("finding the response: %d shapes", len(shapes))
+            require_memory(comm, 40.0 * len(shapes) * model.dofs, 0, "lower analysis.frequencies, or coarsen the mesh")
+            cause = waiting.popleft()
+            known = total(comm, shapes @ cause)
+            cause = cause - known @ causes
+            shape = solver.solve(cause)
+            shape -= total(comm, rigid_inertia @ shape) @ rigid
+            overlaps = total(comm, causes @ shape)  # what rounding has left
+            shape, cause = shape - overlaps @ shapes, cause - overlaps @ causes
+            if (energy := dot(comm, shape, cause)) <= 1e-18 * (known @ known):
+                continue  # the mesh has no further shape to offer
+            shapes, causes = np.vstack([shapes, shape / energy**0.5]), np.vstack([causes, cause / energy**0.5])
+            waiting.append(multiply(mass, shapes[-1]))
+            inertia = np.pad(inertia, (0, 1))
+            inertia[-1] = inertia[:, -1] = total(comm, shapes @ waiting[-1])
+            reach = shift + (BEYOND * highest) ** 2
+            if len(shapes) >= 10 and _is_resolved(inertia, total(comm, elastic @ shapes.T), reach):
+                break
+            if len(shapes) == MOST_SHAPES:
+                raise SolveError("the loads excite too many modes below these frequencies; lower analysis.frequencies")
+
+    masses, mixing = np.linalg.eigh(inertia)
+    shapes, masses = mixing.T @ shapes, masses.clip(min=0)
+    scales = total(comm, np.abs(sources) @ np.abs(rigid.T))
+    driven = (np.abs(on_rigid) > FAINT * scales).any(axis=0)
+    forces, shaking = np.hstack([on_rigid[:, driven], total(comm, sources @ shapes.T)])
+    stiffness, masses = np.append(np.zeros(driven.sum()), 1 - shift * masses), np.append(np.ones(driven.sum()), masses)
+    shapes = np.vstack([rigid[driven], shapes])
+    return Expansion(shapes, stiffness, masses, forces, shaking, prescribed, solver.error, plain.iterations)
+
+
+class Response:
+    """The amounts of an expansion's shapes, with the case's damping. Frequencies are in cycles per unit time."""
+
+    def __init__(self, model: Model, highest: float) -> None:
+        self.terms, self._damping = expansion(model, 2 * np.pi * highest), model.case.analysis.damping
+        stiffness, mass, damping = self.terms.stiffness, self.terms.mass, self._damping
+        self._dashpots = (
+            damping.mass * mass + damping.stiffness * stiffness + 2 * damping.ratio * np.sqrt(stiffness * mass)
+        )
+
+    def amounts(self, frequencies: Array) -> Array:
+        """Complex, with shape (frequencies, shapes)."""
+        omega, terms = 2 * np.pi * np.asarray(frequencies)[:, None], self.terms
+        driving = terms.forces + (omega**2 - 1j * omega * self._damping.mass) * terms.shaking
+        return driving / (terms.stiffness - omega**2 * terms.mass + 1j * omega * self._dashpots)
+
+    def resonances(self) -> list[tuple[float, float]]:
+        """The natural frequency and the damping ratio of each mode that is excited, from the lowest."""
+        terms = self.terms
+        excited = np.any(
+            [
+                np.abs(work) > FAINT * np.abs(work[terms.stiffness > 0]).max(initial=0)
+                for work in (terms.forces, terms.shaking)
+            ],
+            axis=0,
+        )
+        kept = excited & (terms.mass > 0)
+        stiffness, mass = terms.stiffness[kept], terms.mass[kept]
+        ratios = np.divide(self._dashpots[kept], 2 * np.sqrt(stiffness * mass), out=0 * mass, where=stiffness > 0)
+        return sorted(zip((np.sqrt(stiffness / mass) / (2 * np.pi)).tolist(), ratios.tolist(), strict=True))
+
+    def displacement(self, comm: MPI.Comm, frequency: float, phase: float | None) -> Array:
+        """When omega t is `phase`, in radians. By default, when the motion is largest, within a quarter turn of 0."""
+        moving = self.terms.prescribed + self.amounts(np.array([frequency]))[0] @ self.terms.shapes
+        if phase is None:
+            phase = -float(np.angle(comm.allreduce(moving @ moving))) / 2
+        return (moving * np.exp(1j * phase)).real

@@ -1,0 +1,82 @@
+"""The steady response to harmonic loads."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import dofem
+from cases import REFERENCE, unit_case
+
+RAYLEIGH = {"mass": 0.1, "stiffness": 0.002}
+
+
+def driven(case, frequencies, damping=RAYLEIGH, **keys):
+    analysis = {"type": "harmonic", "frequencies": frequencies, "damping": damping} | keys
+    return dofem.solve(case.updated({"analysis": analysis}))
+
+
+@pytest.mark.parametrize("order", ["local", "0.8"])
+def test_reference_values(order):
+    omega, amplitude, phase = np.transpose(REFERENCE["harmonic"][order])
+    case = unit_case("clamped", "free", nonlocality={"order": 1 if order == "local" else 0.8})
+    result = driven(case, list(omega / (2 * np.pi)), probes=[1])
+    assert result.response[:, 0] == pytest.approx(amplitude * np.exp(1j * np.radians(phase)), rel=1e-4)
+
+
+def test_a_damping_ratio_against_the_series_of_a_pinned_beam():
+    result = driven(unit_case("pinned", "pinned"), {"start": 0, "stop": 50, "count": 20}, {"ratio": 1e-3})
+    n, omega = np.arange(1, 400, 2), 2 * np.pi * result.frequencies[:, None]
+    natural = (n * np.pi) ** 2
+    series = (4 / (n * np.pi) * np.sin(n * np.pi / 2) / (natural**2 - omega**2 + 2e-3j * omega * natural)).sum(axis=1)
+    assert result.response[:, 0] == pytest.approx(series, rel=1e-4)
+    assert [peak["frequency"] for peak in result.peaks] == pytest.approx(natural[:3] / (2 * np.pi), rel=1e-4)
+    assert [peak["quality_factor"] for peak in result.peaks] == pytest.approx([500] * 3)
+    assert np.abs(result.response).max() == pytest.approx(result.peaks[0]["amplitude"])
+
+
+def test_a_long_transient_settles_to_it():
+    case = unit_case(
+        "clamped", "free", model="timoshenko", nonlocality={"order": "linear"}, mesh={"degree": 3, "layers": 2}
+    )
+    (steady,) = driven(case, [0.5], {"mass": 3}, probes=[1]).response[0]
+    analysis = {"type": "transient", "time_step": 0.01, "end_time": 12, "damping": {"mass": 3}, "probes": [1]}
+    history = dofem.solve(case.updated({"analysis": analysis, "loads.0.value": "cos(pi*t)"})).history
+    expected = (steady * np.exp(1j * np.pi * history["t"][-200:])).real
+    assert history["w_at_1"][-200:] == pytest.approx(expected, abs=1e-3 * abs(steady))
+
+
+@pytest.mark.parametrize("model", ["timoshenko", "plane", "plate", "solid"])
+def test_it_is_static_at_rest_and_peaks_at_a_mode(model, tmp_path):
+    loads, mesh = [{"type": "pressure", "value": 1e-3}], {"nx": 4, "ny": 2, "degree": 3 if model != "solid" else 2}
+    case = unit_case(
+        "clamped",
+        "clamped",
+        model=model,
+        loads=loads,
+        mesh=mesh,
+        nonlocality={"order": 0.8},
+        material={"young_modulus": 1e4, "poisson_ratio": 0.3, "density": 1},
+        geometry={"length": 1, "height": 0.1, "width": 0.2},
+        beam={"neutral_axis": "varying", "shear_coefficient": 0.8},
+    )
+    first = dofem.solve(case.updated({"analysis": {"type": "modal", "modes": 1}})).frequencies[0]
+    result = driven(case, {"start": 0, "stop": 2 * first, "count": 5}, {"ratio": 0.01})
+    assert result.peaks[0]["natural_frequency"] == pytest.approx(first, rel=1e-6)
+    for one in (result, dofem.load_result(result.save(tmp_path)), pickle.loads(pickle.dumps(result))):
+        np.testing.assert_array_equal(one.response, result.response)
+        assert one.shape(0).max_displacement == pytest.approx(dofem.solve(case).max_displacement, rel=1e-6)
+
+
+def test_a_free_beam_moves_as_a_mass_and_a_shaken_one_follows_its_supports():
+    assert driven(unit_case("free", "free"), [0.5], {}).response[0] == pytest.approx([-1 / np.pi**2] * 3)
+    shaken = [{"type": "support", "at": x, "value": 1e-3} for x in (0, 1)]
+    middle = driven(unit_case("free", "free", attachments=shaken, loads=[]), [1], {}, probes=[0.5]).response.item()
+    half = np.sqrt(2 * np.pi) / 2
+    assert middle == pytest.approx(1e-3 * (1 / np.cos(half) + 1 / np.cosh(half)) / 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("frequencies", [[np.pi / 2], {"start": 1, "stop": 2}])
+def test_an_undamped_resonance_is_refused(frequencies):
+    with pytest.raises(dofem.InputError, match="analysis.damping: .*resonance 1.5708"):
+        driven(unit_case("pinned", "pinned"), frequencies, {})
