@@ -28,20 +28,33 @@ UNSETTLED = "some cells feed each other along the fibres, and do not settle; use
 
 
 class Feeding(NamedTuple):
-    """For the cell in each slot, where its entries `start`.
+    """For the cell in each slot, the `place` of its z, and where its links start.
 
-    Each has a local cell that feeds it, and that link's block.
+    Each has a source's place, and a block.
     """
 
+    place: Array
     starts: Array
-    cells: Array
+    sources: Array
     blocks: Array
 
 
-def _feeding(slots: Array, sources: Array, owned: int) -> Feeding:
-    """Of links into these slots. A ghost cell's slot is -1."""
+def _feeding(slots: Array, sources: Array, place: Array) -> Feeding:
+    """Of links into these slots, from the z at the places `sources`. A ghost cell's slot is -1."""
     order = np.flatnonzero(slots >= 0)[np.argsort(slots[slots >= 0], kind="stable")]
-    return Feeding(np.searchsorted(slots[order], np.arange(owned + 1)), sources[order], order)
+    return Feeding(place, np.searchsorted(slots[order], np.arange(len(place) + 1)), sources[order], order)
+
+
+def _reusing_places(targets: Array, sources: Array, starts: Array, backward: bool) -> Feeding:
+    """For links between slots. A z that no later cell needs gives up its place, so that all stay in the cache."""
+    count = int(starts[-1])
+    step = np.arange(count)[::-1] if backward else np.arange(count)
+    end_of_circle = np.repeat(np.maximum(step[starts[:-1]], step[starts[1:] - 1]), np.diff(starts))
+    last = end_of_circle.copy()
+    np.maximum.at(last, sources, end_of_circle[targets])
+    last, (spare, places) = last[step], np.empty((2, count), dtype=np.int64)
+    kernel("sweep", "share_places")(count, last, np.argsort(last), spare, places)
+    return _feeding(targets, places[step][sources], places[step])
 
 
 def _orthonormal(patch: Patch, shapes: Array) -> Array:
@@ -99,11 +112,20 @@ class Transport:
         order = np.argsort(slot[targets], kind="stable")  # so that a sweep reads them in turn
         targets, sources = targets[order], sources[order]
         self._links = all_bases[targets].mT @ links.values[order] @ all_bases[sources]
-        self._feeding = _feeding(slot[targets], sources, owned), _feeding(slot[sources], targets, owned)
+        if mesh.comm.size == 1:
+            ways = (slot[targets], slot[sources], False), (slot[sources], slot[targets], True)
+            self._feeding = [_reusing_places(into, out_of, self._starts, backward) for into, out_of, backward in ways]
+        else:  # DOLFINx hands on each z from its cell's own place
+            self._feeding = [
+                _feeding(slot[targets], sources, self._cells),
+                _feeding(slot[sources], targets, self._cells),
+            ]
 
         roots = np.sqrt(weights[..., :-1]).reshape(*(weights.shape[:-1] or (1, 1)), len(rates))
         self._roots = np.ascontiguousarray(in_lanes(roots[self._cells] if len(roots) > 1 else roots).swapaxes(0, 1))
         self._rates = in_lanes(rates, filler=rates[-1])
+        if mesh.comm.size == 1:
+            cell_map = dolfinx.common.IndexMap(mesh.comm, int(max(way.place.max() for way in self._feeding)) + 1)
         self._z = dolfinx.la.vector(cell_map, len(self._rates) * size * LANES)
 
     def _sweep(self, stage: int, backward: int, values: Array, spread: Array) -> None:
@@ -132,7 +154,7 @@ class Transport:
         weighted, result, stages = self._areas * values, self._local * values, range(len(self._shared))
         for backward in (0, 1):
             spread = np.zeros_like(weighted)
-            if self._has_circles:  # they start from z
+            if self._shared.any():  # those circles start from it
                 self._z.array[:] = 0
             for stage in reversed(stages) if backward else stages:
                 (self._until_settled if self._shared[stage] else self._sweep)(stage, backward, weighted, spread)

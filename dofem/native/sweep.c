@@ -3,6 +3,7 @@
    In each cell's basis the mass is the identity and the block of T is upper Hessenberg, so it is eliminated on the fly.
    The rates lie in the vector lanes. See transport.py, which makes the blocks and names these arguments. */
 #include <math.h>
+#include <string.h>
 #include "lanes.h"
 
 #define SETTLED 1e-26 /* the square of the relative change at which cells that feed each other have converged */
@@ -10,7 +11,7 @@
 
 typedef struct {
     count_t points, groups, root_cells, root_points;
-    const count_t *cell_of, *link_starts, *link_cells, *link_blocks;
+    const count_t *cell_of, *place_of, *link_starts, *link_places, *link_blocks;
     const double *diagonal, *links, *shapes, *values;
     const lanes *rates, *roots;
     lanes *z;
@@ -59,13 +60,13 @@ INLINE void solve_cell(const count_t n, const int backward, const Problem *p, co
         }
         for (count_t link = p->link_starts[slot]; link < p->link_starts[slot + 1]; link++) {
             const double *block = p->links + p->link_blocks[link] * n * n;
-            const lanes *inflow = p->z + (p->link_cells[link] * p->groups + group) * n;
+            const lanes *inflow = p->z + (p->link_places[link] * p->groups + group) * n;
             for (count_t j = 0; j < n; j++)
                 for (count_t i = 0; i < n; i++) x[i] -= block[backward ? j * n + i : i * n + j] * inflow[j];
         }
         eliminate(n, backward, p->diagonal + slot * n * n, p->rates + group, x);
 
-        lanes *z = p->z + (cell * p->groups + group) * n;
+        lanes *z = p->z + (p->place_of[slot] * p->groups + group) * n;
         for (count_t i = 0; change && i < n; i++) {
             const lanes moved = (x[i] - z[i]) * (x[i] - z[i]), size = x[i] * x[i];
             change[0] += sum_of(&moved);
@@ -92,6 +93,8 @@ INLINE void solve_cell(const count_t n, const int backward, const Problem *p, co
 INLINE double solve_circles(const count_t n, const int backward, const Problem *p, const count_t *starts, count_t count) {
     for (count_t step = 0; step < count; step++) {
         const count_t circle = backward ? count - 1 - step : step, first = starts[circle], size = starts[circle + 1] - first;
+        for (count_t k = 0; size > 1 && k < size; k++)
+            memset(p->z + p->place_of[first + k] * p->groups * n, 0, p->groups * n * sizeof(lanes));
         for (int round = 0;; round++) {
             double change[2] = {0, 0};
             for (count_t k = 0; k < size; k++)
@@ -106,13 +109,22 @@ INLINE double solve_circles(const count_t n, const int backward, const Problem *
 /* Returns 0, or the square of the relative change that is left in a circle which did not settle. */
 KERNEL double sweep(count_t n, count_t points, count_t groups, count_t root_cells, count_t root_points,
                     const count_t *cell_of, const double *diagonal, const double *links, const double *shapes,
-                    const lanes *rates, const lanes *roots, count_t backward, const count_t *link_starts,
-                    const count_t *link_cells, const count_t *link_blocks, const count_t *starts, count_t count,
-                    const double *values, lanes *z, double *spread) {
-    const Problem p = {points, groups, root_cells, root_points, cell_of, link_starts, link_cells, link_blocks,
+                    const lanes *rates, const lanes *roots, count_t backward, const count_t *place_of,
+                    const count_t *link_starts, const count_t *link_places, const count_t *link_blocks,
+                    const count_t *starts, count_t count, const double *values, lanes *z, double *spread) {
+    const Problem p = {points, groups, root_cells, root_points, cell_of, place_of, link_starts, link_places, link_blocks,
                        diagonal, links, shapes, values, rates, roots, z, spread};
 #define SIZED(size) (backward ? solve_circles(size, 1, &p, starts, count) : solve_circles(size, 0, &p, starts, count))
     return n == 6 ? SIZED(6) : n == 10 ? SIZED(10) : SIZED(n); /* quadratic simplices get their loops unrolled */
+}
+
+/* A place for each step's z. It is given up after the step `last` that needs it; `by_last` sorts the steps by that. */
+double share_places(count_t count, const count_t *last, const count_t *by_last, count_t *spare, count_t *places) {
+    for (count_t step = 0, used = 0, free = 0, done = 0; step < count; step++) {
+        places[step] = free ? spare[--free] : used++;
+        while (done < count && last[by_last[done]] == step) spare[free++] = places[by_last[done++]];
+    }
+    return 0;
 }
 
 /* The stage of each circle: the most steps on any way to it. The edges come in the order of their targets. */

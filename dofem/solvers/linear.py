@@ -218,7 +218,8 @@ def multigrid(matrix: PETSc.Mat, motions: Array) -> dict[str, Any]:
     for vector, motion in zip(vectors, np.linalg.solve(lower, motions), strict=True):
         vector.array[:] = motion
     matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm))
-    return {"pc_type": "gamg", "pc_gamg_threshold": 0.01, "pc_gamg_coarse_eq_limit": 2000}
+    smoothing = {"pc_use_amat": "false"}  # else each smoothing step would apply the nonlocal stiffness
+    return {"pc_type": "gamg", "pc_gamg_threshold": 0.02, "pc_gamg_coarse_eq_limit": 2000} | smoothing
 
 
 def _conjugate_gradients(options: Mapping[str, Any], accuracy: float) -> dict[str, Any]:
