@@ -1,9 +1,9 @@
-"""The costs that dofem is held to, as ratios of warm times in one run on one core. Rewrites them in the manual.
+"""The costs that dofem is held to, as ratios of warm times in one run on one core. run.py puts them in the manual.
 
-./run python benchmarks/ratios.py          everything
-./run python benchmarks/ratios.py built    some of GROUPS, printed only
+./run python benchmarks/ratios.py built plates    some of GROUPS, printed only
 """
 
+import subprocess
 import sys
 import tempfile
 import time
@@ -23,7 +23,7 @@ sys.path.insert(0, str(DEMOS.parent / "tools"))
 import standard_fem  # noqa: E402
 from gmsh_files import meshed  # noqa: E402
 from mesh_files import shaken, write_cells  # noqa: E402
-from pages import fill, table  # noqa: E402
+from pages import table  # noqa: E402
 
 CASE = dofem.load_case(DEMOS / "clamped_beam.toml")
 LARGEST = {"nx": 1200, "ny": 120, "degree": 1, "grading": 1}
@@ -65,6 +65,33 @@ def as_built():
     plain, spans = solve(beam), [{"type": "support", "at": f"{n}*L/20"} for n in range(1, 20)]
     yield "twenty spans", solve(beam | {"attachments": spans, "geometry.height": 0.005}), "a plain beam", plain, 20
     yield "large deflection, 20 steps", solve(beam | {"analysis.nonlinear": True}), "a plain beam", plain, 20
+
+
+def nanobeams():
+    beam = {"model": "timoshenko"}
+    yield "a tapered beam", solve(beam | {"taper.height": "1 - 0.5*xi"}), "a plain beam", solve(beam), 2
+    modal = solve(beam | {"analysis": {"type": "modal", "modes": 20}})
+    harmonic = {"type": "harmonic", "frequencies": {"start": 10, "stop": 1e4, "count": 400}, "damping": {"ratio": 0.01}}
+    yield "400 frequencies, up to the 12th mode", solve(beam | {"analysis": harmonic}), "20 modes", modal, 3
+
+    def whole(*words):
+        return fastest(lambda: timed(lambda: subprocess.run(words, check=True, capture_output=True)), 5)
+
+    command = whole(
+        Path(sys.executable).with_name("dofem"),
+        "solve",
+        DEMOS / "clamped_beam.toml",
+        "--set",
+        "model=timoshenko",
+        "--json",
+    )
+    yield (
+        "a beam's whole command, with --json",
+        command,
+        "importing DOLFINx",
+        whole(sys.executable, "-c", "import mpi4py.MPI, dolfinx"),
+        2.2,
+    )
 
 
 def theories():
@@ -195,6 +222,7 @@ def solids():
 GROUPS = {
     "plane": plane_and_beam,
     "built": as_built,
+    "nanobeams": nanobeams,
     "theories": theories,
     "any": any_mesh,
     "plates": plates,
@@ -202,16 +230,15 @@ GROUPS = {
 }
 
 
-def main():
+def ratios(groups):
     warnings.simplefilter("ignore", dofem.ModelWarning)
     rows = []
     with threadpool_limits(1):
-        for name, seconds, peer, peer_seconds, target in chain(*(GROUPS[name]() for name in sys.argv[1:] or GROUPS)):
+        for name, seconds, peer, peer_seconds, target in chain(*(GROUPS[name]() for name in groups)):
             rows.append([name, f"{seconds:.3g}", peer, f"{peer_seconds:.3g}", f"{seconds / peer_seconds:.2f}", target])
             print(*rows[-1], sep=" | ", flush=True)
-    if not sys.argv[1:]:
-        fill("performance.md", {"ratios": table(["what", "seconds", "against", "seconds", "ratio", "target"], rows)})
+    return table(["what", "seconds", "against", "seconds", "ratio", "target"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    ratios(sys.argv[1:] or GROUPS)

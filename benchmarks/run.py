@@ -1,6 +1,6 @@
 """Time dofem against plain local DOLFINx, and rewrite the figures in docs/performance.md.
 
-./run python benchmarks/run.py            about 25 minutes and 6 GB
+./run python benchmarks/run.py            every table, in about 15 minutes and 6 GB
 ./run python benchmarks/run.py --quick    small meshes; prints the tables and leaves the manual alone
 """
 
@@ -10,8 +10,6 @@ import os
 import re
 import subprocess
 import sys
-import tempfile
-import time
 import tomllib
 from pathlib import Path
 
@@ -19,17 +17,19 @@ from matplotlib.figure import Figure
 
 HERE, TOOLS = Path(__file__).resolve().parent, Path(sys.executable).parent
 sys.path.insert(0, str(HERE.parent / "tools"))
+from ratios import GROUPS, ratios  # noqa: E402
+
 from pages import fill, publish, table  # noqa: E402
 
 CASE = HERE.parent / "demos" / "clamped_beam.toml"
 SUPPORTS = ["clamped-clamped", "clamped-pinned", "clamped-guided", "clamped-free", "pinned-pinned", "pinned-guided"]
 PEERS = {  # the changes to the case, the local solver, and the largest nx
     "matrix-free": ({"solver.operator": "matrix-free"}, None, 4000),
-    "matrix-free, sine": ({"solver.operator": "matrix-free", "nonlocality.order": "sine"}, None, 4000),
+    "matrix-free, sine": ({"solver.operator": "matrix-free", "nonlocality.order": "sine"}, None, 2000),
     "assembled": ({"solver.operator": "assembled"}, None, 200),
-    "Timoshenko beam": ({"model": "timoshenko"}, None, 1200),
-    "local, MUMPS": ({}, "mumps", 4000),
-    "local, GAMG": ({}, "gamg", 4000),
+    "Timoshenko beam": ({"model": "timoshenko"}, None, 600),
+    "local, MUMPS": ({}, "mumps", 2000),
+    "local, GAMG": ({}, "gamg", 2000),
 }
 
 
@@ -63,39 +63,19 @@ def iterations(sizes):
     return table(["supports", *(f"{nx} x {nx // 10}" for nx in sizes)], rows)
 
 
-def whole_command(*arguments):
-    times = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for _ in range(4):
-            start = time.perf_counter()
-            subprocess.run([TOOLS / "dofem", *arguments], check=True, capture_output=True, cwd=scratch)
-            times.append(time.perf_counter() - start)
-    return f"{min(times):.2f} s"
-
-
-def headlines(found, medium, large):
+def others(found, medium, large):
     def cost(run):
         return f"{run['seconds']:.2f} s, {run['megabytes']:.0f} MB"
 
     fast, names = found["matrix-free"], {nx: f"{nx} x {nx // 10}" for nx in (medium, large)}
-    local = min(found[name][medium]["seconds"] for name in ("local, MUMPS", "local, GAMG"))
     two = measure({"changes": uniform(large)}, ranks=2)
     modal = measure({"changes": uniform(medium) | {"analysis.type": "modal"}})
-    mesh = [word for key, value in uniform(large).items() for word in ("--set", f"{key}={value}")]
-    ratios = [f"{found[name][medium]['seconds'] / local:.2f}" for name in ("matrix-free", "matrix-free, sine")]
     rows = [
-        ["Timoshenko beam, default mesh", cost(measure({"changes": {"model": "timoshenko"}}))],
-        ["plane model, default mesh", cost(measure({"changes": {}}))],
-        [f"{names[medium]}: time over the faster local solve, linear and sine", " and ".join(ratios)],
-        [f"{names[large]}: time over {names[medium]}", f"{fast[large]['seconds'] / fast[medium]['seconds']:.1f}"],
         [f"{names[large]} on 2 ranks", f"{cost(two)}, {fast[large]['seconds'] / two['seconds']:.2f} times faster"],
         [
             f"{names[medium]}: six modes",
             f"{cost(modal)}, {modal['seconds'] / fast[medium]['seconds']:.1f} static solves",
         ],
-        [f"whole `dofem solve` at {names[large]}, with stresses and files", whole_command("solve", CASE, *mesh)],
-        ["whole `dofem solve` of a beam, with files", whole_command("solve", CASE, "--set", "model=timoshenko")],
-        ["`dofem --help`", whole_command("--help")],
     ]
     return table(["what", "measured"], rows)
 
@@ -140,7 +120,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
-    sizes = [50, 100] if quick else [100, 200, 450, 1200, 2000, 4000]
+    sizes = [50, 100] if quick else [100, 200, 600, 2000, 4000]
     found = peers(sizes)
     errors = accuracy(found, [3] if quick else [2, 3, 4, 5])
 
@@ -151,7 +131,7 @@ def main():
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]
     blocks = {
         "hardware": f"Measured on {os.cpu_count()} cores of an {processor} processor.",
-        "headlines": headlines(found, *([50, 100] if quick else [1200, 4000])),
+        "others": others(found, *([50, 100] if quick else [600, 4000])),
         "peers": table(
             ["mesh", *found],
             [
@@ -159,12 +139,13 @@ def main():
                 for nx in sizes
             ],
         ),
-        "iterations": iterations([100] if quick else [100, 450, 1200, 4000]),
+        "iterations": iterations([100] if quick else [100, 450, 1200]),
         "errors": table(
             ["mesh", "size", "seconds", "error"],
             [[name, size, f"{t:.3g}", f"{e:.0e}"] for name, runs in errors.items() for size, (t, e) in runs.items()],
         ),
     }
+    blocks["ratios"] = ratios(["built"] if quick else GROUPS)
     print(*blocks.values(), sep="\n\n")
     Path("results").mkdir(exist_ok=True)
     draw(found, errors, "results/performance.png")

@@ -18,13 +18,16 @@ TENSORS = {
 }
 
 case = dofem.example("paper-2").updated({"mesh": {"nx": 16, "ny": 4} if QUICK else {}})
-figure, grid = plt.subplots(4, 1, figsize=(9, 7.5), sharex=True, layout="constrained")
-deflections = []
-for axes, (name, tensor) in zip(grid, TENSORS.items(), strict=True):
+figure, (sizes, shapes) = plt.subplots(1, 2, figsize=(12, 4.8), layout="constrained")
+local, deflections = dofem.solve(case.updated({"nonlocality": {}})), []
+sizes.plot(local.x, local.w, "k--", label="local")
+for name, tensor in TENSORS.items():
     result = dofem.solve(case.updated({"nonlocality": {"tensor": tensor}}))
     deflections.append(result.max_deflection)
-    result.plot(name="u_y", ax=axes)
-    axes.set_title(f"{name}: w = {result.max_deflection:.3f} m")
-    axes.label_outer()
+    sizes.plot(result.x, result.w, label=name)
+    shapes.plot(result.x, result.w / result.max_deflection - local.deflection(result.x) / local.max_deflection)
+sizes.set(xlabel="x [m]", ylabel="deflection w [m]", title="Each tensor softens the beam by its own amount")
+shapes.set(xlabel="x [m]", ylabel="w / largest w, less the local beam's", title="and changes its shape in its own way")
+figure.legend(loc="outside lower center", ncols=3)
 figure.savefig("strength_tensor.png")
 print("Wrote strength_tensor.png")

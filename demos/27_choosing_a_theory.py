@@ -52,18 +52,18 @@ for name, (changes, unknown) in list(THEORIES.items())[: 3 if QUICK else None]:
     fits[name] = dofem.fit(case.updated(changes), table, ["material.young_modulus", *filter(None, [unknown])])
 ranking = sorted(fits, key=lambda name: fits[name].summary["aic"])
 
-figure, axes = plt.subplots(figsize=(8, 4.8), layout="constrained")
-axes.errorbar(
-    1e6 * lengths, measured / local, table["uncertainty"] / local, fmt="ko", mfc="none", label="synthetic data"
-)
-for name in ranking:
+figure, grid = plt.subplots(2, 3, figsize=(12, 6.5), sharex=True, sharey=True, layout="constrained")
+figure.suptitle("Each theory fitted to the same synthetic specimens, from the best fit to the worst")
+for axes, name in zip(grid.flat, ranking, strict=False):
     print(f"{name}: AIC {fits[name].summary['aic']:.1f}, {fits[name]}")
-    model = measured - fits[name].residuals
-    axes.semilogx(1e6 * lengths, model / local, label=f"{name}, AIC {fits[name].summary['aic']:.0f}")
-axes.set(xlabel="length [µm], with h = L / 20", ylabel="frequency / that of a local beam [-]")
-axes.set_title("Each theory fitted to the same synthetic specimens")
-axes.set_xticks([5, 10, 20, 40, 80], ["5", "10", "20", "40", "80"])
-axes.set_xticks([], minor=True)
-axes.legend()
+    same_modulus = local * np.sqrt(fits[name].values["material.young_modulus"] / case.material.young_modulus)
+    axes.plot(1e6 * lengths, measured / same_modulus, "ko", mfc="none", label="synthetic data")
+    axes.semilogx(1e6 * lengths, (measured - fits[name].residuals) / same_modulus, label="the fit")
+    axes.set(title=f"{name}: AIC {fits[name].summary['aic']:.0f}")
+    axes.set_xticks([5, 10, 20, 40, 80], ["5", "10", "20", "40", "80"])
+    axes.set_xticks([], minor=True)
+grid[0, 0].legend()
+figure.supxlabel("length [µm], with h = L / 20")
+figure.supylabel("frequency / that of a local beam of the fitted modulus")
 figure.savefig("choosing_a_theory.png")
 print("Wrote choosing_a_theory.png")

@@ -17,7 +17,8 @@ RUN --mount=type=secret,id=ca \
     && python3 -m venv /opt/venv \
     && python3 -c 'import tomllib; p = tomllib.load(open("/opt/dofem/pyproject.toml", "rb"))["project"]; \
 print(*p["dependencies"], *p["optional-dependencies"]["fenicsx"], "setuptools", sep="\n")' >/tmp/needed.txt \
-    && pip install --no-cache-dir --constraint /opt/dofem/constraints.txt --requirement /tmp/needed.txt
+    && pip install --no-cache-dir --constraint /opt/dofem/constraints.txt --requirement /tmp/needed.txt \
+    && find /opt/venv -depth \( -name tests -o -name '*.a' -o -name '*.pyi' \) -not -path '*/numpy/_core/*' -exec rm -r {} +
 
 # The two solves compile the usual forms, so that a fresh container starts warm.
 COPY . /opt/dofem

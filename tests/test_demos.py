@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pytest
 
-import dofem
 import validation
 from cases import LOAD, REFERENCE, ROOT
 from running import DEMOS, run_demo
@@ -157,7 +156,36 @@ def test_nanowire(demo):
 
 
 def test_mass_sensor(demo):
-    assert (demo.result.frequencies < dofem.solve(demo.result.case.updated({"attachments": []})).frequencies).all()
+    assert (np.diff(demo.falls, axis=0) > 0).all()
+    assert demo.falls[0, 0] == pytest.approx(2 * 1e-15 / (2330 * 2e-15), rel=0.15)  # a local beam's first-order shift
+
+
+def test_paper_beam(demo):
+    assert demo.result.max_deflection == pytest.approx(REFERENCE["plane"]["relaxed"]["linear"]["clamped"], rel=1e-4)
+
+
+def test_usual_table(demo):
+    assert demo.values[0] == pytest.approx(np.pi**2 / np.hypot(1, np.pi * np.array(demo.SCALES)), rel=1e-5)
+
+
+def test_probe(demo):
+    assert [peak["quality_factor"] for peak in demo.result.peaks] == pytest.approx([100] * 3)
+
+
+def test_plate(demo):
+    assert [one["force"] for one in demo.result.reactions.values()] == pytest.approx([2.5e4] * 4)
+
+
+def test_drum(demo):
+    assert demo.result.frequencies[1] == pytest.approx(demo.result.frequencies[2], rel=1e-6)
+
+
+def test_core_shell(demo):
+    assert demo.result.reactions["root"]["force"] == pytest.approx(1e7 * np.pi * 20e-9**2, rel=1e-3)
+
+
+def test_angle(demo):
+    assert demo.result.reactions["wall"]["force"] == pytest.approx(2 * 2 * np.pi * 6 * 8, rel=1e-3)
 
 
 def test_continuous(demo):

@@ -6,13 +6,18 @@ import shutil
 import tomllib
 from contextlib import chdir
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import dofem
-from cases import ROOT, command
+from capabilities import capabilities
+from cases import REFERENCE, ROOT, command
 from dofem.examples import copy_example, descriptions
+from pages import table
+from tutorial import tutorial_notebook
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -35,7 +40,7 @@ def test_commands(page, tmp_path):
 def test_snippets_and_links(page, tmp_path):
     shutil.copytree(ROOT / "demos", tmp_path / "demos")
     with chdir(tmp_path):
-        exec("\n".join(blocks(page, "python")), {})
+        exec("\n".join(blocks(page, "python")) * (page.stem != "tutorial"), {})  # that one runs as its notebook
     for block in blocks(page, "toml"):
         assert tomllib.loads(block).keys() <= dofem.Case.model_fields.keys()
     for target in re.findall(r"\]\((?!http)([^)#]+\.\w+)", page.read_text()):
@@ -48,3 +53,23 @@ def test_an_example_runs_where_it_is_copied(kind, tmp_path):
     assert all("linear theory" in note for note in summary["warnings"])
     with pytest.raises(dofem.InputError, match="exists already"):
         copy_example(kind, tmp_path / "mine.toml")
+
+
+def test_the_table_of_capabilities_is_current():
+    assert table(*capabilities()) in (ROOT / "docs" / "reference" / "capabilities.md").read_text()
+
+
+def test_the_tutorial_runs_as_a_notebook(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
+    assert notebook == tutorial_notebook()
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 3
+    assert f"{REFERENCE['plane']['relaxed']['linear']['clamped']:.4f}" in "".join(
+        one.get("text", "") for one in outputs
+    )
+
+
+def test_every_public_name_is_in_the_reference():
+    page = (ROOT / "docs" / "reference" / "python.md").read_text()
+    assert {name.rpartition(".")[2] for name in re.findall(r"^::: (\S+)", page, re.MULTILINE)} >= set(dofem.__all__)

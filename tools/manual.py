@@ -1,4 +1,4 @@
-"""Rebuild the manual's pictures from the demos, and the tables of docs/validation.md.
+"""Rebuild the manual's pictures from the demos, its computed tables, and the tutorial's notebook.
 
 ./run python tools/manual.py                 everything, in about ten minutes
 ./run python tools/manual.py stress_maps chi only these demos and tables
@@ -9,11 +9,14 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import nbformat
 import numpy as np
 
 import dofem
-from pages import fill, publish, table
+from capabilities import capabilities
+from pages import DOCS, fill, publish, table
 from running import DEMOS, run_demo
+from tutorial import tutorial_notebook
 from validation import TABLES
 
 
@@ -62,7 +65,11 @@ FROM_DEMOS = {
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dofem.ModelWarning)
-    for name in sys.argv[1:] or dict.fromkeys([*DEMOS, *TABLES]):
+    for name in sys.argv[1:] or dict.fromkeys(["capabilities", "notebook", *DEMOS, *TABLES]):
+        if name == "capabilities":
+            fill("reference/capabilities.md", {name: table(*capabilities())})
+        if name == "notebook":
+            nbformat.write(tutorial_notebook(), DOCS / "tutorial.ipynb")
         if name in DEMOS:
             with tempfile.TemporaryDirectory() as folder:
                 demo = run_demo(name, folder)

@@ -218,7 +218,71 @@ def transient():
     return ["steps a period", "error / amplitude", "relative energy drift"], rows
 
 
+def _nonlocality(name):
+    """From a name in the reference values, such as "0.8", "linear" or "eringen 0.5 0.02"."""
+    kernel, *numbers = name.split()
+    if kernel == "eringen":
+        return {"kernel": kernel, "local_fraction": float(numbers[0]), "length_scale": float(numbers[1])}
+    return {"order": 1 if name == "local" else name, "length_scale": 1}
+
+
+def all_directions():
+    rows = []
+    for name, values in REFERENCE["isotropic"].items():
+        for ends, expected in values.items():
+            changes = {"nonlocality": _nonlocality(name) | {"direction": "all"}}
+            rows.append([name, ends, solve("plane", 1, ends, changes).max_deflection, expected])
+    return against(["order or kernel", "supports"], rows)
+
+
+def plates():
+    material = {"young_modulus": 12 * 0.91 / 0.05**3, "poisson_ratio": 0.3, "density": 20}  # D and rho h are 1
+    plate = dofem.example("plate").updated({"material": material, "loads.0.value": -1})
+    analyses = {"deflection": {}, "frequency": {"type": "modal", "modes": 1}}
+    analyses["buckling"] = {"type": "buckling", "modes": 1, "membrane_force": [-1, 0, 0]}
+    rows = []
+    for edge in ("pinned", "clamped"):
+        for name, values in REFERENCE["plate"][edge].items():
+            case = plate.updated({"supports.edge": edge, "nonlocality": _nonlocality(name)})
+            for what, expected in values.items():
+                (found,) = dofem.solve(case.updated({"analysis": analyses[what]})).summary["nondimensional"].values()
+                rows.append(
+                    [f"{edge} square", name, what, np.ravel(found)[0] / np.pi ** (2 * (what == "buckling")), expected]
+                )
+            if name in REFERENCE["plate"]["disc"]:
+                disc = dofem.solve(case.updated({"geometry": {"diameter": 2, "height": 0.05}}))
+                rows.append(
+                    [f"{edge} disc", name, "deflection", disc.max_deflection, REFERENCE["plate"]["disc"][name][edge]]
+                )
+    return against(["plate", "order or kernel", "value"], rows)
+
+
+def solids():
+    rows = []
+    for name, expected in REFERENCE["solid"].items():
+        kind, _, kernel = name.partition(", ")
+        nonlocality = _nonlocality(kernel or kind) | {"direction": "all" if kind == "all" else 0}
+        changes = {"geometry.width": 0.1, "loads.0.value": 1e7, "nonlocality": nonlocality}
+        rows.append([name, solve("solid", 1, changes=changes).max_deflection, expected])
+    return against(["nonlocality"], rows)
+
+
+def tapered():
+    beam = {"model": "timoshenko", "mesh": None, "geometry": {"length": 1, "height": 0.2}, "taper.height": "1 - 0.7*xi"}
+    beam |= {"supports": {"left": "clamped", "right": "free"}, "loads": [{"type": "force", "at": 1, "value": -6e4}]}
+    rows = []
+    for order in (1, 0.8, 0.6):
+        plane = dofem.example("tapered").updated({"nonlocality.order": order, "mesh.refine": 1})
+        ours, theirs = (dofem.solve(case).max_deflection for case in (plane.updated(beam), plane))
+        rows.append([order, f"{ours:.4g}", f"{theirs:.4g}", f"{ours / theirs - 1:+.1%}"])
+    return ["order", "beam [m]", "plane model [m]", "difference"], rows
+
+
 TABLES = {
+    "all directions": all_directions,
+    "plates": plates,
+    "solids": solids,
+    "tapered": tapered,
     "closed forms": closed_forms,
     "plane": plane,
     "triangles": triangles,

@@ -53,7 +53,7 @@ ANALYSES = {
 
 
 def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm = MPI.COMM_WORLD) -> Solved:
-    """Run the case's analysis; docs/results.md describes what is returned. Collective over `comm`.
+    """Run the case's analysis; docs/reference/results.md describes what is returned. Collective over `comm`.
 
     With `out`, the result is saved there, and a transient analysis writes its time series as it goes.
     Raises `InputError` for a case that cannot be solved as stated, and `SolveError` if the solve fails.

@@ -1,4 +1,4 @@
-"""A whole case. The TOML file and the Python API share its classes; docs/case-file.md explains each key."""
+"""A whole case. The TOML file and the Python API share its classes; docs/reference/case-file.md explains each key."""
 
 from collections.abc import Mapping
 from os import PathLike

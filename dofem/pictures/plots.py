@@ -6,7 +6,10 @@ from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 from numpy.typing import ArrayLike
 
 from dofem.case.case import Case
@@ -35,8 +38,21 @@ class Drawable(Protocol):
     def sample(self, name: str, x: ArrayLike, y: ArrayLike) -> Array: ...
 
 
+def _in_thousands(axis: Axis) -> None:
+    """Very small or large ticks share a power of 1000, so that 200 nm reads as 200 and not as 2.00."""
+    formatter, size = axis.get_major_formatter(), np.abs(axis.get_view_interval()).max()
+    if isinstance(formatter, ScalarFormatter) and size and not 1e-2 < size < 1e4:
+        power = 3 * int(np.floor(np.log10(size / 1.5) / 3))
+        formatter.set_powerlimits((power, power))
+
+
 class NotebookFigure(Figure):
     """Jupyter shows a plain Figure only once pyplot has been used."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        for axis in (axis for axes in self.axes for axis in (axes.xaxis, axes.yaxis)):
+            _in_thousands(axis)
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         self.savefig(picture := io.BytesIO(), format="png")

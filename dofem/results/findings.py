@@ -75,7 +75,7 @@ def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
         offset = summary["neutral_axis_offset"]
         rule = case.beam.neutral_axis if isinstance(case.beam.neutral_axis, str) else "given"
         rows.append(("neutral axis h_c", f"{offset:.6g} = {offset / case.geometry.height:.4f} h ({rule})"))
-        if case.model == "timoshenko":
+        if not case.traits.shear_rigid:
             rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
         rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
     for key, value in summary.get("nondimensional", {}).items():

@@ -76,7 +76,7 @@ def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
     def add(
         condition: str | Displacement, name: str, key: str, members: Members, pivot: tuple[float, ...] | None
     ) -> None:
-        if not len(members.cells):
+        if not len(members.cells) and condition != "free":
             raise InputError(f"{key}: the mesh has no flat face there; hold a group instead")
         support = Support(name, key, members, _holds(condition, unknowns), pivot)
         found.extend(_as_mirrors(case, medium, mesh, support) if condition == "mirror" else [support])
