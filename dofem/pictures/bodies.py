@@ -126,7 +126,7 @@ def draw_arrows(axes: Axes, points: Array, forces: Array, size: float) -> None:
 def finish_setup(axes: Axes) -> None:
     axes.set_title("supports and loads", fontsize=11)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False)
+        axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=2, frameon=False)
 
 
 def panels(case: Case, count: int, aspect: float) -> tuple[Figure, list[Axes]]:

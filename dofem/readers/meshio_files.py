@@ -35,6 +35,19 @@ def _unpacked_bytes(path: Path) -> int:
     return sum(sizes)
 
 
+def _without_empty_families(path: Path) -> io.BytesIO:
+    """Gmsh writes families that are in no group, which meshio cannot read."""
+    import h5py
+
+    copy = io.BytesIO(path.read_bytes())
+    with h5py.File(copy, "r+") as file:
+        kinds = [mesh[kind] for mesh in file.get("FAS", {}).values() for kind in ("NOEUD", "ELEME") if kind in mesh]
+        for families in kinds:
+            for name in [name for name, family in families.items() if "GRO" not in family]:
+                del families[name]
+    return copy
+
+
 def _families(tags: Array, names: dict[int, list[str]]) -> dict[str, Array]:
     """MED gives each node or element a family, and each family its groups."""
     groups = {name for listed in names.values() for name in listed}
@@ -61,7 +74,7 @@ def read_with_meshio(path: Path, limit: int) -> RawMesh:
     if kind == "med" and _unpacked_bytes(path) > limit:
         raise MemoryError
     with unpacking(path), redirect_stderr(io.StringIO()) as said, redirect_stdout(said):
-        mesh = getattr(meshio, kind).read(str(path))
+        mesh = getattr(meshio, kind).read(_without_empty_families(path) if kind == "med" else str(path))
     if "cannot handle" in said.getvalue():
         raise ValueError("it has cells of a kind that meshio cannot read")
     if mesh.points.nbytes + sum(cells.data.nbytes for cells in mesh.cells) > limit:

@@ -183,3 +183,12 @@ def test_a_flat_cell_is_named(tmp_path):
 def test_refusals(changes):
     with pytest.raises(dofem.InputError, match=next(iter(changes))):
         dofem.solve(problem(model="solid", nonlocality={"order": 0.7}, mesh=COARSE).updated(changes))
+
+
+def test_hexahedra_in_every_format(tmp_path):
+    script = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 0.2, 0.1}; Transfinite Curve{:} = 3;'
+    script += "Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{1};"
+    files = [meshed(script, tmp_path / f"a.{suffix}", 3) for suffix in ("msh", "inp", "med", "mesh", "vtk")]
+    files.append(meshed(script, tmp_path / "b.msh", 3, ElementOrder=2, SecondOrderIncomplete=1))
+    found = [solid({"order": 0.7}, {"file": file}).max_displacement for file in files]
+    assert found == pytest.approx([found[0]] * len(files), rel=1e-7)

@@ -139,3 +139,16 @@ def test_a_notebook_shows_tables_and_pictures(tmp_path):
     nbclient.execute(notebook, cwd=str(tmp_path), kernel_name="python3")
     kinds = [set(cell.outputs[-1]["data"]) - {"text/plain"} for cell in notebook.cells]
     assert kinds == [{"text/html"}, {"text/html"}, {"image/png"}]
+
+
+@pytest.mark.parametrize("folder", sorted((ROOT / "tests").glob("format_3_*")), ids=lambda path: path.name)
+def test_stored_bodies_open(folder):
+    stored = dofem.load_result(folder)
+    again = dofem.solve(stored.case)
+    place = [np.linspace(0.01, 0.9, 7), [0.02], [0.01]][: len(stored.case.size)]
+    for name in stored.summary["fields"]:
+        found, expected = (np.nan_to_num(one.sample(name, *place)) for one in (again, stored))
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-5 * np.abs(expected).max(), err_msg=name)
+    for key in {"max_displacement", "max_amplitude", "strain_energy"} & stored.summary.keys():
+        assert again.summary[key] == pytest.approx(stored.summary[key], rel=1e-6)
+    assert stored.plot().axes

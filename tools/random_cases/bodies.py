@@ -1,5 +1,7 @@
 """Random plane bodies, plates and solids, and what their results must satisfy beside the properties of all."""
 
+from mpi4py import MPI
+
 import dolfinx
 import numpy as np
 import ufl
@@ -95,6 +97,8 @@ def reactions_carry_the_weight(trial):
     case, model = trial.case, trial.result._model
     depth = {"plane": case.geometry.width, "plate": case.geometry.height, "solid": 1}[case.model]
     cells = model.space.mesh
-    volume = depth * dolfinx.fem.assemble_scalar(dolfinx.fem.form(1 * ufl.dx(cells, degree=6)))
+    volume = depth * cells.comm.allreduce(
+        dolfinx.fem.assemble_scalar(dolfinx.fem.form(1 * ufl.dx(cells, degree=6))), MPI.SUM
+    )
     carried = sum(parts["force"] for parts in trial.result.reactions.values())
     assert_close(carried, -volume * trial.known["weight"], 1e-5, "the reactions")
