@@ -203,7 +203,7 @@ def test_round_hole(demo):
     for crown in demo.crown.values():
         assert (np.diff(crown) > 0).all()
         assert crown[-1] == pytest.approx(3, rel=0.01)
-    assert demo.change["All directions"] < demo.change["Fibres along x"]
+    assert demo.change["Eringen, all directions"] < 0.01 < demo.change["Riesz, along fibres"]
 
 
 def test_heat_conduction(demo):

@@ -88,6 +88,13 @@ def draw_map(
         axes.set_title(f"{name}: peak {peak['value']:.4g}", fontsize=11)
 
 
+def draw_held_outline(axes: Axes, surface: Surface, marks: Mapping[str, Array]) -> None:
+    """A plane body or a plate in grey, with its supports."""
+    paint(axes, surface.points, surface.triangles, np.zeros(len(surface.points)), GREY)
+    to_scale(axes, surface.outline())
+    draw_supports(axes, marks)
+
+
 def draw_supports(axes: Axes, marks: Mapping[str, Array], seen: Callable[[Array], Array] = np.asarray) -> None:
     """`seen` maps points to the picture."""
     for index in range(sum(name.startswith("support/") for name in marks)):

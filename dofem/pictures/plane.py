@@ -10,7 +10,14 @@ from matplotlib.figure import Figure
 from dofem.case.case import Case
 from dofem.fem.any_fields import AnyFields
 from dofem.numerics.quadrature import Array
-from dofem.pictures.bodies import GREY, draw_arrows, draw_map, draw_supports, finish_setup, paint, panels, to_scale
+from dofem.pictures.bodies import (
+    draw_arrows,
+    draw_held_outline,
+    draw_map,
+    finish_setup,
+    panels,
+    to_scale,
+)
 from dofem.pictures.style import is_drawn, stress_scale
 from dofem.pictures.surface import Surface
 
@@ -37,9 +44,7 @@ def draw_mode(axes: Axes, fields: AnyFields) -> None:
 
 def draw_setup(axes: Axes, fields: AnyFields, marks: Mapping[str, Array]) -> None:
     surface = Surface(fields)
-    paint(axes, surface.points, surface.triangles, np.zeros(len(surface.points)), GREY)
-    to_scale(axes, surface.outline())
-    draw_supports(axes, marks)
+    draw_held_outline(axes, surface, marks)
     if "load/points" in marks:
         draw_arrows(axes, marks["load/points"], marks["load/forces"], np.ptp(surface.points, axis=0).max())
     finish_setup(axes)

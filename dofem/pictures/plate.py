@@ -11,7 +11,12 @@ from matplotlib.tri import Triangulation
 from dofem.case.case import Case
 from dofem.fem.any_fields import AnyFields
 from dofem.numerics.quadrature import Array
-from dofem.pictures.bodies import GREY, draw_map, draw_supports, finish_setup, paint, panels, to_scale
+from dofem.pictures.bodies import (
+    draw_held_outline,
+    draw_map,
+    finish_setup,
+    panels,
+)
 from dofem.pictures.style import is_drawn, stress_scale
 from dofem.pictures.surface import Surface
 
@@ -38,10 +43,7 @@ def draw_mode(axes: Axes, fields: AnyFields) -> None:
 
 
 def draw_setup(axes: Axes, fields: AnyFields, marks: Mapping[str, Array]) -> None:
-    surface = Surface(fields)
-    paint(axes, surface.points, surface.triangles, np.zeros(len(surface.points)), GREY)
-    to_scale(axes, surface.outline())
-    draw_supports(axes, marks)
+    draw_held_outline(axes, Surface(fields), marks)
     if "load/points" in marks:
         forces = marks["load/forces"][:, 0]
         for sign, marker, label in ((1, ".", "load, toward you"), (-1, "x", "load, away from you")):

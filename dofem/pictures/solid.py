@@ -107,6 +107,7 @@ def static_overview(case: Case, fields: AnyFields, summary: dict[str, Any], mark
     """One cut runs along x through the middle of the material, and one across it, near the peak stress."""
     surface, peak, centres = Surface(fields), summary["peak_stresses"]["von_mises"], fields.patch.geometry.mean(axis=1)
     middle = float(np.average(centres[:, Z], weights=fields.patch.sizes.sum(axis=1)))
+    middle = 0.0 if abs(middle) < 1e-2 * case.size[Z] else middle
     near = float(centres[np.linalg.norm(centres - [peak[axis] for axis in "xyz"], axis=1).argmin(), X])
     stresses = surface.values("von_mises")
     is_stressed = stresses.max() > 1e-6 * stress_scale(stresses, summary)

@@ -122,7 +122,7 @@ class _Beam:
         if all(load["type"] in ("distributed", "force", "moment", "thermal") for load in case["loads"]) and dice.chance(
             0.3
         ):
-            factor = self.along(dice.pick("1 - 0.5*xi", "1 + step(xi - 0.3)", "1 + abs(xi - 0.6)"))
+            factor = self.along(dice.pick("1 - 0.5*XI", "1 + step(XI - 0.3)", "1 + abs(XI - 0.6)"))
             case["taper"], self.plain = {dice.pick("height", "width", "modulus", "density"): factor}, False
         if not plane and dice.chance(0.15):
             case["supports"]["immovable"] = True

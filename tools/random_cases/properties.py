@@ -18,7 +18,7 @@ def numbers(result, units=UNITS["m"], mirrored=False):
     if "frequencies" in summary:
         return np.array(summary["frequencies"]) * units.time, 0.0
     if "buckling_loads" in summary:
-        return np.array(summary["buckling_loads"]) / units.force, 0.0
+        return np.array(summary["buckling_loads"]) / (1 if result.case.analysis.membrane_force else units.force), 0.0
     if "max_amplitude" in summary:
         return np.array([summary["max_amplitude"]]) / units.length, 0.0
     geometry = result.case.geometry
