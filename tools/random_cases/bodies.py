@@ -11,7 +11,7 @@ from random_cases import media
 from random_cases.drawing import Drawn
 from random_cases.trial import assert_close, require
 
-KERNELS = ("riesz-caputo-normalized", "eringen", "stress-driven")
+KERNELS = ("riesz-caputo", "riesz-potential", "eringen", "eringen", "stress-driven")
 HOLED = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 0.8}; Disk(2) = {%g, 0.4, 0, 0.15};
 BooleanDifference(3) = { Surface{1}; Delete; }{ Surface{2}; Delete; }; Mesh.MeshSizeMax = 0.25;"""
 THICKENED = "Extrude {0, 0, 0.3} { Surface{3}; } Mesh.MeshSizeMax = 0.4;"
@@ -29,11 +29,13 @@ def _completed(dice, case, kinds, probe, direction):
     units, period = dice.units, 0.02 * dice.units.time
     case["material"] = {key: value for key, value in media.material(dice).items() if key != "state"}
     case["nonlocality"] = media.nonlocality(dice, units.length, KERNELS) | {"direction": direction, "law": "relaxed"}
+    if case["nonlocality"].get("kernel") == "stress-driven":
+        case["nonlocality"] |= {"local_fraction": dice.between(0.2, 1), "direction": "all"}
     case["analysis"] = media.analysis(dice, period, kinds)
     weight = np.array([0, dice.signed(), 0] if case["model"] != "plate" else [0, 0, dice.signed()]) * 1e6
     value = (weight * units.stress / units.length).tolist()[: 2 if case["model"] == "plane" else 3]
     case["loads"] = [{"type": "body", "value": value}]
-    if dice.chance(0.25):
+    if dice.chance(0.25) and case["analysis"].get("type") != "harmonic":
         case["loads"].append({"type": "thermal", "value": f"{dice.signed()}*(1 + eta + eta**2)"})
     return Drawn(case, units, {"probe": probe, "period": period, "weight": sum(value)})
 
