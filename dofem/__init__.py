@@ -1,4 +1,4 @@
-"""Finite elements for beams whose layers are nonlocal to different degrees."""
+"""Finite elements for nonlocal beams, plates and solids."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

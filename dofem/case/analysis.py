@@ -76,7 +76,7 @@ class Analysis(Table):
     nonlinear: bool = False
     steps: Annotated[Count, Field(le=10_000)] = 20
 
-    def written_only_if_given(self) -> tuple[str, ...]:
+    def _written_only_if_given(self) -> tuple[str, ...]:
         return ("steps",)
 
     @property

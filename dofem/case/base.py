@@ -94,7 +94,7 @@ class _Checked(ModelMetaclass):
 class Table(BaseModel, metaclass=_Checked):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    def written_only_if_given(self) -> tuple[str, ...]:
+    def _written_only_if_given(self) -> tuple[str, ...]:
         """Keys that a stored case leaves out unless they were given, since giving them means something."""
         return ()
 
@@ -144,7 +144,7 @@ def plain(value: Any, *, for_json: bool = False) -> Any:
     if type(value) in (str, int, bool):
         return value
     if isinstance(value, Table):
-        defaults = set(type(value).model_fields) - set(value.written_only_if_given()) if for_json else set()
+        defaults = set(type(value).model_fields) - set(value._written_only_if_given()) if for_json else set()
         wanted = defaults | value.model_fields_set
         value = {key: item for key, item in vars(value).items() if key in wanted}
     if isinstance(value, Mapping):

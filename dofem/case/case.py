@@ -58,7 +58,7 @@ class Case(Table):
         """Write a case file with the keys that were given. The paths in it lead from that file's folder."""
         return write_case(plain(self), Path(path))
 
-    def written_only_if_given(self) -> tuple[str, ...]:
+    def _written_only_if_given(self) -> tuple[str, ...]:
         return ("taper",)
 
     @property

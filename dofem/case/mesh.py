@@ -38,7 +38,7 @@ class Mesh(Table):
     refine: Annotated[int, Field(ge=0, le=8, strict=True)] = 0
     estimate_error: bool | None = None
 
-    def written_only_if_given(self) -> tuple[str, ...]:
+    def _written_only_if_given(self) -> tuple[str, ...]:
         return ("degree", "grading")  # giving either one chooses the graded mesh
 
     @model_validator(mode="after")

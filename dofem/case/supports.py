@@ -100,7 +100,7 @@ class Supports(Table):
     def on_sides(self, sides: tuple[str, ...]) -> dict[str, str]:
         return {side: getattr(self, side) if self.named(side) else self.edge or "free" for side in sides}
 
-    def written_only_if_given(self) -> tuple[str, ...]:
+    def _written_only_if_given(self) -> tuple[str, ...]:
         return ("left", "right") if self.edge else ()
 
     def require_suits(self, traits: Traits) -> None:

@@ -36,7 +36,7 @@ def options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Finite elements for beams whose layers are nonlocal to different degrees.
+    """Finite elements for nonlocal beams, plates and solids.
 
     Exit status: 0 done, 2 bad input, 3 the solve failed or the model is indefinite.
     """
@@ -231,6 +231,6 @@ def init(
 
 
 def main() -> None:
-    gc.set_threshold(20_000)  # the default collects hundreds of times during the imports
+    gc.set_threshold(200_000)  # the default collects hundreds of times during the imports
     atexit.register(gc.freeze)  # nor is there any use in collecting what the exit frees anyway
     app(prog_name="dofem")

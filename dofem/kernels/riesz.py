@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
 
 from dofem.errors import InputError
 from dofem.fractional.strength import Strength
@@ -14,6 +13,11 @@ from dofem.numerics.quadrature import Array
 STEP = 0.3
 REACH = 1e12
 LOW = 30.0  # the lowest rate in all directions, over the slowest wave and the root of the accuracy
+
+
+def _exprel(x: Array) -> Array:
+    """(exp(x) - 1) / x. SciPy's is in a module that takes half a solve's time to import."""
+    return np.divide(np.expm1(x), x, out=np.ones_like(x, dtype=float), where=x != 0)
 
 
 class RieszCaputo(ExponentialKernel):
@@ -36,14 +40,9 @@ class RieszCaputo(ExponentialKernel):
         alpha = np.asarray(order, dtype=float)[..., None]
         scaled = rates[1:] * self.length_scale
         constant, spread = self._factors(alpha)
-        slow = constant * np.sinc(alpha) * scaled[0] ** alpha / scipy.special.exprel(alpha * step)
+        slow = constant * np.sinc(alpha) * scaled[0] ** alpha / _exprel(alpha * step)
         body = spread * step * np.exp(alpha * np.log(scaled))
-        fast = (
-            spread
-            * scaled[-1] ** (alpha - 1)
-            / scipy.special.exprel((1 - alpha) * step)
-            / np.maximum(1 - alpha, 1e-300)
-        )
+        fast = spread * scaled[-1] ** (alpha - 1) / _exprel((1 - alpha) * step) / np.maximum(1 - alpha, 1e-300)
         weights = np.concatenate([slow, body], axis=-1) / (2 * self.length_scale)
         return np.concatenate([np.where(alpha == 1, 0, weights), np.where(alpha == 1, 1, fast)], axis=-1)
 

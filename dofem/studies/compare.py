@@ -4,6 +4,7 @@ import logging
 from typing import Any
 
 from dofem.analyses.run import solve
+from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.models import MODELS
 from dofem.errors import InputError, SolveError
@@ -14,11 +15,11 @@ log = logging.getLogger("dofem")
 def compare(case: Case) -> dict[str, dict[str, Any]]:
     """Summaries by model, and by "<model> local". A model that cannot take the case has only an `error`."""
     summaries = {}
-    kept: dict[str, Any] = {"parameters": case.nonlocality.parameters, "law": case.nonlocality.law}
+    kept = {key: value for key, value in plain(case.nonlocality).items() if key in ("parameters", "law")}
     kept |= {"direction": "all"} if case.nonlocality.is_isotropic and not case.traits.compared else {}
     local = {
         "material.couple_stress_length": None,
-        "groups": {name: {"material": group.material} for name, group in case.groups.items()},
+        "groups": {name: {"material": group.material, "height": group.height} for name, group in case.groups.items()},
     }
     others = [name for name, traits in MODELS.items() if traits.compared and case.traits.compared]
     for model in dict.fromkeys([case.model, *others]):

@@ -10,6 +10,7 @@ import pyvista
 import dofem
 import standard_fem
 from cases import REFERENCE, problem, solve
+from dofem.studies.compare import compare
 from gmsh_files import meshed
 
 ERINGEN = {"kernel": "eringen", "local_fraction": 0.5, "length_scale": 0.02, "direction": "all"}
@@ -192,3 +193,8 @@ def test_hexahedra_in_every_format(tmp_path):
     files.append(meshed(script, tmp_path / "b.msh", 3, ElementOrder=2, SecondOrderIncomplete=1))
     found = [solid({"order": 0.7}, {"file": file}).max_displacement for file in files]
     assert found == pytest.approx([found[0]] * len(files), rel=1e-7)
+
+
+def test_compare_sets_it_beside_its_local_limit():
+    summaries = compare(problem(model="solid", nonlocality={"order": 0.7}, mesh=COARSE))
+    assert summaries["solid local"]["max_deflection"] < summaries["solid"]["max_deflection"]

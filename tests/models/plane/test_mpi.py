@@ -49,6 +49,11 @@ CASES = {
 
 
 ANY_MESH = {
+    "harmonic": {
+        "mesh": {"nx": 8, "ny": 3},
+        "nonlocality": {"order": 0.8, "direction": "all"},
+        "analysis": {"type": "harmonic", "frequencies": [100, 500], "damping": {"ratio": 0.02}},
+    },
     "plate": {
         "model": "plate",
         "material": {"young_modulus": 7e10, "poisson_ratio": 0.3},
