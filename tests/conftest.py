@@ -1,6 +1,7 @@
 import gc
 import os
 
+import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
@@ -9,3 +10,14 @@ gc.set_threshold(20_000)
 
 settings.register_profile("quick", max_examples=8, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+# Whole programs, several ranks, and the large reference cases. All other tests are `quick`.
+SLOW_FILES = {"test_demos", "test_manual", "test_mpi", "test_random_cases", "test_fit", "test_cli", "test_crossings"}
+SLOW_NAMES = ("reference_values", "test_squares", "test_discs", "thin_", "strip_between", "multigrid", "stored")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem not in SLOW_FILES and not any(part in item.originalname for part in SLOW_NAMES):
+            item.add_marker(pytest.mark.quick)

@@ -109,7 +109,7 @@ def march(model: Model) -> Generator[Step, None, None]:
             before, momentum = momentum, multiply(model.mass, velocity)
             rate = (change / dt - (1 - share) * rate) / share
             inertia = ((momentum - before) / dt - (1 - share) * inertia) / share
-            elastic = model.forces_from_strains(u) if solver.corrects else multiply(model.stiffness, u)
+            elastic = model.forces_from_strains(u) if solver.corrects else model.internal_forces(u)
 
 
 def _warn_of_ringing(model: Model, steps: Sequence[Step]) -> None:

@@ -231,6 +231,6 @@ def init(
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # the default collects hundreds of times during the imports
+    gc.set_threshold(20_000)  # the default collects hundreds of times during the imports
     atexit.register(gc.freeze)  # nor is there any use in collecting what the exit frees anyway
     app(prog_name="dofem")
