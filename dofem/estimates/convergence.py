@@ -84,16 +84,22 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
 
     fixed = [f"mesh.{key}" for key in ("degree", "layers") if key in case.mesh.model_fields_set]
     cause = f"the case fixes {' and '.join(fixed)}; raise or remove that" if fixed else "no finer mesh is on offer"
+    stalls = 0
     for level in levels[1:]:
         if error <= max(tolerance, 3 * LEAST_ERROR):
             break
         if result._rounding > error / 2:
             cause = "rounding outweighs what a finer mesh would gain"
             break
+        if stalls == 2 and case.traits.dimension > 1:  # a body's finest levels would take minutes
+            cause = "the error hardly falls as the mesh is refined, as at a point force or a point support"
+            break
         log.info("refining to degree %d with %d layers", level.degree, level.layers)
         try:
             finer = solve(case.updated(level.changes))
-            if (reached := error_of(level, finer)) < error or error > 1e-8:  # below that, a rise is rounding
+            reached = error_of(level, finer)
+            stalls = stalls + 1 if reached > 0.6 * error else 0
+            if reached < error or error > 1e-8:  # below that, a rise is rounding
                 error, result = reached, finer
         except (InputError, SolveError) as failure:
             cause = f"a finer mesh failed ({failure})"

@@ -50,7 +50,7 @@ def _fields(directory: Path, step: int, case: Case) -> RowFields:
     for mesh, own in zip(meshes, np.split(numbers, np.cumsum([len(mesh["points"]) for mesh in meshes])), strict=False):
         mesh["numbering"] = own
     fields = RowFields.joined(meshes, stored)
-    with suppress(InputError):  # a material from a table is not at hand
+    with suppress(InputError):  # a material from a table is not stored
         if ratio := medium_of(case.updated({"nonlocality": None, "groups": None})).regions[0].out_of_plane:
             eta = fields.cells.points(gauss(case.mesh.degree)[0])[Y] / case.geometry.height
             fields.values["sigma_zz"] = ratio(0.5, eta) * (fields.values["sigma_xx"] + fields.values["sigma_yy"])

@@ -214,3 +214,9 @@ def test_results_are_stored_swept_and_fitted(tmp_path):
 def test_refusals(tables, message):
     with pytest.raises(dofem.InputError, match=message):
         plate(**tables)
+
+
+def test_refinement_gives_up_under_a_point_force():
+    result = plate(0.1, loads=[{"type": "force", "at": [0.5, 0.5], "value": 0.01}], mesh={"tolerance": 1e-3})
+    assert "hardly falls" in result.summary["warnings"][0]
+    assert result.case.mesh.degree < 7
