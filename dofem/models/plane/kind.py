@@ -1,5 +1,6 @@
 """What the plane model takes, and which of its two forms a case gets."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from mpi4py import MPI
@@ -9,6 +10,7 @@ from dofem.case.levels import load_points
 from dofem.case.medium import Medium
 from dofem.case.nonlocality import ALONG_X, unit_vector
 from dofem.errors import InputError
+from dofem.kernels import KERNELS
 from dofem.models.body.refusals import refuse_what_only_beams_take
 from dofem.models.body.room import require_grid_room
 from dofem.models.body.source import mesh_from_file
@@ -37,6 +39,14 @@ class PlaneKind(ModelKind):
         nx, ny = (40, 10) if full else (min(max(64 + 16 * len(load_points(case)), 4 * modes), 128), 16)
         nx, ny = round(thinning * nx), max(round(thinning * ny), len(medium.jumps) + 1)
         return {"mesh.nx": nx, "mesh.ny": ny, "mesh.grading_y": min(case.mesh.grading, 2.0)}
+
+    def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
+        compressed = case.analysis.type == "buckling" or case.analysis.compresses
+        if compressed and summary["operator"] == "helmholtz" and KERNELS[case.nonlocality.kernel].parameter == "order":
+            yield (
+                "in all directions a Riesz kernel also weakens short waves of shear, which buckle at ever lower loads "
+                "as the mesh is refined; trust only a buckling mode that is smooth, or use 'eringen'"
+            )
 
     def build(self, case: Case, medium: Medium, comm: MPI.Comm) -> Model:
         transport = case.solver.operator == "transport"

@@ -135,6 +135,7 @@ def test_eigenvalues_near_the_local_limit(kind):
     )
     name = "frequencies" if kind == "modal" else "buckling_loads"
     assert getattr(near, name) == pytest.approx(getattr(local, name), rel=2e-4)
+    assert ("waves of shear" in " ".join(far.summary["warnings"])) == (kind == "buckling")
     assert (getattr(far, name) < 0.9 * getattr(local, name)).all()
 
 
