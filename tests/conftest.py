@@ -13,6 +13,7 @@ settings.load_profile("quick")
 
 # Whole programs, several ranks, and the large reference cases. All other tests are `quick`.
 SLOW_FILES = {"test_demos", "test_manual", "test_mpi", "test_random_cases", "test_fit", "test_cli", "test_crossings"}
+SLOW_FILES |= {"test_solid", "test_relaxed", "test_results", "test_any_mesh"}
 SLOW_NAMES = ("reference_values", "test_squares", "test_discs", "thin_", "strip_between", "multigrid", "stored")
 
 
