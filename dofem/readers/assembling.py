@@ -12,7 +12,7 @@ from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.connectivity import numbered
+from dofem.readers.connectivity import least_extents, numbered
 from dofem.readers.cutting import cells_of, change_of_volume
 from dofem.readers.formats.elements import OTHER
 from dofem.readers.formats.raw_mesh import ABSENT, RawMesh, Table
@@ -86,9 +86,7 @@ def _in_the_xy_plane(raw: RawMesh, tables: list[Table]) -> RawMesh:
 def _snapped_to_the_box(points: Array, cells: Array) -> Array:
     """Nodes that miss a face of the bounding box by rounding are put on it, so that a support there finds it whole."""
     low, high = points.min(axis=0), points.max(axis=0)
-    least_extent = np.full(points.shape, np.inf)
-    np.minimum.at(least_extent, cells, np.ptp(points[cells], axis=1, keepdims=True))
-    reach = np.minimum(TYPED * np.abs([low, high, high - low]).max(), WITHIN_A_CELL * least_extent)
+    reach = np.minimum(TYPED * np.abs([low, high, high - low]).max(), WITHIN_A_CELL * least_extents(points, cells))
     reach = np.maximum(reach, SAME_IN_A_FILE * (high - low))
     return np.where(points - low <= reach, low, np.where(high - points <= reach, high, points))
 

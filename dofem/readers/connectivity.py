@@ -17,6 +17,13 @@ def numbered(elements: Array) -> Array:
     return numbers
 
 
+def least_extents(points: Array, cells: Array) -> Array:
+    """For each point and axis, the least extent of the cells around it."""
+    extents = np.full(points.shape, np.inf)
+    np.minimum.at(extents, cells, np.ptp(points[cells], axis=1, keepdims=True))
+    return extents
+
+
 def pair_keys(first: Array, second: Array) -> Array:
     """A number for each pair of nodes, whichever comes first. Unlike `numbered`, it does not depend on the others."""
     return np.minimum(first, second).astype(np.int64) * 2**31 + np.maximum(first, second)

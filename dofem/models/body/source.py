@@ -13,6 +13,7 @@ from dofem.case.mesh import Selection
 from dofem.errors import InputError, ModelWarning, under
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
+from dofem.readers.connectivity import least_extents
 from dofem.readers.file_groups import selection
 from dofem.readers.groups import Group
 from dofem.readers.meshes import read_mesh
@@ -27,14 +28,13 @@ PART_OF_A_CELL = 0.05  # which that allowance never exceeds
 
 def _slack(mesh: AnyMesh) -> Array:
     """How far each point may lie outside a box along each axis, by rounding in the file or in the case."""
-    cells_around = np.full(mesh.points.shape, np.inf)
-    np.minimum.at(cells_around, mesh.cells, np.ptp(mesh.points[mesh.cells], axis=1, keepdims=True))
+    cells_around = least_extents(mesh.points, mesh.cells)
     rounding = SIX_DIGITS * np.abs(mesh.points + mesh.offset[: mesh.dimension])
     return np.maximum(SLACK * mesh.size.max(), np.minimum(rounding, PART_OF_A_CELL * cells_around))
 
 
-def _selected(mesh: AnyMesh, name: str, box: Selection, origin: Array) -> Group:
-    points, slack = mesh.points + origin, _slack(mesh)
+def _selected(mesh: AnyMesh, name: str, box: Selection, origin: Array, slack: Array) -> Group:
+    points = mesh.points + origin
     inside = np.ones(len(points), dtype=bool)
     for axis, (letter, ends) in enumerate(box):
         if ends is not None and axis >= mesh.dimension:
@@ -46,6 +46,14 @@ def _selected(mesh: AnyMesh, name: str, box: Selection, origin: Array) -> Group:
     ranges = zip("xyz", points.min(axis=0), points.max(axis=0), strict=False)
     found = " and ".join(f"{letter} from {low:.7g} to {high:.7g}" for letter, low, high in ranges)
     raise InputError(f"mesh.select.{name}: the box holds no corner of any cell; the mesh has {found}")
+
+
+def _with_selections(mesh: AnyMesh, boxes: dict[str, Selection], origin: Array) -> AnyMesh:
+    groups = mesh.groups
+    slack = _slack(mesh)
+    for name, box in boxes.items():
+        groups = groups.including(name, _selected(mesh, name, box, origin, slack))
+    return replace(mesh, groups=groups)
 
 
 def _key_in_moved_axes(case: Case, mesh: AnyMesh) -> str | None:
@@ -89,6 +97,4 @@ def mesh_from_file(case: Case, in_rows: bool = False) -> AnyMesh:
     for note in notes:
         warnings.warn(note, ModelWarning, stacklevel=1)
     origin = np.array(case.geometry.origin[: case.traits.dimension])
-    for name, box in (case.mesh.select or {}).items():
-        mesh = replace(mesh, groups=mesh.groups.including(name, _selected(mesh, name, box, origin)))
-    return mesh
+    return _with_selections(mesh, case.mesh.select, origin) if case.mesh.select else mesh
