@@ -15,6 +15,11 @@ def nearest(word: str, choices: Iterable[str]) -> str:
     return f"did you mean '{close[0]}'?" if close else f"use one of: {', '.join(choices)}"
 
 
+def coordinates(place: Iterable[float]) -> str:
+    """A place in a mesh, to as many digits as it takes to find it."""
+    return ", ".join(f"{value:.4g}" for value in place)
+
+
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that a case cannot steer a terminal."""
     return re.sub(

@@ -15,6 +15,7 @@ from dofem.readers.connectivity import pair_keys
 from dofem.readers.formats.elements import HEXAHEDRON, Corners, ElementShape
 from dofem.readers.formats.raw_mesh import ABSENT, Table, joined
 from dofem.readers.shapes import CellShape
+from dofem.words import coordinates
 
 STRAIGHT = 1e-6  # of a part's size: a node that lies this near to its middle is there but for rounding
 SAME = 1e-3  # of an edge's length: two cells' nodes on it that lie this near are one
@@ -72,7 +73,7 @@ class Middles:
         gaps = np.linalg.norm(self.points[self.between(first, second)] - self.points[nodes], axis=1)
         apart = gaps > SAME * np.linalg.norm(self.points[second] - self.points[first], axis=1)
         if apart.any():
-            place = ", ".join(f"{value:.4g}" for value in self.points[nodes[apart.argmax()]])
+            place = coordinates(self.points[nodes[apart.argmax()]])
             raise InputError(f"two cells share an edge, but not its middle node at ({place}); mesh it again")
 
     def between(self, first: Array, second: Array) -> Array:

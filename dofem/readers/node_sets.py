@@ -19,6 +19,7 @@ from dofem.readers.element_sets import cells_of_elements, mask_of, parts_with, p
 from dofem.readers.formats.raw_mesh import ABSENT, joined
 from dofem.readers.groups import HELD, Choice, Members, Use, kind_of
 from dofem.readers.shapes import facet_shape
+from dofem.words import coordinates
 
 SMOOTH = np.cos(np.radians(25))  # parts that meet at less than this angle belong to one face or line of the body
 
@@ -94,9 +95,7 @@ def _needless(body: Assembled, members: Members, covered: Array) -> tuple[Array,
 
 def _doubt(body: Assembled, members: Members, taken: bool) -> str:
     mesh = body.mesh
-    place = ", ".join(
-        f"{value:.4g}" for value in mesh.places_of(members)[0].mean(axis=0) + mesh.offset[: mesh.dimension]
-    )
+    place = coordinates(mesh.places_of(members)[0].mean(axis=0) + mesh.offset[: mesh.dimension])
     kind = kind_of(members.dimension, mesh.dimension)
     choice = "took them in" if taken else "left them out"
     return (

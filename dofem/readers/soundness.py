@@ -9,6 +9,7 @@ from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.connectivity import components, meeting, numbered
 from dofem.readers.groups import Members
 from dofem.readers.shapes import facet_shape
+from dofem.words import coordinates
 
 MOST_PIECES = 50
 FOLDED = -np.cos(1e-4)  # between the normals of two facets that lie on each other but for rounding
@@ -19,7 +20,7 @@ NEAREST_CELLS = 12  # that are tried for holding a place
 def refuse_cell(bad: Array, centres: Array, cause: str, remedy: str = "mesh it again") -> None:
     """Names the first cell that is `bad`, if there is one."""
     if bad.any():
-        place = ", ".join(f"{value:.4g}" for value in centres[bad.argmax()])
+        place = coordinates(centres[bad.argmax()])
         raise InputError(f"cell {bad.argmax() + 1}, at ({place}), {cause}; {remedy}")
 
 
@@ -29,7 +30,7 @@ def _centres(mesh: AnyMesh) -> Array:
 
 
 def _shown(mesh: AnyMesh, place: Array) -> str:
-    return ", ".join(f"{value:.4g}" for value in place + mesh.offset[: mesh.dimension])
+    return coordinates(place + mesh.offset[: mesh.dimension])
 
 
 def _corner_volumes(mesh: AnyMesh) -> Array:
