@@ -4,18 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dofem.numerics.quadrature import Array
+from dofem.numerics.quadrature import Array, lagrange
 from dofem.readers.formats.elements import ElementType
 from dofem.readers.formats.raw_mesh import Block, RawMesh
 
 STRAIGHT = 1e-6  # of an edge's length: a node that lies this near to its even place is there but for rounding
-
-
-def _weights_at_the_middle(order: int) -> Array:
-    """Lagrange's polynomials on evenly spaced nodes. They are symmetric, so an edge may run either way."""
-    nodes = np.arange(order + 1)
-    others = [np.delete(nodes, node) for node in nodes]
-    return np.array([np.prod((order / 2 - rest) / (node - rest)) for node, rest in zip(nodes, others, strict=True)])
 
 
 def _middles(points: Array, block: Block) -> tuple[Array, bool]:
@@ -23,7 +16,7 @@ def _middles(points: Array, block: Block) -> tuple[Array, bool]:
     order, edges = block.type.order, np.array(block.type.middles)
     ends = points[block.nodes[:, edges]]
     inner = points[block.nodes[:, block.type.shape.corners :]].reshape(*ends.shape[:2], order - 1, 3)
-    weights = _weights_at_the_middle(order)
+    weights = lagrange(np.linspace(0, 1, order + 1), 0.5)  # they are symmetric, so an edge may run either way
     chords = ends[:, :, 1:] - ends[:, :, :1]
     aside = np.linalg.norm(np.cross(inner - ends[:, :, :1], chords), axis=-1)
     curved = (aside > STRAIGHT * np.vecdot(chords, chords)).any()
