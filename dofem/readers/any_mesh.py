@@ -71,9 +71,13 @@ class AnyMesh:
         return components(self.facets)
 
     @cached_property
+    def on_boundary(self) -> Array:
+        """Whether each facet of each cell has no other cell: (cells, facets)."""
+        return np.bincount(self.facets.ravel())[self.facets] == 1
+
+    @cached_property
     def boundary(self) -> Members:
-        """The facets that have one cell."""
-        return Members(self.dimension - 1, *np.nonzero(np.bincount(self.facets.ravel())[self.facets] == 1))
+        return Members(self.dimension - 1, *np.nonzero(self.on_boundary))
 
     def corners_of(self, members: Members) -> Array:
         return self.cells[members.cells[:, None], self.shape.parts(members.dimension)[members.parts]]
@@ -94,7 +98,7 @@ class AnyMesh:
         return members.dimension == 0 and bool((members.parts >= self.shape.corners).any())
 
     def is_outer(self, facets: Members) -> Array:
-        return np.bincount(self.facets.ravel())[self.facets[facets.cells, facets.parts]] == 1
+        return self.on_boundary[facets.cells, facets.parts]
 
     def normals(self, facets: Members) -> Array:
         """Of unit length, and out of each facet's cell. Those of curved facets are taken from the corners."""

@@ -78,7 +78,7 @@ def _snap(values: Array, tolerance: float) -> Array:
 
 
 def require_conforming(layout: Layout) -> None:
-    outer = np.bincount(layout.faces.ravel())[layout.faces] == 1
+    outer = layout.mesh.on_boundary[:, BASIX_SIDES]
     for along, sides in ((Y, slice(0, 2)), (X, slice(2, 4))):
         ends = layout.mesh.points[layout.mesh.cells[:, PARTS[1][sides]][outer[:, sides]]]
         level, start, stop = ends[:, 0, 1 - along], ends[:, 0, along], ends[:, 1, along]

@@ -1,11 +1,11 @@
 """What a set of nodes stands for.
 
 dofem has more nodes than a file does, and a support on the file's alone would leave the others free. So a set stands
-for the faces and edges whose nodes are all in it, for the cells too if it has an inside, and for any node that is left.
+for the cells, faces and edges whose nodes are all in it, and for any node that is left.
 
 In a second-order mesh that is never in doubt, since a part has a node of its own in its middle. In a first-order mesh a
 part may have all its corners in the set by chance: one that spans a layer between two held faces, or a triangle that
-cuts off the corner between two held edges. Those are told apart as well as can be, with a warning.
+cuts off the corner between two held edges. Where dofem must guess whether such a part is meant, it warns.
 """
 
 from typing import NamedTuple
@@ -133,12 +133,12 @@ def _through_other_nodes(body: Assembled, members: Members, covered: Array, in_d
     return _Picked(members, _doubt(body, members.only(doubtful), True) if doubtful.any() else "")
 
 
-def _filled_cells(body: Assembled, inside: Array, outer: Members) -> _Picked:
-    """In a first-order mesh, the cells whose corners are all in the set, unless they only cut off corners of the body.
+def _filled_cells(body: Assembled, inside: Array, cells: Members, outer: Members) -> _Picked:
+    """In a first-order mesh, the `cells` whose corners are all in the set, unless they only cut off the body's corners.
 
     `outer` are the set's facets on the boundary. A node that has such cells all around it shows that a region is meant.
     """
-    mesh, cells = body.mesh, _whole_parts(body, inside, body.mesh.dimension)
+    mesh = body.mesh
     if not len(cells.cells):
         return _Picked(cells)
     others = mesh.all_cells.only(~np.isin(np.arange(len(mesh.cells)), cells.cells))
@@ -172,17 +172,18 @@ def _by_its_corners(body: Assembled, inside: Array, points: Members) -> dict[Use
     return group
 
 
-def _held(body: Assembled, inside: Array, points: Members) -> list[_Picked]:
+def _held(body: Assembled, inside: Array, points: Members, whole_cells: Members) -> list[_Picked]:
     """The cells, facets, edges and points that a support takes, of which some may be empty."""
-    mesh, in_doubt = body.mesh, not body.mesh.has_middles(points)
+    mesh = body.mesh
+    in_doubt = not mesh.has_middles(points)
     facets = _whole_parts(body, inside, mesh.dimension - 1)
     is_outer = mesh.is_outer(facets)
     if in_doubt:
         outer = _on_the_boundary(body, facets.only(is_outer))
-        cells = _filled_cells(body, inside, facets.only(is_outer))
+        cells = _filled_cells(body, inside, whole_cells, facets.only(is_outer))
     else:
         outer = _Picked(facets.only(is_outer))
-        cells = _Picked(_whole_parts(body, inside, mesh.dimension))
+        cells = _Picked(whole_cells)
     covered = covered_by(body, outer.members) | covered_by(body, cells.members)
 
     inner = _through_other_nodes(body, facets.only(~is_outer), covered, in_doubt)
@@ -218,13 +219,13 @@ def node_set(body: Assembled, nodes: Array) -> dict[Use, Choice]:
     inside = mask_of(body, nodes)
     if by_corners := _by_its_corners(body, inside, points):
         return group | by_corners
-    held = _held(body, inside, points)
+    cells = _whole_parts(body, inside, dimension)
+    held = _held(body, inside, points, cells)
     first_doubt = next((one.doubt for one in held if one.doubt), "")
     group[HELD] = Choice(tuple(one.members for one in held if len(one.members.cells))).warned(first_doubt, lost)
     facets, doubt = held[1]
     if len(facets.cells):
         group[dimension - 1] = Choice((facets,)).warned(doubt, _loaded(body, nodes, facets))
-    cells = _whole_parts(body, inside, dimension)
     if len(cells.cells):
         group[dimension] = Choice((cells,), _loaded(body, nodes, cells))
     return group

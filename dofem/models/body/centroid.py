@@ -7,6 +7,7 @@ from dofem.fem.patch import Patch
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Members
+from dofem.readers.shapes import shape_with
 
 DEGREE = 6  # of the rule on each member. A curved one's size is no polynomial
 
@@ -16,12 +17,8 @@ def _points_and_sizes(mesh: AnyMesh, members: Members) -> tuple[Array, Array]:
     if members.dimension == 0:
         return mesh.places_of(members)[:, 0], np.ones(len(members.cells))
     corners = mesh.shape.vertices[mesh.shape.parts(members.dimension)[members.parts]]
-    names = (
-        ("interval", "triangle", "tetrahedron")
-        if mesh.shape.is_simplex
-        else ("interval", "quadrilateral", "hexahedron")
-    )
-    t, weights = basix.make_quadrature(basix.CellType[names[members.dimension - 1]], DEGREE)
+    shape = shape_with(members.dimension, corners.shape[1])
+    t, weights = basix.make_quadrature(basix.CellType[shape.name], DEGREE)
     along_the_axes = ([1, 2, 3] if mesh.shape.is_simplex else [1, 2, 4])[: members.dimension]
     edges = corners[:, along_the_axes] - corners[:, :1]
     at = (corners[:, :1] + t @ edges).reshape(-1, mesh.dimension)

@@ -43,7 +43,7 @@ def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Members:
     first, second = (mesh.normals(Members(mesh.dimension - 1, cells, side)) for side in sides)
     angles = np.bincount(number, np.degrees(np.arccos(-np.vecdot(first, second).clip(-1, 1))))
     facets = mesh.facets[cells, sides]
-    on_boundary = np.bincount(mesh.facets.ravel())[facets] == 1
+    on_boundary = mesh.on_boundary[cells, sides]
     lowest, highest = np.full(len(angles), np.inf), np.full(len(angles), -np.inf)
     np.minimum.at(lowest, np.tile(number, (2, 1))[on_boundary], conditions[facets][on_boundary])
     np.maximum.at(highest, np.tile(number, (2, 1))[on_boundary], conditions[facets][on_boundary])
@@ -64,12 +64,9 @@ def singular_points(
     `carrying` names the supports that exert a force.
     """
     conditions, found = np.zeros(mesh.facets.max() + 1, dtype=int), []
-    cells_at = np.bincount(mesh.facets.ravel())
     for one in (one for one in supports if one.holds):
-        facets = (
-            mesh.facets[one.members.cells, one.members.parts] if one.members.dimension == mesh.dimension - 1 else None
-        )
-        if facets is not None and (cells_at[facets] == 1).all():
+        if one.members.dimension == mesh.dimension - 1 and mesh.is_outer(one.members).all():
+            facets = mesh.facets[one.members.cells, one.members.parts]
             conditions[facets] |= sum(1 << index for index, name in enumerate(unknowns) if name in one.holds)
         elif one.name in carrying:
             found.append(points_on(mesh, one.members, spacing))
