@@ -1,5 +1,6 @@
 """A whole case. The TOML file and the Python API share its classes; docs/reference/case-file.md explains each key."""
 
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -23,6 +24,7 @@ from dofem.case.solver import Solver
 from dofem.case.supports import Displacement, Supports
 from dofem.case.taper import Taper, Tapering
 from dofem.case.writing import write_case
+from dofem.errors import ModelWarning
 from dofem.formulas.formula import Box
 from dofem.words import html_table
 
@@ -52,7 +54,22 @@ class Case(Table):
     def updated(self, changes: Mapping[str, Any]) -> "Case":
         """A validated copy with dotted keys changed, as in {"mesh.nx": 200, "loads.0.value": 1e6}. None removes one."""
         with user_errors():
-            return Case.model_validate(with_changes(without_stale_keys(plain(self), changes), changes))
+            changed = Case.model_validate(with_changes(without_stale_keys(plain(self), changes), changes))
+        if self._keeps_a_default_length_scale(changed) and "nonlocality.length_scale" not in changes:
+            note = (
+                f"nonlocality.length_scale stays at {self.geometry.length:g}, the length of the case that was solved, "
+                f"though the length is now {changed.geometry.length:g}; set it, or set it to None to follow the length"
+            )
+            warnings.warn(note, ModelWarning, stacklevel=2)
+        return changed
+
+    def _keeps_a_default_length_scale(self, changed: "Case") -> bool:
+        """A result's case has its defaults written out, so they no longer follow the keys that they came from."""
+        is_filled_in = "estimate_error" in self.mesh.model_fields_set and "neutral_axis" in self.beam.model_fields_set
+        scale = changed.nonlocality.length_scale
+        stays_behind = scale == self.geometry.length and scale != changed.geometry.length
+        is_local = changed.nonlocality.order == 1 and not (changed.groups or changed.nonlocality.tensor)
+        return is_filled_in and stays_behind and not is_local
 
     def save(self, path: str | PathLike[str]) -> Path:
         """Write a case file with the keys that were given. The paths in it lead from that file's folder."""

@@ -1,5 +1,7 @@
 """Bad input gets a message that names the key, the cause and the remedy."""
 
+import warnings
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -99,6 +101,17 @@ def test_warnings():
     assert (
         solve("timoshenko", 0.5, loads__0__value=1e3, solver__petsc={"mat_mumps_icntl_7": 0}).summary["warnings"] == []
     )
+
+
+def test_a_default_length_scale_does_not_stay_behind_in_silence():
+    solved = solve("timoshenko", 0.8, nonlocality__length_scale=None).case
+    with pytest.warns(dofem.ModelWarning, match="length_scale stays at 1, .* length is now 2"):
+        assert solved.updated({"geometry.length": 2}).nonlocality.length_scale == 1
+    with warnings.catch_warnings(action="error"):
+        solved.updated({"geometry.length": 2, "nonlocality.length_scale": None})
+        solved.updated({"geometry.length": 2, "nonlocality.length_scale": 1})
+        solved.updated({"geometry.height": 0.2})
+        problem("timoshenko", 0.8, nonlocality__length_scale=1).updated({"geometry.length": 2})
 
 
 def test_text_does_not_become_a_formula():
