@@ -77,7 +77,7 @@ class Newton:
 def follow(newton: Newton, steps: int) -> Iterator[tuple[float, Array]]:
     """The load factor and the equilibrium, at each step."""
     model = newton.beam.model
-    prescribed = model.restraint.prescribed
+    prescribed = model.constraints.prescribed
     settled = prescribed - newton.tangent.solve(model.forces_from_strains(prescribed))
     u, reached, length, failures = np.zeros(model.dofs), 0.0, 1 / steps, 0
     runaway = RUNAWAY if model.case.supports.resist_stretching else SLIDING_RUNAWAY

@@ -24,13 +24,13 @@ BALANCED = 1e-6  # of the sum of the loads' sizes: a resultant that is smaller i
 
 def _require_balanced(model: Model, load: Array) -> None:
     """The loads may do no work on a motion that nothing resists."""
-    comm, restraint, case = model.comm, model.restraint, model.case
+    comm, constraints, case = model.comm, model.constraints, model.case
     scale = BALANCED * dot(comm, np.ones_like(load), np.abs(load))
 
     def driven(motions: list[Array]) -> bool:
         return any(abs(dot(comm, motion, load)) > scale * model.size(motion) for motion in motions)
 
-    if restraint.motions and driven([*restraint.motions, *restraint.slides]):
+    if constraints.rigid_modes and driven([*constraints.rigid_modes, *constraints.axial_modes]):
         found = resultants(model, load, (case.geometry.length / 2, 0.0, 0.0))
         levers = {name: 1 if "force" in name else max(case.size) for name in found}
         left = [
@@ -39,8 +39,8 @@ def _require_balanced(model: Model, load: Array) -> None:
             if abs(value) > scale * levers[name]
         ]
         whole = f"about its centre they sum to {', '.join(left)}" if left else "those on some piece do not cancel"
-        raise restraint.mechanism(case, f"and its loads do not balance: {whole}")
-    if driven(restraint.slides):
+        raise constraints.mechanism(case, f"and its loads do not balance: {whole}")
+    if driven(constraints.axial_modes):
         raise InputError(
             "supports: the loads push along x and no support holds u_x, which is a mechanism; clamp or guide an end"
         )

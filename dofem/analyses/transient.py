@@ -47,7 +47,7 @@ class Step:
 
 def _initial(model: Model) -> Array:
     """At rest under the prescribed displacements, plus the released mode."""
-    analysis, rest = model.case.analysis, np.zeros(len(model.restraint.held))
+    analysis, rest = model.case.analysis, np.zeros(len(model.constraints.held))
     if model.case.displaces:
         rest = equilibrium(model, rest)[0]
     if analysis.initial_mode is None or analysis.initial_amplitude is None:

@@ -19,18 +19,18 @@ class Balance:
     """`unbalanced` are the internal forces less the loads. Collective."""
 
     def __init__(self, model: Model, u: Array, unbalanced: Array, springs: list[tuple[str, Springs]]) -> None:
-        self._model, self._u, restraint = model, u, model.restraint
-        tie_forces = restraint.tie_forces(model.comm, unbalanced)
-        for (_, tie), force in zip(restraint.ties, tie_forces, strict=True):
+        self._model, self._u, constraints = model, u, model.constraints
+        tie_forces = constraints.tie_forces(model.comm, unbalanced)
+        for (_, tie), force in zip(constraints.ties, tie_forces, strict=True):
             unbalanced = unbalanced - np.array([force]) @ tie.own_rows
         self.on_held = unbalanced
         amounts = [*tie_forces[:, None], *(-term.weights * term.values(u) for _, term in springs)]
         self._exerted = [
-            (name, term, one) for (name, term), one in zip([*restraint.ties, *springs], amounts, strict=True)
+            (name, term, one) for (name, term), one in zip([*constraints.ties, *springs], amounts, strict=True)
         ]
 
     def reactions(self) -> dict[str, dict[str, float]]:
-        holds = self._model.restraint.holds
+        holds = self._model.constraints.holds
         pivots = {name: hold.pivot for name, hold in holds.items()}
         forces = {name: self.on_held * hold.dofs for name, hold in holds.items()}
         for name, term, amounts in self._exerted:
@@ -41,6 +41,6 @@ class Balance:
     def moment_and_shear(self) -> tuple[Array, Array]:
         model = self._model
         assert model.span
-        held = model.span.nodal_forces(self.on_held, model.restraint.held)
+        held = model.span.nodal_forces(self.on_held, model.constraints.held)
         exerted = [(term, amounts) for _, term, amounts in self._exerted]
         return model.span.moment_and_shear(self._u, model.applied_forces(), held, exerted)

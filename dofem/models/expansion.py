@@ -50,9 +50,9 @@ def _is_resolved(inertia: Array, loads: Array, highest: float) -> bool:
 
 
 def _rigid(model: Model) -> Array:
-    restraint = model.restraint
-    motions = [*restraint.motions, *(restraint.slides if model.axial_inertia else [])]
-    return orthonormal(model.mass, np.reshape(motions, (-1, len(restraint.held))))
+    constraints = model.constraints
+    motions = [*constraints.rigid_modes, *(constraints.axial_modes if model.axial_inertia else [])]
+    return orthonormal(model.mass, np.reshape(motions, (-1, len(constraints.held))))
 
 
 def expansion(model: Model, highest: float) -> Expansion:

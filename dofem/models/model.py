@@ -18,8 +18,8 @@ from dofem.case.medium import Medium
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import dot, largest, multiply, total, with_ghosts
 from dofem.models.attached import Attached, Springs, plus
+from dofem.models.constraints import Constraints
 from dofem.models.forces import Forces
-from dofem.models.restraint import Restraint
 from dofem.models.span import Span
 from dofem.numerics.curves import peak
 from dofem.numerics.profiles import X
@@ -63,7 +63,7 @@ class Model(ABC):
     comm: MPI.Comm
     space: dolfinx.fem.FunctionSpace
     stiffness: PETSc.Mat  # before the supports are applied
-    restraint: Restraint
+    constraints: Constraints
     attached: Attached
     facts: dict[str, Any]  # the model's own entries in the summary
     medium: Medium
@@ -101,7 +101,7 @@ class Model(ABC):
     def thermal(self, time: float = 0.0) -> tuple[Array, float]:
         """The forces f and the energy c of heating, with which the strain energy is u K u / 2 - u f + c."""
         if not self.case.heated:
-            return np.zeros(len(self.restraint.held)), 0.0
+            return np.zeros(len(self.constraints.held)), 0.0
         return self._thermal(time) if time else self._thermal_at_the_start
 
     @cached_property
@@ -165,7 +165,7 @@ class Model(ABC):
         return largest(self.comm, u)
 
     def equilibrium(self, load: Array) -> Equilibrium:
-        prescribed, goal = self.restraint.prescribed, self.negligible_rounding
+        prescribed, goal = self.constraints.prescribed, self.negligible_rounding
         lifting = multiply(self.stiffness, prescribed) if self.case.displaces else 0.0
         with self.solver() as solver:
             log.info("solving")
@@ -225,7 +225,7 @@ class Model(ABC):
         geometry = self.case.geometry
         area = np.mean(self.medium.width(geometry.height * np.linspace(-0.4, 0.4, 9))) * geometry.height
         stiffness = 10 * float(self.medium.regions[0].axial(0.5, 0.0)) * area / geometry.length
-        return [replace(tie, weights=np.array([stiffness])) for _, tie in self.restraint.ties]
+        return [replace(tie, weights=np.array([stiffness])) for _, tie in self.constraints.ties]
 
     def _system(self, mass_factor: float) -> PETSc.Mat:
         return self._completed(self.stiffness.copy(), mass_factor)
@@ -239,10 +239,10 @@ class Model(ABC):
 
     def _held(self, mass_factor: float) -> Array:
         """A rigid motion needs its anchor unless inertia resists it."""
-        restraint = self.restraint
+        constraints = self.constraints
         if not mass_factor:
-            return restraint.held | restraint.anchors | restraint.moorings
-        return restraint.held if self.axial_inertia else restraint.held | restraint.anchors
+            return constraints.held | constraints.pinned_axial | constraints.pinned_rigid
+        return constraints.held if self.axial_inertia else constraints.held | constraints.pinned_axial
 
     @property
     def slow_rate(self) -> float:
@@ -254,7 +254,7 @@ class Model(ABC):
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
         """How many modes the mass or geometric matrix can have."""
-        return int(self.comm.allreduce(np.sum((matrix.getDiagonal().array > 0) & ~self.restraint.held)))
+        return int(self.comm.allreduce(np.sum((matrix.getDiagonal().array > 0) & ~self.constraints.held)))
 
     def amplitude(self, u: Array) -> float:
         """A shape's signed size: its largest deflection, with the sign of the first of equal peaks."""
@@ -268,7 +268,7 @@ class Model(ABC):
 
     def centred(self, u: Array) -> Array:
         """`u` without the rigid motions that nothing resists."""
-        if not (motions := [*self.restraint.slides, *self.restraint.motions]):
+        if not (motions := [*self.constraints.axial_modes, *self.constraints.rigid_modes]):
             return u
         weighted = np.array([self._weighted(motion) for motion in motions])
         gram, overlaps = total(self.comm, weighted @ np.transpose(motions)), total(self.comm, weighted @ u)

@@ -132,7 +132,7 @@ class Origin:
             model = build_model(self.case, medium_of(self.case), self.comm)
         if self.witness is not None:
             u, energy = self.witness
-            same_size = self.comm.allreduce(len(u) == len(model.restraint.held), MPI.LAND)
+            same_size = self.comm.allreduce(len(u) == len(model.constraints.held), MPI.LAND)
             if not (same_size and math.isclose(model.fingerprint(u), energy, rel_tol=1e-6)):
                 raise InputError(
                     "the case's files or functions have changed since this result was made; solve it again"

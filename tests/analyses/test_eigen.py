@@ -69,7 +69,7 @@ def test_plane_modes_equal_a_dense_solve(ends, route):
     mesh = {"nx": 20, "ny": 3, **UNIFORM}
     result, dense = (modal(ends=ends, modes=7, mesh=mesh, solver__operator=r) for r in (route, "assembled"))
     model = dense._model
-    free, mass = np.ix_(*[~model.restraint.held] * 2), model.mass[:, :]
+    free, mass = np.ix_(*[~model.constraints.held] * 2), model.mass[:, :]
     expected = np.sqrt(np.abs(eigh(model.stiffness[:, :][free], mass[free], eigvals_only=True))) / (2 * np.pi)
     elastic = result.frequencies[result.summary["rigid_modes"] :]
     assert elastic == pytest.approx(expected[expected > 1][: len(elastic)], rel=1e-8)
@@ -105,7 +105,7 @@ def test_frequencies_scale_with_the_units(model):
 def test_an_unsymmetric_law_has_the_eigenvalues_of_its_matrix():
     tensor = dict.fromkeys(("xx", "yy", "coupling", "shear"), "0.6 + 0.3*xi")
     result = modal(nonlocality={"tensor": tensor}, mesh={"nx": 12, "ny": 2, "grading": 1})
-    free = np.ix_(*[~result._model.restraint.held] * 2)
+    free = np.ix_(*[~result._model.constraints.held] * 2)
     values = np.linalg.eigvals(np.linalg.solve(result._model.mass[:, :][free], result.stiffness[:, :][free]))
     assert result.frequencies == pytest.approx(np.sqrt(np.sort(values.real)[:3]) / (2 * np.pi), rel=1e-7)
 

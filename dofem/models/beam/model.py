@@ -30,7 +30,7 @@ from dofem.models.beam.fields import BeamState, beam_fields
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, Q, U, W
 from dofem.models.beam.responses import Responses
 from dofem.models.beam.span import BeamSpan
-from dofem.models.beam.supports import restraint_of
+from dofem.models.beam.supports import constraints_of
 from dofem.models.beam.tapered import BeamLoading, following_the_height
 from dofem.models.beam.thickness import POINTS, Thickness
 from dofem.models.forces import Forces
@@ -70,11 +70,11 @@ class BeamModel(Model):
         self.attached = self.span.attached()
         self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
         axis = self.section.classical_axis if len(hinges) else 0.0
-        self.restraint = restraint_of(
+        self.constraints = constraints_of(
             case, self.forms, self.span, self.attached, hinges, axis * self.tapering(hinges, "height")
         )
-        self.restraint.require_stable(case, may_float=False)
-        if self._bending_freedoms() - len(self.restraint.ties) < 1:
+        self.constraints.require_stable(case, may_float=False)
+        if self._bending_freedoms() - len(self.constraints.ties) < 1:
             raise InputError(f"mesh.nx: {mesh.nx} cell(s) cannot bend between these supports; use more")
 
         half = np.full(len(edges) - 1, geometry.height / 2)
@@ -101,13 +101,13 @@ class BeamModel(Model):
         """The fixed point for the case's loads. A uniform load stands in where they give no bending or no shear, for
         heat and large deflection, and in every analysis but the static one.
         """
-        case, restraint = self.case, self.restraint
+        case, constraints = self.case, self.constraints
         if case.analysis.type != "static" or case.analysis.nonlinear or case.heated:
             return self._stand_in()
-        if not ((load := self.applied(0.0))[~restraint.held].any() or case.displaces):
+        if not ((load := self.applied(0.0))[~constraints.held].any() or case.displaces):
             return self._stand_in()
         start, matching = self._start(), case.beam.shear_coefficient == "matched"
-        with closing(self._responses(load, restraint.prescribed)) as responses:
+        with closing(self._responses(load, constraints.prescribed)) as responses:
             u = responses(*start).u
             if not self._bends(u):
                 return self._stand_in()
@@ -135,7 +135,7 @@ class BeamModel(Model):
         if self.case.analysis.axial_force:
             with suppress(InputError):  # unless it stands without its axial force
                 return BeamModel(case, self.medium, self.comm).history
-        elif not self.restraint.motions:
+        elif not self.constraints.rigid_modes:
             load, start = self._vector(Loading(case, self._sections, self.span.stations), 0.0), self._start()
             matching = case.beam.shear_coefficient == "matched"
             with closing(self._responses(load, np.zeros_like(load))) as responses:
@@ -172,9 +172,9 @@ class BeamModel(Model):
         return summed(self.tie_springs(), (self.dofs, self.dofs))
 
     def factorise(self, matrix: PETSc.Mat, rough: bool) -> LinearSolver:
-        held = self.restraint.held | self.restraint.anchors
+        held = self.constraints.held | self.constraints.pinned_axial
         solver = direct_solver(matrix, held, self.case.solver.petsc, definite=False, rough=rough)
-        return solver.tie(self.restraint.tie_rows)
+        return solver.tie(self.constraints.tie_rows)
 
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
         return self.factorise(self._system(mass_factor), rough=self.case.analysis.type != "transient")
@@ -219,10 +219,10 @@ class BeamModel(Model):
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
         found = self._bending_freedoms() if self.case.traits.shear_rigid else super().freedoms(matrix)
-        return found - len(self.restraint.ties)
+        return found - len(self.constraints.ties)
 
     def _bending_freedoms(self) -> int:
-        free = self.forms.field[~self.restraint.held]
+        free = self.forms.field[~self.constraints.held]
         return int(np.isin(free, (W, PHI, GAMMA)).sum() - (free == Q).sum())  # each Q ties w' to phi once
 
     def _vector(self, loading: Loading, time: float) -> Array:

@@ -10,16 +10,18 @@ from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.models.attached import Attached
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, U, W
-from dofem.models.restraint import Restraint, end_holds
+from dofem.models.constraints import Constraints, end_holds
 from dofem.models.span import Span
 from dofem.numerics.quadrature import Array
 
 
-def restraint_of(case: Case, forms: BeamForms, span: Span, attached: Attached, hinges: Array, axes: Array) -> Restraint:
+def constraints_of(
+    case: Case, forms: BeamForms, span: Span, attached: Attached, hinges: Array, axes: Array
+) -> Constraints:
     """The hinges sit at the heights `axes`, where the two sides stay joined as they turn."""
     x, field, length = forms.x, forms.field, case.geometry.length
     at_a_pin = np.isin(field, (W, U) if case.supports.immovable else W)
-    restraint = Restraint.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), at_a_pin), len(x))
+    constraints = Constraints.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), at_a_pin), len(x))
     motions = [length * (field == W), (field == W) * (x - length / 2) + (field == PHI)]
     for at, axis in zip(hinges, axes, strict=True):
         # The mesh is cut there, and ties join all but the rotation again.
@@ -31,7 +33,7 @@ def restraint_of(case: Case, forms: BeamForms, span: Span, attached: Attached, h
         edge = np.abs(forms.edges - at).argmin()
         beyond = np.isin(np.arange(len(x)), np.concatenate([dofs[edge:].ravel() for dofs in forms.dofs.values()]))
         motions.append(beyond * ((field == W) * (x - forms.edges[edge]) + (field == PHI) + axis * (field == U)))
-    restraint.attach(MPI.COMM_SELF, attached)
-    slides = [length * (field == U)] if U in forms.dofs else []
-    restraint.add_piece(MPI.COMM_SELF, slides, motions, x, length, np.where(field == PHI, length, 1))
-    return restraint
+    constraints.attach(MPI.COMM_SELF, attached)
+    axial_modes = [length * (field == U)] if U in forms.dofs else []
+    constraints.add_piece(MPI.COMM_SELF, axial_modes, motions, x, length, np.where(field == PHI, length, 1))
+    return constraints

@@ -77,7 +77,7 @@ class Body(NodalModel):
 
     @abstractmethod
     def _hold_and_load(self) -> None:
-        """Set the `supports`, `attached`, `restraint` and `loading`, and any `span`."""
+        """Set the `supports`, `attached`, `constraints` and `loading`, and any `span`."""
 
     @abstractmethod
     def _free_strain(self, time: float) -> Array:
@@ -110,7 +110,7 @@ class Body(NodalModel):
         self.stress = partial(_stress, self._local, self.coupling)
         self._forces = partial(_forces, self.strains, self.stress, self.attached)
         if self.coupling:
-            self.stiffness = shell_of_size(len(self.restraint.held), comm, Applied(self._forces, None))
+            self.stiffness = shell_of_size(len(self.constraints.held), comm, Applied(self._forces, None))
         else:
             self.stiffness = self._matrix(self._local)
         self.facts["operator"] = self.coupling.route if self.coupling else "assembled"
@@ -154,7 +154,7 @@ class Body(NodalModel):
         solver = preconditioned_solver(
             near, held, method, self.case.solver.petsc, exact and shell(near, exact), iterates
         )
-        return solver.tie(self.restraint.tie_rows)
+        return solver.tie(self.constraints.tie_rows)
 
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
         ties, elastic, exact = self.tie_springs(), self._forces, None
@@ -220,7 +220,7 @@ class Body(NodalModel):
         origin, given, rows = self.case.geometry.origin, self.case.analysis.probes, {}
         places = [np.subtract(one, origin[: len(one)]) for one in given or () if isinstance(one, tuple)]
         if not (given or self.span):
-            places = [loosest_point(self.domain, self.restraint.held.reshape(-1, len(self.unknowns)).any(axis=1))]
+            places = [loosest_point(self.domain, self.constraints.held.reshape(-1, len(self.unknowns)).any(axis=1))]
         for place in places:
             with under("analysis.probes"):
                 points = located(self.domain, place.tolist(), origin)

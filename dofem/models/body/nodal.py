@@ -12,7 +12,7 @@ from dofem.fem.parallel import dot, largest, multiply
 from dofem.loads.kind import Part
 from dofem.models.body.marks import load_marks, support_marks
 from dofem.models.body.singular import points_on, singular_points
-from dofem.models.body.supports import Support, restraint_of
+from dofem.models.body.supports import Support, constraints_of
 from dofem.models.model import Model, Singularities
 from dofem.numerics.profiles import X, Y, Z
 from dofem.numerics.quadrature import Array
@@ -31,20 +31,22 @@ class NodalModel(Model):
     outline: AnyMesh  # a mesh of the body, with its groups. It may be coarser than the one that is solved on
     supports: list[Support]  # on that mesh
 
-    def _restrain(self, nodes_of: Callable[[Support], Array], piece: Array) -> None:
+    def _constrain(self, nodes_of: Callable[[Support], Array], piece: Array) -> None:
         """`piece` says which separate piece of the body each owned node is in."""
-        self.restraint = restraint_of(self.case, self.comm, self.supports, self.node_points, self.unknowns, nodes_of)
+        self.constraints = constraints_of(
+            self.case, self.comm, self.supports, self.node_points, self.unknowns, nodes_of
+        )
         self._note_rigid_motions(piece)
 
     def _note_rigid_motions(self, piece: Array) -> None:
-        self.restraint.attach(self.comm, self.attached)
+        self.constraints.attach(self.comm, self.attached)
         size, count = max(self.case.size), len(self.unknowns)
         preference = np.repeat(self.node_points[:, X] + 1e-12 * np.abs(self.node_points[:, Y]), count)
         for index in range(self.comm.allreduce(piece.max(initial=0), MPI.MAX) + 1):
             on = np.repeat(piece == index, count)
-            slides, others = ([on * motion for motion in motions] for motions in self._free_motions(size))
-            self.restraint.add_piece(self.comm, slides, others, preference, size, self._levers)
-        self.restraint.require_stable(self.case, may_float=True)
+            axial_modes, others = ([on * motion for motion in motions] for motions in self._free_motions(size))
+            self.constraints.add_piece(self.comm, axial_modes, others, preference, size, self._levers)
+        self.constraints.require_stable(self.case, may_float=True)
 
     def _free_motions(self, size: float) -> tuple[list[Array], list[Array]]:
         """The slides and the other rigid motions, each of which moves the body by about its `size`."""
@@ -100,7 +102,7 @@ class NodalModel(Model):
         )
         like_a_beam = like_a_beam or any(load.type == "distributed" or load.at is not None for load in case.loads)
         deflects = abs(super().amplitude(u)) > 0.5 * self.size(u) or not case.analysis.takes_loads
-        held = self.restraint.holds_anything(self.comm) or not case.analysis.takes_loads
+        held = self.constraints.holds_anything(self.comm) or not case.analysis.takes_loads
         self.facts["used_as_beam"] = bool(not case.mesh_file or (like_a_beam and deflects and held))
 
     def amplitude(self, u: Array) -> float:

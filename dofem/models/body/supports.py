@@ -15,7 +15,7 @@ from dofem.errors import InputError, ModelWarning, under
 from dofem.fem.parallel import total
 from dofem.formulas.formula import Formula
 from dofem.models.body.centroid import centroid
-from dofem.models.restraint import Hold, Restraint
+from dofem.models.constraints import Constraints, Hold
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Members
@@ -116,14 +116,14 @@ def _remedy(case: Case, supports: list[Support]) -> str | None:
     return "hold more of it, or balance its loads" if case.mesh_file else None
 
 
-def restraint_of(
+def constraints_of(
     case: Case,
     comm: MPI.Comm,
     supports: list[Support],
     points: Array,
     unknowns: tuple[str, ...],
     nodes_of: Callable[[Support], Array],
-) -> Restraint:
+) -> Constraints:
     """For the owned nodes at `points`, each with these `unknowns`.
 
     `nodes_of` gives a support's as a mask. Collective.
@@ -149,7 +149,7 @@ def restraint_of(
         holds[support.name] = Hold(dofs.ravel(), support.pivot)
     if case.supports.groups:
         holds = {name: hold for name, hold in holds.items() if total(comm, hold.dofs.any())}
-    restraint = Restraint.of(holds, prescribed.size)
-    restraint.prescribed = prescribed.ravel()
-    restraint.remedy = _remedy(case, supports) or restraint.remedy
-    return restraint
+    constraints = Constraints.of(holds, prescribed.size)
+    constraints.prescribed = prescribed.ravel()
+    constraints.remedy = _remedy(case, supports) or constraints.remedy
+    return constraints

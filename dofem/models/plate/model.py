@@ -20,7 +20,7 @@ from dofem.coupling.isotropic import Isotropic, as_moduli, tensor_parities
 from dofem.fem.moduli import ENTRIES, Moduli, as_tensors, entry_names, mandel, projectors, unit_tensor
 from dofem.fem.parallel import largest
 from dofem.models.body.model import Body
-from dofem.models.body.supports import restraint_of
+from dofem.models.body.supports import constraints_of
 from dofem.models.model import Singularities
 from dofem.models.plate.attachments import attached_to, membrane
 from dofem.models.plate.layers import Stack, Weights, thickness_rule
@@ -74,10 +74,10 @@ class PlateModel(Body):
         case, domain = self.case, self.domain
         self.supports = supports_of(case, domain.source)
         self.loading, self.attached = PlateLoading(case, domain, self._heights), attached_to(case, domain)
-        self.restraint = restraint_of(
+        self.constraints = constraints_of(
             case, self.comm, self.supports, self.node_points, self.unknowns, lambda one: domain.nodes_of(one.members)
         )
-        self.restraint.remedy = "hold more of its edge, or add point supports or a foundation"
+        self.constraints.remedy = "hold more of its edge, or add point supports or a foundation"
         stretching = max(stack.moments(_all_local, 2)[-1, 0, 1, 1] for stack in self._stacks)
         bending = stretching * max(stack.height for stack in self._stacks) ** 2 / 12
         stiffness = np.array([0, bending, bending, stretching, stretching])[: len(self.unknowns)]
@@ -149,7 +149,9 @@ class PlateModel(Body):
     def freedoms(self, matrix: PETSc.Mat) -> int:
         if self.case.analysis.type != "buckling":
             return super().freedoms(matrix)
-        return int(self.comm.allreduce(np.sum(~self.restraint.held[:: len(self.unknowns)]))) // 2  # shear buckles half
+        return (
+            int(self.comm.allreduce(np.sum(~self.constraints.held[:: len(self.unknowns)]))) // 2
+        )  # shear buckles half
 
     def _layer_stress(self, eta: float, strain: Array) -> Array:
         """In the layer at `eta`, for a strain (cells, points, 3) of that layer."""

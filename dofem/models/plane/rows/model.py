@@ -67,7 +67,7 @@ class RowModel(NodalModel):
         self.facts["cells"] = comm.allreduce(len(self.cells))
         self.loading = Loading(case, self.sections, self.span.stations, domain.loaded_by)
         self.attached = self.span.attached()
-        self._restrain(domain.nodes_of, domain.piece)
+        self._constrain(domain.nodes_of, domain.piece)
         if case.mesh.degree <= 2:
             self._warn_of_locking()
 
@@ -103,7 +103,7 @@ class RowModel(NodalModel):
 
     def _check_inertia(self) -> None:
         log.info("counting negative eigenvalues")
-        moves = self.restraint.motions and self.case.analysis.type != "static"
+        moves = self.constraints.rigid_modes and self.case.analysis.type != "static"
         shift = self.slow_rate if moves else 0.0  # lifts the rigid motions clear of zero
         negative = negative_eigenvalues(self._system(shift), self._held(shift))
         self.facts["negative_eigenvalues"] = negative
@@ -125,11 +125,11 @@ class RowModel(NodalModel):
         log.info("factorising")
         definite = self.symmetric and not self.facts.get("negative_eigenvalues")
         return direct_solver(self._system(mass_factor), held, self.case.solver.petsc, definite=definite).tie(
-            self.restraint.tie_rows
+            self.constraints.tie_rows
         )
 
     def _weighted(self, motion: Array) -> Array:
-        if not self.restraint.motions:  # a beam's slide leaves the mean of its nodes' u_x at zero
+        if not self.constraints.rigid_modes:  # a beam's slide leaves the mean of its nodes' u_x at zero
             return motion
         with destroying(
             assemble(self.forms.mass(replace(self.law, density=(constant(1.0),) * len(self.medium.regions))))

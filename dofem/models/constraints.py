@@ -27,24 +27,24 @@ class Hold:
 
 
 @dataclass
-class Restraint:
-    """`slides` are the rigid motions that nothing resists and that are not counted as modes, such as a beam's along
-    its axis. `motions` are all the others. Holding the `anchors` removes the slides, and the `moorings` the motions.
+class Constraints:
+    """`axial_modes` are the rigid motions that nothing resists and that are not counted as modes, such as a beam's along
+    its axis. `motions` are all the others. Holding the `pinned_axial` removes the slides, and the `pinned_rigid` the motions.
     """
 
     holds: dict[str, Hold]
     held: Array
-    anchors: Array
-    moorings: Array
+    pinned_axial: Array
+    pinned_rigid: Array
     prescribed: Array
-    slides: list[Array] = field(default_factory=list)
-    motions: list[Array] = field(default_factory=list)
+    axial_modes: list[Array] = field(default_factory=list)
+    rigid_modes: list[Array] = field(default_factory=list)
     ties: list[tuple[str, Springs]] = field(default_factory=list)
     remedy: str = "clamp one end, pin both, or pin one and guide the other"  # for a mechanism
     _grounded: list[Springs] = field(default_factory=list)
 
     @classmethod
-    def of(cls, holds: dict[str, Hold], size: int) -> "Restraint":
+    def of(cls, holds: dict[str, Hold], size: int) -> "Constraints":
         held = np.zeros(size, dtype=bool)
         for hold in holds.values():
             hold.dofs[held] = False  # an unknown that two supports share counts for the first
@@ -83,18 +83,18 @@ class Restraint:
     def add_piece(
         self,
         comm: MPI.Comm,
-        slides: list[Array],
+        axial_modes: list[Array],
         others: list[Array],
         preference: Array,
         length: float,
         levers: Array | float = 1.0,
     ) -> None:
-        """Note the motions left to a piece, of its `slides` and its `others`. Anchors have the least `preference`.
+        """Note the motions left to a piece, of its `axial_modes` and its `others`. Anchors have the least `preference`.
 
         The motions move the piece by about a `length` each, and `levers` make each unknown a length too, so that
         units do not matter.
         """
-        motions = np.array([*others, *slides])
+        motions = np.array([*others, *axial_modes])
         gram = total(comm, (held := self._on_held(motions * levers)) @ held.T)
         for term in self._grounded:
             moved = total(comm, term.own_rows @ motions.T) * (1 if term.quantity is Quantity.DEFLECTION else length)
@@ -102,8 +102,8 @@ class Restraint:
         scale, first = max(np.abs(gram).max(), length**2), len(others)
         sliding = np.pad(_null_space(gram[first:, first:], scale), ((0, 0), (first, 0)))
         moving = _null_space(gram + scale * sliding.T @ sliding, scale)
-        self.slides += list(sliding @ motions)
-        self.motions += list(moving @ motions)
+        self.axial_modes += list(sliding @ motions)
+        self.rigid_modes += list(moving @ motions)
         left = np.vstack([sliding, moving]) @ (motions * levers) * ~self.held
         for index, motion in enumerate(left):
             # Hold an unknown that this motion moves most, and keep of the later motions what leaves that one still.
@@ -111,7 +111,7 @@ class Restraint:
             candidates = np.where(most, preference, np.inf)
             owner = comm.allreduce((candidates.min(initial=np.inf), comm.rank), MPI.MINLOC)[1]
             if owner == comm.rank:
-                (self.anchors if index < len(sliding) else self.moorings)[candidates.argmin()] = True
+                (self.pinned_axial if index < len(sliding) else self.pinned_rigid)[candidates.argmin()] = True
             moved = comm.bcast(left[:, candidates.argmin()] if owner == comm.rank else None, owner)
             left[index + 1 :] -= np.outer(moved[index + 1 :] / moved[index], motion)
 
@@ -127,7 +127,7 @@ class Restraint:
         must_stand = (
             kind == "buckling" or (kind == "static" and not may_float) or (case.analysis.has_probes and case.displaces)
         )
-        if self.motions and must_stand:
+        if self.rigid_modes and must_stand:
             raise self.mechanism(case, "free to move without straining")
 
     def mechanism(self, case: Case, cause: str) -> InputError:
