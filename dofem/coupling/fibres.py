@@ -11,8 +11,8 @@ import numpy as np
 
 from dofem.coupling.sites import Sites
 from dofem.coupling.transport import Transport
+from dofem.fem.elements import Elements
 from dofem.fem.moduli import Moduli, unit_tensor
-from dofem.fem.patch import Patch
 from dofem.fractional.strength import Strength
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.numerics.quadrature import Array
@@ -39,7 +39,7 @@ class Fibres:
     def __init__(
         self,
         space: dolfinx.fem.FunctionSpace,
-        patch: Patch,
+        elements: Elements,
         sites: Sites,
         kernel: ExponentialKernel,
         strengths: Sequence[Strength],
@@ -47,11 +47,11 @@ class Fibres:
         along: Array,
         span: float,
     ) -> None:
-        self._law, self._root, self._dimension = law, np.sqrt(law.axial), patch.dimension
-        lengths = np.ptp(np.vecdot(patch.geometry, along[:, None]), axis=1)
+        self._law, self._root, self._dimension = law, np.sqrt(law.axial), elements.dimension
+        lengths = np.ptp(np.vecdot(elements.geometry, along[:, None]), axis=1)
         rates = kernel.few_rates(space.mesh.comm.allreduce(lengths.min(initial=np.inf), MPI.MIN), span)
         weights = sites.weights(strengths, partial(kernel.weights, rates=rates))
-        self._spread = Transport(space.mesh, patch, along, rates, weights)
+        self._spread = Transport(space.mesh, elements, along, rates, weights)
         wavenumbers = SHORTEST_WAVE / lengths[:, None, None]
         symbol = np.vecdot(weights[..., :-1], 2 * rates / (rates**2 + wavenumbers**2)) + weights[..., -1]
         self._symbol = np.maximum(symbol, lengths[:, None] / (SHORTEST_WAVE * 10 * span))  # order 0 has none

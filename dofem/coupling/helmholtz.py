@@ -19,9 +19,9 @@ from scipy import sparse
 
 from dofem.errors import InputError
 from dofem.fem.compiling import compile_form
+from dofem.fem.elements import Elements, inverses, shape_values
 from dofem.fem.matrix import assemble, destroying
 from dofem.fem.parallel import owned_sums, total
-from dofem.fem.patch import Patch, inverses, shape_values
 from dofem.fractional.strength import Strength
 from dofem.kernels.kernel import Kernel, Reach
 from dofem.numerics.quadrature import Array
@@ -61,22 +61,24 @@ class Helmholtz:
         accuracy: float,
     ) -> None:
         self._space = dolfinx.fem.functionspace(mesh, ("Lagrange", degree))
-        self.patch = patch = Patch.of(self._space)
+        self.elements = elements = Elements.of(self._space)
         self.comm, self.span, self._mirrors = mesh.comm, span, boundary.mirrors
         self._owned, self._vectors = self._space.dofmap.index_map.size_local, dict[int, dolfinx.la.Vector]()
         self._made: dict[tuple[str, Odd], Factors] = {}
         self._zeros: dict[Odd, Array] = {}
         stiffness, mass, rim = self._matrices()
-        self._family = Family(self.comm, [stiffness, mass, rim], patch.dimension)
+        self._family = Family(self.comm, [stiffness, mass, rim], elements.dimension)
 
         count = self.comm.allreduce(boundary.piece.max(initial=0), MPI.MAX) + 1
-        self._pieces = np.column_stack([self._on(patch.dofs[boundary.piece == index]) for index in range(count)]) * 1.0
+        self._pieces = (
+            np.column_stack([self._on(elements.dofs[boundary.piece == index]) for index in range(count)]) * 1.0
+        )
         volumes, self._perimeters = total(self.comm, [matrix.sum(axis=1) @ self._pieces for matrix in (mass, rim)])
         # A long wave in a slender body loses more through the boundary than it spreads along the body.
         length = span * (2 if self._mirrors else 1)
         slowest = min(1 / length, float(np.min(np.pi**2 * volumes / self._perimeters.clip(min=1e-300))) / length**2)
         # A rate that the cells on the boundary cannot follow would lose twice what it should there.
-        diameters = np.linalg.norm(np.ptp(patch.geometry, axis=1), axis=1)
+        diameters = np.linalg.norm(np.ptp(elements.geometry, axis=1), axis=1)
         followed = self.wavenumbers if boundary.layered else 2 * SHORTEST_WAVE * degree / diameters
         fastest = min(FASTEST * self.comm.allreduce(followed.max(initial=0), MPI.MAX), 3 / (accuracy * span))
         self.terms = kernel.in_all_directions(Reach(slowest, fastest, accuracy), strengths)
@@ -88,16 +90,16 @@ class Helmholtz:
     @cached_property
     def wavenumbers(self) -> Array:
         """Of the shortest wave that each cell can take, with shape (cells, 1)."""
-        centre = self.patch.shape.vertices.mean(axis=0, keepdims=True)
+        centre = self.elements.shape.vertices.mean(axis=0, keepdims=True)
         return (
             SHORTEST_WAVE
-            * self.patch.degree
-            * np.linalg.norm(inverses(self.patch.jacobians(centre)), axis=-1).max(axis=-1)
+            * self.elements.degree
+            * np.linalg.norm(inverses(self.elements.jacobians(centre)), axis=-1).max(axis=-1)
         )
 
     def _on(self, dofs: Array) -> Array:
         """A mask of the owned nodes that any rank names."""
-        marks = np.zeros((len(self.patch.numbering), 1))
+        marks = np.zeros((len(self.elements.numbering), 1))
         marks[dofs] = 1
         return owned_sums(self._space, marks) > 0
 
@@ -106,14 +108,14 @@ class Helmholtz:
         mesh, z, r = self._space.mesh, ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
         dimension, factors = mesh.topology.dim, dolfinx.fem.Constant(mesh, np.zeros(3))
         mesh.topology.create_connectivity(dimension - 1, dimension)
-        facets = mesh.topology.connectivity(dimension, dimension - 1).array.reshape(-1, len(self.patch.shape.facets))
+        facets = mesh.topology.connectivity(dimension, dimension - 1).array.reshape(-1, len(self.elements.shape.facets))
         reflecting = dolfinx.la.vector(mesh.topology.index_map(dimension - 1))
         for members in (members for each in self._mirrors.values() for members in each):
             reflecting.array[facets[members.cells, members.parts]] = 1
         reflecting.scatter_reverse(dolfinx.la.InsertMode.add)
         outer = dolfinx.mesh.exterior_facet_indices(mesh.topology)
         tags = dolfinx.mesh.meshtags(mesh, dimension - 1, outer[reflecting.array[outer] == 0], 1)
-        rule = {"quadrature_degree": 2 * self.patch.degree}
+        rule = {"quadrature_degree": 2 * self.elements.degree}
         inside = (factors[0] * ufl.dot(ufl.grad(z), ufl.grad(r)) + factors[1] * z * r) * ufl.dx(metadata=rule)
         form, matrices = compile_form(inside + factors[2] * z * r * ufl.ds(1, subdomain_data=tags, metadata=rule)), []
         for one in np.eye(3):
@@ -125,11 +127,11 @@ class Helmholtz:
     @cached_property
     def _interpolation(self) -> sparse.csr_array:
         """From the local nodes to the quadrature points."""
-        patch, shapes = self.patch, shape_values(self.patch.element, self.patch.rule()[0])
-        columns, entries = np.broadcast_arrays(patch.dofs[:, None], shapes)
+        elements, shapes = self.elements, shape_values(self.elements.element, self.elements.rule()[0])
+        columns, entries = np.broadcast_arrays(elements.dofs[:, None], shapes)
         starts = np.arange(0, entries.size + 1, shapes.shape[1])
         return sparse.csr_array(
-            (entries.ravel(), columns.ravel(), starts), shape=(patch.sizes.size, len(patch.numbering))
+            (entries.ravel(), columns.ravel(), starts), shape=(elements.sizes.size, len(elements.numbering))
         )
 
     def _vector(self, components: int) -> dolfinx.la.Vector:
@@ -141,7 +143,7 @@ class Helmholtz:
         """The integrals of f r: (owned nodes, components)."""
         count = values.shape[-1]
         vector = self._vector(count)
-        vector.array[:] = (self._interpolation.T @ (self.patch.sizes[..., None] * values).reshape(-1, count)).ravel()
+        vector.array[:] = (self._interpolation.T @ (self.elements.sizes[..., None] * values).reshape(-1, count)).ravel()
         vector.scatter_reverse(dolfinx.la.InsertMode.add)
         return vector.array.reshape(-1, count)[: self._owned].copy()
 
@@ -150,15 +152,15 @@ class Helmholtz:
         vector.array[: nodal.size] = nodal.ravel()
         vector.scatter_forward()
         return (self._interpolation @ vector.array.reshape(-1, nodal.shape[1])).reshape(
-            *self.patch.sizes.shape, nodal.shape[1]
+            *self.elements.sizes.shape, nodal.shape[1]
         )
 
     def _zero_where(self, odd: Odd) -> Array:
         """The owned nodes on the mirrors across which a component is odd."""
         if odd not in self._zeros:
-            closures = np.array(self.patch.element.entity_closure_dofs[self.patch.dimension - 1])
+            closures = np.array(self.elements.element.entity_closure_dofs[self.elements.dimension - 1])
             dofs = [
-                self.patch.dofs[one.cells[:, None], closures[one.parts]].ravel()
+                self.elements.dofs[one.cells[:, None], closures[one.parts]].ravel()
                 for axis in odd
                 for one in self._mirrors[axis]
             ]

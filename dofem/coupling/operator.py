@@ -23,10 +23,10 @@ from dofem.coupling.term import Frame, Term
 from dofem.errors import InputError, under
 from dofem.fem.cells import Cells, NotInRows
 from dofem.fem.compiling import compile_form
+from dofem.fem.elements import Elements
 from dofem.fem.matrix import assemble, constrain, with_blocks
 from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import total
-from dofem.fem.patch import Patch
 from dofem.fem.strains import Strains
 from dofem.formulas.formula import Box
 from dofem.fractional.strength import Strength
@@ -100,10 +100,10 @@ def _as_vector(strain: Strain) -> Strain:
     return entries
 
 
-def _pieces(patch: Patch, comm: MPI.Comm) -> Array:
-    corners = comm.allgather(patch.numbering[patch.dofs[:, : patch.shape.corners]])
+def _pieces(elements: Elements, comm: MPI.Comm) -> Array:
+    corners = comm.allgather(elements.numbering[elements.dofs[:, : elements.shape.corners]])
     first = sum(map(len, corners[: comm.rank]))
-    return components(np.concatenate(corners))[first : first + len(patch)]
+    return components(np.concatenate(corners))[first : first + len(elements)]
 
 
 def _nonlocal_part(
@@ -116,22 +116,24 @@ def _nonlocal_part(
     entries: int,
 ) -> tuple[Callable[[Array], Array], Moduli]:
     """The stress for a strain, and similar local moduli."""
-    mesh, patch, identity = scalars.mesh, Patch.of(scalars), np.eye(entries)
+    mesh, elements, identity = scalars.mesh, Elements.of(scalars), np.eye(entries)
     span = float(np.linalg.norm(_bounds(mesh)[0]))
     if strength.is_local:
         return Moduli([modulus], [identity]), Moduli([modulus], [identity])
-    if along is None or patch.dimension == 1:  # on a line, the two are the same
+    if along is None or elements.dimension == 1:  # on a line, the two are the same
         helmholtz = Helmholtz(
-            mesh, patch.degree, Boundary(_pieces(patch, mesh.comm), {}), kernel, [strength], span, ACCURACY
+            mesh, elements.degree, Boundary(_pieces(elements, mesh.comm), {}), kernel, [strength], span, ACCURACY
         )
         shares = with_the_whole(sites.weights([strength], helmholtz.terms.weights)) * np.asarray(modulus)[..., None]
         law = Isotropic(helmholtz, shares[..., None, None, None], [identity], [frozenset()] * entries, entries)
         return lambda strain: law.local(strain) + law(strain), law.local + law.similar()
     if not isinstance(kernel, ExponentialKernel):
         raise InputError("nonlocality.kernel: this kernel needs rectangles in rows; use a Riesz kernel, or 'eringen'")
-    if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(patch.dimension).num_ghosts):
+    if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(elements.dimension).num_ghosts):
         raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
-    fibres = Fibres(scalars, patch, sites, kernel, [strength], FibreLaw(modulus), np.tile(along, (len(patch), 1)), span)
+    fibres = Fibres(
+        scalars, elements, sites, kernel, [strength], FibreLaw(modulus), np.tile(along, (len(elements), 1)), span
+    )
     return lambda strain: np.concatenate(
         [fibres(entry) for entry in np.split(strain, entries, axis=-1)], axis=-1
     ), Moduli(fibres.similar().fields, [identity])
@@ -149,11 +151,11 @@ def _on_any_mesh(
     held: Array,
 ) -> Preconditioned:
     scalars = dolfinx.fem.functionspace(space.mesh, ("Lagrange", max(1, space.ufl_element().embedded_subdegree)))
-    patch, origin = Patch.of(scalars), _bounds(space.mesh)[1]
-    places = np.pad(patch.places(patch.rule()[0]), ((0, 0), (0, 0), (0, 3 - patch.dimension))) - origin
+    elements, origin = Elements.of(scalars), _bounds(space.mesh)[1]
+    places = np.pad(elements.places(elements.rule()[0]), ((0, 0), (0, 0), (0, 3 - elements.dimension))) - origin
     sites, strains = (
-        Sites(np.zeros(len(patch), dtype=int), box.scaled(*np.moveaxis(places, -1, 0))),
-        Strains(space, patch, _as_vector(strain)),
+        Sites(np.zeros(len(elements), dtype=int), box.scaled(*np.moveaxis(places, -1, 0))),
+        Strains(space, elements, _as_vector(strain)),
     )
     stress, moduli = _nonlocal_part(scalars, sites, kernel, strength, sites.values([modulus]), along, strains.entries)
     similar = strains.matrix(moduli)

@@ -17,9 +17,9 @@ import numpy as np
 
 from dofem.coupling.upwind import Blocks, hessenberg, own_blocks, schedule, upwind_matrix
 from dofem.errors import SolveError
+from dofem.fem.elements import Elements, shape_values
 from dofem.fem.matrix import destroying
 from dofem.fem.parallel import largest
-from dofem.fem.patch import Patch, shape_values
 from dofem.native.library import LANES, in_lanes, kernel
 from dofem.numerics.quadrature import Array
 
@@ -57,19 +57,19 @@ def _reusing_places(targets: Array, sources: Array, starts: Array, backward: boo
     return _feeding(targets, places[step][sources], places[step])
 
 
-def _orthonormal(patch: Patch, shapes: Array) -> Array:
+def _orthonormal(elements: Elements, shapes: Array) -> Array:
     """For each cell, the columns of an orthonormal basis in terms of the shape functions."""
-    if patch.affine:
-        weights = patch.rule()[1]
+    if elements.affine:
+        weights = elements.rule()[1]
         reference = np.linalg.inv(np.linalg.cholesky((shapes.T * weights) @ shapes)).T
-        return reference * np.sqrt(weights[0] / patch.sizes[:, :1, None])
-    return np.linalg.inv(np.linalg.cholesky((shapes.T * patch.sizes[:, None, :]) @ shapes)).mT
+        return reference * np.sqrt(weights[0] / elements.sizes[:, :1, None])
+    return np.linalg.inv(np.linalg.cholesky((shapes.T * elements.sizes[:, None, :]) @ shapes)).mT
 
 
-def _blocks(space: dolfinx.fem.FunctionSpace, patch: Patch, along: Array) -> tuple[Blocks, Blocks]:
+def _blocks(space: dolfinx.fem.FunctionSpace, elements: Elements, along: Array) -> tuple[Blocks, Blocks]:
     """The diagonal blocks of this rank's cells, and every link into or out of them."""
-    size = patch.element.dim
-    with destroying(upwind_matrix(space, along, 2 * patch.degree + (not patch.affine))) as matrix:
+    size = elements.element.dim
+    with destroying(upwind_matrix(space, along, 2 * elements.degree + (not elements.affine))) as matrix:
         own, (first, last) = own_blocks(matrix, size), np.array(matrix.getOwnershipRange()) // size
     links = own.where(own.rows != own.columns)
     comm, ends = space.mesh.comm, space.mesh.comm.allgather(last)
@@ -85,12 +85,16 @@ class Transport:
     Each rank has the blocks of its own cells. It sweeps as far as it can, and then hands on what crosses to another.
     """
 
-    def __init__(self, mesh: dolfinx.mesh.Mesh, patch: Patch, along: Array, rates: Array, weights: Array) -> None:
-        self._comm, self._areas, self._local = mesh.comm, patch.sizes, weights[..., -1]
-        space, size, owned = dolfinx.fem.functionspace(mesh, ("DG", patch.degree)), patch.element.dim, len(patch)
+    def __init__(self, mesh: dolfinx.mesh.Mesh, elements: Elements, along: Array, rates: Array, weights: Array) -> None:
+        self._comm, self._areas, self._local = mesh.comm, elements.sizes, weights[..., -1]
+        space, size, owned = (
+            dolfinx.fem.functionspace(mesh, ("DG", elements.degree)),
+            elements.element.dim,
+            len(elements),
+        )
         number = space.dofmap.index_map.local_to_global(space.dofmap.list[:, 0].copy()) // size
-        by_number, cell_map = np.argsort(number), mesh.topology.index_map(patch.dimension)
-        diagonal, links = _blocks(space, patch, along)
+        by_number, cell_map = np.argsort(number), mesh.topology.index_map(elements.dimension)
+        diagonal, links = _blocks(space, elements, along)
         targets, sources = (by_number[np.searchsorted(number[by_number], ends)] for ends in links[:2])
 
         plan = schedule(mesh.comm, links.where(targets < owned), owned)
@@ -101,8 +105,8 @@ class Transport:
         self._has_circles = plan.circle.max() + 1 < len(plan.circle)
         slot = np.append(np.argsort(self._cells), np.full(len(number) - owned, -1))
 
-        shapes = shape_values(space.element.basix_element, patch.rule()[0])
-        bases, own = _orthonormal(patch, shapes)[self._cells], np.searchsorted(diagonal.rows, number[self._cells])
+        shapes = shape_values(space.element.basix_element, elements.rule()[0])
+        bases, own = _orthonormal(elements, shapes)[self._cells], np.searchsorted(diagonal.rows, number[self._cells])
         self._diagonal, turns = hessenberg(bases.mT @ diagonal.values[own] @ bases)
         with_ghosts = dolfinx.la.vector(cell_map, size**2)
         all_bases = with_ghosts.array.reshape(-1, size, size)

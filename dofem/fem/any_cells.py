@@ -11,7 +11,7 @@ import dolfinx
 import numpy as np
 import ufl
 
-from dofem.fem.patch import Patch, determinants, lagrange_element, lattice, shape_values
+from dofem.fem.elements import Elements, determinants, lagrange_element, lattice, shape_values
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Members
@@ -58,9 +58,9 @@ def refined(mesh: AnyMesh) -> AnyMesh:
 
 def require_untangled(mesh: AnyMesh) -> None:
     """A side that bulges too far turns part of its cell inside out."""
-    patch, centre = Patch(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1), mesh.shape.vertices.mean(axis=0)
-    signs = np.sign(determinants(patch.jacobians(centre + 0.95 * (lattice(mesh.shape, 3)[0] - centre))))
-    centres = patch.geometry.mean(axis=1) + mesh.offset[: mesh.dimension]
+    elements, centre = Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1), mesh.shape.vertices.mean(axis=0)
+    signs = np.sign(determinants(elements.jacobians(centre + 0.95 * (lattice(mesh.shape, 3)[0] - centre))))
+    centres = elements.geometry.mean(axis=1) + mesh.offset[: mesh.dimension]
     remedy = "use smaller cells there, or Mesh.HighOrderOptimize"
     refuse_cell(np.ptp(signs, axis=1) > 0, centres, "is inverted by its curved side", remedy)
 

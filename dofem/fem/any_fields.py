@@ -11,11 +11,11 @@ import numpy as np
 import scipy
 
 from dofem.fem.any_cells import partitioned_mesh
+from dofem.fem.elements import Elements, inverses, lagrange_element, lattice, shape_values, tabulated_shapes
 from dofem.fem.fields import Fields, Piece, has_a_peak, joined_arrays, with_von_mises
 from dofem.fem.locating import locate
 from dofem.fem.moduli import ENTRIES
 from dofem.fem.parallel import largest
-from dofem.fem.patch import Patch, inverses, lagrange_element, lattice, shape_values, tabulated_shapes
 from dofem.numerics.quadrature import Array
 
 SMOOTH = 20_000  # small cells: a mesh of few large ones is cut into about so many, for peaks and for ParaView
@@ -25,7 +25,7 @@ SMOOTH = 20_000  # small cells: a mesh of few large ones is cut into about so ma
 class AnyFields(Fields):
     """The `nodal` unknowns, and `values` (cells, nodes) of polynomials one degree lower in each cell."""
 
-    patch: Patch
+    elements: Elements
     nodal: Array
     values: dict[str, Array]
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
@@ -33,14 +33,16 @@ class AnyFields(Fields):
 
     @property
     def dimension(self) -> int:
-        return self.patch.dimension
+        return self.elements.dimension
 
     @property
     def _lower(self) -> Any:
-        return lagrange_element(self.patch.shape, self.patch.degree - 1)
+        return lagrange_element(self.elements.shape, self.elements.degree - 1)
 
     def moved(self, offset: Sequence[float]) -> "AnyFields":
-        return replace(self, patch=replace(self.patch, geometry=self.patch.geometry + offset[: self.dimension]))
+        return replace(
+            self, elements=replace(self.elements, geometry=self.elements.geometry + offset[: self.dimension])
+        )
 
     def whole(self) -> "AnyFields":
         if self.comm.size == 1:
@@ -51,7 +53,7 @@ class AnyFields(Fields):
 
     def largest_displacement(self) -> float:
         return largest(
-            self.comm, np.array(max(0.0, self.patch.peak(self.displacement(self.nodal)[self.patch.dofs])[0]))
+            self.comm, np.array(max(0.0, self.elements.peak(self.displacement(self.nodal)[self.elements.dofs])[0]))
         )
 
     def _strains(self, gradients: Array) -> dict[str, Array]:
@@ -64,23 +66,25 @@ class AnyFields(Fields):
         """At one reference point in each cell."""
         if name in self.values:
             return np.vecdot(self.values[name][cell], shape_values(self._lower, at))
-        nodal = self.nodal[self.patch.dofs[cell]]
+        nodal = self.nodal[self.elements.dofs[cell]]
         if name in self.components:
-            return np.vecdot(nodal[..., self.components.index(name)], shape_values(self.patch.element, at))
-        slopes = tabulated_shapes(self.patch.element, at)[1]
-        return self._strains(nodal.mT @ slopes @ inverses(self.patch.mapped_each(cell, at)[1]))[name]
+            return np.vecdot(nodal[..., self.components.index(name)], shape_values(self.elements.element, at))
+        slopes = tabulated_shapes(self.elements.element, at)[1]
+        return self._strains(nodal.mT @ slopes @ inverses(self.elements.mapped_each(cell, at)[1]))[name]
 
     def everywhere(self, at: Array, strains: bool = True) -> dict[str, Array]:
         """At the same reference points in every cell: (cells, points)."""
         shapes = shape_values(self._lower, at).T
         values = {name: table @ shapes for name, table in self.values.items()}
         if strains and self.strain_names:
-            slopes = np.tensordot(self.nodal[self.patch.dofs], tabulated_shapes(self.patch.element, at)[1], (1, 1))
-            values = self._strains(slopes.swapaxes(1, 2) @ inverses(self.patch.jacobians(at))) | values
+            slopes = np.tensordot(
+                self.nodal[self.elements.dofs], tabulated_shapes(self.elements.element, at)[1], (1, 1)
+            )
+            values = self._strains(slopes.swapaxes(1, 2) @ inverses(self.elements.jacobians(at))) | values
         return with_von_mises(values)
 
     def _sums(self, names: list[str], *lines: Array) -> Array:
-        indices, cell, at = locate(self.patch, *lines)
+        indices, cell, at = locate(self.elements, *lines)
         shape = tuple(len(line) for line in reversed(lines))
         point = np.ravel_multi_index(tuple(indices[::-1]), shape)
         values = [*(self.evaluated(name, cell, at) for name in names), np.ones(len(cell))]
@@ -89,37 +93,42 @@ class AnyFields(Fields):
     @property
     def _parts(self) -> int:
         """Into how many a cell is cut along each axis. Large cells of high degree need more than their nodes."""
-        degree, cells = self.patch.degree, self.comm.allreduce(len(self.patch))
+        degree, cells = self.elements.degree, self.comm.allreduce(len(self.elements))
         return degree if degree <= 2 else int(np.clip((SMOOTH / cells) ** (1 / self.dimension), degree, 3 * degree))
 
     def scattered(self) -> tuple[Array, dict[str, Array]]:
-        at = lattice(self.patch.shape, self._parts)[0]
+        at = lattice(self.elements.shape, self._parts)[0]
         values = self.everywhere(at, strains=False)
         kept = {name: table.ravel() for name, table in values.items() if has_a_peak(name) or "von_mises" in name}
-        return self.patch.places(at).reshape(-1, self.dimension), kept
+        return self.elements.places(at).reshape(-1, self.dimension), kept
 
     def _point_numbers(self, at: Array) -> Array:
         """For the points of a lattice in each cell, numbers that neighbours share."""
-        patch = self.patch
-        if len(at) == patch.element.dim:  # each lies at a node, or for degrees above 2 beside one, and takes its number
-            numbers = patch.dofs[
-                :, scipy.optimize.linear_sum_assignment(np.linalg.norm(at[:, None] - patch.element.points, axis=-1))[1]
+        elements = self.elements
+        if (
+            len(at) == elements.element.dim
+        ):  # each lies at a node, or for degrees above 2 beside one, and takes its number
+            numbers = elements.dofs[
+                :,
+                scipy.optimize.linear_sum_assignment(np.linalg.norm(at[:, None] - elements.element.points, axis=-1))[1],
             ]
             return np.unique(numbers, return_inverse=True)[1]
         # Else a point is known by its cell's corners, and by its share in each.
-        shares = np.round(1e6 * shape_values(lagrange_element(patch.shape, 1), at)).astype(np.int64)
+        shares = np.round(1e6 * shape_values(lagrange_element(elements.shape, 1), at)).astype(np.int64)
         names = np.sort(
-            np.where(shares > 0, 2_000_000 * patch.dofs[:, None, : patch.shape.corners].astype(np.int64) + shares, 0)
+            np.where(
+                shares > 0, 2_000_000 * elements.dofs[:, None, : elements.shape.corners].astype(np.int64) + shares, 0
+            )
         )
         return np.unique(names.reshape(-1, names.shape[-1]), axis=0, return_inverse=True)[1].reshape(names.shape[:2])
 
     def piece(self) -> Piece:
-        patch = self.patch
-        at, small = lattice(patch.shape, self._parts)
+        elements = self.elements
+        at, small = lattice(elements.shape, self._parts)
         numbers, count = self._point_numbers(at), len(self.components)
         table = np.zeros((numbers.max(initial=-1) + 1, self.dimension + count))
         table[numbers] = np.concatenate(
-            [patch.places(at), shape_values(patch.element, at) @ self.nodal[patch.dofs]], axis=-1
+            [elements.places(at), shape_values(elements.element, at) @ self.nodal[elements.dofs]], axis=-1
         )
         points, unknowns = np.hsplit(table, [self.dimension])
         nodal = {"displacement": self.displacement(unknowns)}
@@ -130,15 +139,17 @@ class AnyFields(Fields):
 
     def _on_a_new_mesh(self) -> tuple["AnyFields", dolfinx.mesh.Mesh]:
         """These fields, with their cells in the order of that mesh."""
-        points, cells = np.unique(self.patch.geometry.reshape(-1, self.dimension), axis=0, return_inverse=True)
-        mesh = partitioned_mesh(MPI.COMM_SELF, points, cells.reshape(len(self.patch), -1))
+        points, cells = np.unique(self.elements.geometry.reshape(-1, self.dimension), axis=0, return_inverse=True)
+        mesh = partitioned_mesh(MPI.COMM_SELF, points, cells.reshape(len(self.elements), -1))
         order = mesh.topology.original_cell_index
-        patch = replace(self.patch, geometry=self.patch.geometry[order], dofs=self.patch.dofs[order])
-        return replace(self, patch=patch, values={name: table[order] for name, table in self.values.items()}), mesh
+        elements = replace(self.elements, geometry=self.elements.geometry[order], dofs=self.elements.dofs[order])
+        return replace(
+            self, elements=elements, values={name: table[order] for name, table in self.values.items()}
+        ), mesh
 
     def functions(self, space: dolfinx.fem.FunctionSpace | None) -> dict[str, dolfinx.fem.Function]:
         fields, mesh = self._on_a_new_mesh() if space is None else (self, space.mesh)
-        degree, functions = self.patch.degree, {}
+        degree, functions = self.elements.degree, {}
 
         def add(name: str, on: dolfinx.fem.FunctionSpace, by_cell: Array) -> None:
             functions[name] = dolfinx.fem.Function(on, name=name)
@@ -148,7 +159,7 @@ class AnyFields(Fields):
             )
             functions[name].x.scatter_forward()
 
-        unknowns = self.nodal[fields.patch.dofs]
+        unknowns = self.nodal[fields.elements.dofs]
         displacement = self.displacement(unknowns)
         if space is None or not self.strain_names:
             space = dolfinx.fem.functionspace(mesh, ("Lagrange", degree, displacement.shape[-1:]))
@@ -163,12 +174,12 @@ class AnyFields(Fields):
         return functions
 
     def mesh_arrays(self) -> dict[str, Array]:
-        patch = self.patch
+        elements = self.elements
         return {
-            "geometry": patch.geometry,
-            "nodes": patch.dofs,
-            "numbering": patch.numbering,
-            "degree": np.array(patch.degree),
+            "geometry": elements.geometry,
+            "nodes": elements.dofs,
+            "numbering": elements.numbering,
+            "degree": np.array(elements.degree),
         }
 
     def field_arrays(self) -> dict[str, Array]:
@@ -181,7 +192,7 @@ class AnyFields(Fields):
         """From what each rank stored. A node has the first few of the model's `unknowns`."""
         nodes, nodal, values = joined_arrays(meshes, fields)
         geometry = np.concatenate([mesh["geometry"] for mesh in meshes])
-        patch = Patch(geometry, nodes, np.arange(len(nodal)), int(meshes[0]["degree"]))
-        if patch.element.dim != nodes.shape[1]:
+        elements = Elements(geometry, nodes, np.arange(len(nodal)), int(meshes[0]["degree"]))
+        if elements.element.dim != nodes.shape[1]:
             raise ValueError("the cells do not have the nodes of their degree")
-        return cls(patch, nodal, values, components=unknowns[: nodal.shape[1]])
+        return cls(elements, nodal, values, components=unknowns[: nodal.shape[1]])

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from dofem.fem.patch import Patch, inverses, lattice
+from dofem.fem.elements import Elements, inverses, lattice
 from dofem.numerics.places import counted
 from dofem.numerics.quadrature import Array
 from dofem.readers.shapes import CellShape
@@ -27,19 +27,19 @@ def outside(shape: CellShape, at: Array) -> Array:
     return np.maximum(-at.min(axis=-1), (at.sum(axis=-1) if shape.is_simplex else at.max(axis=-1)) - 1)
 
 
-def _newton(patch: Patch, cell: Array, places: Array, start: Array) -> tuple[Array, Array]:
+def _newton(elements: Elements, cell: Array, places: Array, start: Array) -> tuple[Array, Array]:
     """The reference points, and how far outside each lies. That is infinite for one that does not map to its place."""
     at = np.array(np.broadcast_to(start, places.shape))
     if not len(cell):
         return at, np.zeros(0)
-    if patch.is_linear:
-        from_origin = places - patch.geometry[cell, 0]
-        at = np.einsum("pab,pb->pa", inverses(patch.jacobians(start[None]))[cell, 0], from_origin)
-        return at, outside(patch.shape, at)
+    if elements.is_linear:
+        from_origin = places - elements.geometry[cell, 0]
+        at = np.einsum("pab,pb->pa", inverses(elements.jacobians(start[None]))[cell, 0], from_origin)
+        return at, outside(elements.shape, at)
     moving = np.arange(len(cell))
     residuals = np.zeros(len(cell))
     for _ in range(MOST_STEPS):
-        found, jacobians = patch.mapped_each(cell[moving], at[moving])
+        found, jacobians = elements.mapped_each(cell[moving], at[moving])
         misses = places[moving] - found
         with np.errstate(all="ignore"):
             step = np.nan_to_num((inverses(jacobians) @ misses[..., None])[..., 0])
@@ -53,30 +53,30 @@ def _newton(patch: Patch, cell: Array, places: Array, start: Array) -> tuple[Arr
         if not len(moving):
             break
     rounding = 100 * np.finfo(float).eps * np.abs(places).max(axis=1)
-    converged = residuals <= RESIDUAL * patch.extents[cell] + rounding
-    return at, np.where(converged, outside(patch.shape, at), np.inf)
+    converged = residuals <= RESIDUAL * elements.extents[cell] + rounding
+    return at, np.where(converged, outside(elements.shape, at), np.inf)
 
 
-def _from_every_start(patch: Patch, cell: Array, places: Array) -> tuple[Array, Array]:
+def _from_every_start(elements: Elements, cell: Array, places: Array) -> tuple[Array, Array]:
     """For places that were not reached from the cell's centre: the best from near each of its nodes."""
-    centre = patch.shape.vertices.mean(axis=0)
-    starts = centre + 0.8 * (lattice(patch.shape, 2)[0] - centre)
+    centre = elements.shape.vertices.mean(axis=0)
+    starts = centre + 0.8 * (lattice(elements.shape, 2)[0] - centre)
     at, distance = np.empty((len(cell), len(centre))), np.empty(len(cell))
     for batch in np.array_split(np.arange(len(cell)), 1 + len(cell) // BATCH):
         tried = np.repeat(batch, len(starts))
-        found, distances = _newton(patch, cell[tried], places[tried], np.tile(starts, (len(batch), 1)))
+        found, distances = _newton(elements, cell[tried], places[tried], np.tile(starts, (len(batch), 1)))
         best = len(starts) * np.arange(len(batch)) + distances.reshape(-1, len(starts)).argmin(axis=1)
         at[batch] = found[best]
         distance[batch] = distances[best]
     return at, distance
 
 
-def pulled_back(patch: Patch, cell: Array, places: Array) -> Array:
+def pulled_back(elements: Elements, cell: Array, places: Array) -> Array:
     """The reference points of places that lie in their cells, or just beside a curved side."""
-    at, distance = _newton(patch, cell, places, patch.shape.vertices.mean(axis=0))
+    at, distance = _newton(elements, cell, places, elements.shape.vertices.mean(axis=0))
     lost = np.flatnonzero(distance > CURVED_SLACK)  # a curved map can have a second root, outside the cell
-    if not patch.is_linear and len(lost):
-        again, nearer = _from_every_start(patch, cell[lost], places[lost])
+    if not elements.is_linear and len(lost):
+        again, nearer = _from_every_start(elements, cell[lost], places[lost])
         better = nearer < distance[lost]
         at[lost[better]] = again[better]
     return at
@@ -94,12 +94,12 @@ def _control_points(shape: CellShape) -> Array:
     return on_a_line[index[:, None], index[None]].prod(axis=-1)
 
 
-def _candidates(patch: Patch, lines: tuple[Array, ...], slack: float) -> tuple[Array, Array]:
+def _candidates(elements: Elements, lines: tuple[Array, ...], slack: float) -> tuple[Array, Array]:
     """Each pair of a point of the grid and a cell whose bounding box holds it."""
-    hull = _control_points(patch.shape) @ patch.geometry if patch.curved else patch.geometry
+    hull = _control_points(elements.shape) @ elements.geometry if elements.curved else elements.geometry
     low, high = hull.min(axis=1), hull.max(axis=1)
     bounds = low - slack * (high - low), high + slack * (high - low)
-    cell, indices = np.arange(len(patch)), list[Array]()
+    cell, indices = np.arange(len(elements)), list[Array]()
     for axis, line in enumerate(lines):
         order = np.argsort(line)
         first, last = (np.searchsorted(line[order], bound[cell, axis]) for bound in bounds)
@@ -109,19 +109,19 @@ def _candidates(patch: Patch, lines: tuple[Array, ...], slack: float) -> tuple[A
     return np.array(indices), cell
 
 
-def locate(patch: Patch, *lines: Array) -> tuple[Array, Array, Array]:
+def locate(elements: Elements, *lines: Array) -> tuple[Array, Array, Array]:
     """Each pair of a point of a grid and a cell that holds it. A point between cells is in them all.
 
     The grid has the `lines` of each axis. Returns the points' indices (axes, pairs), the cells, and the reference
     points.
     """
-    slack = CURVED_SLACK if patch.curved else SLACK
-    indices, cell = _candidates(patch, lines, slack)
+    slack = CURVED_SLACK if elements.curved else SLACK
+    indices, cell = _candidates(elements, lines, slack)
     places = np.column_stack([line[index] for line, index in zip(lines, indices, strict=True)])
-    at, distance = _newton(patch, cell, places, patch.shape.vertices.mean(axis=0))
-    if not patch.is_linear and len(cell):
+    at, distance = _newton(elements, cell, places, elements.shape.vertices.mean(axis=0))
+    if not elements.is_linear and len(cell):
         point = np.ravel_multi_index(tuple(indices), [len(line) for line in lines])
         lost = np.flatnonzero(~np.isin(point, point[distance < slack]))
-        at[lost], distance[lost] = _from_every_start(patch, cell[lost], places[lost])
+        at[lost], distance[lost] = _from_every_start(elements, cell[lost], places[lost])
     inside = distance < slack
     return indices[:, inside], cell[inside], at[inside]

@@ -1,10 +1,10 @@
-"""A patch's plane cells as polygons, and where vertical lines cross them."""
+"""A rank's plane cells as polygons, and where vertical lines cross them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dofem.fem.patch import Patch
+from dofem.fem.elements import Elements
 from dofem.numerics.places import counted
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
@@ -22,10 +22,10 @@ class Chords(NamedTuple):
 class Outlines:
     """`points` has shape (cells, points around each, 2)."""
 
-    def __init__(self, patch: Patch) -> None:
-        ring = patch.shape.vertices[patch.shape.around]
-        t = np.arange(8)[:, None] / 8 if patch.curved else np.zeros((1, 1))
-        self.points = patch.places((ring[:, None] + t * (np.roll(ring, -1, axis=0) - ring)[:, None]).reshape(-1, 2))
+    def __init__(self, elements: Elements) -> None:
+        ring = elements.shape.vertices[elements.shape.around]
+        t = np.arange(8)[:, None] / 8 if elements.curved else np.zeros((1, 1))
+        self.points = elements.places((ring[:, None] + t * (np.roll(ring, -1, axis=0) - ring)[:, None]).reshape(-1, 2))
         self._reach = self.points[..., X].min(axis=1), self.points[..., X].max(axis=1)
 
     def heights(self, cell: Array, x: Array) -> tuple[Array, Array]:

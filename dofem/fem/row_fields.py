@@ -10,10 +10,10 @@ import numpy as np
 
 from dofem.fem.any_fields import AnyFields
 from dofem.fem.cells import Cells, resample
+from dofem.fem.elements import Elements, lagrange_element
 from dofem.fem.fields import MOVES, Fields, Piece, has_a_peak, joined_arrays, with_von_mises
 from dofem.fem.mesh import rows_mesh
 from dofem.fem.parallel import total
-from dofem.fem.patch import Patch, lagrange_element
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate
 from dofem.readers.shapes import QUADRILATERAL
@@ -56,7 +56,7 @@ class RowFields(Fields):
         geometry = cells.lower[:, None] + cells.size[:, None] * QUADRILATERAL.vertices
         values = {name: np.tensordot(by_cell, table) for name, by_cell in self.values.items()}
         return AnyFields(
-            Patch(geometry, cells.nodes[:, j, i], cells.numbering, degree), self.nodal, values, self.comm
+            Elements(geometry, cells.nodes[:, j, i], cells.numbering, degree), self.nodal, values, self.comm
         ).whole()
 
     def moved(self, offset: Sequence[float]) -> "RowFields":

@@ -11,9 +11,9 @@ from petsc4py import PETSc
 
 from dofem.fem.any_cells import coefficient, on_quadrature_points
 from dofem.fem.compiling import compile_expression, compile_form
+from dofem.fem.elements import Elements
 from dofem.fem.matrix import assemble
 from dofem.fem.moduli import Moduli
-from dofem.fem.patch import Patch
 from dofem.numerics.quadrature import Array
 
 
@@ -23,9 +23,9 @@ class Strains:
     Vectors hold the unknowns that this rank owns. Every method is collective.
     """
 
-    def __init__(self, space: dolfinx.fem.FunctionSpace, patch: Patch, strain: Callable[[Any], Any]) -> None:
-        self.space, self.patch, self._strain = space, patch, strain
-        self._dx = ufl.dx(metadata={"quadrature_degree": 2 * patch.degree})
+    def __init__(self, space: dolfinx.fem.FunctionSpace, elements: Elements, strain: Callable[[Any], Any]) -> None:
+        self.space, self.elements, self._strain = space, elements, strain
+        self._dx = ufl.dx(metadata={"quadrature_degree": 2 * elements.degree})
         self._u, self._forces = (
             dolfinx.fem.Function(space),
             dolfinx.la.vector(space.dofmap.index_map, space.dofmap.index_map_bs),
@@ -35,20 +35,20 @@ class Strains:
 
     @cached_property
     def _expression(self) -> dolfinx.fem.Expression:
-        return compile_expression(self._strain(self._u), self.patch.rule()[0], self.space.mesh.comm)
+        return compile_expression(self._strain(self._u), self.elements.rule()[0], self.space.mesh.comm)
 
     def __call__(self, u: Array) -> Array:
         self._u.x.array[: self._owned] = u
         self._u.x.scatter_forward()
-        values = self._expression.eval(self.space.mesh, np.arange(len(self.patch), dtype=np.int32))
-        return values.reshape(*self.patch.sizes.shape, self.entries)
+        values = self._expression.eval(self.space.mesh, np.arange(len(self.elements), dtype=np.int32))
+        return values.reshape(*self.elements.sizes.shape, self.entries)
 
     @cached_property
     def _virtual_work(self) -> tuple[dolfinx.fem.Function, Array, dolfinx.fem.Form]:
         """A stress, where its values lie, and the form of its work."""
-        stress = on_quadrature_points(self.space.mesh, 2 * self.patch.degree, self.entries)
+        stress = on_quadrature_points(self.space.mesh, 2 * self.elements.degree, self.entries)
         form = compile_form(ufl.dot(stress, self._strain(ufl.TestFunction(self.space))) * self._dx)
-        return stress, stress.function_space.dofmap.list[: len(self.patch)].ravel(), form
+        return stress, stress.function_space.dofmap.list[: len(self.elements)].ravel(), form
 
     def forces(self, stress: Array) -> Array:
         """The nodal forces that balance a stress."""
@@ -61,6 +61,6 @@ class Strains:
 
     def matrix(self, moduli: Moduli) -> PETSc.Mat:
         """The stiffness of local moduli."""
-        fields = coefficient(self.space.mesh, 2 * self.patch.degree, moduli.fields)
+        fields = coefficient(self.space.mesh, 2 * self.elements.degree, moduli.fields)
         strain, virtual = self._strain(ufl.TrialFunction(self.space)), self._strain(ufl.TestFunction(self.space))
         return assemble(compile_form(moduli.work(fields, strain, virtual) * self._dx))

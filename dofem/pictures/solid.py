@@ -64,7 +64,7 @@ def _draw_surface(axes: Axes, surface: Surface, name: str, peak: Mapping[str, fl
 
 def _draw_cut(axes: Axes, fields: AnyFields, name: str, axis: int, at: float) -> None:
     """On the plane where the coordinate along `axis` is `at`."""
-    low, size = fields.patch.geometry.min(axis=(0, 1)), np.ptp(fields.patch.geometry, axis=(0, 1))
+    low, size = fields.elements.geometry.min(axis=(0, 1)), np.ptp(fields.elements.geometry, axis=(0, 1))
     along = Z if axis == X else X
     counts = np.maximum(PIXELS * size / size[[along, Y]].max(), PIXELS / 5).astype(int)
     lines = [
@@ -103,8 +103,12 @@ def draw_setup(axes: Axes, fields: AnyFields, marks: Mapping[str, Array]) -> Non
 
 def static_overview(case: Case, fields: AnyFields, summary: dict[str, Any], marks: Mapping[str, Array]) -> Figure:
     """One cut runs along x through the middle of the material, and one across it, near the peak stress."""
-    surface, peak, centres = Surface(fields), summary["peak_stresses"]["von_mises"], fields.patch.geometry.mean(axis=1)
-    middle = float(np.average(centres[:, Z], weights=fields.patch.sizes.sum(axis=1)))
+    surface, peak, centres = (
+        Surface(fields),
+        summary["peak_stresses"]["von_mises"],
+        fields.elements.geometry.mean(axis=1),
+    )
+    middle = float(np.average(centres[:, Z], weights=fields.elements.sizes.sum(axis=1)))
     middle = 0.0 if abs(middle) < 1e-2 * case.size[Z] else middle
     near = float(centres[np.linalg.norm(centres - [peak[axis] for axis in "xyz"], axis=1).argmin(), X])
     stresses = surface.values("von_mises")

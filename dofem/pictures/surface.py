@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from dofem.fem.any_fields import AnyFields
+from dofem.fem.elements import lagrange_element, lattice, shape_values
 from dofem.fem.fields import with_von_mises
-from dofem.fem.patch import lagrange_element, lattice, shape_values
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Members
@@ -25,22 +25,22 @@ class Surface:
     """The cells of a plane body, or the boundary of a solid. No two cells share a point, so a field may jump."""
 
     def __init__(self, fields: AnyFields) -> None:
-        self.fields, patch = fields, fields.patch
-        corners = np.zeros((len(fields.nodal), patch.dimension))
-        corners[patch.dofs[:, : patch.shape.corners]] = patch.geometry[:, : patch.shape.corners]
-        self.mesh = AnyMesh(Path(), corners, patch.dofs[:, : patch.shape.corners].astype(int))
-        cells = np.arange(len(patch))
-        members = Members(2, cells, 0 * cells) if patch.dimension == 2 else self.mesh.boundary
-        self._parts = int(np.clip((TRIANGLES / len(members.cells)) ** 0.5, 1, 4 * patch.degree))
-        shape = patch.shape if patch.dimension == 2 else facet_shape(patch.shape)
+        self.fields, elements = fields, fields.elements
+        corners = np.zeros((len(fields.nodal), elements.dimension))
+        corners[elements.dofs[:, : elements.shape.corners]] = elements.geometry[:, : elements.shape.corners]
+        self.mesh = AnyMesh(Path(), corners, elements.dofs[:, : elements.shape.corners].astype(int))
+        cells = np.arange(len(elements))
+        members = Members(2, cells, 0 * cells) if elements.dimension == 2 else self.mesh.boundary
+        self._parts = int(np.clip((TRIANGLES / len(members.cells)) ** 0.5, 1, 4 * elements.degree))
+        shape = elements.shape if elements.dimension == 2 else facet_shape(elements.shape)
         at, triangles = _triangles(shape, self._parts)
         self._cell, self._at = self._on(members, shape, at)
-        self.points = patch.mapped_each(self._cell, self._at)[0]
+        self.points = elements.mapped_each(self._cell, self._at)[0]
         self.triangles = (len(at) * np.arange(len(members.cells))[:, None, None] + triangles).reshape(-1, 3)
 
     def _on(self, members: Members, shape: CellShape, at: Array) -> tuple[Array, Array]:
         """The cells and reference points, of the points `at` on each member."""
-        cell_shape = self.fields.patch.shape
+        cell_shape = self.fields.elements.shape
         corners = cell_shape.vertices[cell_shape.parts(members.dimension)[members.parts]]
         return np.repeat(members.cells, len(at)), (shape_values(lagrange_element(shape, 1), at) @ corners).reshape(
             -1, cell_shape.dimension
@@ -49,7 +49,7 @@ class Surface:
     @cached_property
     def windings(self) -> Array:
         """For each triangle on a solid, 1 if its corners go counter-clockwise as seen from outside, and else -1."""
-        corners, centres = self.points[self.triangles], self.fields.patch.geometry.mean(axis=1)
+        corners, centres = self.points[self.triangles], self.fields.elements.geometry.mean(axis=1)
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         return np.sign(np.vecdot(normals, corners.mean(axis=1) - centres[self._cell[self.triangles[:, 0]]]))
 
@@ -75,7 +75,7 @@ class Surface:
     def outline(self, magnified: float = 0.0) -> Array:
         """A plane body's boundary, as lines (count, points, 2) that are moved by a multiple of the displacement."""
         cell, at = self._on(self.mesh.boundary, INTERVAL, np.linspace(0, 1, 9)[:, None])
-        points = self.fields.patch.mapped_each(cell, at)[0]
+        points = self.fields.elements.mapped_each(cell, at)[0]
         return (points + magnified * self._displacement(cell, at)[:, :2] if magnified else points).reshape(-1, 9, 2)
 
     def magnification(self) -> float:

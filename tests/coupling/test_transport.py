@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from dofem.coupling.transport import Transport
 from dofem.coupling.upwind import upwind_matrix
 from dofem.fem.any_cells import partitioned_mesh
-from dofem.fem.patch import Patch, shape_values
+from dofem.fem.elements import Elements, shape_values
 from dofem.readers.any_mesh import AnyMesh
 
 RATES = np.array([0.0, 1e-3, 0.5, 7.0, 300.0, 1e5])
@@ -34,19 +34,19 @@ def mesh_of(kind):
 def test_against_sparse_solves(kind, degree, varying):
     mesh, random = mesh_of(kind), np.random.default_rng(0)
     space = dolfinx.fem.functionspace(mesh, ("DG", degree))
-    patch = Patch.of(space)
-    along = np.tile([0.48, 0.6, 0.64] if kind == "tetrahedron" else np.eye(patch.dimension)[0], (len(patch), 1))
+    elements = Elements.of(space)
+    along = np.tile([0.48, 0.6, 0.64] if kind == "tetrahedron" else np.eye(elements.dimension)[0], (len(elements), 1))
     weights, values = (
-        random.random((*patch.sizes.shape * varying, len(RATES) + 1)),
-        random.normal(size=patch.sizes.shape),
+        random.random((*elements.sizes.shape * varying, len(RATES) + 1)),
+        random.normal(size=elements.sizes.shape),
     )
-    transport = Transport(mesh, patch, along, RATES, weights)
+    transport = Transport(mesh, elements, along, RATES, weights)
     assert transport._has_circles == (kind == "curved")
 
-    matrix = sparse.csr_array(upwind_matrix(space, along, 2 * degree + (not patch.affine)).getValuesCSR()[::-1])
-    matrix = matrix[patch.dofs.ravel()][:, patch.dofs.ravel()]
-    shapes = sparse.kron(sparse.eye(len(patch)), shape_values(space.element.basix_element, patch.rule()[0]))
-    moments, expected = shapes.T @ sparse.diags(patch.sizes.ravel()), (weights[..., -1] * values).ravel()
+    matrix = sparse.csr_array(upwind_matrix(space, along, 2 * degree + (not elements.affine)).getValuesCSR()[::-1])
+    matrix = matrix[elements.dofs.ravel()][:, elements.dofs.ravel()]
+    shapes = sparse.kron(sparse.eye(len(elements)), shape_values(space.element.basix_element, elements.rule()[0]))
+    moments, expected = shapes.T @ sparse.diags(elements.sizes.ravel()), (weights[..., -1] * values).ravel()
     for index, rate in enumerate(RATES):
         root, factors = (
             np.broadcast_to(weights[..., index] ** 0.5, values.shape).ravel(),

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dofem.fem.elements import Elements, determinants, lattice
 from dofem.fem.locating import locate, pulled_back
-from dofem.fem.patch import Patch, determinants, lattice
 from dofem.readers.shapes import BY_NAME
 
 
@@ -15,11 +15,11 @@ def distorted(shape, curved, random):
     reference = shape.nodes if curved else shape.vertices
     shifts = random.normal(size=reference.shape)
     for amount in 0.8 ** np.arange(50):
-        patch = Patch((reference + amount * shifts)[None], np.zeros((1, 1)), np.zeros(1), 1)
-        if determinants(patch.jacobians(lattice(shape, 12)[0])).min() > 0.02:
+        elements = Elements((reference + amount * shifts)[None], np.zeros((1, 1)), np.zeros(1), 1)
+        if determinants(elements.jacobians(lattice(shape, 12)[0])).min() > 0.02:
             break
     stretch = np.diag(10.0 ** random.uniform(-3, 0, shape.dimension)) * random.choice([1, 1e-9])
-    return Patch((patch.geometry + 100) @ stretch, np.zeros((1, 1)), np.zeros(1), 1)
+    return Elements((elements.geometry + 100) @ stretch, np.zeros((1, 1)), np.zeros(1), 1)
 
 
 @pytest.mark.parametrize("curved", [False, True])
@@ -28,15 +28,15 @@ def distorted(shape, curved, random):
 @given(seed=st.integers(0, 2**32))
 def test_each_point_is_found_where_it_is(name, curved, seed):
     shape, random = BY_NAME[name], np.random.default_rng(seed)
-    patch = distorted(shape, curved, random)
+    elements = distorted(shape, curved, random)
     at = random.dirichlet(np.full(shape.corners, 0.3), 200) @ shape.vertices
-    places = patch.places(at)[0]
+    places = elements.places(at)[0]
     cell = np.zeros(len(at), dtype=int)
-    np.testing.assert_allclose(pulled_back(patch, cell, places), at, atol=1e-6)
+    np.testing.assert_allclose(pulled_back(elements, cell, places), at, atol=1e-6)
     for place, expected in zip(places[:10], at, strict=False):
-        np.testing.assert_allclose(locate(patch, *place[:, None])[2], [expected], atol=1e-6)
+        np.testing.assert_allclose(locate(elements, *place[:, None])[2], [expected], atol=1e-6)
 
-    lines = np.linspace(patch.geometry[0].min(axis=0), patch.geometry[0].max(axis=0), 9).T
-    indices, cell, found = locate(patch, *lines)
-    misses = patch.mapped_each(cell, found)[0] - np.take_along_axis(lines, indices, axis=1).T
+    lines = np.linspace(elements.geometry[0].min(axis=0), elements.geometry[0].max(axis=0), 9).T
+    indices, cell, found = locate(elements, *lines)
+    misses = elements.mapped_each(cell, found)[0] - np.take_along_axis(lines, indices, axis=1).T
     assert (np.abs(misses) <= 1e-7 * np.ptp(lines, axis=1)).all()

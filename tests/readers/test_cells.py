@@ -5,7 +5,7 @@ import pytest
 import pyvista
 
 import dofem
-from dofem.fem.patch import Patch
+from dofem.fem.elements import Elements
 from dofem.readers.meshes import read_mesh
 from gmsh_files import fresh_gmsh, meshed
 from mesh_files import group_sizes, write_deck
@@ -17,7 +17,7 @@ SECOND = np.array([1, 8, 9, 2, 5, 10, 11, 6])
 
 
 def volume(mesh):
-    return Patch(mesh.points[mesh.cells], mesh.cells, mesh.cells, 3).sizes.sum()
+    return Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 3).sizes.sum()
 
 
 def outer_area(mesh):

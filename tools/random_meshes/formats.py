@@ -3,7 +3,7 @@
 import numpy as np
 
 from dofem.fem.any_cells import require_untangled
-from dofem.fem.patch import Patch
+from dofem.fem.elements import Patch
 from dofem.readers.meshes import read_mesh
 from random_meshes.dialects import as_abaqus, as_xdmf
 from random_meshes.drawing import draw

@@ -74,12 +74,12 @@ class Continuum(Body):
     def _axes(self) -> Array:
         """For each region, the directions along and across its fibres, as rows."""
         return np.array(
-            [_frame(np.array((region.along or ALONG_X)[: self.patch.dimension])) for region in self.medium.regions]
+            [_frame(np.array((region.along or ALONG_X)[: self.elements.dimension])) for region in self.medium.regions]
         )
 
     @property
     def _is_turned(self) -> bool:
-        return bool((self._axes != np.eye(self.patch.dimension)).any())
+        return bool((self._axes != np.eye(self.elements.dimension)).any())
 
     def _strain(self) -> Callable[[Any], Any]:
         if not self._is_turned:
@@ -91,11 +91,11 @@ class Continuum(Body):
         kernel, strengths = self.medium.kernel, [region.strength for region in self.medium.regions]
         assert isinstance(kernel, ExponentialKernel)
         along, span = self._axes[self.domain.region, 0], float(np.linalg.norm(self.case.size))
-        return Fibres(self.space, self.patch, self.sites, kernel, strengths, law, along, span)
+        return Fibres(self.space, self.elements, self.sites, kernel, strengths, law, along, span)
 
     def _in_all_directions(self) -> tuple[Moduli, Isotropic]:
         """The local part of the law, and the rest."""
-        helmholtz, dimension = self.helmholtz(), self.patch.dimension
+        helmholtz, dimension = self.helmholtz(), self.elements.dimension
         lame, shear = self.material("lame"), self.material("shear")
         moduli = self.width * np.stack(np.broadcast_arrays(dimension * lame + 2 * shear, 2 * shear), axis=-1)
         weights = with_the_whole(
@@ -118,11 +118,11 @@ class Continuum(Body):
 
     def _free_strain(self, time: float) -> Array:
         return (self.material("thermal_strain") * self._heating.temperature(time))[..., None] * unit_tensor(
-            self.patch.dimension
+            self.elements.dimension
         )
 
     def _values(self, u: Array, time: float) -> dict[str, Array]:
-        dimension = self.patch.dimension
+        dimension = self.elements.dimension
         stress = as_tensors(self.stress(self.elastic_strain(u, time)), dimension) / self.width
         if self._is_turned:
             axes = self._axes[self.domain.region, None]

@@ -8,8 +8,8 @@ import numpy as np
 from dofem.case.case import Case
 from dofem.errors import InputError, under
 from dofem.fem.any_cells import partitioned_mesh
+from dofem.fem.elements import Elements
 from dofem.fem.parallel import owned_sums
-from dofem.fem.patch import Patch
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Members
@@ -27,20 +27,20 @@ class Domain:
         stretch = np.where(np.isclose(case.size, source.size, 2e-6, 0), case.size / source.size, 1)  # for rounding
         mesh = partitioned_mesh(comm, source.points * (stretch if case.mesh_file else 1), source.cells)
         self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", case.mesh.degree, (unknowns,)))
-        self.patch, owned = Patch.of(self.space), self.space.dofmap.index_map.size_local
+        self.elements, owned = Elements.of(self.space), self.space.dofmap.index_map.size_local
         everyone, points = (
-            Patch.of(self.space, with_ghosts=True),
-            np.zeros((len(self.patch.numbering), source.dimension)),
+            Elements.of(self.space, with_ghosts=True),
+            np.zeros((len(self.elements.numbering), source.dimension)),
         )
         points[everyone.dofs] = everyone.places(everyone.element.points)
         piece = np.zeros(len(points), dtype=int)
         piece[everyone.dofs] = source.pieces[mesh.topology.original_cell_index, None]
         self.node_points, self.piece = points[:owned], piece[:owned]
-        self.piece_of_cell = source.pieces[mesh.topology.original_cell_index[: len(self.patch)]]
+        self.piece_of_cell = source.pieces[mesh.topology.original_cell_index[: len(self.elements)]]
         mesh.geometry.x[:] += case.geometry.origin
         self._index = np.full(len(source.cells), -1)
-        self._index[mesh.topology.original_cell_index[: len(self.patch)]] = np.arange(len(self.patch))
-        self.region = np.zeros(len(self.patch), dtype=int)
+        self._index[mesh.topology.original_cell_index[: len(self.elements)]] = np.arange(len(self.elements))
+        self.region = np.zeros(len(self.elements), dtype=int)
         for index, name in enumerate(case.groups, 1):
             with under(f"groups.{name}"):
                 self.region[self.own(source.groups.members(name, source.dimension)).cells] = index
@@ -52,20 +52,22 @@ class Domain:
 
     def dofs_of(self, own: Members) -> Array:
         """The local nodes on each."""
-        element = self.patch.element
+        element = self.elements.element
         if own.dimension:
             closures = np.array(element.entity_closure_dofs[own.dimension])
         else:
-            closures = np.linalg.norm(self.patch.shape.nodes[:, None] - element.points, axis=-1).argmin(axis=1)[:, None]
-        return self.patch.dofs[own.cells[:, None], closures[own.parts]]
+            closures = np.linalg.norm(self.elements.shape.nodes[:, None] - element.points, axis=-1).argmin(axis=1)[
+                :, None
+            ]
+        return self.elements.dofs[own.cells[:, None], closures[own.parts]]
 
     def nodes_of(self, members: Members) -> Array:
         """A mask of the owned nodes that lie on members of the source."""
-        if self.patch.degree % 2 and self.source.has_middles(members):
+        if self.elements.degree % 2 and self.source.has_middles(members):
             raise InputError(
-                f"holds a single node in the middle of a side, where cells of degree {self.patch.degree} have none; "
+                f"holds a single node in the middle of a side, where cells of degree {self.elements.degree} have none; "
                 "use an even mesh.degree, or mesh.refine = 1"
             )
-        marks = np.zeros((len(self.patch.numbering), 1))
+        marks = np.zeros((len(self.elements.numbering), 1))
         marks[self.dofs_of(self.own(members))] = 1
         return owned_sums(self.space, marks) > 0

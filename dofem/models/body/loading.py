@@ -10,8 +10,8 @@ from scipy import sparse
 from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.errors import InputError
+from dofem.fem.elements import determinants, shape_values
 from dofem.fem.parallel import owned_sums
-from dofem.fem.patch import determinants, shape_values
 from dofem.formulas.formula import Formula
 from dofem.loads.kind import Station
 from dofem.models.body.domain import Domain
@@ -52,7 +52,7 @@ class BodyLoading(Loads[Push]):
     def __init__(self, case: Case, domain: Domain, width: float, stations: Array | None, heat: bool = False) -> None:
         self._domain, self._width = domain, width
         # A temperature is wanted with all its moments, and a force with its first.
-        self._rules = Rules(domain.patch, stations, max(4, case.mesh.degree + (3 if heat else 1)))
+        self._rules = Rules(domain.elements, stations, max(4, case.mesh.degree + (3 if heat else 1)))
         super().__init__(case, heat)
 
     def _at_a_point(self, load: Load) -> Section:
@@ -98,30 +98,31 @@ class BodyLoading(Loads[Push]):
 
     def _moments(self, pushes: Iterator[Push], count: int) -> Array:
         """The pushes' work on each shape function of each cell: (cells, nodes, count)."""
-        patch = self._domain.patch
-        moments = np.zeros((*patch.dofs.shape, count))
+        elements = self._domain.elements
+        moments = np.zeros((*elements.dofs.shape, count))
         for points, amounts in pushes:
-            shapes, entries = shape_values(patch.element, points.at), np.arange(len(amounts))
+            shapes, entries = shape_values(elements.element, points.at), np.arange(len(amounts))
             for index in np.flatnonzero(amounts.any(axis=0)):
                 moments[..., index] += (
-                    sparse.csr_array((amounts[:, index], (points.cell, entries)), (len(patch), len(amounts))) @ shapes
+                    sparse.csr_array((amounts[:, index], (points.cell, entries)), (len(elements), len(amounts)))
+                    @ shapes
                 )
         return moments
 
     def vector(self, time: float) -> Array:
         """Of the owned unknowns."""
-        patch, count = self._domain.patch, self._domain.space.dofmap.bs
+        elements, count = self._domain.elements, self._domain.space.dofmap.bs
         moments = self._moments(self.forces(time), count).reshape(-1, count)
-        nodal = [np.bincount(patch.dofs.ravel(), column, len(patch.numbering)) for column in moments.T]
+        nodal = [np.bincount(elements.dofs.ravel(), column, len(elements.numbering)) for column in moments.T]
         return owned_sums(self._domain.space, np.transpose(nodal))
 
     @cached_property
     def _from_moments(self) -> Array:
         """For each cell, the matrix from a polynomial's moments to its values at the quadrature points."""
-        patch = self._domain.patch
-        points, weights = patch.rule(self._rules.extra_degree)
-        shapes, wanted = shape_values(patch.element, points), shape_values(patch.element, patch.rule()[0])
-        masses = (shapes.T * (weights * np.abs(determinants(patch.jacobians(points))))[:, None]) @ shapes
+        elements = self._domain.elements
+        points, weights = elements.rule(self._rules.extra_degree)
+        shapes, wanted = shape_values(elements.element, points), shape_values(elements.element, elements.rule()[0])
+        masses = (shapes.T * (weights * np.abs(determinants(elements.jacobians(points))))[:, None]) @ shapes
         return wanted @ np.linalg.inv(masses)
 
     def temperature(self, time: float) -> Array:

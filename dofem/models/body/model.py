@@ -97,14 +97,14 @@ class Body(NodalModel):
             mesh = refined(mesh)
         self.outline, self.domain = mesh, Domain(case, mesh, comm, len(unknowns))
         self.space = self.field_space = self.domain.space
-        self.patch, self.node_points = self.domain.patch, self.domain.node_points
-        places = np.moveaxis(self.patch.places(self.patch.rule()[0]), -1, 0)
+        self.elements, self.node_points = self.domain.elements, self.domain.node_points
+        places = np.moveaxis(self.elements.places(self.elements.rule()[0]), -1, 0)
         self.sites = Sites(self.domain.region, case.box.scaled(*places)[: mesh.dimension])
         self.facts = {"cells": len(mesh.cells), "symmetric": True}
         self._hold_and_load()
 
         log.info("assembling %d unknowns", self.dofs)
-        self.strains = Strains(self.space, self.patch, self._strain())
+        self.strains = Strains(self.space, self.elements, self._strain())
         self._local, self.coupling = self._moduli()
         # These two hold no reference to the model, so that it is freed as soon as it is dropped.
         self.stress = partial(_stress, self._local, self.coupling)
@@ -120,7 +120,7 @@ class Body(NodalModel):
         return plus(self.strains.matrix(moduli), [springs for _, springs in self.attached.springs])
 
     def _mass_of(self, inertia: Moduli) -> PETSc.Mat:
-        return Strains(self.space, self.patch, lambda field: field).matrix(inertia)
+        return Strains(self.space, self.elements, lambda field: field).matrix(inertia)
 
     def _assemble_mass(self) -> PETSc.Mat:
         return self._mass_of(self._inertia())
@@ -142,7 +142,7 @@ class Body(NodalModel):
         self, near: PETSc.Mat, mass_factor: float, exact: Applied | None, accuracy: float | None
     ) -> LinearSolver:
         """Without an `accuracy`, it only applies the preconditioner."""
-        held, dimension = self._held(mass_factor), self.patch.dimension
+        held, dimension = self._held(mass_factor), self.elements.dimension
         method = cholesky(dimension)
         if dimension == 3:
             coarsening = multigrid(near, np.array(list(self.rigid_motions((0.0, 0.0, 0.0)).values())))
@@ -196,7 +196,7 @@ class Body(NodalModel):
             [one.strength for one in self.medium.regions],
         )
         span, accuracy = float(np.linalg.norm(self.case.size)), kernel_accuracy(self.case)
-        made = Helmholtz(self.space.mesh, self.patch.degree, boundary, self.medium.kernel, strengths, span, accuracy)
+        made = Helmholtz(self.space.mesh, self.elements.degree, boundary, self.medium.kernel, strengths, span, accuracy)
         self.facts |= {"kernel_terms": len(made.terms.rates), "kernel_error": made.terms.error}
         return made
 
@@ -236,7 +236,7 @@ class Body(NodalModel):
 
     def integral(self, values: Array) -> float:
         """Over the body, of values at the quadrature points."""
-        return float(total(self.comm, np.sum(self.patch.sizes * values)))
+        return float(total(self.comm, np.sum(self.elements.sizes * values)))
 
     def _thermal(self, time: float) -> tuple[Array, float]:
         free = self._free_strain(time)
@@ -253,11 +253,13 @@ class Body(NodalModel):
     def _largest(self, u: Array, names: tuple[str, ...], quickly: bool) -> tuple[float, Array, Array]:
         if quickly:
             return super()._largest(u, names, quickly)
-        return self.patch.peak(self.nodal(u)[:, [self.unknowns.index(name) for name in names]][self.patch.dofs])
+        return self.elements.peak(self.nodal(u)[:, [self.unknowns.index(name) for name in names]][self.elements.dofs])
 
     def _fields(self, u: Array, time: float) -> AnyFields:
         """Each is projected on the polynomials one degree below the unknowns'."""
         values = self._values(u, time)
-        stacked = np.stack([np.broadcast_to(one, self.patch.sizes.shape) for one in values.values()], axis=-1)
-        projected = np.moveaxis(self.patch.projected(stacked, self.patch.degree - 1), -1, 0)
-        return AnyFields(self.patch, self.nodal(u), dict(zip(values, projected, strict=True)), self.comm, self.unknowns)
+        stacked = np.stack([np.broadcast_to(one, self.elements.sizes.shape) for one in values.values()], axis=-1)
+        projected = np.moveaxis(self.elements.projected(stacked, self.elements.degree - 1), -1, 0)
+        return AnyFields(
+            self.elements, self.nodal(u), dict(zip(values, projected, strict=True)), self.comm, self.unknowns
+        )

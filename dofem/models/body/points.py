@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 from scipy import sparse
 
+from dofem.fem.elements import shape_values
 from dofem.fem.locating import locate, outside
-from dofem.fem.patch import shape_values
 from dofem.models.body.domain import Domain
 from dofem.models.body.rules import Points
 from dofem.models.forces import NoMaterial
@@ -21,8 +21,8 @@ from dofem.numerics.quadrature import Array
 def located(domain: Domain, place: Sequence[float], origin: Sequence[float]) -> Points:
     """One rank gets the point, in one cell, and the others get none. `origin` is for the error. Collective."""
     comm = domain.comm
-    _, cell, at = locate(domain.patch, *np.reshape(place, (-1, 1)))
-    best = np.argsort(outside(domain.patch.shape, at).clip(min=0), kind="stable")
+    _, cell, at = locate(domain.elements, *np.reshape(place, (-1, 1)))
+    best = np.argsort(outside(domain.elements.shape, at).clip(min=0), kind="stable")
     cell, at = cell[best], at[best]
     owner = comm.allreduce(comm.rank if len(cell) else comm.size, MPI.MIN)
     if owner == comm.size:
@@ -35,15 +35,15 @@ def located(domain: Domain, place: Sequence[float], origin: Sequence[float]) -> 
 def shared_rows(domain: Domain, nodes: Array, entries: Array, unknown: int) -> sparse.csr_array:
     """Each rank's rows in turn, with `entries` (rows, n) for one unknown of its local `nodes` (rows, n). Collective."""
     count = domain.space.dofmap.bs
-    columns, starts = count * domain.patch.numbering[nodes] + unknown, entries.shape[1] * np.arange(len(entries) + 1)
+    columns, starts = count * domain.elements.numbering[nodes] + unknown, entries.shape[1] * np.arange(len(entries) + 1)
     shape = (len(entries), count * domain.space.dofmap.index_map.size_global)
     own = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
     return sparse.vstack(domain.comm.allgather(own), "csr")
 
 
 def row_at(domain: Domain, points: Points, unknown: int) -> sparse.csr_array:
-    patch = domain.patch
-    return shared_rows(domain, patch.dofs[points.cell], shape_values(patch.element, points.at), unknown)
+    elements = domain.elements
+    return shared_rows(domain, elements.dofs[points.cell], shape_values(elements.element, points.at), unknown)
 
 
 def owned_unknowns(domain: Domain) -> slice:

@@ -8,8 +8,8 @@ import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.medium import Medium
+from dofem.fem.elements import lagrange_element
 from dofem.fem.memory import require_memory
-from dofem.fem.patch import lagrange_element
 from dofem.readers.any_mesh import AnyMesh
 
 MOST_FACTORISED = 200_000  # unknowns of a solid. Beyond them, multigrid takes the place of MUMPS

@@ -8,9 +8,9 @@ import basix
 import numpy as np
 
 from dofem.fem.any_cells import children_of
+from dofem.fem.elements import Elements, determinants, lagrange_element, outward, reference_normals, shape_values
 from dofem.fem.locating import pulled_back
 from dofem.fem.outlines import Outlines
-from dofem.fem.patch import Patch, determinants, lagrange_element, outward, reference_normals, shape_values
 from dofem.formulas.formula import Formula
 from dofem.formulas.integration import (
     cuts_for_curves,
@@ -53,22 +53,22 @@ def _gauss_on(start: Array, end: Array, count: int) -> tuple[Array, Array]:
 class Rules:
     """In the plane, they are also cut at the `stations` if there are any, so that a span's statics are exact."""
 
-    def __init__(self, patch: Patch, stations: Array | None, points: int) -> None:
-        self._patch, self._stations, self._points = patch, stations, points
-        self.extra_degree = 6 if patch.dimension == 2 else 2  # of the rule on whole cells
+    def __init__(self, elements: Elements, stations: Array | None, points: int) -> None:
+        self._elements, self._stations, self._points = elements, stations, points
+        self.extra_degree = 6 if elements.dimension == 2 else 2  # of the rule on whole cells
 
     @cached_property
     def _outlines(self) -> Outlines:
-        return Outlines(self._patch)
+        return Outlines(self._elements)
 
     def on(self, members: Members, formula: Formula, stretch: Stretch) -> Iterator[Points]:
-        patch = self._patch
+        elements = self._elements
         if not len(members.cells):
             return
         if members.dimension == 0:
-            at = patch.shape.nodes[members.parts]
-            yield Points(members.cells, at, patch.mapped_each(members.cells, at)[0], np.ones(len(at)))
-        elif patch.dimension == 3 or (members.dimension == 2 and self._needs_no_cuts(formula, stretch)):
+            at = elements.shape.nodes[members.parts]
+            yield Points(members.cells, at, elements.mapped_each(members.cells, at)[0], np.ones(len(at)))
+        elif elements.dimension == 3 or (members.dimension == 2 and self._needs_no_cuts(formula, stretch)):
             yield from self._by_halving(members, formula, stretch)
         elif members.dimension == 1:
             yield self._on_sides(members, formula, stretch)
@@ -79,46 +79,46 @@ class Rules:
         """A polygon would miss a little of a curved cell, so those take a plain rule if the load is smooth."""
         if stretch != (0, formula.box.length):
             return False
-        if self._patch.curved:
+        if self._elements.curved:
             return not (formula.branches(np.zeros(1), np.zeros(1)) or sharp_points(formula, *stretch))
         return formula.is_even and self._stations is None
 
     def _at(self, cell: Array, at: Array, weights: Array, facets: Array | None) -> Points:
-        places, jacobians = self._patch.mapped_each(cell, at)
+        places, jacobians = self._elements.mapped_each(cell, at)
         if facets is None:
             return Points(cell, at, places, weights * np.abs(determinants(jacobians)))
-        normals = outward(jacobians, reference_normals(self._patch.shape)[facets])
+        normals = outward(jacobians, reference_normals(self._elements.shape)[facets])
         sizes = np.linalg.norm(normals, axis=1)
         return Points(cell, at, places, weights * sizes, normals / sizes[:, None])
 
     def _by_halving(self, members: Members, formula: Formula, stretch: Stretch) -> Iterator[Points]:
         """A Gauss rule on each cell or facet. One that a jump or a kink passes through is halved, again and again."""
-        patch, whole = self._patch, members.dimension == self._patch.dimension
-        shape = patch.shape if whole else facet_shape(patch.shape)
-        points, weights = basix.make_quadrature(basix.CellType[shape.name], 2 * patch.degree + self.extra_degree)
+        elements, whole = self._elements, members.dimension == self._elements.dimension
+        shape = elements.shape if whole else facet_shape(elements.shape)
+        points, weights = basix.make_quadrature(basix.CellType[shape.name], 2 * elements.degree + self.extra_degree)
         near_corners = shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
         shares, tested = (
             shape_values(lagrange_element(shape, 1), at) for at in (points, np.vstack([near_corners, points]))
         )
         cells, parts = members.cells, members.parts
         corners, halves = (
-            patch.shape.vertices[patch.shape.parts(members.dimension)[parts]],
+            elements.shape.vertices[elements.shape.parts(members.dimension)[parts]],
             shape.second_order[children_of(shape)],
         )
         partial = stretch != (0, formula.box.length)
-        may_jump = partial or formula.branches(*np.zeros((patch.dimension, 1)))
+        may_jump = partial or formula.branches(*np.zeros((elements.dimension, 1)))
         for halvings in range(MOST_HALVINGS + 1):
             crossed = np.zeros(len(cells), dtype=bool)
             if may_jump and halvings < MOST_HALVINGS:
-                at = (tested @ corners).reshape(-1, patch.dimension)
-                places = patch.mapped_each(np.repeat(cells, len(tested)), at)[0].T
+                at = (tested @ corners).reshape(-1, elements.dimension)
+                places = elements.mapped_each(np.repeat(cells, len(tested)), at)[0].T
                 for side in (*formula.branches(*places), places[X] > stretch[0], places[X] < stretch[1]):
                     crossed |= np.ptp(np.reshape(side + 0 * places[X], (len(cells), -1)), axis=1) > 0
                 crossed &= crossed.sum() * len(halves) * len(tested) <= MOST_HALVED
             done = np.flatnonzero(~crossed)
             for batch in np.array_split(done, 1 + len(done) * len(points) // BATCH):
                 at, facets = (
-                    (shares @ corners[batch]).reshape(-1, patch.dimension),
+                    (shares @ corners[batch]).reshape(-1, elements.dimension),
                     np.repeat(parts[batch], len(points)),
                 )
                 found = self._at(
@@ -138,10 +138,10 @@ class Rules:
         return np.array(stretch) if self._stations is None else np.unique(self._stations.clip(*stretch))
 
     def _on_sides(self, sides: Members, formula: Formula, stretch: Stretch) -> Points:
-        patch, count = self._patch, len(sides.cells)
-        first, last = patch.shape.vertices[patch.shape.facets[sides.parts]].swapaxes(0, 1)
+        elements, count = self._elements, len(sides.cells)
+        first, last = elements.shape.vertices[elements.shape.facets[sides.parts]].swapaxes(0, 1)
         # Each side as a parabola in t.
-        start, middle, end = (patch.mapped_each(sides.cells, first + t * (last - first))[0] for t in (0, 0.5, 1))
+        start, middle, end = (elements.mapped_each(sides.cells, first + t * (last - first))[0] for t in (0, 0.5, 1))
         slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
 
         def path(line: Array, at: Array) -> tuple[Array, Array]:
@@ -200,4 +200,4 @@ class Rules:
                 column, low, high = split(*outlines.heights(cell, x), across)
             column, (y, dy) = np.repeat(column, count), _gauss_on(low, high, count)
             places = np.column_stack([x[column], y])
-            yield Points(cell[column], pulled_back(self._patch, cell[column], places), places, dx[column] * dy)
+            yield Points(cell[column], pulled_back(self._elements, cell[column], places), places, dx[column] * dy)

@@ -11,10 +11,10 @@ from scipy import sparse
 
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
+from dofem.fem.elements import shape_values
 from dofem.fem.locating import pulled_back
 from dofem.fem.outlines import Outlines
 from dofem.fem.parallel import total, with_ghosts
-from dofem.fem.patch import shape_values
 from dofem.loads.force import Force
 from dofem.loads.kind import Station
 from dofem.loads.moment import Moment
@@ -45,7 +45,7 @@ class Sections(NodalSpan):
     """Curves are polynomials of `degree` between the `edges`. A plane body has the given `width`. Collective."""
 
     def __init__(self, case: Case, domain: Domain, width: float, edges: Array, degree: int) -> None:
-        self.edges, self._degree, self._patch, self._width = edges, degree, domain.patch, width
+        self.edges, self._degree, self._elements, self._width = edges, degree, domain.elements, width
         along = subdivide(edges, 4) if case.mesh_file else stations(case, edges, degree)
         super().__init__(case, domain.comm, domain.space, domain.node_points, along)
 
@@ -73,7 +73,7 @@ class Sections(NodalSpan):
         centroid = sums(slices, y) / area
         inertia = np.maximum(sums(slices, (y - centroid[line]) ** 2), 1e-300)
         places, width = np.column_stack([x[line], slices.across]), np.array(self._width)
-        points = Points(slices.cell, pulled_back(self._patch, slices.cell, places), places, slices.areas)
+        points = Points(slices.cell, pulled_back(self._elements, slices.cell, places), places, slices.areas)
         return line, Section(points, Station(y, width, width * area[line], centroid[line], width * inertia[line]))
 
     def _operator(self, quantity: Quantity, x: Array, sides: Array | None = None) -> sparse.csr_array:
@@ -81,12 +81,12 @@ class Sections(NodalSpan):
         (line, (points, station)), turning, size = (
             self.cut(x, sides),
             quantity is Quantity.ROTATION,
-            self._patch.dimension,
+            self._elements.dimension,
         )
         shares = points.sizes * (Moment() if turning else Force()).intensity(station)
-        entries = shares[:, None] * shape_values(self._patch.element, points.at)
-        columns = size * self._patch.dofs[points.cell] + (X if turning else Y)
-        shape = (len(x), size * len(self._patch.numbering))
+        entries = shares[:, None] * shape_values(self._elements.element, points.at)
+        columns = size * self._elements.dofs[points.cell] + (X if turning else Y)
+        shape = (len(x), size * len(self._elements.numbering))
         return sparse.csr_array((entries.ravel(), (np.repeat(line, entries.shape[1]), columns.ravel())), shape=shape)
 
     @cached_property
@@ -101,7 +101,7 @@ class Sections(NodalSpan):
         return piecewise(self.edges, w), piecewise(self.edges, phi)
 
     def probe(self, quantity: Quantity, x: Array) -> sparse.csr_array:
-        nodes, size = self._degree + 1, self._patch.dimension
+        nodes, size = self._degree + 1, self._elements.dimension
         if quantity is Quantity.SLOPE:  # that of the curve
             interval, t = locate(self.edges, x)
             slopes = lagrange(lobatto(self._degree), t, derivative=True) / np.diff(self.edges)[interval, None]
@@ -112,7 +112,7 @@ class Sections(NodalSpan):
             )
         else:
             local = self._operator(quantity, x)
-        columns = (size * self._patch.numbering[:, None] + np.arange(size)).ravel()[local.indices]
+        columns = (size * self._elements.numbering[:, None] + np.arange(size)).ravel()[local.indices]
         own = sparse.csr_array((local.data, columns, local.indptr), shape=(len(x), self._all_unknowns))
         return reduce(add, self.comm.allgather(own))
 
@@ -122,10 +122,10 @@ class PlaneSections(Sections):
 
     @cached_property
     def _outlines(self) -> Outlines:
-        return Outlines(self._patch)
+        return Outlines(self._elements)
 
     def _slices(self, x: Array) -> Slices:
-        chords, (t, weights) = self._outlines.chords(x), gauss(self._patch.degree + 1)
+        chords, (t, weights) = self._outlines.chords(x), gauss(self._elements.degree + 1)
         heights = (chords.high - chords.low)[:, None]
         y, dy = (chords.low[:, None] + heights * t).reshape(-1, 1), (heights * weights).ravel()
         return Slices(np.repeat(chords.line, len(t)), np.repeat(chords.cell, len(t)), y, dy)

@@ -62,7 +62,7 @@ class AnyMeshModel(Continuum):
     def _sections(self) -> PlaneSections:
         mesh = self.domain.source
         if self.case.mesh_file is None:
-            return PlaneSections(self.case, self.domain, self.width, np.unique(mesh.points[:, X]), self.patch.degree)
+            return PlaneSections(self.case, self.domain, self.width, np.unique(mesh.points[:, X]), self.elements.degree)
         start, end = mesh.points[mesh.corners_of(mesh.boundary)].swapaxes(0, 1)
         upright = np.abs(end[:, X] - start[:, X]) < 1e-9 * np.abs(end[:, Y] - start[:, Y])
         edges = edges_for_any_mesh(self.case.geometry.length, [*self.case.points(), *start[upright, X]])

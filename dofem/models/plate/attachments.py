@@ -8,7 +8,7 @@ from scipy import sparse
 from dofem.attachments.kind import Quantity
 from dofem.case.attachments import Attachment
 from dofem.case.case import Case
-from dofem.fem.patch import shape_values
+from dofem.fem.elements import shape_values
 from dofem.models.attached import Attached, Springs
 from dofem.models.body.domain import Domain
 from dofem.models.body.points import located, owned_unknowns, row_at, shared_rows
@@ -17,10 +17,10 @@ from dofem.numerics.quadrature import Array
 
 def _spread(domain: Domain, quantity: Quantity, tables: list[Array], amounts: Array, centre: float) -> Springs:
     """Each table (cells, points, nodes) gives a quantity of w at the quadrature points, and has one of the amounts."""
-    patch, shape = domain.patch, (*domain.patch.sizes.shape, domain.patch.element.dim)
-    nodes = np.broadcast_to(patch.dofs[:, None], shape).reshape(-1, shape[-1])
+    elements, shape = domain.elements, (*domain.elements.sizes.shape, domain.elements.element.dim)
+    nodes = np.broadcast_to(elements.dofs[:, None], shape).reshape(-1, shape[-1])
     rows = [shared_rows(domain, nodes, np.broadcast_to(table, shape).reshape(nodes.shape), 0) for table in tables]
-    weights = np.outer(amounts, np.concatenate(domain.comm.allgather(patch.sizes.ravel()))).ravel()
+    weights = np.outer(amounts, np.concatenate(domain.comm.allgather(elements.sizes.ravel()))).ravel()
     return Springs(
         domain.comm, owned_unknowns(domain), quantity, np.array([centre]), sparse.vstack(rows, "csr"), weights
     )
@@ -31,7 +31,7 @@ def membrane(case: Case, domain: Domain, force: tuple[float, ...]) -> Springs:
     xx, yy, xy = force
     amounts, directions = np.linalg.eigh([[xx, xy], [xy, yy]])
     acting = np.flatnonzero(np.abs(amounts) > 1e-14 * np.abs(amounts).max())[::-1]
-    slopes = domain.patch.gradients(domain.patch.rule()[0])
+    slopes = domain.elements.gradients(domain.elements.rule()[0])
     tables = [slopes @ directions[:, index] for index in acting]
     return _spread(domain, Quantity.SLOPE, tables, amounts[acting], case.geometry.length / 2)
 
@@ -40,7 +40,7 @@ def _term(case: Case, domain: Domain, one: Attachment, quantity: Quantity, amoun
     if quantity is Quantity.SLOPE:
         return membrane(case, domain, (amount, amount, 0.0))
     if one.kind.spread:
-        shapes = shape_values(domain.patch.element, domain.patch.rule()[0])
+        shapes = shape_values(domain.elements.element, domain.elements.rule()[0])
         return _spread(domain, quantity, [shapes], np.array([amount]), case.geometry.length / 2)
     x, y = one.point(case.geometry)
     points = located(domain, (x, y), case.geometry.origin)

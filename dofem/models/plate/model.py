@@ -165,7 +165,7 @@ class PlateModel(Body):
 
     def _swelling(self, eta: float, time: float) -> Array:
         """The free strain of a layer, along any direction of its plane: (cells, points)."""
-        places = self.patch.places(self.patch.rule()[0])
+        places = self.elements.places(self.elements.rule()[0])
         expansion = self._by_cell(lambda stack: stack.region.thermal_strain(0.5, eta))
         return expansion * temperature(self.case, places, self._heights, eta, time)
 
@@ -205,7 +205,7 @@ class PlateModel(Body):
         return self._last_locked[time]
 
     def _summed_locked_stress(self, time: float) -> tuple[Array, float]:
-        moments, energy = np.zeros((*self.patch.sizes.shape, 2, 3)), 0.0
+        moments, energy = np.zeros((*self.elements.sizes.shape, 2, 3)), 0.0
         for levers, strain, stress in self._locked_in(time):
             moments += levers[..., None] * stress[..., None, :]
             energy += self.integral(np.vecdot(strain, stress)) / 2
@@ -219,10 +219,12 @@ class PlateModel(Body):
 
     def _shear_forces(self, from_strain: Array, moments: Array) -> Array:
         """In a thin cell they come from equilibrium, as the divergence of the `moments` (cells, points, 2, 2)."""
-        patch = self.patch
-        nodal = patch.projected(moments.reshape(*moments.shape[:2], 4), patch.degree).reshape(len(patch), -1, 2, 2)
-        balancing = np.einsum("cpnb,cnab->cpa", patch.gradients(patch.rule()[0]), nodal, optimize=True)
-        widths = patch.sizes.sum(axis=1) / np.linalg.norm(np.ptp(patch.geometry, axis=1), axis=1)
+        elements = self.elements
+        nodal = elements.projected(moments.reshape(*moments.shape[:2], 4), elements.degree).reshape(
+            len(elements), -1, 2, 2
+        )
+        balancing = np.einsum("cpnb,cnab->cpa", elements.gradients(elements.rule()[0]), nodal, optimize=True)
+        widths = elements.sizes.sum(axis=1) / np.linalg.norm(np.ptp(elements.geometry, axis=1), axis=1)
         return np.where((widths > THIN * self._heights)[:, None, None], balancing, from_strain)
 
     def _values(self, u: Array, time: float) -> dict[str, Array]:

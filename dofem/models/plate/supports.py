@@ -9,7 +9,7 @@ from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.supports import Displacement
 from dofem.errors import InputError, under
-from dofem.fem.patch import outward, reference_normals
+from dofem.fem.elements import outward, reference_normals
 from dofem.models.attached import Springs
 from dofem.models.body.centroid import centroid
 from dofem.models.body.domain import Domain
@@ -78,13 +78,13 @@ def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
 
 def _normals(domain: Domain, members: Members) -> tuple[Array, Array]:
     """The global nodes on some lines, with the lines' normal at each. A corner comes twice. Collective."""
-    patch, own = domain.patch, domain.own(members)
-    local = np.array(patch.element.entity_closure_dofs[1])[own.parts]
+    elements, own = domain.elements, domain.own(members)
+    local = np.array(elements.element.entity_closure_dofs[1])[own.parts]
     cells, parts = np.repeat(own.cells, local.shape[1]), np.repeat(own.parts, local.shape[1])
-    jacobians = patch.mapped_each(cells, patch.element.points[local.ravel()])[1]
-    normals = np.vstack(domain.comm.allgather(outward(jacobians, reference_normals(patch.shape)[parts])))
+    jacobians = elements.mapped_each(cells, elements.element.points[local.ravel()])[1]
+    normals = np.vstack(domain.comm.allgather(outward(jacobians, reference_normals(elements.shape)[parts])))
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    nodes = np.concatenate(domain.comm.allgather(patch.numbering[domain.dofs_of(own)].ravel()))
+    nodes = np.concatenate(domain.comm.allgather(elements.numbering[domain.dofs_of(own)].ravel()))
     nodes, index = np.unique(nodes, return_inverse=True)
     spread = np.zeros((len(nodes), 2, 2))
     np.add.at(spread, index, normals[:, :, None] * normals[:, None])

@@ -15,9 +15,9 @@ class BoxSections(Sections):
     """Those of a mesh of boxes."""
 
     def _slices(self, x: Array) -> Slices:
-        low, high = self._patch.geometry.min(axis=1), self._patch.geometry.max(axis=1)
+        low, high = self._elements.geometry.min(axis=1), self._elements.geometry.max(axis=1)
         line, cell = np.nonzero((low[:, X] < x[:, None]) & (x[:, None] < high[:, X]))
-        t, weights = gauss(self._patch.degree + 1)
+        t, weights = gauss(self._elements.degree + 1)
         square, sides = np.stack(np.meshgrid(t, t), axis=-1).reshape(-1, 2), (high - low)[cell, 1:]
         across = low[cell, None, 1:] + sides[:, None] * square
         areas = np.outer(sides.prod(axis=1), np.outer(weights, weights))
@@ -28,7 +28,9 @@ class SolidModel(Continuum):
     def _sections(self) -> Sections | None:
         if not self.case.has_span:
             return None
-        return BoxSections(self.case, self.domain, 1.0, np.unique(self.domain.source.points[:, X]), self.patch.degree)
+        return BoxSections(
+            self.case, self.domain, 1.0, np.unique(self.domain.source.points[:, X]), self.elements.degree
+        )
 
     def _moduli(self) -> tuple[Moduli, NonlocalStress | None]:
         lame, shear, local = self.material("lame"), self.material("shear"), self.medium.is_local

@@ -54,7 +54,7 @@ NAME = re.compile(rb'(?m)^[ \t]*(\d{1,9})[ \t]+(-?\d{1,18})[ \t]+(?:"(.*)"|([^"\
 type Entity = tuple[int, int]  # a dimension and a tag
 
 
-class Elements(NamedTuple):
+class ElementBlock(NamedTuple):
     """Each has a row with the tags of its nodes. All are in the physical `groups`."""
 
     type: ElementType
@@ -93,7 +93,7 @@ def _nodes_2(file: GmshFile) -> tuple[Array, Array]:
     return joined(each_tag), np.concatenate(each_point)
 
 
-def _elements_2(file: GmshFile) -> Iterator[Elements]:
+def _elements_2(file: GmshFile) -> Iterator[ElementBlock]:
     """An element is repeated for each group that it is in. Records of one form are read a whole run at a time."""
     section, found = file.section("Elements"), defaultdict(list)
     left = section.count_line()
@@ -117,7 +117,7 @@ def _elements_2(file: GmshFile) -> Iterator[Elements]:
     for (code, tags), parts in found.items():
         rows = np.concatenate(parts)
         for group, members in by_value(np.abs(rows[:, 0]) * (tags > 0)).items():
-            yield Elements(TYPES[code][0], rows[members, tags:], [group] if group else [])
+            yield ElementBlock(TYPES[code][0], rows[members, tags:], [group] if group else [])
 
 
 class _Entities:
@@ -176,13 +176,13 @@ def _nodes_4(file: GmshFile) -> tuple[Array, Array]:
     return joined(tags), np.concatenate(points)
 
 
-def _elements_4(file: GmshFile) -> Iterator[Elements]:
+def _elements_4(file: GmshFile) -> Iterator[ElementBlock]:
     entities, section, seen = _Entities(file), file.section("Elements"), set()
     for entity, code, count in _blocks_4(file, section):
         element_type, nodes = _type(code, section)
         (rows,) = section.rows(count, (file.size if file.version > 4 else "i4", 1 + nodes))
         seen.add(entity)
-        yield Elements(element_type, rows[:, 1:], entities.groups.get(entity, []))
+        yield ElementBlock(element_type, rows[:, 1:], entities.groups.get(entity, []))
     section.require_used_up()
     own = {entities.partitions[entity][0] for entity in seen if len(entities.partitions.get(entity, [])) == 1}
     if len(own) == 1 < entities.partition_count:

@@ -88,7 +88,7 @@ def outward(jacobians: Array, normals: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Patch:
+class Elements:
     """`geometry` (cells, nodes, axes) maps each cell from its reference. `dofs` are its local nodes, for a field of
     `degree`, and `numbering` maps those to global ones.
     """
@@ -99,7 +99,7 @@ class Patch:
     degree: int
 
     @classmethod
-    def of(cls, space: dolfinx.fem.FunctionSpace, with_ghosts: bool = False) -> "Patch":
+    def of(cls, space: dolfinx.fem.FunctionSpace, with_ghosts: bool = False) -> "Elements":
         """The cells that this rank owns, and after them its ghost cells if those are asked for."""
         mesh, index = space.mesh, space.dofmap.index_map
         count = None if with_ghosts else mesh.topology.index_map(mesh.topology.dim).size_local
