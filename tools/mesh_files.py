@@ -73,10 +73,10 @@ def group_sizes(mesh):
     """The count of members in each listed group, by its name and dimension."""
     groups = {name: mesh.groups.makers[name]() for name in mesh.groups.listed}
     return {
-        (name, use): len(choice.members[0].cells)
+        (name, use): len(choice.entities[0].cells)
         for name, group in groups.items()
         for use, choice in group.items()
-        if use != "held" and choice.members
+        if use != "held" and choice.entities
     }
 
 

@@ -25,7 +25,7 @@ from dofem.fem.parallel import owned_sums, total
 from dofem.fractional.strength import Strength
 from dofem.kernels.kernel import Kernel, Reach
 from dofem.numerics.quadrature import Array
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 from dofem.solvers.family import Factors, Family
 
 SHORTEST_WAVE = 0.75  # a cell's largest wavenumber, times its width and over its degree
@@ -43,7 +43,7 @@ class Boundary:
     """
 
     piece: Array
-    mirrors: dict[int, list[Members]]
+    mirrors: dict[int, list[Entities]]
     layered: bool = False
 
 
@@ -110,8 +110,8 @@ class Helmholtz:
         mesh.topology.create_connectivity(dimension - 1, dimension)
         facets = mesh.topology.connectivity(dimension, dimension - 1).array.reshape(-1, len(self.elements.shape.facets))
         reflecting = dolfinx.la.vector(mesh.topology.index_map(dimension - 1))
-        for members in (members for each in self._mirrors.values() for members in each):
-            reflecting.array[facets[members.cells, members.parts]] = 1
+        for entities in (entities for each in self._mirrors.values() for entities in each):
+            reflecting.array[facets[entities.cells, entities.parts]] = 1
         reflecting.scatter_reverse(dolfinx.la.InsertMode.add)
         outer = dolfinx.mesh.exterior_facet_indices(mesh.topology)
         tags = dolfinx.mesh.meshtags(mesh, dimension - 1, outer[reflecting.array[outer] == 0], 1)

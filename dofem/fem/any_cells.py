@@ -14,7 +14,7 @@ import ufl
 from dofem.fem.elements import Elements, determinants, lagrange_element, lattice, shape_values
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 from dofem.readers.shapes import CellShape, shape_with
 from dofem.readers.soundness import refuse_cell
 
@@ -30,16 +30,16 @@ def children_of(shape: CellShape) -> Array:
     return np.vstack([outer, *INNER.get(shape.name, [])])
 
 
-def _heirs(shape: CellShape, members: Members) -> Members:
+def _heirs(shape: CellShape, entities: Entities) -> Entities:
     """The parts of the children that the members are cut into. Each node of a cell is a corner of some child."""
-    children, dimension = children_of(shape), members.dimension
+    children, dimension = children_of(shape), entities.dimension
     if dimension == 0:
         found = np.array([np.argwhere(children == node)[:1].T for node in range(len(shape.nodes))])
     else:
         corners = children[:, shape.parts(dimension)]
         found = np.array([np.nonzero(np.isin(corners, nodes).all(axis=-1)) for nodes in shape.nodes_on(dimension)])
-    child, part = found[members.parts].swapaxes(0, 1)
-    return Members(dimension, (len(children) * members.cells[:, None] + child).ravel(), part.ravel())
+    child, part = found[entities.parts].swapaxes(0, 1)
+    return Entities(dimension, (len(children) * entities.cells[:, None] + child).ravel(), part.ravel())
 
 
 def refined(mesh: AnyMesh) -> AnyMesh:

@@ -10,7 +10,7 @@ from dofem.fem.elements import lagrange_element, lattice, shape_values
 from dofem.fem.fields import with_von_mises
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 from dofem.readers.shapes import INTERVAL, CellShape, facet_shape
 
 TRIANGLES = 20_000  # about so many, if the cells are few
@@ -30,19 +30,19 @@ class Surface:
         corners[elements.dofs[:, : elements.shape.corners]] = elements.geometry[:, : elements.shape.corners]
         self.mesh = AnyMesh(Path(), corners, elements.dofs[:, : elements.shape.corners].astype(int))
         cells = np.arange(len(elements))
-        members = Members(2, cells, 0 * cells) if elements.dimension == 2 else self.mesh.boundary
-        self._parts = int(np.clip((TRIANGLES / len(members.cells)) ** 0.5, 1, 4 * elements.degree))
+        entities = Entities(2, cells, 0 * cells) if elements.dimension == 2 else self.mesh.boundary
+        self._parts = int(np.clip((TRIANGLES / len(entities.cells)) ** 0.5, 1, 4 * elements.degree))
         shape = elements.shape if elements.dimension == 2 else facet_shape(elements.shape)
         at, triangles = _triangles(shape, self._parts)
-        self._cell, self._at = self._on(members, shape, at)
+        self._cell, self._at = self._on(entities, shape, at)
         self.points = elements.mapped_each(self._cell, self._at)[0]
-        self.triangles = (len(at) * np.arange(len(members.cells))[:, None, None] + triangles).reshape(-1, 3)
+        self.triangles = (len(at) * np.arange(len(entities.cells))[:, None, None] + triangles).reshape(-1, 3)
 
-    def _on(self, members: Members, shape: CellShape, at: Array) -> tuple[Array, Array]:
+    def _on(self, entities: Entities, shape: CellShape, at: Array) -> tuple[Array, Array]:
         """The cells and reference points, of the points `at` on each member."""
         cell_shape = self.fields.elements.shape
-        corners = cell_shape.vertices[cell_shape.parts(members.dimension)[members.parts]]
-        return np.repeat(members.cells, len(at)), (shape_values(lagrange_element(shape, 1), at) @ corners).reshape(
+        corners = cell_shape.vertices[cell_shape.parts(entities.dimension)[entities.parts]]
+        return np.repeat(entities.cells, len(at)), (shape_values(lagrange_element(shape, 1), at) @ corners).reshape(
             -1, cell_shape.dimension
         )
 

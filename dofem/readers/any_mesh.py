@@ -13,7 +13,7 @@ from dofem.numerics.positions import SAME_IN_A_FILE, coincide
 from dofem.numerics.profiles import X, Y, Z
 from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import components, numbered
-from dofem.readers.groups import Groups, Members
+from dofem.readers.groups import Entities, Groups
 from dofem.readers.shapes import HEXAHEDRON, QUADRILATERAL, CellShape, shape_with
 
 # Each face of the bounding box: its axis, and whether it lies at the upper end of that.
@@ -76,31 +76,33 @@ class AnyMesh:
         return np.bincount(self.facets.ravel())[self.facets] == 1
 
     @cached_property
-    def boundary(self) -> Members:
-        return Members(self.dimension - 1, *np.nonzero(self.on_boundary))
+    def boundary(self) -> Entities:
+        return Entities(self.dimension - 1, *np.nonzero(self.on_boundary))
 
-    def corners_of(self, members: Members) -> Array:
-        return self.cells[members.cells[:, None], self.shape.parts(members.dimension)[members.parts]]
+    def corners_of(self, entities: Entities) -> Array:
+        return self.cells[entities.cells[:, None], self.shape.parts(entities.dimension)[entities.parts]]
 
-    def places_of(self, members: Members) -> Array:
+    def places_of(self, entities: Entities) -> Array:
         """Those of their corners, or of points themselves: (members, corners, axes)."""
-        if members.dimension > 0 or self.curved:
-            nodes = self.corners_of(members) if members.dimension else self.cells[members.cells, members.parts][:, None]
+        if entities.dimension > 0 or self.curved:
+            nodes = (
+                self.corners_of(entities) if entities.dimension else self.cells[entities.cells, entities.parts][:, None]
+            )
             return self.points[nodes]
-        return self.shape.second_order[members.parts, None] @ self.points[self.cells[members.cells]]
+        return self.shape.second_order[entities.parts, None] @ self.points[self.cells[entities.cells]]
 
     @property
-    def all_cells(self) -> Members:
-        return Members.whole(self.dimension, np.arange(len(self.cells)))
+    def all_cells(self) -> Entities:
+        return Entities.whole(self.dimension, np.arange(len(self.cells)))
 
-    def has_middles(self, members: Members) -> bool:
+    def has_middles(self, entities: Entities) -> bool:
         """Whether any of them is a point that is no corner."""
-        return members.dimension == 0 and bool((members.parts >= self.shape.corners).any())
+        return entities.dimension == 0 and bool((entities.parts >= self.shape.corners).any())
 
-    def is_outer(self, facets: Members) -> Array:
+    def is_outer(self, facets: Entities) -> Array:
         return self.on_boundary[facets.cells, facets.parts]
 
-    def normals(self, facets: Members) -> Array:
+    def normals(self, facets: Entities) -> Array:
         """Of unit length, and out of each facet's cell. Those of curved facets are taken from the corners."""
         corners = self.points[self.corners_of(facets)]
         first = corners[:, 1] - corners[:, 0]
@@ -113,30 +115,30 @@ class AnyMesh:
         outer = self.points[np.unique(self.corners_of(self.boundary))]
         return len(np.unique(np.round(outer / self.size.max(), 10), axis=0)) < len(outer)
 
-    def within(self, chosen: Array, dimension: int) -> Members:
+    def within(self, chosen: Array, dimension: int) -> Entities:
         """The parts of that dimension whose corners are all among the `chosen` points. Each counts once."""
         cells, parts = np.nonzero(chosen[self.cells[:, self.shape.parts(dimension)]].all(axis=-1))
-        corners = self.corners_of(Members(dimension, cells, parts))
+        corners = self.corners_of(Entities(dimension, cells, parts))
         first = np.unique(numbered(corners), return_index=True)[1] if len(cells) else cells
-        return Members(dimension, cells[first], parts[first])
+        return Entities(dimension, cells[first], parts[first])
 
-    def outer(self, chosen: Array) -> Members:
+    def outer(self, chosen: Array) -> Entities:
         """The boundary facets whose corners are all among the `chosen` points."""
         dimension, cells, parts = self.boundary
         kept = chosen[self.corners_of(self.boundary)].all(axis=1)
-        return Members(dimension, cells[kept], parts[kept])
+        return Entities(dimension, cells[kept], parts[kept])
 
     def on_plane(self, axis: int, position: float) -> Array:
         """Which points lie on it."""
         return coincide(self.points[:, axis], position, self.size[axis], SAME_IN_A_FILE / 2)
 
-    def face(self, name: str) -> Members:
+    def face(self, name: str) -> Entities:
         """The facets on a face of the bounding box. In the plane, `top` is the outline as seen from above."""
         axis, upper = FACES[name]
         if self.dimension == 2 and axis == Y:
             dimension, cells, parts = self.boundary
             seen = _seen_from_above(self.points[self.corners_of(self.boundary)] * [1, 1 if upper else -1])
-            return Members(dimension, cells[seen], parts[seen])
+            return Entities(dimension, cells[seen], parts[seen])
         return self.outer(self.on_plane(axis, self.points[:, axis].max() if upper else self.points[:, axis].min()))
 
     def raised(self, places: Array | None = None) -> Self:

@@ -11,7 +11,7 @@ from dofem.readers.assembling import Assembled
 from dofem.readers.connectivity import numbered
 from dofem.readers.formats.numbers import by_value
 from dofem.readers.formats.raw_mesh import OUTER, RawGroup, joined
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 
 
 def mask_of(body: Assembled, nodes: Array) -> Array:
@@ -21,15 +21,15 @@ def mask_of(body: Assembled, nodes: Array) -> Array:
     return mask
 
 
-def points_at(body: Assembled, nodes: Array) -> tuple[Members, Array]:
+def points_at(body: Assembled, nodes: Array) -> tuple[Entities, Array]:
     """The file's nodes as points of cells, and which of them were found."""
     cells, parts = np.nonzero(mask_of(body, nodes)[body.file_nodes])
     by_kind = np.argsort(parts >= body.mesh.shape.corners, kind="stable")  # a corner is named as one
     found, first = np.unique(body.file_nodes[cells, parts][by_kind], return_index=True)
-    return Members(0, cells, parts).only(by_kind[first]), np.isin(nodes, found)
+    return Entities(0, cells, parts).only(by_kind[first]), np.isin(nodes, found)
 
 
-def parts_with(body: Assembled, dimension: int, tables: list[Array]) -> tuple[Members, Array]:
+def parts_with(body: Assembled, dimension: int, tables: list[Array]) -> tuple[Entities, Array]:
     """The edges or faces that have the corners in these tables, and which rows were found.
 
     Where the mesh has triangles, those within a quadrilateral stand for it.
@@ -51,10 +51,10 @@ def parts_with(body: Assembled, dimension: int, tables: list[Array]) -> tuple[Me
     return candidates.only(np.isin(numbers, wanted_numbers)), found
 
 
-def cells_of_elements(body: Assembled, elements: Array) -> Members:
+def cells_of_elements(body: Assembled, elements: Array) -> Entities:
     chosen = np.zeros(body.raw.starts[-1], dtype=bool)
     chosen[elements] = True
-    return Members.whole(body.mesh.dimension, np.unique(body.cells[chosen[body.elements]]))
+    return Entities.whole(body.mesh.dimension, np.unique(body.cells[chosen[body.elements]]))
 
 
 def _sides(body: Assembled, group: RawGroup) -> Iterator[tuple[int, Array]]:
@@ -73,7 +73,7 @@ def _sides(body: Assembled, group: RawGroup) -> Iterator[tuple[int, Array]]:
             yield shape.dimension - 1, corners[distinct >= shape.dimension]
 
 
-def members_of(body: Assembled, group: RawGroup) -> dict[int, tuple[Members, int]]:
+def members_of(body: Assembled, group: RawGroup) -> dict[int, tuple[Entities, int]]:
     """By dimension, the group's elements and sides that are in the body, and the count of those that are not."""
     lower = defaultdict(list)
     for table in body.raw.among(group.elements):
@@ -84,8 +84,8 @@ def members_of(body: Assembled, group: RawGroup) -> dict[int, tuple[Members, int
     found = {}
     for dimension, tables in lower.items():
         if tables:
-            members, in_the_body = parts_with(body, dimension, tables)
-            found[dimension] = members, int(np.count_nonzero(~in_the_body))
+            entities, in_the_body = parts_with(body, dimension, tables)
+            found[dimension] = entities, int(np.count_nonzero(~in_the_body))
     if len((cells := cells_of_elements(body, group.elements)).cells):
         found[cells.dimension] = cells, 0
     return found
@@ -108,7 +108,7 @@ def left_out(body: Assembled) -> Counter[str]:
         elif dimension < 0:
             counted[table.indices] = True
     counts = Counter[str]()
-    for index, members in by_value(np.searchsorted(raw.starts, np.flatnonzero(counted), side="right") - 1).items():
+    for index, entities in by_value(np.searchsorted(raw.starts, np.flatnonzero(counted), side="right") - 1).items():
         block = raw.blocks[index]
-        counts[block.label or block.type.shape.name] += len(members)
+        counts[block.label or block.type.shape.name] += len(entities)
     return counts

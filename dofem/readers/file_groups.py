@@ -7,17 +7,17 @@ from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.assembling import Assembled
 from dofem.readers.element_sets import mask_of, members_of
-from dofem.readers.groups import HELD, Choice, Group, Groups, Members, Use, kind_of
+from dofem.readers.groups import HELD, Choice, Entities, Group, Groups, Use, kind_of
 from dofem.readers.node_sets import covered_by, node_set
 
 NUMBERED = re.compile(r"(.*:)?\d+")  # a tag, which each dimension counts for itself
 
 
-def _of_elements(members: Members, strays: int, dimension: int) -> Choice:
+def _of_elements(entities: Entities, strays: int, dimension: int) -> Choice:
     if strays:
-        kind = kind_of(members.dimension, dimension)
+        kind = kind_of(entities.dimension, dimension)
         return Choice(refusal=f"has {kind} that belong to no cell; embed them in the body, or remove them")
-    return Choice((members,))
+    return Choice((entities,))
 
 
 def _held(body: Assembled, name: str, choices: list[Choice], nodes: Array) -> Choice:
@@ -25,13 +25,13 @@ def _held(body: Assembled, name: str, choices: list[Choice], nodes: Array) -> Ch
     numbered = NUMBERED.fullmatch(name)
     if refused := next((choice for choice in choices[: 1 if numbered else None] if choice.refusal), None):
         return refused
-    held, covered = list[Members](), mask_of(body, nodes[:0])
-    for members in (members for choice in choices for members in choice.members):
-        reached = covered_by(body, members)
+    held, covered = list[Entities](), mask_of(body, nodes[:0])
+    for entities in (entities for choice in choices for entities in choice.entities):
+        reached = covered_by(body, entities)
         if (reached & ~covered).any():
-            held.append(members)
+            held.append(entities)
             covered |= reached
-    kinds = [kind_of(members.dimension, body.mesh.dimension) for members in held]
+    kinds = [kind_of(entities.dimension, body.mesh.dimension) for entities in held]
     if numbered and held[1:]:
         return Choice(
             (held[0],), f"is the number of both {kinds[0]} and {kinds[1]}, and the support holds the {kinds[0]}"
@@ -43,7 +43,7 @@ def _held(body: Assembled, name: str, choices: list[Choice], nodes: Array) -> Ch
 
 def _has_the_nodes(body: Assembled, cells: Choice, nodes: Array) -> bool:
     """Abaqus/CAE gives one name to a region's cells and nodes, but also to a face's nodes and the cells beside it."""
-    return bool((covered_by(body, cells.members[0]) == mask_of(body, nodes)).all())
+    return bool((covered_by(body, cells.entities[0]) == mask_of(body, nodes)).all())
 
 
 def _group(body: Assembled, name: str) -> Group:

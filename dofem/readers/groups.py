@@ -14,7 +14,7 @@ from dofem.numerics.quadrature import Array
 MOST_LISTED = 50  # groups in a message
 
 
-class Members(NamedTuple):
+class Entities(NamedTuple):
     """Points, edges, faces or whole cells, each as a cell and the index of that part within it.
 
     A point may be any node of a second-order cell, and so lie in the middle of an edge or a face.
@@ -25,17 +25,17 @@ class Members(NamedTuple):
     parts: Array
 
     @classmethod
-    def whole(cls, dimension: int, cells: Array) -> "Members":
+    def whole(cls, dimension: int, cells: Array) -> "Entities":
         return cls(dimension, cells, np.zeros_like(cells))
 
-    def only(self, chosen: Array) -> "Members":
-        return Members(self.dimension, self.cells[chosen], self.parts[chosen])
+    def only(self, chosen: Array) -> "Entities":
+        return Entities(self.dimension, self.cells[chosen], self.parts[chosen])
 
 
 class Choice(NamedTuple):
-    """What a group gives to one use, with one entry of `members` for each dimension."""
+    """What a group gives to one use, with one entry of `entities` for each dimension."""
 
-    members: tuple[Members, ...] = ()
+    entities: tuple[Entities, ...] = ()
     warning: str = ""
     refusal: str = ""
 
@@ -65,29 +65,29 @@ class Groups:
     dimension: int = 0
     makers: Mapping[str, Callable[[], Group]] = field(default_factory=dict)
     listed: frozenset[str] = frozenset()
-    refinements: tuple[Callable[[Members], Members], ...] = ()
+    refinements: tuple[Callable[[Entities], Entities], ...] = ()
 
-    def refined(self, heirs: Callable[[Members], Members]) -> "Groups":
+    def refined(self, heirs: Callable[[Entities], Entities]) -> "Groups":
         return replace(self, refinements=(*self.refinements, heirs))
 
     def including(self, name: str, group: Group) -> "Groups":
         """It takes the place of any that has its name."""
         return replace(self, makers={**self.makers, name: lambda: group}, listed=self.listed | {name})
 
-    def members(self, name: str, dimension: int) -> Members:
+    def entities(self, name: str, dimension: int) -> Entities:
         return self._chosen(name, dimension)[0]
 
-    def held(self, name: str) -> list[Members]:
+    def held(self, name: str) -> list[Entities]:
         """What a support on the group holds, from the highest dimension down."""
         return self._chosen(name, HELD)
 
-    def _chosen(self, name: str, use: Use) -> list[Members]:
+    def _chosen(self, name: str, use: Use) -> list[Entities]:
         choice = self._choice(name, use)
         if choice.refusal:
             raise InputError(f"the group '{name}' of {self.path.name} {choice.refusal}")
         if choice.warning:
             warnings.warn(f"the group '{name}' {choice.warning}", ModelWarning, stacklevel=1)
-        found = list(choice.members)
+        found = list(choice.entities)
         for heirs in self.refinements:
             found = list(map(heirs, found))
         return found
@@ -105,7 +105,7 @@ class Groups:
 
     def _kinds(self, name: str) -> str:
         uses = self.makers[name]()
-        found = [use for use in range(self.dimension + 1) if use in uses and uses[use].members]
+        found = [use for use in range(self.dimension + 1) if use in uses and uses[use].entities]
         return ", ".join(kind_of(dimension, self.dimension) for dimension in found) or "not in the body"
 
     def _missing(self, name: str, use: Use) -> InputError:

@@ -9,7 +9,7 @@ from dofem.errors import InputError
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 from dofem.readers.shapes import QUADRILATERAL
 
 FACES = ("left", "right", "bottom", "top")
@@ -18,16 +18,16 @@ PARTS = (np.arange(4)[:, None], np.array([[0, 2], [1, 3], [0, 1], [2, 3]]), np.a
 BASIX_SIDES = np.array([1, 2, 0, 3])  # the numbers that Basix gives those FACES
 
 
-def by_faces(members: Members) -> Members:
+def by_faces(entities: Entities) -> Entities:
     """With each side as an index into PARTS."""
-    return members._replace(parts=np.argsort(BASIX_SIDES)[members.parts]) if members.dimension == 1 else members
+    return entities._replace(parts=np.argsort(BASIX_SIDES)[entities.parts]) if entities.dimension == 1 else entities
 
 
-def heirs_in_rows(members: Members) -> Members:
+def heirs_in_rows(entities: Entities) -> Entities:
     """A cell's child at each of its corners has the same parts as the cell."""
-    dimension, cells, parts = members
+    dimension, cells, parts = entities
     children = 4 * cells[:, None] + QUADRILATERAL.parts(dimension)[parts]
-    return Members(dimension, children.ravel(), np.repeat(parts, 2**dimension))
+    return Entities(dimension, children.ravel(), np.repeat(parts, 2**dimension))
 
 
 @dataclass(frozen=True)

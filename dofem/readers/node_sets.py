@@ -17,7 +17,7 @@ from dofem.readers.assembling import Assembled
 from dofem.readers.connectivity import linked, meeting, numbered
 from dofem.readers.element_sets import cells_of_elements, mask_of, parts_with, points_at
 from dofem.readers.formats.raw_mesh import ABSENT, joined
-from dofem.readers.groups import HELD, Choice, Members, Use, kind_of
+from dofem.readers.groups import HELD, Choice, Entities, Use, kind_of
 from dofem.readers.shapes import facet_shape
 from dofem.words import coordinates
 
@@ -25,11 +25,11 @@ SMOOTH = np.cos(np.radians(25))  # parts that meet at less than this angle belon
 
 
 class _Picked(NamedTuple):
-    members: Members
+    entities: Entities
     doubt: str = ""
 
 
-def _whole_parts(body: Assembled, inside: Array, dimension: int) -> Members:
+def _whole_parts(body: Assembled, inside: Array, dimension: int) -> Entities:
     """The parts of the file's elements that have all their nodes `inside`, as the mesh has them."""
     found = []
     for table in body.tables:
@@ -42,70 +42,72 @@ def _whole_parts(body: Assembled, inside: Array, dimension: int) -> Members:
     return parts_with(body, dimension, found)[0]
 
 
-def _nodes_on(body: Assembled, members: Members) -> Array:
+def _nodes_on(body: Assembled, entities: Entities) -> Array:
     """The file's nodes on each, with `ABSENT` where it has none."""
-    nodes = body.mesh.shape.nodes_on(members.dimension)[members.parts] if members.dimension else members.parts[:, None]
-    return body.file_nodes[members.cells[:, None], nodes]
+    nodes = (
+        body.mesh.shape.nodes_on(entities.dimension)[entities.parts] if entities.dimension else entities.parts[:, None]
+    )
+    return body.file_nodes[entities.cells[:, None], nodes]
 
 
-def covered_by(body: Assembled, members: Members) -> Array:
+def covered_by(body: Assembled, entities: Entities) -> Array:
     """A mask of the file's nodes that lie on them."""
-    nodes = _nodes_on(body, members)
+    nodes = _nodes_on(body, entities)
     return mask_of(body, nodes[nodes != ABSENT])
 
 
-def _patches(body: Assembled, members: Members) -> Array:
+def _patches(body: Assembled, entities: Entities) -> Array:
     """Label the smooth faces or lines that these parts make."""
     mesh = body.mesh
-    corners = mesh.corners_of(members)
-    if members.dimension == 1:
+    corners = mesh.corners_of(entities)
+    if entities.dimension == 1:
         directions = np.diff(mesh.points[corners], axis=1)[:, 0]
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         joints = corners[..., None]
     else:
-        directions = mesh.normals(members)
+        directions = mesh.normals(entities)
         joints = corners[:, facet_shape(mesh.shape).facets]
-    first, second = (index // joints.shape[1] for index in meeting(numbered(joints.reshape(-1, members.dimension))))
+    first, second = (index // joints.shape[1] for index in meeting(numbered(joints.reshape(-1, entities.dimension))))
     smooth = np.abs(np.vecdot(directions[first], directions[second])) > SMOOTH
     return linked(len(corners), first[smooth], second[smooth])
 
 
-def _patches_at(body: Assembled, members: Members) -> Array:
+def _patches_at(body: Assembled, entities: Entities) -> Array:
     """For each of the file's nodes, how many of those faces or lines it lies on."""
     counts = np.zeros(len(mask_of(body, joined([]))), dtype=int)
-    if len(members.cells):
-        nodes = _nodes_on(body, members)
+    if len(entities.cells):
+        nodes = _nodes_on(body, entities)
         given = nodes != ABSENT
-        pairs = np.column_stack([nodes[given], _patches(body, members)[np.nonzero(given)[0]]])
+        pairs = np.column_stack([nodes[given], _patches(body, entities)[np.nonzero(given)[0]]])
         np.add.at(counts, np.unique(pairs, axis=0)[:, 0], 1)
     return counts
 
 
-def _needless(body: Assembled, members: Members, covered: Array) -> tuple[Array, Array]:
+def _needless(body: Assembled, entities: Entities, covered: Array) -> tuple[Array, Array]:
     """Which parts are in a patch that has no node of its own, and which of those the other patches make needless."""
-    nodes, patch = _nodes_on(body, members), _patches(body, members)
+    nodes, patch = _nodes_on(body, entities), _patches(body, entities)
     given = nodes != ABSENT
-    patches_at = _patches_at(body, members)
+    patches_at = _patches_at(body, entities)
     has_its_own = (given & ~covered[nodes] & (patches_at[nodes] == 1)).any(axis=1)
     doubtful = np.bincount(patch, has_its_own)[patch] == 0
-    covered = covered | covered_by(body, members.only(~doubtful))
+    covered = covered | covered_by(body, entities.only(~doubtful))
     adds_a_node = (given & ~covered[nodes]).any(axis=1)
     return doubtful, doubtful & (np.bincount(patch, adds_a_node)[patch] == 0)
 
 
-def _doubt(body: Assembled, members: Members, taken: bool) -> str:
+def _doubt(body: Assembled, entities: Entities, taken: bool) -> str:
     mesh = body.mesh
-    place = coordinates(mesh.places_of(members)[0].mean(axis=0) + mesh.offset[: mesh.dimension])
-    kind = kind_of(members.dimension, mesh.dimension)
+    place = coordinates(mesh.places_of(entities)[0].mean(axis=0) + mesh.offset[: mesh.dimension])
+    kind = kind_of(entities.dimension, mesh.dimension)
     choice = "took them in" if taken else "left them out"
     return (
-        f"is a set of nodes, which in a first-order mesh leaves it open whether {len(members.cells)} of the {kind} "
+        f"is a set of nodes, which in a first-order mesh leaves it open whether {len(entities.cells)} of the {kind} "
         f"between them belong to it, such as the one at ({place}); dofem {choice}. "
         f"To be sure, name the faces or cells themselves, or use second-order cells"
     )
 
 
-def _on_the_boundary(body: Assembled, facets: Members) -> _Picked:
+def _on_the_boundary(body: Assembled, facets: Entities) -> _Picked:
     """A needless patch stays if it is a whole face of the body, as a chamfer is. It goes if it is a scrap of one."""
     if not len(facets.cells):
         return _Picked(facets)
@@ -121,19 +123,19 @@ def _on_the_boundary(body: Assembled, facets: Members) -> _Picked:
     return _Picked(facets.only(~scrap), doubt)
 
 
-def _through_other_nodes(body: Assembled, members: Members, covered: Array, in_doubt: bool) -> _Picked:
+def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, in_doubt: bool) -> _Picked:
     """Those of the members that reach a node which is not yet `covered`."""
-    nodes = _nodes_on(body, members)
-    members = members.only(((nodes != ABSENT) & ~covered[nodes]).any(axis=1))
-    if not (in_doubt and len(members.cells)):
-        return _Picked(members)
-    doubtful, needless = _needless(body, members, covered)
+    nodes = _nodes_on(body, entities)
+    entities = entities.only(((nodes != ABSENT) & ~covered[nodes]).any(axis=1))
+    if not (in_doubt and len(entities.cells)):
+        return _Picked(entities)
+    doubtful, needless = _needless(body, entities, covered)
     if needless.any():
-        return _Picked(members.only(~needless), _doubt(body, members.only(needless), False))
-    return _Picked(members, _doubt(body, members.only(doubtful), True) if doubtful.any() else "")
+        return _Picked(entities.only(~needless), _doubt(body, entities.only(needless), False))
+    return _Picked(entities, _doubt(body, entities.only(doubtful), True) if doubtful.any() else "")
 
 
-def _filled_cells(body: Assembled, inside: Array, cells: Members, outer: Members) -> _Picked:
+def _filled_cells(body: Assembled, inside: Array, cells: Entities, outer: Entities) -> _Picked:
     """In a first-order mesh, the `cells` whose corners are all in the set, unless they only cut off the body's corners.
 
     `outer` are the set's facets on the boundary. A node that has such cells all around it shows that a region is meant.
@@ -153,11 +155,11 @@ def _filled_cells(body: Assembled, inside: Array, cells: Members, outer: Members
     return _Picked(cells.only(joined([])))
 
 
-def _together(first: Members, second: Members) -> Members:
-    return Members(first.dimension, np.append(first.cells, second.cells), np.append(first.parts, second.parts))
+def _together(first: Entities, second: Entities) -> Entities:
+    return Entities(first.dimension, np.append(first.cells, second.cells), np.append(first.parts, second.parts))
 
 
-def _by_its_corners(body: Assembled, inside: Array, points: Members) -> dict[Use, Choice]:
+def _by_its_corners(body: Assembled, inside: Array, points: Entities) -> dict[Use, Choice]:
     """For a set that has neighbouring corners of second-order cells, and no other nodes. For any other it is empty."""
     mesh, corners = body.mesh, inside[body.nodes]
     edges = _nodes_on(body, mesh.within(corners, 1))
@@ -165,14 +167,14 @@ def _by_its_corners(body: Assembled, inside: Array, points: Members) -> dict[Use
         return {}
     doubt = "has corners of second-order cells but no node between them, so"
     group: dict[Use, Choice] = {HELD: Choice((points,), f"{doubt} a support holds those points alone")}
-    for members in (mesh.outer(corners), mesh.within(corners, mesh.dimension)):
-        if len(members.cells):
-            kind = kind_of(members.dimension, mesh.dimension)
-            group[members.dimension] = Choice((members,), f"{doubt} it was taken for the {kind} with those corners")
+    for entities in (mesh.outer(corners), mesh.within(corners, mesh.dimension)):
+        if len(entities.cells):
+            kind = kind_of(entities.dimension, mesh.dimension)
+            group[entities.dimension] = Choice((entities,), f"{doubt} it was taken for the {kind} with those corners")
     return group
 
 
-def _held(body: Assembled, inside: Array, points: Members, whole_cells: Members) -> list[_Picked]:
+def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entities) -> list[_Picked]:
     """The cells, facets, edges and points that a support takes, of which some may be empty."""
     mesh = body.mesh
     in_doubt = not mesh.has_middles(points)
@@ -184,24 +186,24 @@ def _held(body: Assembled, inside: Array, points: Members, whole_cells: Members)
     else:
         outer = _Picked(facets.only(is_outer))
         cells = _Picked(whole_cells)
-    covered = covered_by(body, outer.members) | covered_by(body, cells.members)
+    covered = covered_by(body, outer.entities) | covered_by(body, cells.entities)
 
     inner = _through_other_nodes(body, facets.only(~is_outer), covered, in_doubt)
-    covered |= covered_by(body, inner.members)
+    covered |= covered_by(body, inner.entities)
     doubt = outer.doubt or inner.doubt
-    if cells.doubt and len(outer.members.cells) and not doubt:
-        doubt = _doubt(body, outer.members, True)
-    held = [cells, _Picked(_together(outer.members, inner.members), doubt)]
+    if cells.doubt and len(outer.entities.cells) and not doubt:
+        doubt = _doubt(body, outer.entities, True)
+    held = [cells, _Picked(_together(outer.entities, inner.entities), doubt)]
     if mesh.dimension == 3:
         held.append(_through_other_nodes(body, _whole_parts(body, inside, 1), covered, in_doubt))
-        covered |= covered_by(body, held[-1].members)
+        covered |= covered_by(body, held[-1].entities)
     return [*held, _Picked(points.only(~covered[_nodes_on(body, points)[:, 0]]))]
 
 
-def _loaded(body: Assembled, nodes: Array, members: Members) -> str:
+def _loaded(body: Assembled, nodes: Array, entities: Entities) -> str:
     """The warning for a load on these members, if it does not reach all the nodes."""
-    missed = np.count_nonzero(~covered_by(body, members)[nodes])
-    kind = kind_of(members.dimension, body.mesh.dimension)
+    missed = np.count_nonzero(~covered_by(body, entities)[nodes])
+    kind = kind_of(entities.dimension, body.mesh.dimension)
     return f"is a set of nodes, and {missed} of them lie on none of the {kind} that it fills" if missed else ""
 
 
@@ -222,7 +224,7 @@ def node_set(body: Assembled, nodes: Array) -> dict[Use, Choice]:
     cells = _whole_parts(body, inside, dimension)
     held = _held(body, inside, points, cells)
     first_doubt = next((one.doubt for one in held if one.doubt), "")
-    group[HELD] = Choice(tuple(one.members for one in held if len(one.members.cells))).warned(first_doubt, lost)
+    group[HELD] = Choice(tuple(one.entities for one in held if len(one.entities.cells))).warned(first_doubt, lost)
     facets, doubt = held[1]
     if len(facets.cells):
         group[dimension - 1] = Choice((facets,)).warned(doubt, _loaded(body, nodes, facets))

@@ -7,7 +7,7 @@ from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.connectivity import components, meeting, numbered
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 from dofem.readers.shapes import facet_shape
 from dofem.words import coordinates
 
@@ -112,7 +112,7 @@ def _lie_in(mesh: AnyMesh, places: Array, cells: Array) -> Array:
     """Whether each place lies in any of its cells (places, count), with their facets taken as flat."""
     inside = np.ones(cells.size, dtype=bool)
     for part in range(len(mesh.shape.facets)):
-        facets = Members(mesh.dimension - 1, cells.ravel(), np.full(cells.size, part))
+        facets = Entities(mesh.dimension - 1, cells.ravel(), np.full(cells.size, part))
         away = np.repeat(places, cells.shape[1], axis=0) - mesh.places_of(facets).mean(axis=1)
         inside &= np.vecdot(away, mesh.normals(facets)) <= 0
     return inside.reshape(cells.shape).any(axis=1)

@@ -39,7 +39,7 @@ def read(tmp_path):
 
 
 def points_of(mesh, name):
-    return sorted((mesh.places_of(mesh.groups.members(name, 0))[:, 0] + mesh.offset[:2]).tolist())
+    return sorted((mesh.places_of(mesh.groups.entities(name, 0))[:, 0] + mesh.offset[:2]).tolist())
 
 
 def test_instances_are_moved_and_then_turned(read):
@@ -127,7 +127,7 @@ def test_the_sides_of_a_surface(kind, side, expected, read):
     mesh = read(FLAT.replace("CPS4", kind) + f"*SURFACE, NAME=s\n2{side}\n")
     assert group_sizes(mesh) == expected | {("ALL", 2): 2}
     if expected == {("s", 1): 1}:
-        np.testing.assert_allclose(mesh.places_of(mesh.groups.members("s", 1))[..., 0], 2)
+        np.testing.assert_allclose(mesh.places_of(mesh.groups.entities("s", 1))[..., 0], 2)
 
 
 @pytest.mark.parametrize(
@@ -174,4 +174,4 @@ def test_what_a_step_removes_and_the_side_of_a_shell_are_named(read):
     mesh = read(FLAT.replace("CPS4", "S4R") + "*SURFACE, NAME=S\nALL, SNEG\n*STEP\n*MODEL CHANGE, REMOVE\n2\n")
     assert mesh.notes == ("the mesh file has *MODEL CHANGE at line 14, but dofem keeps every element",)
     with pytest.warns(dofem.ModelWarning, match="side SNEG of some shells"):
-        assert len(mesh.groups.members("S", 2).cells) == 2
+        assert len(mesh.groups.entities("S", 2).cells) == 2

@@ -98,7 +98,7 @@ def calls_to_read(path, text):
 def test_the_work_grows_like_the_count_of_sets(tmp_path):
     (few, _), (many, mesh) = (calls_to_read(tmp_path / f"{n}.inp", strip(n, own_sets=True)) for n in (200, 800))
     assert many < 4.5 * few
-    assert mesh.places_of(mesh.groups.members("G700", 2))[..., 0].min() == 700
+    assert mesh.places_of(mesh.groups.entities("G700", 2))[..., 0].min() == 700
 
 
 @pytest.mark.parametrize("filler", ["\n", " ", " \n", ",\n"])

@@ -50,7 +50,7 @@ def test_every_export_has_the_same_groups(gmsh, version, binary, style, order, t
         return
     mesh = read_mesh(tmp_path / "a.msh")
     assert group_sizes(mesh) == EXPECTED
-    starts = mesh.places_of(mesh.groups.members("7", 1))[:, 0, 0]
+    starts = mesh.places_of(mesh.groups.entities("7", 1))[:, 0, 0]
     assert np.sort(starts) == pytest.approx(0.5 + np.arange(5) / 10)
 
 

@@ -114,7 +114,7 @@ def test_a_lone_middle_node_needs_an_even_degree(tmp_path):
 def test_corners_alone_of_second_order_cells(tmp_path):
     path, points = second_order(tmp_path, 2, "quad", S=lambda points: points[:, 0] == 0)
     mesh = read_mesh(path, False)
-    sides = len(mesh.groups.members("S", 1).cells)
+    sides = len(mesh.groups.entities("S", 1).cells)
     on_corners = np.isin(np.arange(len(points)), np.unique(mesh.cells)) & (points[:, 0] == 0)
     cells = np.loadtxt(path.read_text().split("*")[2].splitlines()[1:], delimiter=",", dtype=int)[:, 1:] - 1
     found, said = held(write_deck(tmp_path / "b.inp", points, cells, S=on_corners))

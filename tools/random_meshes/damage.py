@@ -85,6 +85,6 @@ def read_or_refused(path, dimension):
         assert np.isfinite(mesh.points).all()
         for make in mesh.groups.makers.values():
             for choice in make().values():
-                assert choice.refusal or all(np.isfinite(mesh.places_of(one)).all() for one in choice.members)
-                assert choice.refusal or (choice.members and all(len(one.cells) for one in choice.members))
+                assert choice.refusal or all(np.isfinite(mesh.places_of(one)).all() for one in choice.entities)
+                assert choice.refusal or (choice.entities and all(len(one.cells) for one in choice.entities))
     return True

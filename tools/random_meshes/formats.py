@@ -49,9 +49,9 @@ def written(name, random, folder, **choices):
     return drawn, write(drawn, folder / f"mesh{suffix}", random)
 
 
-def _size(mesh, members):
+def _size(mesh, entities):
     """The length or the area of flat facets."""
-    corners = mesh.places_of(members)
+    corners = mesh.places_of(entities)
     first = corners[:, 1] - corners[:, 0]
     if mesh.dimension == 2:
         return np.linalg.norm(first, axis=1).sum()
@@ -64,7 +64,7 @@ def assert_read_as_drawn(drawn, file):
     require_untangled(mesh)
     volumes = Patch(mesh.points[mesh.cells], mesh.cells, mesh.cells, 2).sizes.sum(axis=1)
     np.testing.assert_allclose(volumes.sum(), sum(drawn.volumes), rtol=1e-9)
-    core = mesh.groups.members(file.core, drawn.dimension).cells
+    core = mesh.groups.entities(file.core, drawn.dimension).cells
     np.testing.assert_allclose(volumes[core].sum(), np.take(drawn.volumes, drawn.core).sum(), rtol=1e-9)
 
     offset, near = mesh.offset[: drawn.dimension], 1e-9 * drawn.sizes.max()
@@ -74,7 +74,7 @@ def assert_read_as_drawn(drawn, file):
             np.testing.assert_allclose((mesh.places_of(held) + offset)[..., 0], x, rtol=0, atol=near)
             np.testing.assert_allclose(_size(mesh, held), drawn.section, rtol=1e-9)
     if file.tip:
-        found = mesh.places_of(mesh.groups.members(file.tip, 0))[:, 0] + offset
+        found = mesh.places_of(mesh.groups.entities(file.tip, 0))[:, 0] + offset
         gaps = np.linalg.norm(found[:, None] - drawn.points[drawn.tip, : drawn.dimension], axis=-1)
         assert len(found) == len(drawn.tip)
         assert gaps.min(axis=0).max() < near

@@ -68,7 +68,7 @@ class Continuum(Body):
             else BodyLoading(case, domain, self.width, None)
         )
         self.attached = self.span.attached() if self.span else Attached.nothing(case)
-        self._constrain(lambda support: domain.nodes_of(support.members), domain.piece)
+        self._constrain(lambda support: domain.nodes_of(support.entities), domain.piece)
 
     @cached_property
     def _axes(self) -> Array:

@@ -12,7 +12,7 @@ from dofem.fem.elements import Elements
 from dofem.fem.parallel import owned_sums
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 
 
 class Domain:
@@ -43,14 +43,14 @@ class Domain:
         self.region = np.zeros(len(self.elements), dtype=int)
         for index, name in enumerate(case.groups, 1):
             with under(f"groups.{name}"):
-                self.region[self.own(source.groups.members(name, source.dimension)).cells] = index
+                self.region[self.own(source.groups.entities(name, source.dimension)).cells] = index
 
-    def own(self, members: Members) -> Members:
+    def own(self, entities: Entities) -> Entities:
         """Those of the source's members that are in this rank's cells, by those cells' numbers here."""
-        cells = self._index[members.cells]
-        return Members(members.dimension, cells[cells >= 0], members.parts[cells >= 0])
+        cells = self._index[entities.cells]
+        return Entities(entities.dimension, cells[cells >= 0], entities.parts[cells >= 0])
 
-    def dofs_of(self, own: Members) -> Array:
+    def dofs_of(self, own: Entities) -> Array:
         """The local nodes on each."""
         element = self.elements.element
         if own.dimension:
@@ -61,13 +61,13 @@ class Domain:
             ]
         return self.elements.dofs[own.cells[:, None], closures[own.parts]]
 
-    def nodes_of(self, members: Members) -> Array:
+    def nodes_of(self, entities: Entities) -> Array:
         """A mask of the owned nodes that lie on members of the source."""
-        if self.elements.degree % 2 and self.source.has_middles(members):
+        if self.elements.degree % 2 and self.source.has_middles(entities):
             raise InputError(
                 f"holds a single node in the middle of a side, where cells of degree {self.elements.degree} have none; "
                 "use an even mesh.degree, or mesh.refine = 1"
             )
         marks = np.zeros((len(self.elements.numbering), 1))
-        marks[self.dofs_of(self.own(members))] = 1
+        marks[self.dofs_of(self.own(entities))] = 1
         return owned_sums(self.space, marks) > 0

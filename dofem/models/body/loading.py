@@ -20,7 +20,7 @@ from dofem.models.forces import Loads
 from dofem.numerics.profiles import Y
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 
 
 class Push(NamedTuple):
@@ -37,13 +37,13 @@ class Section(NamedTuple):
     station: Station
 
 
-def group_of(load: Load, mesh: AnyMesh) -> Members:
+def group_of(load: Load, mesh: AnyMesh) -> Entities:
     """The members of the group that the load names."""
     assert load.group
-    members = mesh.groups.members(load.group, load.kind.acts_on.dimension(mesh.dimension))
-    if load.kind.follows_the_normal and not mesh.is_outer(members).all():
+    entities = mesh.groups.entities(load.group, load.kind.acts_on.dimension(mesh.dimension))
+    if load.kind.follows_the_normal and not mesh.is_outer(entities).all():
         raise InputError(f"'{load.group}' lies within the body, where a pressure has no side; use a traction")
-    return members
+    return entities
 
 
 class BodyLoading(Loads[Push]):
@@ -62,16 +62,16 @@ class BodyLoading(Loads[Push]):
     def _places(self, load: Load) -> list[Any]:
         source = self._domain.source
         if load.group:
-            members = group_of(load, source)
+            entities = group_of(load, source)
         elif load.at is not None:
             return [self._at_a_point(load)]
         elif face := load.kind.surface:
-            members = source.face(face)
-            if not len(members.cells):
+            entities = source.face(face)
+            if not len(entities.cells):
                 raise InputError(f"the mesh has no {face} face; name a group of its boundary")
         else:
-            members = source.all_cells
-        return [self._domain.own(members)]
+            entities = source.all_cells
+        return [self._domain.own(entities)]
 
     def _directions(self, load: Load, component: int, points: Points) -> Array:
         """What a unit of the load's value gives to each unknown."""
@@ -84,7 +84,7 @@ class BodyLoading(Loads[Push]):
         # A force per length is per length of the span, whichever way the face slopes, and is shared across its depth.
         return direction * np.abs(points.normals[:, [Y]]) / self.case.box.depth
 
-    def _integrated(self, place: Members | Section, load: Load, component: int, formula: Formula) -> Iterator[Push]:
+    def _integrated(self, place: Entities | Section, load: Load, component: int, formula: Formula) -> Iterator[Push]:
         one = np.array(1.0)
         station = place.station if isinstance(place, Section) else Station(one, one * self._width, one, one, one)
         rules = (

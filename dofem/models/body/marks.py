@@ -26,8 +26,8 @@ def _held_by(support: Support) -> str:
 def support_marks(mesh: AnyMesh, supports: list[Support], origin: Array) -> dict[str, Array]:
     """`support/N` has points of the Nth support that holds anything, and `holds/N` its name and unknowns as bytes."""
     marks, spacing = {}, mesh.size.max() / SUPPORT_MARKS
-    for index, one in enumerate(one for one in supports if one.holds and len(one.members.cells)):
-        points = points_on(mesh, one.members, spacing) + origin
+    for index, one in enumerate(one for one in supports if one.holds and len(one.entities.cells)):
+        points = points_on(mesh, one.entities, spacing) + origin
         marks[f"support/{index}"] = points[np.unique(_bins(points, spacing), return_index=True)[1]]
         marks[f"holds/{index}"] = np.frombuffer(f"{one.name}: {_held_by(one)}".encode(), dtype=np.uint8)[None]
     return marks

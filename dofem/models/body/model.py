@@ -190,7 +190,7 @@ class Body(NodalModel):
         mirrors = defaultdict(list)
         for support in self.supports:
             if support.mirror is not None:
-                mirrors[support.mirror].append(self.domain.own(support.members))
+                mirrors[support.mirror].append(self.domain.own(support.entities))
         boundary, strengths = (
             Boundary(self.domain.piece_of_cell, dict(mirrors), self.case.mesh_file is None),
             [one.strength for one in self.medium.regions],

@@ -122,7 +122,7 @@ class NodalModel(Model):
         points = [singular_points(self.outline, self.supports, self.unknowns, carrying, margin / 4)]
         for load in case.loads:
             if load.group and load.kind.acts_on is Part.POINTS:
-                points.append(points_on(self.outline, self.outline.groups.members(load.group, 0), margin))
+                points.append(points_on(self.outline, self.outline.groups.entities(load.group, 0), margin))
         return Singularities(np.vstack(points), np.array(case.points()), margin)
 
     def marks(self) -> dict[str, Array]:

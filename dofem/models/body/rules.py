@@ -25,7 +25,7 @@ from dofem.numerics.places import Places, split
 from dofem.numerics.positions import SAME
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 from dofem.readers.shapes import facet_shape
 
 BATCH = 200_000  # points at a time
@@ -61,19 +61,19 @@ class Rules:
     def _outlines(self) -> Outlines:
         return Outlines(self._elements)
 
-    def on(self, members: Members, formula: Formula, stretch: Stretch) -> Iterator[Points]:
+    def on(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
         elements = self._elements
-        if not len(members.cells):
+        if not len(entities.cells):
             return
-        if members.dimension == 0:
-            at = elements.shape.nodes[members.parts]
-            yield Points(members.cells, at, elements.mapped_each(members.cells, at)[0], np.ones(len(at)))
-        elif elements.dimension == 3 or (members.dimension == 2 and self._needs_no_cuts(formula, stretch)):
-            yield from self._by_halving(members, formula, stretch)
-        elif members.dimension == 1:
-            yield self._on_sides(members, formula, stretch)
+        if entities.dimension == 0:
+            at = elements.shape.nodes[entities.parts]
+            yield Points(entities.cells, at, elements.mapped_each(entities.cells, at)[0], np.ones(len(at)))
+        elif elements.dimension == 3 or (entities.dimension == 2 and self._needs_no_cuts(formula, stretch)):
+            yield from self._by_halving(entities, formula, stretch)
+        elif entities.dimension == 1:
+            yield self._on_sides(entities, formula, stretch)
         else:
-            yield from self._in_polygons(members.cells, formula, stretch)
+            yield from self._in_polygons(entities.cells, formula, stretch)
 
     def _needs_no_cuts(self, formula: Formula, stretch: Stretch) -> bool:
         """A polygon would miss a little of a curved cell, so those take a plain rule if the load is smooth."""
@@ -91,18 +91,18 @@ class Rules:
         sizes = np.linalg.norm(normals, axis=1)
         return Points(cell, at, places, weights * sizes, normals / sizes[:, None])
 
-    def _by_halving(self, members: Members, formula: Formula, stretch: Stretch) -> Iterator[Points]:
+    def _by_halving(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
         """A Gauss rule on each cell or facet. One that a jump or a kink passes through is halved, again and again."""
-        elements, whole = self._elements, members.dimension == self._elements.dimension
+        elements, whole = self._elements, entities.dimension == self._elements.dimension
         shape = elements.shape if whole else facet_shape(elements.shape)
         points, weights = basix.make_quadrature(basix.CellType[shape.name], 2 * elements.degree + self.extra_degree)
         near_corners = shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
         shares, tested = (
             shape_values(lagrange_element(shape, 1), at) for at in (points, np.vstack([near_corners, points]))
         )
-        cells, parts = members.cells, members.parts
+        cells, parts = entities.cells, entities.parts
         corners, halves = (
-            elements.shape.vertices[elements.shape.parts(members.dimension)[parts]],
+            elements.shape.vertices[elements.shape.parts(entities.dimension)[parts]],
             shape.second_order[children_of(shape)],
         )
         partial = stretch != (0, formula.box.length)
@@ -137,7 +137,7 @@ class Rules:
     def _edges(self, stretch: Stretch) -> Array:
         return np.array(stretch) if self._stations is None else np.unique(self._stations.clip(*stretch))
 
-    def _on_sides(self, sides: Members, formula: Formula, stretch: Stretch) -> Points:
+    def _on_sides(self, sides: Entities, formula: Formula, stretch: Stretch) -> Points:
         elements, count = self._elements, len(sides.cells)
         first, last = elements.shape.vertices[elements.shape.facets[sides.parts]].swapaxes(0, 1)
         # Each side as a parabola in t.

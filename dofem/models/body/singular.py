@@ -11,16 +11,16 @@ from dofem.numerics.places import counted
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.connectivity import numbered
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 
 # The angles within the material, in degrees, beyond which a ridge is singular. A roller or a mirror reflects the body,
 # and so doubles the angle. The first two allow for the kinks of a polygon that stands for a curve.
 ALIKE, ROLLER, CLAMPED_AND_FREE = 226.8, 113.4, 55.0
 
 
-def points_on(mesh: AnyMesh, members: Members, spacing: float) -> Array:
+def points_on(mesh: AnyMesh, entities: Entities, spacing: float) -> Array:
     """Their corners, and points between those that are at most `spacing` apart."""
-    corners = mesh.places_of(members)
+    corners = mesh.places_of(entities)
     start, end = (corners[:, side].reshape(-1, mesh.dimension) for side in np.triu_indices(corners.shape[1], 1))
     counts = np.ceil(np.linalg.norm(end - start, axis=1) / spacing).astype(int)
     line, step = counted(counts)
@@ -28,19 +28,19 @@ def points_on(mesh: AnyMesh, members: Members, spacing: float) -> Array:
     return np.vstack([corners.reshape(-1, mesh.dimension), between])
 
 
-def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Members:
+def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities:
     """`conditions` has a number for each facet of the mesh, which is 0 if that is free."""
     dimension, shape = mesh.dimension - 2, mesh.shape
     outer = np.zeros(len(mesh.points), dtype=bool)
     outer[mesh.corners_of(mesh.boundary)] = True
     cells, ridges = np.nonzero(outer[mesh.cells[:, shape.parts(dimension)]].all(axis=-1))
-    number = numbered(mesh.corners_of(Members(dimension, cells, ridges)))
+    number = numbered(mesh.corners_of(Entities(dimension, cells, ridges)))
     # Two facets of a cell meet at each of its ridges.
     meeting = [
         [n for n, facet in enumerate(shape.facets) if set(ridge) <= set(facet)] for ridge in shape.parts(dimension)
     ]
     sides = np.array(meeting)[ridges].T
-    first, second = (mesh.normals(Members(mesh.dimension - 1, cells, side)) for side in sides)
+    first, second = (mesh.normals(Entities(mesh.dimension - 1, cells, side)) for side in sides)
     angles = np.bincount(number, np.degrees(np.arccos(-np.vecdot(first, second).clip(-1, 1))))
     facets = mesh.facets[cells, sides]
     on_boundary = mesh.on_boundary[cells, sides]
@@ -53,7 +53,7 @@ def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Members:
         ROLLER,
     )
     chosen = np.unique(number, return_index=True)[1][angles > limits]
-    return Members(dimension, cells[chosen], ridges[chosen])
+    return Entities(dimension, cells[chosen], ridges[chosen])
 
 
 def singular_points(
@@ -65,10 +65,10 @@ def singular_points(
     """
     conditions, found = np.zeros(mesh.facets.max() + 1, dtype=int), []
     for one in (one for one in supports if one.holds):
-        if one.members.dimension == mesh.dimension - 1 and mesh.is_outer(one.members).all():
-            facets = mesh.facets[one.members.cells, one.members.parts]
+        if one.entities.dimension == mesh.dimension - 1 and mesh.is_outer(one.entities).all():
+            facets = mesh.facets[one.entities.cells, one.entities.parts]
             conditions[facets] |= sum(1 << index for index, name in enumerate(unknowns) if name in one.holds)
         elif one.name in carrying:
-            found.append(points_on(mesh, one.members, spacing))
+            found.append(points_on(mesh, one.entities, spacing))
     ridges = _singular_ridges(mesh, conditions, (1 << len(unknowns)) - 1)
     return np.vstack([points_on(mesh, ridges, spacing), *found])

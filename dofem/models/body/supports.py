@@ -18,15 +18,15 @@ from dofem.models.body.centroid import centroid
 from dofem.models.constraints import Constraints, Hold
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 
 
 class Support(NamedTuple):
-    """`holds` gives each held unknown its value, on the `members` of the mesh. A reaction goes by the `name`."""
+    """`holds` gives each held unknown its value, on the `entities` of the mesh. A reaction goes by the `name`."""
 
     name: str
     key: str
-    members: Members
+    entities: Entities
     holds: dict[str, float | str]
     pivot: tuple[float, ...]  # about which its moments are reported
     mirror: int | None = None  # the axis that it is normal to, if it is one
@@ -43,30 +43,30 @@ def _holds(condition: str | Displacement, unknowns: tuple[str, ...]) -> dict[str
     return dict.fromkeys(held[condition], 0.0)
 
 
-def mirrors(mesh: AnyMesh, support: Support) -> dict[int, Members]:
+def mirrors(mesh: AnyMesh, support: Support) -> dict[int, Entities]:
     """A mirror's facets, by the axis that they are normal to."""
-    dimension, cells, parts = support.members
-    if dimension != mesh.dimension - 1 or not mesh.is_outer(support.members).all():
+    dimension, cells, parts = support.entities
+    if dimension != mesh.dimension - 1 or not mesh.is_outer(support.entities).all():
         raise InputError(f"{support.key}: a mirror must be part of the boundary; name a group of that")
-    normals = np.abs(mesh.normals(support.members))
+    normals = np.abs(mesh.normals(support.entities))
     if (np.sort(normals)[:, :-1] > 1e-6).any():
         raise InputError(
             f"{support.key}: a mirror must be flat, and normal to an axis; turn the mesh, or model more of it"
         )
     axes = normals.argmax(axis=1)
-    return {int(axis): Members(dimension, cells[axes == axis], parts[axes == axis]) for axis in np.unique(axes)}
+    return {int(axis): Entities(dimension, cells[axes == axis], parts[axes == axis]) for axis in np.unique(axes)}
 
 
 def _as_mirrors(case: Case, medium: Medium, mesh: AnyMesh, support: Support) -> list[Support]:
     found, tensor = [], case.nonlocality.tensor if medium.tensor else None
     fibres = [region.along for region in medium.regions if region.along and not region.strength.is_local]
-    for axis, members in mirrors(mesh, support).items():
+    for axis, entities in mirrors(mesh, support).items():
         if "xyz"[axis] in tensor.directions if tensor else any(along[axis] for along in fibres):
             raise InputError(
                 f"{support.key}: nonlocal fibres cross this mirror, and would end at it; model the whole body, or set "
                 "nonlocality.direction = 'all'"
             )
-        found.append(support._replace(members=members, holds={case.traits.unknowns[axis]: 0.0}, mirror=axis))
+        found.append(support._replace(entities=entities, holds={case.traits.unknowns[axis]: 0.0}, mirror=axis))
     return found
 
 
@@ -74,28 +74,28 @@ def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
     """The two ends, and the groups, of a body whose unknowns are its displacement."""
     found, unknowns = list[Support](), case.traits.unknowns
 
-    def add(condition: str | Displacement, name: str, key: str, members: Members, pivot: tuple[float, ...]) -> None:
-        if not len(members.cells) and condition != "free":
+    def add(condition: str | Displacement, name: str, key: str, entities: Entities, pivot: tuple[float, ...]) -> None:
+        if not len(entities.cells) and condition != "free":
             raise InputError(f"{key}: the mesh has no flat face there; hold a group instead")
-        support = Support(name, key, members, _holds(condition, unknowns), pivot)
+        support = Support(name, key, entities, _holds(condition, unknowns), pivot)
         found.extend(_as_mirrors(case, medium, mesh, support) if condition == "mirror" else [support])
 
     for name, x in (("left", 0.0), ("right", case.geometry.length)):
-        members, key = mesh.face(name), f"supports.{name}"
-        if not len(members.cells):  # the body ends in a point or an edge
-            members = mesh.within(mesh.on_plane(0, mesh.points[:, 0].max() if x else 0.0), 0)
-        add(getattr(case.supports, name), name, key, members, (x, 0.0, 0.0))
+        entities, key = mesh.face(name), f"supports.{name}"
+        if not len(entities.cells):  # the body ends in a point or an edge
+            entities = mesh.within(mesh.on_plane(0, mesh.points[:, 0].max() if x else 0.0), 0)
+        add(getattr(case.supports, name), name, key, entities, (x, 0.0, 0.0))
     for name in filter(case.supports.named, ("front", "back")):
-        members = mesh.face(name)
-        pivot = centroid(mesh, [members]) if len(members.cells) else (0.0, 0.0, 0.0)
-        add(getattr(case.supports, name), name, f"supports.{name}", members, pivot)
+        entities = mesh.face(name)
+        pivot = centroid(mesh, [entities]) if len(entities.cells) else (0.0, 0.0, 0.0)
+        add(getattr(case.supports, name), name, f"supports.{name}", entities, pivot)
     for name, condition in case.supports.groups.items():
         key = f"supports.groups.{name}"
         with under(key):
             held = mesh.groups.held(name)
         pivot = centroid(mesh, held)
-        for members in held:
-            add(condition, name, key, members, pivot)
+        for entities in held:
+            add(condition, name, key, entities, pivot)
         if condition == "pinned" and held[0].dimension == 0:
             note = (
                 f"{key}: 'pinned' leaves u_x free, as at a beam's end, so on a point it is a roller; "
@@ -108,7 +108,7 @@ def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
 def _remedy(case: Case, supports: list[Support]) -> str | None:
     """For a mechanism."""
     for one in supports:
-        if one.is_an_end and one.holds and one.members.dimension == 0:
+        if one.is_an_end and one.holds and one.entities.dimension == 0:
             return (
                 f"its {one.name} end is a point and not a face, so {one.key} cannot stop it from turning; "
                 "hold a group of the boundary, which [mesh.select] can name"

@@ -31,8 +31,8 @@ def _acts_between_corners(case: Case, mesh: AnyMesh) -> bool:
     """Whether a force or a support has a point in the middle of a side, which rows of rectangles do not take."""
     forces = [load.group for load in case.loads if load.group and load.kind.acts_on is Part.POINTS]
     with suppress(InputError), warnings.catch_warnings(action="ignore"):  # the model says so, under the right key
-        found = [mesh.groups.members(name, 0) for name in forces]
-        found += [members for name in case.supports.groups for members in mesh.groups.held(name)]
+        found = [mesh.groups.entities(name, 0) for name in forces]
+        found += [entities for name in case.supports.groups for entities in mesh.groups.held(name)]
         return any(map(mesh.has_middles, found))
     return False
 

@@ -35,7 +35,7 @@ class PlateLoading(BodyLoading):
             return [Section(points, Station(*np.ones((5, 1))))]
         if load.group:
             part = Part.CELLS if _is_on_a_face(load) else load.kind.acts_on
-            return [self._domain.own(source.groups.members(load.group, part.dimension(2)))]
+            return [self._domain.own(source.groups.entities(load.group, part.dimension(2)))]
         return [self._domain.own(source.all_cells)]
 
     def _directions(self, load: Load, component: int, points: Points) -> Array:

@@ -75,7 +75,7 @@ class PlateModel(Body):
         self.supports = supports_of(case, domain.source)
         self.loading, self.attached = PlateLoading(case, domain, self._heights), attached_to(case, domain)
         self.constraints = constraints_of(
-            case, self.comm, self.supports, self.node_points, self.unknowns, lambda one: domain.nodes_of(one.members)
+            case, self.comm, self.supports, self.node_points, self.unknowns, lambda one: domain.nodes_of(one.entities)
         )
         self.constraints.remedy = "hold more of its edge, or add point supports or a foundation"
         stretching = max(stack.moments(_all_local, 2)[-1, 0, 1, 1] for stack in self._stacks)

@@ -9,14 +9,14 @@ from dofem.numerics.positions import OWN_LINE, coincide
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 
 SIDES = {"left": (X, 0), "right": (X, 1), "front": (Y, 0), "back": (Y, 1)}  # an axis, and which end of it
 CORNER = np.radians(28)  # an outline that turns by more has a corner there, and one that turns by less is a curve
 CORE, FIRST_RING = 0.35, 0.65  # of a disc's radius: half the side of the square in its middle, and the first circle
 
 
-def side(mesh: AnyMesh, name: str) -> Members:
+def side(mesh: AnyMesh, name: str) -> Entities:
     axis, upper = SIDES[name]
     return mesh.outer(mesh.on_plane(axis, mesh.points[:, axis].max() if upper else mesh.points[:, axis].min()))
 

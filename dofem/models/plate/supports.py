@@ -18,20 +18,20 @@ from dofem.models.body.supports import Support, mirrors
 from dofem.models.plate.outlines import CORNER, SIDES, side
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 
 # Parts of a vector that follow the edge: the first of the vector's unknowns, and whether the part lies along the edge.
 SLANTED = {"theta along": (1, True), "theta across": (1, False), "u across": (3, False)}
 STIFF = 1e7  # the springs that hold those parts, over the plate's own stiffness
 
 
-def _places(mesh: AnyMesh, name: str, key: str, held: list[Members]) -> list[Support]:
+def _places(mesh: AnyMesh, name: str, key: str, held: list[Entities]) -> list[Support]:
     """Supports that hold nothing yet. Their moments are taken about the centroid of all their members."""
-    held = [members for members in held if len(members.cells)]
+    held = [entities for entities in held if len(entities.cells)]
     if not held:
         return []
     pivot = centroid(mesh, held)
-    return [Support(name, key, members, {}, pivot) for members in held]
+    return [Support(name, key, entities, {}, pivot) for entities in held]
 
 
 def _supports(mesh: AnyMesh, case: Case, condition: str | Displacement, held: Support) -> list[Support]:
@@ -39,10 +39,10 @@ def _supports(mesh: AnyMesh, case: Case, condition: str | Displacement, held: Su
         return [held._replace(holds=condition.given)]
     if condition == "mirror":
         return [
-            held._replace(members=members, holds={f"theta_{'xy'[axis]}": 0.0, f"u_{'xy'[axis]}": 0.0}, mirror=axis)
-            for axis, members in mirrors(mesh, held).items()
+            held._replace(entities=entities, holds={f"theta_{'xy'[axis]}": 0.0, f"u_{'xy'[axis]}": 0.0}, mirror=axis)
+            for axis, entities in mirrors(mesh, held).items()
         ]
-    on_lines = held.members.dimension == 1
+    on_lines = held.entities.dimension == 1
     if condition == "guided" and not on_lines:
         raise InputError(f"{held.key}: 'guided' is for lines; name a group of those, or give theta_x and theta_y")
     pinned = ("w", "theta along") if on_lines else ("w",)
@@ -61,14 +61,14 @@ def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
     plain_rectangle = not (case.mesh_file or case.geometry.diameter)
     for name, condition in supports.on_sides(tuple(SIDES)).items():
         if supports.named(name) or plain_rectangle:
-            members = side(mesh, name)
-            if not len(members.cells) and condition != "free":
+            entities = side(mesh, name)
+            if not len(entities.cells) and condition != "free":
                 raise InputError(f"supports.{name}: this outline has no straight {name} side; use edge, or a group")
-            places += [(condition, one) for one in _places(mesh, name, f"supports.{name}", [members])]
+            places += [(condition, one) for one in _places(mesh, name, f"supports.{name}", [entities])]
     for name, given in supports.groups.items():
         with under(key := f"supports.groups.{name}"):
             places += [(given, one) for one in _places(mesh, name, key, mesh.groups.held(name))]
-    lines = [one.members for _, one in places if one.members.dimension == 1]
+    lines = [one.entities for _, one in places if one.entities.dimension == 1]
     taken, (_, cells, parts) = [mesh.facets[one.cells, one.parts] for one in lines], mesh.boundary
     rest = ~np.isin(mesh.facets[cells, parts], np.concatenate([[-1], *taken]))
     if supports.edge:
@@ -76,9 +76,9 @@ def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
     return [support for condition, one in places for support in _supports(mesh, case, condition, one)]
 
 
-def _normals(domain: Domain, members: Members) -> tuple[Array, Array]:
+def _normals(domain: Domain, entities: Entities) -> tuple[Array, Array]:
     """The global nodes on some lines, with the lines' normal at each. A corner comes twice. Collective."""
-    elements, own = domain.elements, domain.own(members)
+    elements, own = domain.elements, domain.own(entities)
     local = np.array(elements.element.entity_closure_dofs[1])[own.parts]
     cells, parts = np.repeat(own.cells, local.shape[1]), np.repeat(own.parts, local.shape[1])
     jacobians = elements.mapped_each(cells, elements.element.points[local.ravel()])[1]
@@ -97,7 +97,7 @@ def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Itera
     """Stiff springs on the parts that follow an edge. `stiffness` is the plate's own, for each unknown. Collective."""
     count, pivot = len(stiffness), support.pivot
     for first, along in (part for name, part in SLANTED.items() if name in support.holds and part[0] < count):
-        nodes, normals = _normals(domain, support.members)
+        nodes, normals = _normals(domain, support.entities)
         entries, columns = normals[:, ::-1] * [1, -1] if along else normals, count * nodes[:, None] + [first, first + 1]
         shape = (len(nodes), count * domain.space.dofmap.index_map.size_global)
         rows = sparse.csr_array((entries.ravel(), columns.ravel(), 2 * np.arange(len(nodes) + 1)), shape=shape)

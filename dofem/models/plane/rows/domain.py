@@ -17,7 +17,7 @@ from dofem.models.grid import lines_across, lines_along
 from dofem.numerics.positions import coincide
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
-from dofem.readers.groups import Members
+from dofem.readers.groups import Entities
 from dofem.readers.layout import PARTS, Layout, by_faces, heirs_in_rows
 
 
@@ -41,15 +41,15 @@ class Domain:
 
     def group(self, name: str, dimension: int) -> tuple[int, Array, Array]:
         assert self.layout
-        return self._own(self.layout.mesh.groups.members(name, dimension))
+        return self._own(self.layout.mesh.groups.entities(name, dimension))
 
     def loaded_by(self, load: Load) -> tuple[int, Array, Array]:
         assert self.layout
         return self._own(group_of(load, self.layout.mesh))
 
-    def _own(self, members: Members) -> tuple[int, Array, Array]:
+    def _own(self, entities: Entities) -> tuple[int, Array, Array]:
         """Their dimension, and their cells and parts on this rank."""
-        dimension, cells, parts = by_faces(members)
+        dimension, cells, parts = by_faces(entities)
         here = np.isin(cells, self._own_cells)
         return dimension, np.searchsorted(self._own_cells, cells[here]), parts[here]
 
@@ -65,10 +65,10 @@ class Domain:
     def nodes_of(self, support: Support) -> Array:
         """A mask of the owned nodes."""
         if not support.is_an_end:
-            members = support.members
+            entities = support.entities
             for _ in range(self.case.mesh.refine):
-                members = heirs_in_rows(members)
-            return self._nodes(*self._own(members))
+                entities = heirs_in_rows(entities)
+            return self._nodes(*self._own(entities))
         return coincide(self.cells.node_points[: self.owned, X], support.pivot[X], self.case.geometry.length)
 
     @property
