@@ -79,9 +79,9 @@ def _of_a_beam(case: Case, state: State) -> Iterator[str]:
         )
 
 
-def doubts(case: Case, result: Result) -> Iterator[str]:
+def model_warnings(case: Case, result: Result) -> Iterator[str]:
     yield from _unused(case)
-    yield from kind_of(case).doubts(case, result.summary)
+    yield from kind_of(case).model_warnings(case, result.summary)
     if negative := result.summary.get("negative_eigenvalues"):
         yield f"the stiffness has {negative} negative eigenvalues, so these numbers do not converge under refinement"
     if isinstance(result, State) and result._origin.is_a_beam:

@@ -12,12 +12,12 @@ import numpy as np
 from dofem.analyses.outcome import Outcome
 from dofem.case.analysis import Analysis, FrequencyRange
 from dofem.errors import InputError
-from dofem.models.expansion import Response
+from dofem.models.modal_reduction import Response
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.results.harmonic import HarmonicResult
 from dofem.results.origin import Origin
-from dofem.results.state import Shape
+from dofem.results.state import StateData
 
 NEAR = np.sinh(np.linspace(-4, 4, 41))  # the points that are added at a resonance, in half widths of its peak
 
@@ -68,9 +68,9 @@ def _peaks(
 def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     frequencies = _asked(model.case.analysis)
     response = Response(model, frequencies.max())
-    resonances, base = response.resonances(), model.probed(response.terms.prescribed)
+    resonances, base = response.resonances(), model.probed(response.reduced.prescribed)
     _require_bounded(model, frequencies, resonances)
-    probed = np.reshape([list(model.probed(shape).values()) for shape in response.terms.shapes], (-1, len(base)))
+    probed = np.reshape([list(model.probed(shape).values()) for shape in response.reduced.shapes], (-1, len(base)))
 
     def at_probes(frequencies: Array) -> Array:
         return response.amounts(frequencies) @ probed + list(base.values())
@@ -89,6 +89,6 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
         summary |= {key: value, f"{key}_at": place}
     origin = Origin.of(model, world, u)
     result = HarmonicResult(
-        origin, Shape.of(origin, u), summary | {"peaks": peaks}, frequencies, dict(zip(base, values.T, strict=True))
+        origin, StateData.of(origin, u), summary | {"peaks": peaks}, frequencies, dict(zip(base, values.T, strict=True))
     )
-    return Outcome(result, response.terms.iterations, response.terms.rounding, end)
+    return Outcome(result, response.reduced.iterations, response.reduced.rounding, end)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from dofem.analyses.checks import doubts, require_affordable, require_inputs
+from dofem.analyses.checks import model_warnings, require_affordable, require_inputs
 from dofem.analyses.eigenmodes import mode_analysis, require_below_buckling
 from dofem.analyses.harmonic import harmonic_analysis
 from dofem.analyses.nondimensional import nondimensional
@@ -62,7 +62,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
         raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
     require_affordable(case)
     if out is not None:
-        folder.on_first_rank(comm, lambda: folder.require_room(Path(out), case.analysis.name))
+        folder.on_first_rank(comm, lambda: folder.require_output_folder(Path(out), case.analysis.name))
     streams = out is not None and case.analysis.type == "transient"
     with folder.staged(Path(out or "."), comm) if streams else nullcontext() as stage, one_thread():
         with warnings.catch_warnings(record=True) as caught, naming_lack_of_memory():
@@ -76,7 +76,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
                 result._origin.marks = result._model.marks()
         result.summary["unused_keys"] = unused_keys(case, kind_of(case).idle_keys)
         notes = [str(warning.message) for warning in caught if warning.category is ModelWarning]
-        result.summary["warnings"] = list(dict.fromkeys([*notes, *doubts(result.case, result)]))
+        result.summary["warnings"] = list(dict.fromkeys([*notes, *model_warnings(result.case, result)]))
         if stage:
             result._store(stage)
         elif out is not None:

@@ -11,12 +11,12 @@ import numpy as np
 from dofem.analyses.outcome import Outcome
 from dofem.errors import InputError
 from dofem.fem.parallel import dot
-from dofem.models.attached import Springs
+from dofem.models.attached import QuadraticTerm
 from dofem.models.balance import Balance, resultants
 from dofem.models.model import Equilibrium, Model
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
-from dofem.results.state import Shape
+from dofem.results.state import StateData
 from dofem.results.static import StaticResult
 
 BALANCED = 1e-6  # of the sum of the loads' sizes: a resultant that is smaller is taken to be none
@@ -54,7 +54,7 @@ def equilibrium(model: Model, load: Array) -> Equilibrium:
 
 
 def static_result(
-    model: Model, world: MPI.Comm, u: Array, unbalanced: Array, energy: float, tension: list[tuple[str, Springs]]
+    model: Model, world: MPI.Comm, u: Array, unbalanced: Array, energy: float, tension: list[tuple[str, QuadraticTerm]]
 ) -> StaticResult:
     """`unbalanced` are the internal forces less the loads, and `tension` any axial force that the model lacks."""
     model.describe(u)
@@ -63,7 +63,7 @@ def static_result(
     for key, (value, place) in model.extremes(u).items():
         summary |= {key: value, f"{key}_at": place}
     summary |= {"strain_energy": energy, "reactions": balance.reactions()}
-    return StaticResult(origin, Shape.of(origin, u), summary, balance.moment_and_shear() if model.span else None)
+    return StaticResult(origin, StateData.of(origin, u), summary, balance.moment_and_shear() if model.span else None)
 
 
 def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:

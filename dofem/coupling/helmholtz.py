@@ -26,7 +26,7 @@ from dofem.fractional.strength import Strength
 from dofem.kernels.kernel import Kernel, Reach
 from dofem.numerics.quadrature import Array
 from dofem.readers.groups import Entities
-from dofem.solvers.family import Factors, Family
+from dofem.solvers.shifted import Factors, ShiftedMatrices
 
 SHORTEST_WAVE = 0.75  # a cell's largest wavenumber, times its width and over its degree
 FASTEST = 3.0  # the last rate, over the largest wavenumber
@@ -67,7 +67,7 @@ class Helmholtz:
         self._made: dict[tuple[str, Odd], Factors] = {}
         self._zeros: dict[Odd, Array] = {}
         stiffness, mass, rim = self._matrices()
-        self._family = Family(self.comm, [stiffness, mass, rim], elements.dimension)
+        self._shifted = ShiftedMatrices(self.comm, [stiffness, mass, rim], elements.dimension)
 
         count = self.comm.allreduce(boundary.piece.max(initial=0), MPI.MAX) + 1
         self._pieces = (
@@ -178,7 +178,7 @@ class Helmholtz:
 
     def _factors(self, name: str, odd: Odd, amounts: Array) -> Factors:
         if (name, odd) not in self._made:
-            self._made[name, odd] = self._family.factorised(amounts, self._zero_where(odd))
+            self._made[name, odd] = self._shifted.factorised(amounts, self._zero_where(odd))
         return self._made[name, odd]
 
     def spread(self, loads: Array, parities: Sequence[Odd]) -> Array:

@@ -29,7 +29,7 @@ def require_writable(directory: Path) -> None:
         raise InputError(f"{directory}: cannot hold results ({error.strerror}); choose another folder") from None
 
 
-def require_room(directory: Path, analysis: str) -> None:
+def require_output_folder(directory: Path, analysis: str) -> None:
     """Fail before the solve if its files could not be written, or would replace the user's."""
     require_writable(directory)
     require_free(directory, files_of_analysis(analysis, directory), owned(directory, "summary.json"))

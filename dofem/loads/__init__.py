@@ -1,6 +1,6 @@
 """The types of load, one class in one file each. To add one, list it here."""
 
-from dofem.loads.body import Body
+from dofem.loads.body import BodyForce
 from dofem.loads.distributed import Distributed
 from dofem.loads.force import Force
 from dofem.loads.kind import LoadKind
@@ -13,7 +13,7 @@ LOAD_KINDS: dict[str, type[LoadKind]] = {
     "distributed": Distributed,
     "force": Force,
     "moment": Moment,
-    "body": Body,
+    "body": BodyForce,
     "traction": Traction,
     "pressure": Pressure,
     "thermal": Thermal,

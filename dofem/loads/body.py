@@ -5,7 +5,7 @@ from dofem.loads.kind import LoadKind, Station
 from dofem.numerics.quadrature import Array
 
 
-class Body(LoadKind):
+class BodyForce(LoadKind):
     @property
     def takes(self) -> tuple[str, ...]:
         return ("group",) if self.grouped else ("start", "end")

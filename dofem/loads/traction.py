@@ -2,11 +2,11 @@
 
 from typing import ClassVar
 
-from dofem.loads.body import Body
+from dofem.loads.body import BodyForce
 from dofem.loads.kind import Part
 
 
-class Traction(Body):
+class Traction(BodyForce):
     acts_on = Part.FACETS
     needs: ClassVar[dict[str, str]] = {"face": "a traction acts on 'top', 'bottom', 'left' or 'right', or on a group"}
 

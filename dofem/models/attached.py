@@ -21,7 +21,7 @@ from dofem.numerics.quadrature import Array
 
 
 @dataclass(frozen=True)
-class Springs:
+class QuadraticTerm:
     """The energy sum of `weights` * (`rows` @ u)^2 / 2, in a `quantity` at `x`. Every rank has all the rows.
 
     `owned` are this rank's unknowns. A spread term has its `coefficient` from `span[0]` to `span[1]`.
@@ -76,9 +76,9 @@ class Attached:
     """
 
     def __init__(
-        self, case: Case, term: Callable[[Attachment, Quantity, float], Springs], prestress: Springs | None
+        self, case: Case, term: Callable[[Attachment, Quantity, float], QuadraticTerm], prestress: QuadraticTerm | None
     ) -> None:
-        found: dict[Role, list[tuple[str, Springs]]] = {role: [] for role in Role}
+        found: dict[Role, list[tuple[str, QuadraticTerm]]] = {role: [] for role in Role}
         for index, one in enumerate(case.attachments):
             for (role, quantity), amount in one.effects.items():
                 with under(f"attachments.{index}"):
@@ -94,7 +94,7 @@ class Attached:
     def nothing(cls, case: Case) -> "Attached":
         """For a body that has no place for attachments."""
 
-        def refuse(*_: object) -> Springs:
+        def refuse(*_: object) -> QuadraticTerm:
             raise InputError("this model takes no attachments; hold a group of its mesh instead")
 
         return cls(case, refuse, None)
@@ -103,11 +103,11 @@ class Attached:
         return sum((springs.forces(u) for _, springs in self.springs), np.zeros_like(u))
 
 
-def summed(terms: Iterable[Springs], shape: tuple[int, int]) -> sparse.csr_array:
+def summed(terms: Iterable[QuadraticTerm], shape: tuple[int, int]) -> sparse.csr_array:
     return sum((term.matrix() for term in terms), sparse.csr_array(shape))
 
 
-def plus(matrix: PETSc.Mat, terms: Sequence[Springs]) -> PETSc.Mat:
+def plus(matrix: PETSc.Mat, terms: Sequence[QuadraticTerm]) -> PETSc.Mat:
     """`matrix`, with the terms added in place. Collective."""
     if terms:
         own = summed(terms, (matrix.getLocalSize()[0], matrix.getSize()[1])).sorted_indices()

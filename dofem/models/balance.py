@@ -4,7 +4,7 @@ import numpy as np
 
 from dofem.attachments.kind import Quantity
 from dofem.fem.parallel import total
-from dofem.models.attached import Springs
+from dofem.models.attached import QuadraticTerm
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 
@@ -18,7 +18,7 @@ def resultants(model: Model, forces: Array, pivot: tuple[float, ...]) -> dict[st
 class Balance:
     """`unbalanced` are the internal forces less the loads. Collective."""
 
-    def __init__(self, model: Model, u: Array, unbalanced: Array, springs: list[tuple[str, Springs]]) -> None:
+    def __init__(self, model: Model, u: Array, unbalanced: Array, springs: list[tuple[str, QuadraticTerm]]) -> None:
         self._model, self._u, constraints = model, u, model.constraints
         tie_forces = constraints.tie_forces(model.comm, unbalanced)
         for (_, tie), force in zip(constraints.ties, tie_forces, strict=True):

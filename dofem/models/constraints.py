@@ -13,7 +13,7 @@ from dofem.case.case import Case
 from dofem.case.supports import HOLDS_X, HOLDS_Y, Supports
 from dofem.errors import InputError
 from dofem.fem.parallel import largest, total
-from dofem.models.attached import Attached, Springs
+from dofem.models.attached import Attached, QuadraticTerm
 from dofem.numerics.positions import coincide
 from dofem.numerics.quadrature import Array
 
@@ -28,8 +28,11 @@ class Hold:
 
 @dataclass
 class Constraints:
-    """`axial_modes` are the rigid motions that nothing resists and that are not counted as modes, such as a beam's along
-    its axis. `motions` are all the others. Holding the `pinned_axial` removes the slides, and the `pinned_rigid` the motions.
+    """The unknowns that are `held`, at their `prescribed` values, and the null space that they leave to the stiffness.
+
+    The null space has two parts. `axial_modes` move a beam along its axis or a plate in its plane, and are not counted
+    among the modes of vibration. `rigid_modes` are all the others. A solver removes each part by pinning a few
+    unknowns, which are `pinned_axial` and `pinned_rigid`.
     """
 
     holds: dict[str, Hold]
@@ -39,9 +42,9 @@ class Constraints:
     prescribed: Array
     axial_modes: list[Array] = field(default_factory=list)
     rigid_modes: list[Array] = field(default_factory=list)
-    ties: list[tuple[str, Springs]] = field(default_factory=list)
+    ties: list[tuple[str, QuadraticTerm]] = field(default_factory=list)
     remedy: str = "clamp one end, pin both, or pin one and guide the other"  # for a mechanism
-    _grounded: list[Springs] = field(default_factory=list)
+    _grounded: list[QuadraticTerm] = field(default_factory=list)
 
     @classmethod
     def of(cls, holds: dict[str, Hold], size: int) -> "Constraints":

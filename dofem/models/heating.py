@@ -10,7 +10,7 @@ from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.coupling.term import by_region
 from dofem.models.loading import Loading
-from dofem.models.sections import Sections
+from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.profiles import Profile, X, Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange
 
@@ -18,7 +18,7 @@ from dofem.numerics.quadrature import Array, gauss, lagrange
 class Temperature:
     """The polynomials are given at `across` by `along` Gauss points in each cell of `sections`. Collective."""
 
-    def __init__(self, case: Case, sections: Sections, across: int, along: int) -> None:
+    def __init__(self, case: Case, sections: RectangleSections, across: int, along: int) -> None:
         self._loading = Loading(case, sections, sections.edges, heat=True)
         self._lower, self._size = sections.lower, sections.upper - sections.lower
         self._across, self._along = gauss(across), gauss(along)

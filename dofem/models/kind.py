@@ -32,7 +32,7 @@ class ModelKind(ABC):
         """That of a layer which is stretched along x."""
         return region.axial
 
-    def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
+    def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         """Warnings that the model is being used outside its range."""
         yield from ()
 

@@ -13,7 +13,7 @@ from dofem.formulas.formula import Formula
 from dofem.formulas.integration import cuts_for_curves, cuts_on_lines, has_curves, probes, shared_cuts
 from dofem.loads.kind import Station
 from dofem.models.forces import Forces, Loads, NoMaterial
-from dofem.models.sections import Sections
+from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.places import split
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss
@@ -42,7 +42,7 @@ class Loading(Loads[Forces]):
     """On the `sections` of rectangles. Rules along x are cut at the `stations`, so statics are exact."""
 
     def __init__(
-        self, case: Case, sections: Sections, stations: Array, groups: Groups | None = None, heat: bool = False
+        self, case: Case, sections: RectangleSections, stations: Array, groups: Groups | None = None, heat: bool = False
     ) -> None:
         self.sections, self._stations, self._groups = sections, stations, groups
         self._levels = np.union1d(union(sections.comm, sections.lower[:, Y], sections.upper[:, Y]), sections.width.cuts)

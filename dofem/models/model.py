@@ -17,7 +17,7 @@ from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import dot, largest, multiply, total, with_ghosts
-from dofem.models.attached import Attached, Springs, plus
+from dofem.models.attached import Attached, QuadraticTerm, plus
 from dofem.models.constraints import Constraints
 from dofem.models.forces import Forces
 from dofem.models.span import Span
@@ -220,7 +220,7 @@ class Model(ABC):
     def mass(self) -> PETSc.Mat:
         return plus(self._assemble_mass(), [mass for _, mass in self.attached.masses])
 
-    def tie_springs(self) -> list[Springs]:
+    def tie_springs(self) -> list[QuadraticTerm]:
         """Stiff springs on the ties make a matrix regular. They change no solution, since a solver meets its ties."""
         geometry = self.case.geometry
         area = np.mean(self.medium.width(geometry.height * np.linspace(-0.4, 0.4, 9))) * geometry.height

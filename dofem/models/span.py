@@ -12,7 +12,7 @@ from scipy import sparse
 from dofem.attachments.kind import Quantity
 from dofem.case.attachments import Attachment
 from dofem.case.case import Case
-from dofem.models.attached import Attached, Springs
+from dofem.models.attached import Attached, QuadraticTerm
 from dofem.models.forces import Forces, statics
 from dofem.numerics.curves import Curve, slope_from_the_left
 from dofem.numerics.positions import interval_left_of
@@ -40,18 +40,18 @@ class Span(ABC):
     def nodal_forces(self, vector: Array, where: Array) -> Forces:
         """The entries of a force vector that the mask `where` picks, as forces in the x-y plane."""
 
-    def at(self, quantity: Quantity, x: float, amount: float) -> Springs:
+    def at(self, quantity: Quantity, x: float, amount: float) -> QuadraticTerm:
         place = np.array([x])
-        return Springs(self.comm, self.owned, quantity, place, self.probe(quantity, place), np.array([amount]))
+        return QuadraticTerm(self.comm, self.owned, quantity, place, self.probe(quantity, place), np.array([amount]))
 
-    def spread(self, quantity: Quantity, coefficient: float, stretch: tuple[float, float]) -> Springs:
+    def spread(self, quantity: Quantity, coefficient: float, stretch: tuple[float, float]) -> QuadraticTerm:
         rule = composite(np.unique(self.stations.clip(*stretch)), self.case.mesh.degree + 2)
         x, dx = (array.ravel() for array in rule)
-        return Springs(
+        return QuadraticTerm(
             self.comm, self.owned, quantity, x, self.probe(quantity, x), coefficient * dx, coefficient, stretch
         )
 
-    def tension(self, force: float) -> Springs:
+    def tension(self, force: float) -> QuadraticTerm:
         """An axial force, which works on the slope of the sections' deflection.
 
         The pointwise du_y/dx will not do in a body. I softens short oblique waves without bound, so they would buckle
@@ -60,7 +60,7 @@ class Span(ABC):
         return self.spread(Quantity.SLOPE, force, (0, self.case.geometry.length))
 
     def attached(self) -> Attached:
-        def term(one: Attachment, quantity: Quantity, amount: float) -> Springs:
+        def term(one: Attachment, quantity: Quantity, amount: float) -> QuadraticTerm:
             x = one.position(self.case.geometry)
             return (
                 self.spread(quantity, amount, one.span(self.case.geometry))
@@ -72,7 +72,7 @@ class Span(ABC):
         return Attached(self.case, term, self.tension(force) if force else None)
 
     def moment_and_shear(
-        self, u: Array, applied: Iterator[Forces], held: Forces, exerted: list[tuple[Springs, Array]]
+        self, u: Array, applied: Iterator[Forces], held: Forces, exerted: list[tuple[QuadraticTerm, Array]]
     ) -> tuple[Array, Array]:
         """By statics, from the loads, the forces on the `held` unknowns, and the amounts that each term `exerted`."""
         x, attached = self.stations, (term.as_forces(amounts) for term, amounts in exerted)

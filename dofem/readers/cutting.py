@@ -15,7 +15,7 @@ HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])  # of a quad
 SLIVER = 1e-3  # of its element's volume: a tetrahedron this small is avoided
 
 
-class Cells(NamedTuple):
+class CutCells(NamedTuple):
     """`corners` are in the order of Basix. Each cell is, or is part of, one of the `elements`."""
 
     points: Array
@@ -97,7 +97,7 @@ def _tetrahedra(points: Array, table: Table, edges: Array) -> tuple[Array, Array
     return points, *_kept(table, cones, wanted)
 
 
-def change_of_volume(cells: Cells, tables: list[Table]) -> float:
+def change_of_volume(cells: CutCells, tables: list[Table]) -> float:
     """That which cutting solid elements made, over their own. A warped face lies midway between its two cuts."""
     whole = 0.0
     for table in tables:
@@ -111,7 +111,7 @@ def change_of_volume(cells: Cells, tables: list[Table]) -> float:
     return float(cut / whole - 1) if whole else 0.0
 
 
-def cells_of(points: Array, tables: list[Table]) -> Cells:
+def cells_of(points: Array, tables: list[Table]) -> CutCells:
     """For elements of one dimension. One that repeats a node is collapsed, such as a wedge written as a brick."""
     shape = tables[0].type.shape
     alike = all(table.type.shape is shape and not _repeats_a_node(table.corners).any() for table in tables)
@@ -130,4 +130,4 @@ def cells_of(points: Array, tables: list[Table]) -> Cells:
             found.append((tetrahedra, owners))
     corners, elements = map(np.concatenate, zip(*found, strict=True))
     order = np.argsort(elements, kind="stable")
-    return Cells(points, cell_shape, corners[order], elements[order])
+    return CutCells(points, cell_shape, corners[order], elements[order])

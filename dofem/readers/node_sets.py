@@ -26,7 +26,7 @@ SMOOTH = np.cos(np.radians(25))  # parts that meet at less than this angle belon
 
 class _Picked(NamedTuple):
     entities: Entities
-    doubt: str = ""
+    warning: str = ""
 
 
 def _whole_parts(body: Assembled, inside: Array, dimension: int) -> Entities:
@@ -89,13 +89,13 @@ def _needless(body: Assembled, entities: Entities, covered: Array) -> tuple[Arra
     given = nodes != ABSENT
     patches_at = _patches_at(body, entities)
     has_its_own = (given & ~covered[nodes] & (patches_at[nodes] == 1)).any(axis=1)
-    doubtful = np.bincount(patch, has_its_own)[patch] == 0
-    covered = covered | covered_by(body, entities.only(~doubtful))
+    ambiguous = np.bincount(patch, has_its_own)[patch] == 0
+    covered = covered | covered_by(body, entities.only(~ambiguous))
     adds_a_node = (given & ~covered[nodes]).any(axis=1)
-    return doubtful, doubtful & (np.bincount(patch, adds_a_node)[patch] == 0)
+    return ambiguous, ambiguous & (np.bincount(patch, adds_a_node)[patch] == 0)
 
 
-def _doubt(body: Assembled, entities: Entities, taken: bool) -> str:
+def _ambiguity(body: Assembled, entities: Entities, taken: bool) -> str:
     mesh = body.mesh
     place = coordinates(mesh.places_of(entities)[0].mean(axis=0) + mesh.offset[: mesh.dimension])
     kind = kind_of(entities.dimension, mesh.dimension)
@@ -119,20 +119,22 @@ def _on_the_boundary(body: Assembled, facets: Entities) -> _Picked:
     of_boundary = face[mesh.facets[mesh.boundary.cells, mesh.boundary.parts]] = _patches(body, mesh.boundary)
     own = face[mesh.facets[facets.cells, facets.parts]]
     scrap = needless & (np.bincount(own)[own] < np.bincount(of_boundary)[own])
-    doubt = _doubt(body, facets.only(scrap), False) if scrap.any() else _doubt(body, facets.only(needless), True)
-    return _Picked(facets.only(~scrap), doubt)
+    warning = (
+        _ambiguity(body, facets.only(scrap), False) if scrap.any() else _ambiguity(body, facets.only(needless), True)
+    )
+    return _Picked(facets.only(~scrap), warning)
 
 
-def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, in_doubt: bool) -> _Picked:
+def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is_ambiguous: bool) -> _Picked:
     """Those of the members that reach a node which is not yet `covered`."""
     nodes = _nodes_on(body, entities)
     entities = entities.only(((nodes != ABSENT) & ~covered[nodes]).any(axis=1))
-    if not (in_doubt and len(entities.cells)):
+    if not (is_ambiguous and len(entities.cells)):
         return _Picked(entities)
-    doubtful, needless = _needless(body, entities, covered)
+    ambiguous, needless = _needless(body, entities, covered)
     if needless.any():
-        return _Picked(entities.only(~needless), _doubt(body, entities.only(needless), False))
-    return _Picked(entities, _doubt(body, entities.only(doubtful), True) if doubtful.any() else "")
+        return _Picked(entities.only(~needless), _ambiguity(body, entities.only(needless), False))
+    return _Picked(entities, _ambiguity(body, entities.only(ambiguous), True) if ambiguous.any() else "")
 
 
 def _filled_cells(body: Assembled, inside: Array, cells: Entities, outer: Entities) -> _Picked:
@@ -151,7 +153,7 @@ def _filled_cells(body: Assembled, inside: Array, cells: Entities, outer: Entiti
         return _Picked(cells)
     is_a_layer = (surrounded & (patches == 1)).any() or on_cells[inside & covered_by(body, mesh.all_cells)].all()
     if is_a_layer or not mesh.shape.is_simplex:
-        return _Picked(cells, _doubt(body, cells, True))
+        return _Picked(cells, _ambiguity(body, cells, True))
     return _Picked(cells.only(joined([])))
 
 
@@ -165,22 +167,22 @@ def _by_its_corners(body: Assembled, inside: Array, points: Entities) -> dict[Us
     edges = _nodes_on(body, mesh.within(corners, 1))
     if mesh.has_middles(points) or (edges[:, 2:] == ABSENT).all():
         return {}
-    doubt = "has corners of second-order cells but no node between them, so"
-    group: dict[Use, Choice] = {HELD: Choice((points,), f"{doubt} a support holds those points alone")}
+    warning = "has corners of second-order cells but no node between them, so"
+    group: dict[Use, Choice] = {HELD: Choice((points,), f"{warning} a support holds those points alone")}
     for entities in (mesh.outer(corners), mesh.within(corners, mesh.dimension)):
         if len(entities.cells):
             kind = kind_of(entities.dimension, mesh.dimension)
-            group[entities.dimension] = Choice((entities,), f"{doubt} it was taken for the {kind} with those corners")
+            group[entities.dimension] = Choice((entities,), f"{warning} it was taken for the {kind} with those corners")
     return group
 
 
 def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entities) -> list[_Picked]:
     """The cells, facets, edges and points that a support takes, of which some may be empty."""
     mesh = body.mesh
-    in_doubt = not mesh.has_middles(points)
+    is_ambiguous = not mesh.has_middles(points)
     facets = _whole_parts(body, inside, mesh.dimension - 1)
     is_outer = mesh.is_outer(facets)
-    if in_doubt:
+    if is_ambiguous:
         outer = _on_the_boundary(body, facets.only(is_outer))
         cells = _filled_cells(body, inside, whole_cells, facets.only(is_outer))
     else:
@@ -188,14 +190,14 @@ def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entitie
         cells = _Picked(whole_cells)
     covered = covered_by(body, outer.entities) | covered_by(body, cells.entities)
 
-    inner = _through_other_nodes(body, facets.only(~is_outer), covered, in_doubt)
+    inner = _through_other_nodes(body, facets.only(~is_outer), covered, is_ambiguous)
     covered |= covered_by(body, inner.entities)
-    doubt = outer.doubt or inner.doubt
-    if cells.doubt and len(outer.entities.cells) and not doubt:
-        doubt = _doubt(body, outer.entities, True)
-    held = [cells, _Picked(_together(outer.entities, inner.entities), doubt)]
+    warning = outer.warning or inner.warning
+    if cells.warning and len(outer.entities.cells) and not warning:
+        warning = _ambiguity(body, outer.entities, True)
+    held = [cells, _Picked(_together(outer.entities, inner.entities), warning)]
     if mesh.dimension == 3:
-        held.append(_through_other_nodes(body, _whole_parts(body, inside, 1), covered, in_doubt))
+        held.append(_through_other_nodes(body, _whole_parts(body, inside, 1), covered, is_ambiguous))
         covered |= covered_by(body, held[-1].entities)
     return [*held, _Picked(points.only(~covered[_nodes_on(body, points)[:, 0]]))]
 
@@ -223,11 +225,11 @@ def node_set(body: Assembled, nodes: Array) -> dict[Use, Choice]:
         return group | by_corners
     cells = _whole_parts(body, inside, dimension)
     held = _held(body, inside, points, cells)
-    first_doubt = next((one.doubt for one in held if one.doubt), "")
-    group[HELD] = Choice(tuple(one.entities for one in held if len(one.entities.cells))).warned(first_doubt, lost)
-    facets, doubt = held[1]
+    first_warning = next((one.warning for one in held if one.warning), "")
+    group[HELD] = Choice(tuple(one.entities for one in held if len(one.entities.cells))).warned(first_warning, lost)
+    facets, warning = held[1]
     if len(facets.cells):
-        group[dimension - 1] = Choice((facets,)).warned(doubt, _loaded(body, nodes, facets))
+        group[dimension - 1] = Choice((facets,)).warned(warning, _loaded(body, nodes, facets))
     if len(cells.cells):
         group[dimension] = Choice((cells,), _loaded(body, nodes, cells))
     return group

@@ -22,7 +22,7 @@ from dofem.numerics.threads import one_thread
 from dofem.results.arrays import write_shapes
 from dofem.results.findings import findings
 from dofem.results.origin import Origin
-from dofem.results.state import Shape, plotted, saved
+from dofem.results.state import StateData, plotted, saved
 from dofem.words import html_table
 
 if TYPE_CHECKING:
@@ -102,5 +102,5 @@ class Result(ABC):
     def _draw_one(self, axes: "Axes", name: str | None) -> None: ...
 
     @abstractmethod
-    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[StateData]:
         """Write the tables and ParaView's files, and return the states to store."""

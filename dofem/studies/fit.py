@@ -110,7 +110,7 @@ class _Problem:
             )
         return found
 
-    def doubts(self, found: OptimizeResult, spread: Spread) -> Iterator[str]:
+    def model_warnings(self, found: OptimizeResult, spread: Spread) -> Iterator[str]:
         for unknown, step, active, error in zip(
             self.unknowns, np.eye(len(found.x)), found.active_mask, spread.errors, strict=True
         ):
@@ -167,7 +167,7 @@ def fit(
     with warnings.catch_warnings(action="ignore", category=ModelWarning), one_thread():
         found = problem.solve()
         spread = spread_of(found.jac, found.fun, keys, problem.misfit.unit)
-        notes = list(dict.fromkeys([*notes, *spread.notes, *problem.doubts(found, spread)]))
+        notes = list(dict.fromkeys([*notes, *spread.notes, *problem.model_warnings(found, spread)]))
     for note in notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
 

@@ -129,7 +129,7 @@ def test_multigrid_agrees_with_mumps(name, bars, monkeypatch):
         return static.summary["preconditioner"], [static.max_displacement, modal.frequencies[0]]
 
     direct = answers()
-    monkeypatch.setattr("dofem.models.body.room.MOST_FACTORISED", 0)
+    monkeypatch.setattr("dofem.models.body.memory.MOST_FACTORISED", 0)
     assert answers() == ("multigrid", pytest.approx(direct[1], rel=1e-6))
 
 

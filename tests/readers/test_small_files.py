@@ -12,7 +12,7 @@ def solve(name, **changes):
     return solve_input(f"files/{name}", **changes)
 
 
-def doubts(result):
+def warnings_of(result):
     return [note for note in result.summary["warnings"] if "linear theory" not in note and "point force" not in note]
 
 
@@ -42,7 +42,7 @@ WEIGHTS = {
 def test_the_supports_carry_the_whole_load(name):
     result = solve(name)
     assert carried(result) == pytest.approx(WEIGHTS[name], rel=1e-6)
-    assert not doubts(result)
+    assert not warnings_of(result)
 
 
 EXTREMES = {
@@ -66,7 +66,7 @@ def test_the_body_moves_as_it_does_from_a_plain_file(name):
     result = solve(name)
     largest = result.summary.get("max_deflection", result.max_displacement)
     assert largest == pytest.approx(EXTREMES[name], rel=2e-5, abs=0)
-    assert not doubts(result)
+    assert not warnings_of(result)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_the_body_moves_as_it_does_from_a_plain_file(name):
 def test_what_is_left_out_or_guessed_is_said(name, weight, warning):
     result = solve(name)
     assert carried(result) == pytest.approx(weight, rel=1e-9)
-    assert [warning in note for note in doubts(result)] == [True]
+    assert [warning in note for note in warnings_of(result)] == [True]
 
 
 @pytest.mark.parametrize(

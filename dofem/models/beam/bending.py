@@ -9,7 +9,7 @@ from scipy import sparse
 from dofem.case.case import Case
 from dofem.case.taper import Tapering
 from dofem.fem.matrix import as_sparse, assemble, with_block
-from dofem.models.attached import Springs, summed
+from dofem.models.attached import QuadraticTerm, summed
 from dofem.models.beam.couple_stress import couple_stress
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, U
 from dofem.models.beam.thickness import Thickness
@@ -23,7 +23,7 @@ class Bending:
     """
 
     def __init__(
-        self, case: Case, forms: BeamForms, section: Thickness, springs: list[Springs], tapering: Tapering
+        self, case: Case, forms: BeamForms, section: Thickness, springs: list[QuadraticTerm], tapering: Tapering
     ) -> None:
         self.section, self.varying = section, case.beam.neutral_axis == "varying"
         self._rigid, self._springs = case.traits.shear_rigid, springs

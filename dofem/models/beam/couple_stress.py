@@ -3,13 +3,13 @@
 from mpi4py import MPI
 
 from dofem.attachments.kind import Quantity
-from dofem.models.attached import Springs
+from dofem.models.attached import QuadraticTerm
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms
 from dofem.models.beam.thickness import Thickness
 from dofem.numerics.quadrature import Array
 
 
-def couple_stress(forms: BeamForms, section: Thickness, root: Array) -> Springs:
+def couple_stress(forms: BeamForms, section: Thickness, root: Array) -> QuadraticTerm:
     """With w' = phi + gamma, half of w'' + phi' is phi' + gamma' / 2."""
     line, lengths = section.line, section.region.couple_length
     assert lengths
@@ -17,4 +17,4 @@ def couple_stress(forms: BeamForms, section: Thickness, root: Array) -> Springs:
     twist = forms.slopes(PHI, line.degree + 1, root)
     if GAMMA in forms.dofs:
         twist = twist + forms.slopes(GAMMA, line.degree + 1, root) / 2
-    return Springs(MPI.COMM_SELF, slice(None), Quantity.KINK, line.points, twist, stiffness * line.mass)
+    return QuadraticTerm(MPI.COMM_SELF, slice(None), Quantity.KINK, line.points, twist, stiffness * line.mass)

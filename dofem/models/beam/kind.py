@@ -71,7 +71,7 @@ class BeamKind(ModelKind):
         thinning = min(1, 2 / case.mesh.degree)  # about as many unknowns at any higher degree
         return {"mesh.nx": round(thinning * min(max(96 + 48 * len(load_points(case)), 12 * modes), 400))}
 
-    def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
+    def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         nonlocality, slenderness = case.nonlocality, case.geometry.length / case.geometry.height
         if nonlocality.tensor:
             yield (

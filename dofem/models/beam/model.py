@@ -38,7 +38,7 @@ from dofem.models.grid import lines_along
 from dofem.models.heating import Temperature, out_of_plane_fields
 from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
-from dofem.models.sections import Sections
+from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array, gauss, lagrange, locate
 from dofem.solvers.linear import LinearSolver, direct_solver
@@ -79,7 +79,7 @@ class BeamModel(Model):
 
         half = np.full(len(edges) - 1, geometry.height / 2)
         corners = np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half])
-        self._sections = Sections(self.comm, *corners, medium.width)
+        self._sections = RectangleSections(self.comm, *corners, medium.width)
         self.loading = BeamLoading(case, self._sections, self.span.stations, self.tapering)
         self.bending = Bending(
             case, self.forms, self.section, [springs for _, springs in self.attached.springs], self.tapering
@@ -240,7 +240,7 @@ class BeamModel(Model):
     def _temperature(self) -> Temperature:
         """Its cells are the line's, cut at the section's panels."""
         grid = Cells.grid(self.section.line.edges, self.section.panels, 1)
-        sections = Sections(self.comm, grid.lower, grid.upper, self.medium.width)
+        sections = RectangleSections(self.comm, grid.lower, grid.upper, self.medium.width)
         return Temperature(self.case, sections, POINTS, self.case.mesh.degree)
 
     def _free_strain(self, time: float, x: Array, y: Array) -> Array:

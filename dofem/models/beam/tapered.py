@@ -10,7 +10,7 @@ from dofem.fem.row_fields import RowFields
 from dofem.formulas.formula import Formula
 from dofem.models.forces import Forces
 from dofem.models.loading import Loading, Rule
-from dofem.models.sections import Sections
+from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.positions import coincide
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
@@ -20,7 +20,7 @@ from dofem.readers.shapes import QUADRILATERAL
 class BeamLoading(Loading):
     """A force per area or per volume grows with the section. The `sections` are the root's."""
 
-    def __init__(self, case: Case, sections: Sections, stations: Array, tapering: Tapering) -> None:
+    def __init__(self, case: Case, sections: RectangleSections, stations: Array, tapering: Tapering) -> None:
         self._tapering = tapering
         super().__init__(case, sections, stations)
 

@@ -31,7 +31,7 @@ from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import multiply, total, with_ghosts
 from dofem.fem.strains import Strains
 from dofem.models.attached import Attached, plus
-from dofem.models.body import room
+from dofem.models.body import memory
 from dofem.models.body.domain import Domain
 from dofem.models.body.loading import BodyLoading
 from dofem.models.body.nodal import NodalModel
@@ -89,7 +89,7 @@ class Body(NodalModel):
 
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh, unknowns: tuple[str, ...]) -> None:
         self.case, self.medium, self.comm, self.unknowns = case, medium, comm, unknowns
-        room.require_room(case, medium, mesh, len(unknowns), comm)
+        memory.require_memory_for_body(case, medium, mesh, len(unknowns), comm)
         log.info("building the mesh")
         if mesh.curved:
             require_untangled(mesh)
@@ -146,7 +146,7 @@ class Body(NodalModel):
         method = cholesky(dimension)
         if dimension == 3:
             coarsening = multigrid(near, np.array(list(self.rigid_motions((0.0, 0.0, 0.0)).values())))
-            method = coarsening if self.dofs > room.MOST_FACTORISED else method
+            method = coarsening if self.dofs > memory.MOST_FACTORISED else method
         factorises = method["pc_type"] == "cholesky"
         self.facts["preconditioner"] = "MUMPS" if factorises else "multigrid"
         log.info("factorising" if factorises else "setting up multigrid")

@@ -14,8 +14,8 @@ from dofem.case.nonlocality import ALONG_X, unit_vector
 from dofem.errors import InputError
 from dofem.kernels import KERNELS
 from dofem.loads.kind import Part
+from dofem.models.body.memory import require_memory_for_grid
 from dofem.models.body.refusals import refuse_what_only_beams_take
-from dofem.models.body.room import require_grid_room
 from dofem.models.body.source import mesh_from_file
 from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
@@ -54,7 +54,7 @@ class PlaneKind(ModelKind):
         nx, ny = round(thinning * nx), max(round(thinning * ny), len(medium.jumps) + 1)
         return {"mesh.nx": nx, "mesh.ny": ny, "mesh.grading_y": min(case.mesh.grading, 2.0)}
 
-    def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
+    def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         compressed = case.analysis.type == "buckling" or case.analysis.compresses
         if compressed and summary["operator"] == "helmholtz" and KERNELS[case.nonlocality.kernel].parameter == "order":
             yield (
@@ -68,7 +68,7 @@ class PlaneKind(ModelKind):
             raise InputError("nonlocality.direction: leaves the plane; give an angle, or use model = 'solid'")
         if case.mesh_file is None:
             if case.nonlocality.is_isotropic or case.taper.given:
-                require_grid_room(case, comm, case.mesh.nx, case.mesh.ny)
+                require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny)
                 return AnyMeshModel(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
             if transport:
                 raise InputError("solver.operator: 'transport' is for a mesh file; give mesh.file, or use 'auto'")

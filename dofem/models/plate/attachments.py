@@ -9,24 +9,24 @@ from dofem.attachments.kind import Quantity
 from dofem.case.attachments import Attachment
 from dofem.case.case import Case
 from dofem.fem.elements import shape_values
-from dofem.models.attached import Attached, Springs
+from dofem.models.attached import Attached, QuadraticTerm
 from dofem.models.body.domain import Domain
 from dofem.models.body.points import located, owned_unknowns, row_at, shared_rows
 from dofem.numerics.quadrature import Array
 
 
-def _spread(domain: Domain, quantity: Quantity, tables: list[Array], amounts: Array, centre: float) -> Springs:
+def _spread(domain: Domain, quantity: Quantity, tables: list[Array], amounts: Array, centre: float) -> QuadraticTerm:
     """Each table (cells, points, nodes) gives a quantity of w at the quadrature points, and has one of the amounts."""
     elements, shape = domain.elements, (*domain.elements.sizes.shape, domain.elements.element.dim)
     nodes = np.broadcast_to(elements.dofs[:, None], shape).reshape(-1, shape[-1])
     rows = [shared_rows(domain, nodes, np.broadcast_to(table, shape).reshape(nodes.shape), 0) for table in tables]
     weights = np.outer(amounts, np.concatenate(domain.comm.allgather(elements.sizes.ravel()))).ravel()
-    return Springs(
+    return QuadraticTerm(
         domain.comm, owned_unknowns(domain), quantity, np.array([centre]), sparse.vstack(rows, "csr"), weights
     )
 
 
-def membrane(case: Case, domain: Domain, force: tuple[float, ...]) -> Springs:
+def membrane(case: Case, domain: Domain, force: tuple[float, ...]) -> QuadraticTerm:
     """The work of (N_xx, N_yy, N_xy) on the slopes, taken along its principal directions, the most tensile first."""
     xx, yy, xy = force
     amounts, directions = np.linalg.eigh([[xx, xy], [xy, yy]])
@@ -36,7 +36,7 @@ def membrane(case: Case, domain: Domain, force: tuple[float, ...]) -> Springs:
     return _spread(domain, Quantity.SLOPE, tables, amounts[acting], case.geometry.length / 2)
 
 
-def _term(case: Case, domain: Domain, one: Attachment, quantity: Quantity, amount: float) -> Springs:
+def _term(case: Case, domain: Domain, one: Attachment, quantity: Quantity, amount: float) -> QuadraticTerm:
     if quantity is Quantity.SLOPE:
         return membrane(case, domain, (amount, amount, 0.0))
     if one.kind.spread:
@@ -46,7 +46,7 @@ def _term(case: Case, domain: Domain, one: Attachment, quantity: Quantity, amoun
     points = located(domain, (x, y), case.geometry.origin)
     unknowns = (0,) if quantity is Quantity.DEFLECTION else (1, 2)
     rows = sparse.vstack([row_at(domain, points, unknown) for unknown in unknowns], "csr")
-    return Springs(
+    return QuadraticTerm(
         domain.comm, owned_unknowns(domain), quantity, np.array([x]), rows, np.full(len(unknowns), amount), y=y
     )
 

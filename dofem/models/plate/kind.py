@@ -12,8 +12,8 @@ from dofem.case.medium import Medium, Region
 from dofem.errors import under
 from dofem.formulas.expressions import parse
 from dofem.loads.kind import Part
+from dofem.models.body.memory import require_memory_for_grid
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
-from dofem.models.body.room import require_grid_room
 from dofem.models.body.source import mesh_from_file
 from dofem.models.kind import ModelKind
 from dofem.models.plate.model import PlateModel
@@ -76,7 +76,7 @@ class PlateKind(ModelKind):
     def bending_modulus(self, region: Region) -> Profile:
         return region.normal
 
-    def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
+    def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         height = max([case.geometry.height, *(group.height or 0 for group in case.groups.values())])
         if (slenderness := max(case.size) / height) < THICK * (1 - 1e-9):
             yield (
@@ -100,7 +100,7 @@ class PlateKind(ModelKind):
 
     def build(self, case: Case, medium: Medium, comm: MPI.Comm) -> PlateModel:
         if case.mesh_file is None:
-            require_grid_room(case, comm, case.mesh.nx, case.mesh.ny)
+            require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny)
             return PlateModel(case, medium, comm, disc(case) if case.geometry.diameter else rectangle(case))
         mesh, arcs = with_curves(mesh_from_file(case))
         model = PlateModel(case, medium, comm, mesh)

@@ -10,7 +10,7 @@ from dofem.case.case import Case
 from dofem.case.supports import Displacement
 from dofem.errors import InputError, under
 from dofem.fem.elements import outward, reference_normals
-from dofem.models.attached import Springs
+from dofem.models.attached import QuadraticTerm
 from dofem.models.body.centroid import centroid
 from dofem.models.body.domain import Domain
 from dofem.models.body.points import owned_unknowns
@@ -93,7 +93,7 @@ def _normals(domain: Domain, entities: Entities) -> tuple[Array, Array]:
     return nodes[node], directions[node, :, which]
 
 
-def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Iterator[Springs]:
+def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Iterator[QuadraticTerm]:
     """Stiff springs on the parts that follow an edge. `stiffness` is the plate's own, for each unknown. Collective."""
     count, pivot = len(stiffness), support.pivot
     for first, along in (part for name, part in SLANTED.items() if name in support.holds and part[0] < count):
@@ -103,4 +103,6 @@ def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Itera
         rows = sparse.csr_array((entries.ravel(), columns.ravel(), 2 * np.arange(len(nodes) + 1)), shape=shape)
         quantity, weights = Quantity.ROTATION if first == 1 else Quantity.DEFLECTION, STIFF * stiffness[first]
         x = np.array(pivot[:1])
-        yield Springs(domain.comm, owned_unknowns(domain), quantity, x, rows, np.full(len(nodes), weights), y=pivot[1])
+        yield QuadraticTerm(
+            domain.comm, owned_unknowns(domain), quantity, x, rows, np.full(len(nodes), weights), y=pivot[1]
+        )

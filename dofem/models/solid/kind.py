@@ -10,8 +10,8 @@ from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium, Region
 from dofem.kernels.kernel import ExponentialKernel
+from dofem.models.body.memory import require_memory_for_grid
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
-from dofem.models.body.room import require_grid_room
 from dofem.models.body.source import mesh_from_file
 from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
@@ -61,7 +61,7 @@ class SolidKind(ModelKind):
     def bending_modulus(self, region: Region) -> Profile:
         return region.young
 
-    def doubts(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
+    def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         if case.mesh.degree == 1:
             yield "cells of degree 1 are too stiff in bending (shear locking) unless tiny; use mesh.degree = 2"
 
@@ -72,7 +72,7 @@ class SolidKind(ModelKind):
         if case.mesh_file:
             mesh = mesh_from_file(case)
         else:
-            require_grid_room(case, comm, case.mesh.nx, case.mesh.ny, case.mesh.nz)
+            require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny, case.mesh.nz)
             mesh = AnyMesh.grid([lines_along(case), lines_across(case, medium), _lines_in_depth(case)])
         return SolidModel(case, medium, comm, mesh, case.traits.unknowns)
 

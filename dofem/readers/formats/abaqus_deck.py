@@ -38,7 +38,7 @@ def key_of(word: str) -> str:
     return "".join(name_in(word).split()).lower() if '"' not in word else name_in(word).lower()
 
 
-class Line(NamedTuple):
+class DeckLine(NamedTuple):
     """One line of data. `file` is empty in the mesh file itself."""
 
     file: str
@@ -92,7 +92,7 @@ class Keyword:
 
     name: str
     written: str
-    line: Line
+    line: DeckLine
     parameters: dict[str, str] = field(default_factory=dict)
     unknown: list[str] = field(default_factory=list)  # parameters
     data: list[Text] = field(default_factory=list)
@@ -105,7 +105,7 @@ class Keyword:
             raise self.wrong(f"has no {parameter}", "give one")
         return self.parameters[parameter]
 
-    def lines(self, with_end: bool = False) -> Iterator[Line]:
+    def lines(self, with_end: bool = False) -> Iterator[DeckLine]:
         """Those that are not blank. A last, empty field shows that a line goes on, and stays if it is asked for."""
         for file, first, text in self.data:
             for number, line in enumerate(text.split("\n"), first):
@@ -113,7 +113,7 @@ class Keyword:
                 while words and not words[-1].strip():
                     words.pop()
                 if words:
-                    yield Line(file, number, [*words, ""] if with_end and line.rstrip().endswith(",") else words)
+                    yield DeckLine(file, number, [*words, ""] if with_end and line.rstrip().endswith(",") else words)
 
 
 def _squeezed(word: str) -> str:
@@ -126,7 +126,7 @@ def _goes_on(name: str, following: str) -> bool:
     return "=" in first or completed(_squeezed(first), READ.get(name, ())) is not None
 
 
-def _keyword(line: Line) -> Keyword:
+def _keyword(line: DeckLine) -> Keyword:
     written = line.fields[0].strip()[1:].strip()
     keyword = Keyword(meaning(_squeezed(written)) or "", written, line)
     if not keyword.name:
@@ -166,7 +166,7 @@ class Deck:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._seen: set[Path] = set()
-        self.keywords = [Keyword(SKIP, "", Line("", 1, []))]  # for any text before the first keyword
+        self.keywords = [Keyword(SKIP, "", DeckLine("", 1, []))]  # for any text before the first keyword
         self._read(source.path, "", 0)
         _fill_in_parameters(self.keywords)
 
@@ -198,7 +198,7 @@ class Deck:
                     break
                 lines.append(more[1])
                 position = more.end()
-            keyword = _keyword(Line(label, number, fields("".join(lines))))
+            keyword = _keyword(DeckLine(label, number, fields("".join(lines))))
             number += text.count("\n", starred.start(), position)
             if keyword.name != "INCLUDE":
                 self.keywords.append(keyword)

@@ -14,8 +14,8 @@ from dofem.errors import InputError
 from dofem.readers.formats.abaqus_deck import Deck, Keyword, key_of, name_in
 from dofem.readers.formats.abaqus_frames import GLOBAL, Frame, placement
 from dofem.readers.formats.abaqus_keywords import JOINTS, MODEL_CHANGE
-from dofem.readers.formats.abaqus_part import Part
-from dofem.readers.formats.abaqus_sets import Instance, Scope
+from dofem.readers.formats.abaqus_part import DeckPart
+from dofem.readers.formats.abaqus_sets import Instance, NameScope
 from dofem.readers.formats.raw_mesh import ABSENT, RawGroup, RawMesh, joined
 from dofem.readers.formats.source import PER_BYTE, PER_OBJECT, Source
 
@@ -57,16 +57,16 @@ def _outline(keywords: list[Keyword]) -> _Outline:
     return outline
 
 
-def _scope(source: Source, keywords: list[Keyword]) -> Scope:
-    return Scope(source, Part(keywords), keywords, {})
+def _scope(source: Source, keywords: list[Keyword]) -> NameScope:
+    return NameScope(source, DeckPart(keywords), keywords, {})
 
 
-def _placed_parts(source: Source, outline: _Outline) -> Iterator[tuple[str, str, Scope, Frame]]:
+def _placed_parts(source: Source, outline: _Outline) -> Iterator[tuple[str, str, NameScope, Frame]]:
     """The key, name, scope and place of each instance. In a file that has none, each part stands once, where it is."""
     if not outline.instances:
         for key, keywords in outline.parts.items():
             yield key, name_in(keywords[0].parameters["NAME"]), _scope(source, keywords), GLOBAL
-    scopes: dict[str, Scope] = {}
+    scopes: dict[str, NameScope] = {}
     for key, (instance, *own) in outline.instances.items():
         if (part := key_of(instance.required("PART"))) not in outline.parts:
             raise instance.wrong(f"names the part '{name_in(instance.parameters['PART'])[:50]}', which is missing")
@@ -83,13 +83,13 @@ def _placed_parts(source: Source, outline: _Outline) -> Iterator[tuple[str, str,
         yield key, name_in(instance.parameters["NAME"]), scope, placement(instance)
 
 
-def _charge_for_a_copy(source: Source, scope: Scope) -> None:
+def _charge_for_a_copy(source: Source, scope: NameScope) -> None:
     blocks = sum(PER_OBJECT // 10 + block.nodes.size + len(block.nodes) for _, block in scope.part.runs)
     groups = sum(PER_OBJECT + group.size for group in scope.groups.values())
     source.charge(PER_OBJECT + scope.part.points.size + blocks + groups + len(scope.with_sections))
 
 
-def _groups(assembly: Scope, instances: list[Instance]) -> dict[str, RawGroup]:
+def _groups(assembly: NameScope, instances: list[Instance]) -> dict[str, RawGroup]:
     """An instance's set goes by both names, as in Part-1-1.Set-1. Its own name does if nothing else has that."""
     groups = {assembly.spellings[key]: group for key, group in assembly.groups.items()}
     owners = defaultdict(list)
@@ -110,7 +110,7 @@ def _groups(assembly: Scope, instances: list[Instance]) -> dict[str, RawGroup]:
     return groups
 
 
-def _notes(keywords: list[Keyword], parts: list[Part]) -> Iterator[str]:
+def _notes(keywords: list[Keyword], parts: list[DeckPart]) -> Iterator[str]:
     joints = {keyword.name: keyword for keyword in reversed(keywords) if keyword.name in JOINTS}
     if joints:
         listed = ", ".join(f"*{one.written[:30]} at {one.line.place}" for one in reversed(joints.values()))
@@ -130,7 +130,7 @@ def read_abaqus(source: Source) -> RawMesh:
     if not any(keyword.name == "NODE" for keyword in keywords):
         raise InputError("has no *NODE, so it is not a whole Abaqus mesh; name the file that holds or includes them")
     outline = _outline(keywords)
-    outside = Part(outline.outside)
+    outside = DeckPart(outline.outside)
     instances, frames = {}, [GLOBAL]
     elements, nodes = len(outside.elements), len(outside.points)
     for key, name, scope, frame in _placed_parts(source, outline):
@@ -139,7 +139,7 @@ def read_abaqus(source: Source) -> RawMesh:
         frames.append(frame)
         elements += len(scope.part.elements)
         nodes += len(scope.part.points)
-    assembly = Scope(source, outside, outline.outside, instances)
+    assembly = NameScope(source, outside, outline.outside, instances)
 
     homes = [Instance("", assembly), *instances.values()]
     points, blocks, structural = [], [], []

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dofem.numerics.quadrature import Array
-from dofem.readers.formats.abaqus_deck import Keyword, Line, name_in
+from dofem.readers.formats.abaqus_deck import DeckLine, Keyword, name_in
 from dofem.readers.formats.abaqus_elements import FROM_GMSH, AbaqusType, abaqus_type, other
 from dofem.readers.formats.abaqus_frames import GLOBAL, local_system, rectangular
 from dofem.readers.formats.elements import LINE, OTHER
@@ -27,7 +27,7 @@ class Labels:
     def __len__(self) -> int:
         return len(self.index)
 
-    def add(self, label: int, line: Line) -> int:
+    def add(self, label: int, line: DeckLine) -> int:
         if not 0 <= label < LARGEST_LABEL:
             raise line.wrong("its label is out of range")
         return self.index.setdefault(label, len(self.index))
@@ -45,11 +45,11 @@ class Element(NamedTuple):
     nodes: tuple[int, ...]
 
 
-def _records(keyword: Keyword, kind: AbaqusType) -> Iterator[Line]:
+def _records(keyword: Keyword, kind: AbaqusType) -> Iterator[DeckLine]:
     """Each element's fields as one line. A long element goes on over several."""
     wanted = 1 + kind.type.nodes
     known_length = kind.type.shape is not OTHER
-    record: Line | None = None
+    record: DeckLine | None = None
     for line in keyword.lines(with_end=True):
         goes_on = not line.fields[-1]
         words = line.fields[:-1] if goes_on else line.fields
@@ -69,7 +69,7 @@ def _records(keyword: Keyword, kind: AbaqusType) -> Iterator[Line]:
         yield record
 
 
-class Part:
+class DeckPart:
     """`named` has the sets that *NODE and *ELEMENT themselves fill, as a keyword, a name and indices.
 
     What is given twice is as it was given last. `changed` names what that changed, and `overlong` the first
@@ -111,7 +111,7 @@ class Part:
             self.changed.append(f"node {list(labels.index)[indices[moved.argmax()]]}")
         return given[last]
 
-    def _element(self, kind: AbaqusType, record: Line) -> Element:
+    def _element(self, kind: AbaqusType, record: DeckLine) -> Element:
         shape, index = kind.type.shape, self.labels["NSET"].index
         if shape is OTHER or (shape is LINE and "." in "".join(record.fields)):  # that would link two instances
             return Element(other(kind.label), ())

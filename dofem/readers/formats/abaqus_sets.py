@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dofem.numerics.quadrature import Array
-from dofem.readers.formats.abaqus_deck import Keyword, Line, key_of, name_in
+from dofem.readers.formats.abaqus_deck import DeckLine, Keyword, key_of, name_in
 from dofem.readers.formats.abaqus_elements import WHOLE, AbaqusType
-from dofem.readers.formats.abaqus_part import LARGEST_LABEL, Part
+from dofem.readers.formats.abaqus_part import LARGEST_LABEL, DeckPart
 from dofem.readers.formats.numbers import by_value
 from dofem.readers.formats.raw_mesh import ABSENT, RawGroup, joined
 from dofem.readers.formats.source import PER_OBJECT, Source
@@ -33,7 +33,7 @@ class Instance(NamedTuple):
     """In the whole mesh, its nodes and elements follow that many others."""
 
     name: str
-    scope: "Scope"
+    scope: "NameScope"
     elements_before: int = 0
     nodes_before: int = 0
 
@@ -45,14 +45,14 @@ def _of_kind(kind: str, indices: Array) -> RawGroup:
     return RawGroup(nodes=indices) if kind == NSET else RawGroup(indices)
 
 
-def _refused(line: Line, cause: str, remedy: str = "correct it") -> RawGroup:
+def _refused(line: DeckLine, cause: str, remedy: str = "correct it") -> RawGroup:
     return RawGroup(refusal=f"{cause}, at {line.place}; {remedy}")
 
 
-class Scope:
+class NameScope:
     """Its groups count its own nodes and elements first, and then those of its `instances`, which go by their keys."""
 
-    def __init__(self, source: Source, part: Part, keywords: list[Keyword], instances: dict[str, Instance]) -> None:
+    def __init__(self, source: Source, part: DeckPart, keywords: list[Keyword], instances: dict[str, Instance]) -> None:
         self.part = part
         self.spellings: dict[str, str] = {}
         self._source = source
@@ -107,7 +107,7 @@ class Scope:
             return next(iter(self._instances.values())), within  # nothing else could be meant
         return self._self, within
 
-    def _named(self, kind: str, words: list[str], line: Line, given: Instance | None) -> Iterator[RawGroup]:
+    def _named(self, kind: str, words: list[str], line: DeckLine, given: Instance | None) -> Iterator[RawGroup]:
         """What labels and names of sets stand for."""
         labels = defaultdict(list)
         for word in filter(str.strip, words):
@@ -126,7 +126,7 @@ class Scope:
             if missing := [label for label in listed if label and label not in index]:
                 yield RawGroup(warning=f"lists the {MEMBER[kind]} {missing[0]}, which the file does not define")
 
-    def _generated(self, kind: str, line: Line, given: Instance | None) -> RawGroup:
+    def _generated(self, kind: str, line: DeckLine, given: Instance | None) -> RawGroup:
         """A range may pass over labels that are not in use, so only those in use are looked at."""
         first, last, step = [*line.wholes(), 0, 0][:3]
         last, step = last or first, step or 1
@@ -180,7 +180,7 @@ class Scope:
                 unread = f"lacks the nodes of its {kind.label} elements, which dofem does not read"
                 yield RawGroup(nodes=nodes, warning="" if len(nodes) else unread)
 
-    def _sides(self, label: str, words: list[str], line: Line) -> Iterator[RawGroup]:
+    def _sides(self, label: str, words: list[str], line: DeckLine) -> Iterator[RawGroup]:
         for group in self._named(ELSET, words, line, None):
             yield replace(group, elements=group.elements[:0])
             for kind, elements, _ in self._by_run(group.elements):

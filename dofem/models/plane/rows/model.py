@@ -35,7 +35,7 @@ from dofem.models.plane.rows.nonlocal_part import NonlocalPart
 from dofem.models.plane.rows.route import choose_route
 from dofem.models.plane.rows.span import RowSpan
 from dofem.models.plane.rows.stresses import Stresses
-from dofem.models.sections import Sections
+from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.profiles import X, Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
 from dofem.readers.any_mesh import AnyMesh
@@ -62,7 +62,7 @@ class RowModel(NodalModel):
         domain = Domain(case, medium, layout, comm)
         self.space, self.cells, self.node_points = domain.space, domain.cells, domain.cells.node_points[: domain.owned]
         self.field_space = self.space
-        self.sections = Sections(comm, self.cells.lower, self.cells.upper, medium.width)
+        self.sections = RectangleSections(comm, self.cells.lower, self.cells.upper, medium.width)
         self.span = RowSpan(case, domain, self.sections)
         self.facts["cells"] = comm.allreduce(len(self.cells))
         self.loading = Loading(case, self.sections, self.span.stations, domain.loaded_by)

@@ -8,13 +8,13 @@ from dofem.fem.parallel import with_ghosts
 from dofem.models.body.span import NodalSpan
 from dofem.models.grid import stations
 from dofem.models.plane.rows.domain import Domain
-from dofem.models.sections import Sections
+from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array
 
 
 class RowSpan(NodalSpan):
-    def __init__(self, case: Case, domain: Domain, sections: Sections) -> None:
+    def __init__(self, case: Case, domain: Domain, sections: RectangleSections) -> None:
         self._cells, self._sections = domain.cells, sections
         along = stations(case, sections.edges, case.mesh.degree)
         super().__init__(case, domain.comm, domain.space, domain.cells.node_points[: domain.owned], along)

@@ -25,7 +25,7 @@ BEYOND = 1.5  # times the highest frequency: the modes up to there are resolved
 FAINT = 1e-7  # of the loads' whole work: a mode that gets less is not excited
 
 
-class Expansion(NamedTuple):
+class ReducedModel(NamedTuple):
     """`shapes` are rows, each with its `stiffness` and `mass`. They are orthogonal in both.
 
     `forces` are the loads' work on each, and `shaking` that of the inertia of the `prescribed` displacement.
@@ -55,7 +55,7 @@ def _rigid(model: Model) -> Array:
     return orthonormal(model.mass, np.reshape(motions, (-1, len(constraints.held))))
 
 
-def expansion(model: Model, highest: float) -> Expansion:
+def reduced_model(model: Model, highest: float) -> ReducedModel:
     """For circular frequencies up to the `highest`. Collective."""
     if not model.symmetric:
         raise InputError("nonlocality.law: a harmonic analysis needs a symmetric stiffness; use 'relaxed'")
@@ -100,43 +100,43 @@ def expansion(model: Model, highest: float) -> Expansion:
     forces, shaking = np.hstack([on_rigid[:, driven], total(comm, sources @ shapes.T)])
     stiffness, masses = np.append(np.zeros(driven.sum()), 1 - shift * masses), np.append(np.ones(driven.sum()), masses)
     shapes = np.vstack([rigid[driven], shapes])
-    return Expansion(shapes, stiffness, masses, forces, shaking, prescribed, solver.error, plain.iterations)
+    return ReducedModel(shapes, stiffness, masses, forces, shaking, prescribed, solver.error, plain.iterations)
 
 
 class Response:
     """The amounts of an expansion's shapes, with the case's damping. Frequencies are in cycles per unit time."""
 
     def __init__(self, model: Model, highest: float) -> None:
-        self.terms, self._damping = expansion(model, 2 * np.pi * highest), model.case.analysis.damping
-        stiffness, mass, damping = self.terms.stiffness, self.terms.mass, self._damping
+        self.reduced, self._damping = reduced_model(model, 2 * np.pi * highest), model.case.analysis.damping
+        stiffness, mass, damping = self.reduced.stiffness, self.reduced.mass, self._damping
         self._dashpots = (
             damping.mass * mass + damping.stiffness * stiffness + 2 * damping.ratio * np.sqrt(stiffness * mass)
         )
 
     def amounts(self, frequencies: Array) -> Array:
         """Complex, with shape (frequencies, shapes)."""
-        omega, terms = 2 * np.pi * np.asarray(frequencies)[:, None], self.terms
-        driving = terms.forces + (omega**2 - 1j * omega * self._damping.mass) * terms.shaking
-        return driving / (terms.stiffness - omega**2 * terms.mass + 1j * omega * self._dashpots)
+        omega, reduced = 2 * np.pi * np.asarray(frequencies)[:, None], self.reduced
+        driving = reduced.forces + (omega**2 - 1j * omega * self._damping.mass) * reduced.shaking
+        return driving / (reduced.stiffness - omega**2 * reduced.mass + 1j * omega * self._dashpots)
 
     def resonances(self) -> list[tuple[float, float]]:
         """The natural frequency and the damping ratio of each mode that is excited, from the lowest."""
-        terms = self.terms
+        reduced = self.reduced
         excited = np.any(
             [
-                np.abs(work) > FAINT * np.abs(work[terms.stiffness > 0]).max(initial=0)
-                for work in (terms.forces, terms.shaking)
+                np.abs(work) > FAINT * np.abs(work[reduced.stiffness > 0]).max(initial=0)
+                for work in (reduced.forces, reduced.shaking)
             ],
             axis=0,
         )
-        kept = excited & (terms.mass > 0)
-        stiffness, mass = terms.stiffness[kept], terms.mass[kept]
+        kept = excited & (reduced.mass > 0)
+        stiffness, mass = reduced.stiffness[kept], reduced.mass[kept]
         ratios = np.divide(self._dashpots[kept], 2 * np.sqrt(stiffness * mass), out=0 * mass, where=stiffness > 0)
         return sorted(zip((np.sqrt(stiffness / mass) / (2 * np.pi)).tolist(), ratios.tolist(), strict=True))
 
     def displacement(self, comm: MPI.Comm, frequency: float, phase: float | None) -> Array:
         """When omega t is `phase`, in radians. By default, when the motion is largest, within a quarter turn of 0."""
-        moving = self.terms.prescribed + self.amounts(np.array([frequency]))[0] @ self.terms.shapes
+        moving = self.reduced.prescribed + self.amounts(np.array([frequency]))[0] @ self.reduced.shapes
         if phase is None:
             phase = -float(np.angle(comm.allreduce(moving @ moving))) / 2
         return (moving * np.exp(1j * phase)).real

@@ -20,7 +20,7 @@ def _factor_bytes(unknowns: float) -> float:
     return 160 * unknowns ** (4 / 3)
 
 
-def require_room(case: Case, medium: Medium, mesh: AnyMesh, unknowns: int, comm: MPI.Comm) -> None:
+def require_memory_for_body(case: Case, medium: Medium, mesh: AnyMesh, unknowns: int, comm: MPI.Comm) -> None:
     """Collective. The estimate is fitted to measured peaks."""
     cells = len(mesh.cells) * 2.0 ** (mesh.dimension * case.mesh.refine)
     nodes = lagrange_element(mesh.shape, case.mesh.degree).dim
@@ -40,7 +40,7 @@ def require_room(case: Case, medium: Medium, mesh: AnyMesh, unknowns: int, comm:
     require_memory(comm, needed, nonzeros, "use fewer cells, or a lower mesh.refine or mesh.degree")
 
 
-def require_grid_room(case: Case, comm: MPI.Comm, *counts: int | None) -> None:
+def require_memory_for_grid(case: Case, comm: MPI.Comm, *counts: int | None) -> None:
     """Before a generated mesh with these counts of cells is made at all. Collective."""
     cells = math.prod(float(count or 1) for count in counts)
     require_memory(comm, 1000 * cells * case.mesh.degree ** len(counts), 0, "use fewer cells")

@@ -19,7 +19,7 @@ from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, lagrange, lobatto
 
 
-class Sections:
+class RectangleSections:
     """Slice s is the part of cell `cell[s]` that lies over `interval[s]`. Collective.
 
     `depth` is the height of an interval's material, and `top` and `bottom` are its outline.

@@ -24,7 +24,7 @@ class Factors(Protocol):
         """From loads (sums or 1, rows, columns), the solutions (sums, rows, columns). Collective."""
 
 
-class Family:
+class ShiftedMatrices:
     """`parts` are this rank's rows of those few. A plane mesh on one rank is ordered once, for all. Collective."""
 
     def __init__(self, comm: MPI.Comm, parts: list[sparse.csr_array], dimension: int) -> None:
@@ -70,17 +70,17 @@ class Family:
 class _InLanes:
     """The sums share their symbolic factorisation, and go through it side by side."""
 
-    def __init__(self, family: Family, amounts: Array, zero: Array) -> None:
-        self._family, self._zero, self._count = family, zero, len(amounts)
-        (parent, first, rows), count = family.tree, len(zero)
-        starts, columns = family.pattern.indptr.astype(np.int32), family.pattern.indices.astype(np.int32)
+    def __init__(self, shifted: ShiftedMatrices, amounts: Array, zero: Array) -> None:
+        self._shifted, self._zero, self._count = shifted, zero, len(amounts)
+        (parent, first, rows), count = shifted.tree, len(zero)
+        starts, columns = shifted.pattern.indptr.astype(np.int32), shifted.pattern.indices.astype(np.int32)
         row = np.repeat(np.arange(count), np.diff(starts))
         cleared = np.flatnonzero(zero[row] | zero[columns])
         spare = np.resize(amounts, (-(-len(amounts) // LANES), LANES, amounts.shape[1]))  # idle lanes repeat others
         work = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64), np.zeros((count, LANES))
         self._factors = []
         for group in spare:
-            values, factor, pivots = family.values.T @ group.T, np.empty((len(rows), LANES)), np.empty((count, LANES))
+            values, factor, pivots = shifted.values.T @ group.T, np.empty((len(rows), LANES)), np.empty((count, LANES))
             values[cleared] = (row[cleared] == columns[cleared])[:, None]
             kernel("cholesky", "factorise")(count, starts, columns, values, parent, first, rows, factor, pivots, *work)
             if not ((pivots > 0) & np.isfinite(pivots)).all():
@@ -88,22 +88,22 @@ class _InLanes:
             self._factors.append((factor, pivots))
 
     def solve(self, loads: Array) -> Array:
-        order, (_, first, rows) = self._family.order, self._family.tree
+        order, (_, first, rows) = self._shifted.order, self._shifted.tree
         given = np.broadcast_to(loads.take(order, axis=1) * ~self._zero[:, None], (self._count, *loads.shape[1:]))
         groups = in_lanes(np.moveaxis(given, 0, -1))
         for values, (factor, pivots) in zip(groups, self._factors, strict=True):
             kernel("cholesky", "solve")(len(order), first, rows, factor, pivots, loads.shape[2], values)
-        return np.moveaxis(groups.take(self._family.rank, axis=1), -1, 1).reshape(-1, *loads.shape[1:])[: self._count]
+        return np.moveaxis(groups.take(self._shifted.rank, axis=1), -1, 1).reshape(-1, *loads.shape[1:])[: self._count]
 
 
 class _ByMumps:
-    def __init__(self, family: Family, amounts: Array, zero: Array) -> None:
-        self._family, self._zero = family, zero
-        self._factors = [self._factorised(one @ family.values) for one in amounts]
+    def __init__(self, shifted: ShiftedMatrices, amounts: Array, zero: Array) -> None:
+        self._shifted, self._zero = shifted, zero
+        self._factors = [self._factorised(one @ shifted.values) for one in amounts]
 
     def _factorised(self, values: Array) -> PETSc.Mat:
-        comm = self._family.comm
-        with destroying(self._family.matrix(values)) as matrix, destroying(PETSc.PC().create(comm)) as cholesky:
+        comm = self._shifted.comm
+        with destroying(self._shifted.matrix(values)) as matrix, destroying(PETSc.PC().create(comm)) as cholesky:
             constrain(matrix, self._zero).setOption(PETSc.Mat.Option.SPD, True)
             cholesky.setOperators(matrix)
             cholesky.setType("cholesky")
@@ -116,7 +116,7 @@ class _ByMumps:
     def solve(self, loads: Array) -> Array:
         rows, columns = loads.shape[1:]
         solutions = np.empty((len(self._factors), rows, columns))
-        with destroying(PETSc.Mat().createDense(((rows, None), (None, columns)), comm=self._family.comm)) as given:
+        with destroying(PETSc.Mat().createDense(((rows, None), (None, columns)), comm=self._shifted.comm)) as given:
             given.setUp().assemble()
             with destroying(given.duplicate()) as found:
                 for factor, load, solution in zip(self._factors, cycle(loads), solutions, strict=False):
