@@ -66,8 +66,10 @@ def _unused(case: Case) -> Iterator[str]:
 
 
 def _of_a_beam(case: Case, state: State) -> Iterator[str]:
-    length, height = case.geometry.length, case.geometry.height
-    w, phi = abs(state.max_deflection), np.abs(state.phi).max()
+    length = case.geometry.length
+    height = case.geometry.height
+    w = abs(state.max_deflection)
+    phi = np.abs(state.phi).max()
     stretches = case.supports.resist_stretching and w > height / 2
     if case.analysis.nonlinear and phi > 0.3:
         yield f"rotations of {phi:.2g} rad are too large for von Karman's theory, which takes them to be moderate"

@@ -61,7 +61,8 @@ def _lowest(model: Model, matrix: PETSc.Mat, count: int, known: Array, available
 
 def vibration(model: Model, count: int) -> Modes:
     """Mass-normalised modes. Rigid ones come first, at zero; an axial slide counts only if nothing is held at all."""
-    mass, constraints = model.mass, model.constraints
+    mass = model.mass
+    constraints = model.constraints
     axial_modes = constraints.axial_modes if model.axial_inertia else []
     known = eigen.orthonormal(mass, np.reshape([*constraints.rigid_modes, *axial_modes], (-1, len(constraints.held))))
     rigid = len(constraints.rigid_modes) if constraints.holds_anything(model.comm) else len(known)
@@ -77,7 +78,8 @@ def vibration(model: Model, count: int) -> Modes:
 def buckling(model: Model, count: int) -> Modes:
     """Compressive forces P with K u = P G u, and shapes whose largest deflection is 1."""
     with destroying(model.geometric()) as geometric:
-        available, known = _available(model, geometric, count, 0), np.empty((0, len(model.constraints.held)))
+        available = _available(model, geometric, count, 0)
+        known = np.empty((0, len(model.constraints.held)))
         found = _lowest(model, geometric, count, known, available)
     return replace(found, vectors=np.array([model.centred(u) / model.amplitude(u) for u in found.vectors]))
 

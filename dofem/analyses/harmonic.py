@@ -68,7 +68,8 @@ def _peaks(
 def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     frequencies = _asked(model.case.analysis)
     response = Response(model, frequencies.max())
-    resonances, base = response.resonances(), model.probed(response.reduced.prescribed)
+    resonances = response.resonances()
+    base = model.probed(response.reduced.prescribed)
     _require_bounded(model, frequencies, resonances)
     probed = np.reshape([list(model.probed(shape).values()) for shape in response.reduced.shapes], (-1, len(base)))
 
@@ -79,7 +80,8 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     if isinstance(model.case.analysis.frequencies, FrequencyRange):
         added = np.ravel([peak["frequency"] * np.exp(NEAR / (2 * peak["quality_factor"])) for peak in peaks])
         frequencies = np.union1d(frequencies, added[(added > frequencies[0]) & (added < frequencies[-1])])
-    values, end = at_probes(frequencies), time.perf_counter()
+    values = at_probes(frequencies)
+    end = time.perf_counter()
 
     loudest = float(frequencies[np.abs(values).max(axis=1).argmax()])
     u = response.displacement(model.comm, loudest, None)

@@ -12,11 +12,14 @@ from dofem.numerics.quadrature import composite, gauss
 
 def _section(case: Case, medium: Medium) -> tuple[float, float]:
     """The bending stiffness about the centroid, and the mass. A plate's are per width."""
-    height, region, (zeta, shares) = case.geometry.height, medium.regions[0], gauss(8)
+    height = case.geometry.height
+    region = medium.regions[0]
+    zeta, shares = gauss(8)
     faces_closer = -np.cos(np.linspace(0, np.pi, 25)) / 2
     edges = np.union1d(height * np.array([*faces_closer, *medium.jumps, *medium.kinks]), medium.width.cuts)
     y, dy = (array.reshape(-1, 1) for array in composite(edges, 6))
-    areas, place = dy * shares * (medium.width(y) if case.traits.has_span else 1), (0.0, y / height, zeta - 0.5)
+    areas = dy * shares * (medium.width(y) if case.traits.has_span else 1)
+    place = (0.0, y / height, zeta - 0.5)
     stiffness = areas * kind_of(case).bending_modulus(region)(*place)
     bending = np.sum(stiffness * (y - np.sum(stiffness * y) / stiffness.sum()) ** 2)
     mass = np.sum(areas * region.density(*place)) if region.density else 0.0
@@ -28,7 +31,8 @@ def _section(case: Case, medium: Medium) -> tuple[float, float]:
 
 def _bending_load(case: Case) -> float:
     """q L^4 or P L^3, or a plate's q L^4 or P L^2, for one load that is a plain number. Else 0."""
-    length, load = case.geometry.length, case.loads[0] if len(case.loads) == 1 and not case.displaces else None
+    length = case.geometry.length
+    load = case.loads[0] if len(case.loads) == 1 and not case.displaces else None
     if load is None or not isinstance(load.value, float) or load.group:
         return 0.0
     if case.traits.has_span:
@@ -41,7 +45,8 @@ def nondimensional(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[
     """Those that apply. None do if a mesh file gives the section, or if groups have their own."""
     if (case.mesh_file and case.traits.has_span) or len(medium.regions) > 1:
         return {}
-    length, (bending, mass) = case.geometry.length, _section(case, medium)
+    length = case.geometry.length
+    bending, mass = _section(case, medium)
     if "frequencies" in summary:
         return {
             "frequencies": [2 * np.pi * one * length**2 * (mass / bending) ** 0.5 for one in summary["frequencies"]]

@@ -22,23 +22,28 @@ from dofem.numerics.quadrature import Array
 
 log = logging.getLogger("dofem")
 
-TOLERANCE, MOST_ITERATIONS = 1e-7, 25  # the error is far below the last step
+TOLERANCE = 1e-7  # of the last step, over the displacement. The error is far below that step
+MOST_ITERATIONS = 25
 SAME_TANGENT = 1e-3  # after a step this small, the old factors serve as long as each step gains a digit
-SHORTEST_STEP, MOST_FAILURES = 1e-9, 150
+SHORTEST_STEP = 1e-9
+MOST_FAILURES = 150
 # Radians. A path that fails beyond this rotation is nearing a buckling load, and only creeps on. A beam whose end may
 # slide has no path past that load, and its steps fail nowhere else.
-RUNAWAY, SLIDING_RUNAWAY = 3.0, 0.5
+RUNAWAY = 3.0
+SLIDING_RUNAWAY = 0.5
 
 
 class Newton:
     """The unknowns have mixed units, so convergence is judged by the step in the displacements, not the residual."""
 
     def __init__(self, beam: LargeDeflection) -> None:
-        self.beam, self.tangent = beam, beam.tangent(np.zeros(beam.model.dofs), 0.0)
+        self.beam = beam
+        self.tangent = beam.tangent(np.zeros(beam.model.dofs), 0.0)
         self._stable = self.tangent.negative_pivots()  # those of the mixed form's shear forces
 
     def factorise(self, u: Array, factor: float) -> None:
-        old, self.tangent = self.tangent, self.beam.tangent(u, factor)
+        old = self.tangent
+        self.tangent = self.beam.tangent(u, factor)
         old.destroy()
 
     def solve(self, u: Array, factor: float) -> Array | None:
@@ -50,7 +55,8 @@ class Newton:
                     self.factorise(u, factor)
                 step = self.tangent.solve(self.beam.residual(u, factor))
                 u = u - step
-                before, change = change, self.beam.relative_size(step, u, factor)
+                before = change
+                change = self.beam.relative_size(step, u, factor)
                 if change <= TOLERANCE:
                     return u if self.tangent.negative_pivots() == self._stable else None
         return None
@@ -66,7 +72,8 @@ class Newton:
             return None
         # Past buckling there is a mirrored path too, which lies against the tangent's direction.
         deflects = self.beam.model.forms.field == W
-        made, predicted = (found - u) * deflects, (guess - u) * deflects
+        made = (found - u) * deflects
+        predicted = (guess - u) * deflects
         hardly_bends = self.beam.relative_size(made, found, factor) <= 10 * TOLERANCE
         return found if hardly_bends or made @ predicted >= 0 else None
 
@@ -79,7 +86,10 @@ def follow(newton: Newton, steps: int) -> Iterator[tuple[float, Array]]:
     model = newton.beam.model
     prescribed = model.constraints.prescribed
     settled = prescribed - newton.tangent.solve(model.forces_from_strains(prescribed))
-    u, reached, length, failures = np.zeros(model.dofs), 0.0, 1 / steps, 0
+    u = np.zeros(model.dofs)
+    reached = 0.0
+    length = 1 / steps
+    failures = 0
     runaway = RUNAWAY if model.case.supports.resist_stretching else SLIDING_RUNAWAY
     for mark in np.arange(1, steps + 1) / steps:
         while reached < mark:
@@ -87,10 +97,13 @@ def follow(newton: Newton, steps: int) -> Iterator[tuple[float, Array]]:
             log.info("load factor %.4g", factor)
             found = newton.advance(u, (factor - reached) * settled, factor)
             if found is not None:
-                u, reached, length = found, factor, min(2 * length, 1 / steps)
+                u = found
+                reached = factor
+                length = min(2 * length, 1 / steps)
                 yield reached, u
                 continue
-            length, failures = (factor - reached) / 4, failures + 1
+            length = (factor - reached) / 4
+            failures = failures + 1
             rotation = abs(peak(model.span.curves(u)[1])[1])
             if length < SHORTEST_STEP or failures > MOST_FAILURES or rotation > runaway:
                 raise SolveError(
@@ -103,12 +116,14 @@ def follow(newton: Newton, steps: int) -> Iterator[tuple[float, Array]]:
 
 def nonlinear_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     assert isinstance(model, BeamModel)
-    beam, rows = LargeDeflection(model), [(0.0, 0.0, 0.0)]
+    beam = LargeDeflection(model)
+    rows = [(0.0, 0.0, 0.0)]
     with closing(Newton(beam)) as newton:
         for factor, u in follow(newton, model.case.analysis.steps):
             rows.append((factor, peak(model.span.curves(u)[0])[1], beam.axial_force(u, factor)))
         correction = newton.tangent.solve(beam.residual(u, 1.0))
-    u, end = model.centred(u - correction), time.perf_counter()
+    u = model.centred(u - correction)
+    end = time.perf_counter()
 
     tension = model.span.tension(rows[-1][2])
     result = static_result(model, world, u, beam.residual(u, 1.0), beam.strain_energy(u), [("", tension)])

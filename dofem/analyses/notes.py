@@ -12,7 +12,9 @@ NARROW = 3.0  # a width over the height, below which a beam is nearer plane stre
 
 def notes_on(case: Case, medium: Medium) -> Iterator[str]:
     """For the case as the user gave it."""
-    geometry, nonlocality, region = case.geometry, case.nonlocality, medium.regions[0]
+    geometry = case.geometry
+    nonlocality = case.nonlocality
+    region = medium.regions[0]
     if nonlocality.length_scale is None and medium.kernel.parameter == "local_fraction" and not medium.is_local:
         yield f"nonlocality.length_scale was left at its default, the whole length {geometry.length:g}; set it"
 

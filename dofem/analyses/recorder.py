@@ -18,7 +18,9 @@ class Recorder:
     """Probes and energies go to the `history`. With a `stage` folder they go there too, and so do the fields."""
 
     def __init__(self, model: Model, world: MPI.Comm, stage: Path | None) -> None:
-        self._model, self.history, self.writing_seconds = model, History(), 0.0
+        self._model = model
+        self.history = History()
+        self.writing_seconds = 0.0
         self.peaks: dict[str, Any] = {}  # for the summary: the largest motion of the whole run, its place and its time
         paths = [self.history.path, *([stage / "history.csv"] if stage and world.rank == 0 else [])]
         self._files = [path.open("w") for path in paths]
@@ -31,7 +33,8 @@ class Recorder:
             print(*cells, sep=",", file=file)
 
     def add(self, step: int, now: float, u: Array, *energies: float) -> None:
-        analysis, probed = self._model.case.analysis, self._model.probed(u)
+        analysis = self._model.case.analysis
+        probed = self._model.probed(u)
         if step == 0:
             self._print("t", *probed, "kinetic_energy", "strain_energy")
         self._print(f"{now:.12g}", *probed.values(), *energies)

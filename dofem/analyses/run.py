@@ -95,7 +95,8 @@ def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
     searched = with_few_modes(case)
     result = analyse(searched, comm, stage)
     if result.case.mesh.estimate_error and case.analysis.type != "transient":
-        watched, error = watched_in(result), None
+        watched = watched_in(result)
+        error = None
         if watched and fixing_key(case):
             error = with_rounding(case, result, error_estimate(result, watched, comm, analyse))
         elif watched:

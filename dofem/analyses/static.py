@@ -24,7 +24,9 @@ BALANCED = 1e-6  # of the sum of the loads' sizes: a resultant that is smaller i
 
 def _require_balanced(model: Model, load: Array) -> None:
     """The loads may do no work on a motion that nothing resists."""
-    comm, constraints, case = model.comm, model.constraints, model.case
+    comm = model.comm
+    constraints = model.constraints
+    case = model.case
     scale = BALANCED * dot(comm, np.ones_like(load), np.abs(load))
 
     def driven(motions: list[Array]) -> bool:
@@ -58,7 +60,8 @@ def static_result(
 ) -> StaticResult:
     """`unbalanced` are the internal forces less the loads, and `tension` any axial force that the model lacks."""
     model.describe(u)
-    balance, origin = Balance(model, u, unbalanced, [*model.attached.springs, *tension]), Origin.of(model, world, u)
+    balance = Balance(model, u, unbalanced, [*model.attached.springs, *tension])
+    origin = Origin.of(model, world, u)
     summary: dict[str, Any] = {}
     for key, (value, place) in model.extremes(u).items():
         summary |= {key: value, f"{key}_at": place}
@@ -75,7 +78,8 @@ def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     energy = dot(model.comm, u, internal / 2 - heating) + heat_energy
     result = static_result(model, world, u, internal - load, energy, [])
     if heat_energy:
-        geometry, medium = model.case.geometry, model.medium
+        geometry = model.case.geometry
+        medium = model.medium
         volume = geometry.length * geometry.height * medium.width.profile(0.5, 0.0)
         result.summary["restrained_stress"] = float(
             np.sqrt(2 * abs(heat_energy) * medium.regions[0].axial(0.5, 0.0) / volume)

@@ -31,7 +31,8 @@ from dofem.results.transient import TransientResult
 
 log = logging.getLogger("dofem")
 INSTANT = 1e-6  # of the time step
-RINGING, RINGS_AFTER = 0.02, 10  # the part of a stress's peak that may flip; the steps that a run needs to show it
+RINGING = 0.02  # the part of a stress's peak that may flip from step to step
+RINGS_AFTER = 10  # the steps that a run needs to show that
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Step:
 
 def _initial(model: Model) -> Array:
     """At rest under the prescribed displacements, plus the released mode."""
-    analysis, rest = model.case.analysis, np.zeros(len(model.constraints.held))
+    analysis = model.case.analysis
+    rest = np.zeros(len(model.constraints.held))
     if model.case.displaces:
         rest = equilibrium(model, rest)[0]
     if analysis.initial_mode is None or analysis.initial_amplitude is None:
@@ -71,24 +73,31 @@ def _in_equilibrium_where_massless(model: Model, u: Array, load: Array) -> Array
 
 def march(model: Model) -> Generator[Step, None, None]:
     """The state at t = 0 and after each step, with one factorisation for them all. Collective."""
-    analysis, loads = model.case.analysis, model.case.loads
+    analysis = model.case.analysis
+    loads = model.case.loads
     assert analysis.time_step
-    dt, damping = analysis.time_step, analysis.damping
+    dt = analysis.time_step
+    damping = analysis.damping
     heat_varies = any(one.varies_in_time for one in loads if one.kind.heats)
     forces_vary = any(one.varies_in_time for one in loads if not one.kind.heats)
     # Equilibrium holds at the `share` of each step. A rate there is `gain` times the step's change, plus `memory`
     # times the rate at its start.
-    share, memory = 1 / (2 - damping.numerical), -damping.numerical / 2
+    share = 1 / (2 - damping.numerical)
+    memory = -damping.numerical / 2
     gain = (1 - memory) / dt
     stiffening = share + damping.stiffness * gain
 
-    applied, (heating, heat_energy) = model.applied(0.0), model.thermal()
+    applied = model.applied(0.0)
+    heating, heat_energy = model.thermal()
     u = _in_equilibrium_where_massless(model, _initial(model), applied + heating)
-    elastic, velocity, rate = model.internal_forces(u), np.zeros_like(u), np.zeros_like(u)
+    elastic = model.internal_forces(u)
+    velocity = np.zeros_like(u)
+    rate = np.zeros_like(u)
     inertia = applied + heating - elastic
     mass_factor = gain * (gain / share + damping.mass) / stiffening
     with model.solver(mass_factor) as plain:
-        solver, momentum = model.corrected(plain, mass_factor), np.zeros_like(u)
+        solver = model.corrected(plain, mass_factor)
+        momentum = np.zeros_like(u)
         for step in range(analysis.time_steps + 1):
             kinetic, strain = total(model.comm, [velocity @ momentum, u @ (elastic - 2 * heating)]) / 2
             yield Step(step, step * dt, u, kinetic, strain + heat_energy, plain.iterations, solver.error)
@@ -105,8 +114,10 @@ def march(model: Model) -> Generator[Step, None, None]:
                 load -= memory * (inertia + (gain / share + damping.mass) * multiply(model.mass, rate))
                 load -= memory * damping.stiffness * multiply(model.stiffness, rate)
             change = solver.solve(load) / stiffening
-            u, velocity = u + change, velocity + (gain * change + memory * rate - velocity) / share
-            before, momentum = momentum, multiply(model.mass, velocity)
+            u = u + change
+            velocity = velocity + (gain * change + memory * rate - velocity) / share
+            before = momentum
+            momentum = multiply(model.mass, velocity)
             rate = (change / dt - (1 - share) * rate) / share
             inertia = ((momentum - before) / dt - (1 - share) * inertia) / share
             elastic = model.forces_from_strains(u) if solver.corrects else model.internal_forces(u)

@@ -8,7 +8,9 @@ from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from dofem.case.base import AnyCase, Count, Number, Positive, Table
 
-MAX_STEPS, MAX_MODES, MAX_FREQUENCIES = 10_000_000, 500, 100_000
+MAX_STEPS = 10_000_000
+MAX_MODES = 500
+MAX_FREQUENCIES = 100_000
 
 
 def _probe(value: Any) -> Any:

@@ -101,7 +101,8 @@ class Table(BaseModel, metaclass=_Checked):
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
         """Show the keys, their defaults and their words in help()."""
-        parameters, lines = [], []
+        parameters = []
+        lines = []
         for key, field in cls.model_fields.items():
             default = Parameter.empty if field.is_required() else field.get_default(call_default_factory=True)
             parameters.append(Parameter(key, Parameter.KEYWORD_ONLY, default=default))

@@ -157,7 +157,8 @@ class Case(Table):
             if isinstance(support, Displacement):
                 with about(f".supports.groups.{name}"):
                     support.require_suits(self.traits, self.box)
-        offset, half = self.beam.neutral_axis, self.geometry.height / 2
+        offset = self.beam.neutral_axis
+        half = self.geometry.height / 2
         if isinstance(offset, float) and abs(offset) > half:
             raise ValueError(f".beam.neutral_axis: {offset:g} is outside the section; use a length within ±{half:g}")
         self._require_a_mesh_for_groups()

@@ -34,7 +34,8 @@ def _from_the_mesh(data: Mapping[str, Any], traits: Traits, file: Path) -> dict[
 
 def _from_the_outline(data: Mapping[str, Any]) -> dict[str, Any]:
     """A plate's rectangle has a corner at the origin, and its disc has its centre there."""
-    diameter, width = value_at(data, "geometry.diameter"), value_at(data, "geometry.width")
+    diameter = value_at(data, "geometry.diameter")
+    width = value_at(data, "geometry.width")
     if isinstance(diameter, Real):
         sizes = {key: diameter for key in ("geometry.length", "geometry.width") if value_at(data, key) is None}
         return sizes | {"geometry.left_centre": (-float(diameter) / 2, 0.0, 0.0)}
@@ -44,7 +45,8 @@ def _from_the_outline(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_derived_keys(data: Mapping[str, Any]) -> Mapping[str, Any]:
-    traits, changes = MODELS.get(_word(data, "model")), {}
+    traits = MODELS.get(_word(data, "model"))
+    changes = {}
     unstated = isinstance(value_at(data, "material"), dict) and value_at(data, "material.state") is None
     if unstated and _word(data, "geometry.section") in ("circle", "tube"):  # a round section is narrow
         changes["material.state"] = "plane-stress"
@@ -61,7 +63,8 @@ def with_derived_keys(data: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def without_stale_keys(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
     """`data` without the keys that followed from one that is about to change."""
-    changed, stale = {key.strip().lower() for key in changes}, []
+    changed = {key.strip().lower() for key in changes}
+    stale = []
     if changed & {"mesh", "mesh.file", "mesh.name", "mesh.origin", "model"}:
         stale.append("left_centre")
     if "geometry.diameter" in changed and value_at(data, "geometry.diameter"):

@@ -9,7 +9,8 @@ from dofem.case.mesh import MAX_DEGREE, MAX_LAYERS
 
 def fixing_key(case: Case) -> str | None:
     """The key that asks for a graded mesh or a file, in place of a geometric mesh."""
-    mesh, has_laws = case.mesh, case.traits.has_laws and not case.nonlocality.is_isotropic
+    mesh = case.mesh
+    has_laws = case.traits.has_laws and not case.nonlocality.is_isotropic
     for key in ("file", "nx", "ny", "nz", "grading", "grading_y"):
         if key in mesh.model_fields_set and getattr(mesh, key) is not None:
             return f"mesh.{key}"
@@ -50,7 +51,8 @@ class Level:
 
 def ladder(case: Case) -> list[Level]:
     """Ever finer levels, from the one that usually meets the tolerance. A degree or layers that the case gives stay."""
-    mesh, traits = case.mesh, case.traits
+    mesh = case.mesh
+    traits = case.traits
     digits = -math.log10(tolerance_of(case) or 1e-4)
     first = max(3, math.ceil(digits - 1e-9))
     levels = [

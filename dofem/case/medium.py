@@ -64,7 +64,8 @@ class Region:
     @cached_property
     def thermal_strain(self) -> Profile:
         """The free strain in the plane, per degree. In plane strain it is 1 + nu times the material's."""
-        expansion, poisson = self.expansion or constant(0.0), self.out_of_plane or constant(0.0)
+        expansion = self.expansion or constant(0.0)
+        poisson = self.out_of_plane or constant(0.0)
         return combined(lambda alpha, nu: alpha * (1 + nu), expansion, poisson)
 
     @property
@@ -115,7 +116,8 @@ def _scope(case: Case, height: float | None = None) -> Scope:
 
     Where the layers lie outside the mesh, it varies through the `height` alone.
     """
-    traits, box = case.traits, case.box
+    traits = case.traits
+    box = case.box
     if "height" not in traits.sizes:
         height = height or case.geometry.height
         constants = (*box.constants, ("h", height))
@@ -127,9 +129,11 @@ def _scope(case: Case, height: float | None = None) -> Scope:
 
 def medium_of(case: Case) -> Medium:
     """Region 0 is the case's own; each group of cells adds one."""
-    nonlocality, traits = case.nonlocality, case.traits
+    nonlocality = case.nonlocality
+    traits = case.traits
     upright = Scope(case.box)
-    scope, kernel = _scope(case), kernel_of(nonlocality, case.geometry.length)
+    scope = _scope(case)
+    kernel = kernel_of(nonlocality, case.geometry.length)
     if traits.has_laws and nonlocality.tensor and nonlocality.length_scale != 0:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
@@ -137,7 +141,8 @@ def medium_of(case: Case) -> Medium:
         ends_held = case.supports.hold_length and not (
             case.mesh_file or nonlocality.is_isotropic or traits.dimension > 2
         )
-        tensor, strength = None, strength_of(nonlocality, scope, ends_held, in_a_beam=traits.dimension == 1)
+        tensor = None
+        strength = strength_of(nonlocality, scope, ends_held, in_a_beam=traits.dimension == 1)
     regions = [replace(_region(case.material, strength, scope, "material"), along=unit_vector(nonlocality.direction))]
     if case.mesh_file:
         regions += [_group_region(case, name, strength) for name in case.groups]
@@ -164,9 +169,12 @@ def _graded_along(region: Region, tapering: Tapering) -> Region:
 
 def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
     """The eta at which a temperature jumps or kinks, all along its stretch and at all times."""
-    geometry, end = case.geometry, case.analysis.end_time or 0.0
-    columns, half = np.linspace(*load.span(geometry), 7)[1:-1], geometry.height / 2
-    text, box = str(load.value), _scope(case).box
+    geometry = case.geometry
+    end = case.analysis.end_time or 0.0
+    columns = np.linspace(*load.span(geometry), 7)[1:-1]
+    half = geometry.height / 2
+    text = str(load.value)
+    box = _scope(case).box
     if case.traits.layered_along != "y":  # the search runs along y, so the two coordinates change names
         text = re.sub(r"(?i)\b[yz]\b", lambda name: "y" if name[0] in "zZ" else "z", text)
     found = []
@@ -179,11 +187,13 @@ def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
 
 
 def _group_region(case: Case, name: str, strength: Strength) -> Region:
-    table, own = f"groups.{name}", plain(case.groups[name])
+    table = f"groups.{name}"
+    own = plain(case.groups[name])
     scope = _scope(case, height := own.pop("height", None))
     if height:  # an order that is written in z follows the group's own height
         strength = strength_of(case.nonlocality, scope, False)
-    changes, direction = own.pop("material", {}), own.pop("direction", case.nonlocality.direction)
+    changes = own.pop("material", {})
+    direction = own.pop("direction", case.nonlocality.direction)
     whole_pair = any(changes.keys() >= set(pair) for pair in ELASTIC_PAIRS)
     replaced = [key for pair in ELASTIC_PAIRS for key in pair if whole_pair]
     with under(f"{table}.material"):
@@ -214,7 +224,8 @@ def _region(material: Material, strength: Strength, scope: Scope, table: str) ->
         return profile
 
     if material.young_modulus is not None:
-        young, poisson = read("young_modulus"), read("poisson_ratio", positive=False)
+        young = read("young_modulus")
+        poisson = read("poisson_ratio", positive=False)
         thin = material.state == "plane-stress"  # free to thin, so it may keep its volume
         with under(f"{table}.poisson_ratio"):
             limit = "at most 0.5" if thin else "below 0.5, unless state = 'plane-stress'"
@@ -222,7 +233,8 @@ def _region(material: Material, strength: Strength, scope: Scope, table: str) ->
         shear = combined(lambda e, nu: e / (2 * (1 + nu)), young, poisson)
         lame = combined(lambda mu, nu: 2 * mu * nu / (1 - nu if thin else 1 - 2 * nu), shear, poisson)
     else:
-        shear, lame = read("shear_modulus"), read("lame_lambda", positive=False)
+        shear = read("shear_modulus")
+        lame = read("lame_lambda", positive=False)
         with under(f"{table}.lame_lambda, over shear_modulus"):
             ratio = combined(lambda lam, mu: lam / mu, lame, shear)
             require(ratio, lambda value: value > -2 / 3, "above -2/3, for a Poisson ratio above -1")

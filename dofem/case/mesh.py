@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from dofem.case.base import AnyCase, Count, Number, Table
 
-MAX_DEGREE, MAX_LAYERS = 8, 20
+MAX_DEGREE = 8
+MAX_LAYERS = 20
 
 
 Range = Annotated[tuple[Number, Number], BeforeValidator(lambda at: at if isinstance(at, list | tuple) else (at, at))]

@@ -53,7 +53,8 @@ def _parse(text: str, path: Path, repairs: int = 100) -> dict[str, Any]:
         number = int(found[1]) if found else len(text.rstrip().split("\n"))
         if repairs and (mended := _mend(lines[number - 1])) != lines[number - 1]:
             return _parse("\n".join([*lines[: number - 1], mended, *lines[number:]]), path, repairs - 1)
-        line, cause = lines[number - 1].strip(), str(error).split(" (at ")[0]
+        line = lines[number - 1].strip()
+        cause = str(error).split(" (at ")[0]
         raise InputError(f"{path}, line {number}: broken TOML ({cause}) in {line[:80]!r}; {_remedy(line)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: a value is nested too deeply or is too long; simplify it") from None
@@ -77,7 +78,8 @@ def parse_value(text: str) -> Any:
 
 def parse_values(text: str) -> list[Any]:
     """Values separated by the commas that lie outside brackets and quotes."""
-    parts, depth = [""], 0
+    parts = [""]
+    depth = 0
     for token in re.findall(r"\"[^\"]*\"|'[^']*'|.", text):
         depth += (token in "([{") - (token in ")]}")
         if token == "," and depth == 0:
@@ -89,7 +91,8 @@ def parse_values(text: str) -> list[Any]:
 
 def swept_values(case_file: Path, key: str, text: str) -> list[Any]:
     """Those of a --vary. Keys that step together have a list for each step, whose words need no quotes."""
-    keys, values = key.split(","), parse_values(text)
+    keys = key.split(",")
+    values = parse_values(text)
     if len(keys) == 1:
         return [beside(case_file, value, key) for value in values]
     steps = [parse_values(value.strip("[]")) if isinstance(value, str) else value for value in values]

@@ -25,7 +25,8 @@ def strength_of(
     nonlocality: Nonlocality, scope: Scope, ends_held: bool, table: str = "nonlocality", in_a_beam: bool = False
 ) -> Strength:
     """The strength, if the kernel can take it."""
-    key, kernel = nonlocality.source, kernel_of(nonlocality, scope.box.length)
+    key = nonlocality.source
+    kernel = kernel_of(nonlocality, scope.box.length)
     value = getattr(nonlocality, key)
     with under(f"{table}.{key}"):
         strength = _strength(kernel.default if value is None else value, scope, key == "strength")
@@ -62,7 +63,8 @@ def _order(value: Varying, scope: Scope) -> Profile:
 
 
 def _mixture(pairs: tuple[tuple[Varying, Varying], ...], scope: Scope) -> Mixture:
-    orders, amounts = [], []
+    orders = []
+    amounts = []
     for index, (order, weight) in enumerate(pairs):
         with under(f"the order of pair {index}"):
             orders.append(_order(order, scope))

@@ -21,7 +21,8 @@ def _usual_name(value: Any) -> Any:
 
 
 Support = Annotated[Literal["clamped", "pinned", "guided", "mirror", "free"], BeforeValidator(_usual_name)]
-HOLDS_X, HOLDS_Y = ("clamped", "guided", "mirror"), ("clamped", "pinned")
+HOLDS_X = ("clamped", "guided", "mirror")
+HOLDS_Y = ("clamped", "pinned")
 
 
 Prescribed = Annotated[float | str, PlainValidator(number_or_expression)]

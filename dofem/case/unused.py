@@ -9,7 +9,8 @@ IN_TIME = ("time_step", "end_time", "save_every", "initial_mode", "initial_ampli
 
 def unused_keys(case: Case, of_the_model: Iterable[str]) -> list[str]:
     """For the case as the user gave it, before its defaults are filled in. The model lists keys that it never uses."""
-    kind, idle = case.analysis.type, list(of_the_model)
+    kind = case.analysis.type
+    idle = list(of_the_model)
     if kind != "transient":
         idle += [f"analysis.{key}" for key in IN_TIME]
     if not case.analysis.has_probes:

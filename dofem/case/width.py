@@ -36,7 +36,8 @@ def _chord(eta: Array, radius: float) -> Array:
 
 
 def width_of(geometry: Geometry, scope: Scope) -> Width:
-    height, bore = geometry.height, 0.5 - (geometry.wall or geometry.height / 2) / geometry.height
+    height = geometry.height
+    bore = 0.5 - (geometry.wall or geometry.height / 2) / geometry.height
     if geometry.section == "rectangle":
         with under("geometry.width"):
             profile = scope.profile(geometry.width, ("width", "b"))

@@ -117,7 +117,8 @@ def sweep(
         require_fenicsx()
         from dofem.cli import report
 
-        case, pairs = _read(case_file, settings), [split_setting(text, "--vary") for text in vary]
+        case = _read(case_file, settings)
+        pairs = [split_setting(text, "--vary") for text in vary]
         axes = {key: swept_values(case_file, key, values) for key, values in pairs}
         if len(axes) < len(pairs):
             raise InputError("--vary: a key is given twice; list all its values in one --vary")
@@ -165,7 +166,8 @@ def fit(
         require_fenicsx()
         from dofem.cli import report
 
-        case, out = _read(case_file, settings), _destination(out, case_file.stem, as_json)
+        case = _read(case_file, settings)
+        out = _destination(out, case_file.stem, as_json)
         if out:
             from dofem.results.fit import require_room_for_a_fit
 

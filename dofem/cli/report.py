@@ -65,7 +65,9 @@ def compared(summaries: dict[str, dict[str, Any]]) -> RenderableType:
     ):
         table.add_column(title, justify="right")
     for name in models:
-        summary, value, first = summaries[name], main(name), main(models[0])
+        summary = summaries[name]
+        value = main(name)
+        first = main(models[0])
         offset = summary.get("neutral_axis_offset")
         table.add_row(
             name,

@@ -46,7 +46,10 @@ class Terminal(logging.Handler):
         self._out = Console(file=self._stdout, width=None if self._stdout.isatty() else 120, **plain)
         self._err = Console(stderr=True, soft_wrap=True, **plain)
         self._start = self._last = time.monotonic()
-        self._message, self._task, self._shown, self._done = "working", "", "", threading.Event()
+        self._message = "working"
+        self._task = ""
+        self._shown = ""
+        self._done = threading.Event()
         self._status = self._err.status("working") if speaks and self._err.is_terminal else None
         self._ticker = threading.Thread(target=self._tick, daemon=True)
         self._ticker.start()
@@ -67,7 +70,8 @@ class Terminal(logging.Handler):
             self._status.update(line.replace("[", "\\["))
             self._status.start()
         elif now - self._start > QUIET_SECONDS and now - self._last > (1 if message != self._shown else 15):
-            self._last, self._shown = now, message
+            self._last = now
+            self._shown = message
             self._err.print(line)
 
     def _tick(self) -> None:
@@ -108,7 +112,8 @@ def _leave(world: Any, status: int, message: str) -> NoReturn:
     """If all ranks failed, one speaks. A rank that failed alone speaks and ends the others, which would wait for it."""
     together = True
     if world is not None and world.size > 1:
-        barrier, deadline = world.Ibarrier(), time.monotonic() + 3
+        barrier = world.Ibarrier()
+        deadline = time.monotonic() + 3
         while not (together := barrier.Test()) and time.monotonic() < deadline:
             time.sleep(0.01)
     if not together or world is None or world.rank == 0:
@@ -128,7 +133,8 @@ def session() -> Iterator[Terminal]:
         from mpi4py import MPI
 
         world = MPI.COMM_WORLD.Dup()
-    terminal, log = Terminal(world is None or world.rank == 0), logging.getLogger("dofem")
+    terminal = Terminal(world is None or world.rank == 0)
+    log = logging.getLogger("dofem")
     log.addHandler(terminal)
     log.setLevel(logging.INFO)
     log.propagate = False

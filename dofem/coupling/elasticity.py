@@ -26,7 +26,9 @@ class Applied(ShellContext):
     """A PETSc shell context for `forces`, plus an assembled `matrix` if there is one. The `held` get the identity."""
 
     def __init__(self, forces: Callable[[Array], Array], matrix: PETSc.Mat | None, held: Array | None = None) -> None:
-        self._forces, self._matrix, self._held = forces, matrix, np.flatnonzero(() if held is None else held)
+        self._forces = forces
+        self._matrix = matrix
+        self._held = np.flatnonzero(() if held is None else held)
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
         free = x.array_r.copy()

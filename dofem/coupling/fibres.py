@@ -47,7 +47,9 @@ class Fibres:
         along: Array,
         span: float,
     ) -> None:
-        self._law, self._root, self._dimension = law, np.sqrt(law.axial), elements.dimension
+        self._law = law
+        self._root = np.sqrt(law.axial)
+        self._dimension = elements.dimension
         lengths = np.ptp(np.vecdot(elements.geometry, along[:, None]), axis=1)
         rates = kernel.few_rates(space.mesh.comm.allreduce(lengths.min(initial=np.inf), MPI.MIN), span)
         weights = sites.weights(strengths, partial(kernel.weights, rates=rates))
@@ -57,7 +59,9 @@ class Fibres:
         self._symbol = np.maximum(symbol, lengths[:, None] / (SHORTEST_WAVE * 10 * span))  # order 0 has none
 
     def __call__(self, strain: Array) -> Array:
-        stress, root, (axial, lame, lateral) = np.zeros_like(strain), self._root, self._law
+        stress = np.zeros_like(strain)
+        root = self._root
+        axial, lame, lateral = self._law
         across = slice(1, self._dimension)
         if lame is None:
             stress[..., 0] = root * self._spread(root * strain[..., 0])
@@ -69,7 +73,8 @@ class Fibres:
         return stress
 
     def similar(self) -> Moduli:
-        (axial, lame, lateral), symbol = self._law, self._symbol
+        axial, lame, lateral = self._law
+        symbol = self._symbol
         if lame is None:
             return Moduli([axial * symbol], [fibre_patterns(self._dimension)[0]])
         return Moduli([axial * symbol + (lame * symbol) ** 2 / lateral, lame * symbol], fibre_patterns(self._dimension))

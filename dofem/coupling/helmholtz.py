@@ -62,8 +62,11 @@ class Helmholtz:
     ) -> None:
         self._space = dolfinx.fem.functionspace(mesh, ("Lagrange", degree))
         self.elements = elements = Elements.of(self._space)
-        self.comm, self.span, self._mirrors = mesh.comm, span, boundary.mirrors
-        self._owned, self._vectors = self._space.dofmap.index_map.size_local, dict[int, dolfinx.la.Vector]()
+        self.comm = mesh.comm
+        self.span = span
+        self._mirrors = boundary.mirrors
+        self._owned = self._space.dofmap.index_map.size_local
+        self._vectors = dict[int, dolfinx.la.Vector]()
         self._made: dict[tuple[str, Odd], Factors] = {}
         self._zeros: dict[Odd, Array] = {}
         stiffness, mass, rim = self._matrices()
@@ -105,8 +108,11 @@ class Helmholtz:
 
     def _matrices(self) -> list[sparse.csr_array]:
         """This rank's rows of those three integrals, all with one pattern."""
-        mesh, z, r = self._space.mesh, ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
-        dimension, factors = mesh.topology.dim, dolfinx.fem.Constant(mesh, np.zeros(3))
+        mesh = self._space.mesh
+        z = ufl.TrialFunction(self._space)
+        r = ufl.TestFunction(self._space)
+        dimension = mesh.topology.dim
+        factors = dolfinx.fem.Constant(mesh, np.zeros(3))
         mesh.topology.create_connectivity(dimension - 1, dimension)
         facets = mesh.topology.connectivity(dimension, dimension - 1).array.reshape(-1, len(self.elements.shape.facets))
         reflecting = dolfinx.la.vector(mesh.topology.index_map(dimension - 1))
@@ -117,7 +123,8 @@ class Helmholtz:
         tags = dolfinx.mesh.meshtags(mesh, dimension - 1, outer[reflecting.array[outer] == 0], 1)
         rule = {"quadrature_degree": 2 * self.elements.degree}
         inside = (factors[0] * ufl.dot(ufl.grad(z), ufl.grad(r)) + factors[1] * z * r) * ufl.dx(metadata=rule)
-        form, matrices = compile_form(inside + factors[2] * z * r * ufl.ds(1, subdomain_data=tags, metadata=rule)), []
+        form = compile_form(inside + factors[2] * z * r * ufl.ds(1, subdomain_data=tags, metadata=rule))
+        matrices = []
         for one in np.eye(3):
             factors.value = one
             with destroying(assemble(form)) as matrix:
@@ -127,7 +134,8 @@ class Helmholtz:
     @cached_property
     def _interpolation(self) -> sparse.csr_array:
         """From the local nodes to the quadrature points."""
-        elements, shapes = self.elements, shape_values(self.elements.element, self.elements.rule()[0])
+        elements = self.elements
+        shapes = shape_values(self.elements.element, self.elements.rule()[0])
         columns, entries = np.broadcast_arrays(elements.dofs[:, None], shapes)
         starts = np.arange(0, entries.size + 1, shapes.shape[1])
         return sparse.csr_array(
@@ -184,7 +192,8 @@ class Helmholtz:
     def spread(self, loads: Array, parities: Sequence[Odd]) -> Array:
         """Each term's z, with shape (terms, owned nodes, components), for its own loads or for one set of them."""
         limits = int(self.terms.rates[0] == 0)
-        rates, robins = self.terms.rates[limits:], self.terms.robins[limits:]
+        rates = self.terms.rates[limits:]
+        robins = self.terms.robins[limits:]
 
         def solve(odd: Odd, loads: Array) -> Array:
             factors = self._factors("terms", odd, np.column_stack([np.ones_like(rates), rates**2, robins]))

@@ -35,7 +35,9 @@ def _root(blocks: Array) -> Array:
 
 def as_moduli(blocks: Array, projectors: Sequence[Array], entries: int) -> Moduli:
     """`blocks` (..., projectors, g, g) link g tensors that follow each other in a strain of so many `entries`."""
-    fields, patterns, count = [], [], blocks.shape[-1]
+    fields = []
+    patterns = []
+    count = blocks.shape[-1]
     for index, projector in enumerate(projectors):
         for row, column in combinations_with_replacement(range(count), 2):
             fields.append(blocks[..., index, row, column])
@@ -64,9 +66,12 @@ class Isotropic:
         parities: Sequence[frozenset[int]],
         entries: int,
     ) -> None:
-        self.helmholtz, self._parities, self._count = helmholtz, parities, len(parities)
+        self.helmholtz = helmholtz
+        self._parities = parities
+        self._count = len(parities)
         *terms, local, whole = np.moveaxis(shares, -4, 0)
-        rates, waves = helmholtz.terms.rates, helmholtz.wavenumbers[..., None, None, None]
+        rates = helmholtz.terms.rates
+        waves = helmholtz.wavenumbers[..., None, None, None]
         self._signs = np.sign(helmholtz.terms.weights(np.array(0.5))[:-1])
         self._roots = [
             as_moduli(_root(sign * term), projectors, self._count)
@@ -81,16 +86,15 @@ class Isotropic:
             as_moduli(unseen, projectors, self._count) if helmholtz.comm.allreduce(bool(unseen.any())) else None
         )
         floor = whole / (10 * helmholtz.span * waves)  # order 0 gives short waves no stiffness at all
-        self.local, self._similar = (
-            as_moduli(local, projectors, entries),
-            as_moduli(symbol + floor / 10, projectors, entries),
-        )
+        self.local = as_moduli(local, projectors, entries)
+        self._similar = as_moduli(symbol + floor / 10, projectors, entries)
 
     def similar(self) -> Moduli:
         return self._similar
 
     def _spread(self, strain: Array) -> Array:
-        helmholtz, roots = self.helmholtz, self._roots
+        helmholtz = self.helmholtz
+        roots = self._roots
         if all(root.matrix is not None for root in roots):  # the moduli are the same throughout
             spreads = helmholtz.spread(helmholtz.loads(strain)[None], self._parities)
             return helmholtz.at_points(
@@ -107,7 +111,8 @@ class Isotropic:
         return values - self.helmholtz.projected(values, self._parities)
 
     def __call__(self, strain: Array) -> Array:
-        own, stress = np.ascontiguousarray(strain[..., : self._count]), np.zeros_like(strain)
+        own = np.ascontiguousarray(strain[..., : self._count])
+        stress = np.zeros_like(strain)
         stress[..., : self._count] = self._spread(own)
         if self._unseen:
             stress[..., : self._count] += self._jumps(self._unseen(self._jumps(own)))

@@ -25,7 +25,10 @@ class Layers:
     """
 
     def __init__(self, cells: Cells, bundle: Bundle, term: Term, axis: int) -> None:
-        self.cells, self.bundle, self.term, self.axis = cells, bundle, term, axis
+        self.cells = cells
+        self.bundle = bundle
+        self.term = term
+        self.axis = axis
         self._low, self.heights = (array[bundle.cells[:, 0], Y] for array in (cells.lower, cells.size))
         regions = cells.region[bundle.cells]
         self.even = not term.varies(axis) and bool((regions == regions[:, :1]).all())
@@ -45,7 +48,8 @@ class Layers:
         cuts = np.sort(np.where((cuts > 1e-6) & (cuts < 1 - 1e-6), cuts, 1), axis=1)
         cuts = np.pad(cuts, ((0, 0), (1, 1)), constant_values=(0, 1))
         row, strip = np.nonzero(np.diff(cuts) > 0)
-        start, size = cuts[row, strip], np.diff(cuts)[row, strip]
+        start = cuts[row, strip]
+        size = np.diff(cuts)[row, strip]
 
         probes = self._low[row, None] + self.heights[row, None] * (start[:, None] + size[:, None] * gauss(5)[0])
         orders = self.term.mean_order(
@@ -94,7 +98,8 @@ class Layers:
         shapes = {axis: self.shapes(axis) for axis in (X, Y)}
         points = len(self.line.points)
         for lines in self.batches(points * (len(self.term.pairs) * points + self.line.terms)):
-            rows_of_lines, thickness = self.row[lines], self.thickness[lines]
+            rows_of_lines = self.row[lines]
+            thickness = self.thickness[lines]
             for (stress, strain), matrices in self.term.matrices(self.line, *self.coefficients(lines)).items():
                 for test, trial in product(STRAINS[stress], STRAINS[strain]):
                     along = _between(samplers[test[1]], matrices, samplers[trial[1]])
@@ -102,7 +107,8 @@ class Layers:
                     for row in np.unique(rows_of_lines):
                         in_row = rows_of_lines == row
                         block = np.tensordot(across[in_row], along[in_row], (0, 0)).transpose(0, 2, 1, 3)
-                        rows, columns = self._dofs(row, test[0], block_size), self._dofs(row, trial[0], block_size)
+                        rows = self._dofs(row, test[0], block_size)
+                        columns = self._dofs(row, trial[0], block_size)
                         yield rows, columns, block.reshape(len(rows), -1)
 
     def _factors(self, axis: int, lines: slice) -> tuple[Array, Array]:
@@ -122,7 +128,8 @@ class Layers:
     def _stresses(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[slice, str, Array]]:
         """The term's stresses (lines, cells, points) on batches of lines, from nodal values (cells, j, i, 2)."""
         for lines in self.batches(20 * len(self.line.points) * (1 if self.even else self.line.terms)):
-            cells, strains = self.bundle.cells[self.row[lines]], {}
+            cells = self.bundle.cells[self.row[lines]]
+            strains = {}
             for name in {strain for _, strain in self.term.pairs}:
                 strains[name] = -self._free_strain(lines, None if name == "xy" else free)
                 for component, axis in STRAINS[name]:
@@ -185,13 +192,15 @@ class Coupling:
 
     def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
         if self.axis == Y:
-            u, stresses = u.swapaxes(1, 2), {name: values.swapaxes(1, 2) for name, values in stresses.items()}
+            u = u.swapaxes(1, 2)
+            stresses = {name: values.swapaxes(1, 2) for name, values in stresses.items()}
             free = None if free is None else free.swapaxes(1, 2)
         for layers in self.layers:
             layers.add_stresses(u, stresses, free)
 
     def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
         if self.axis == Y:
-            u, forces = u.swapaxes(1, 2), forces.swapaxes(1, 2)
+            u = u.swapaxes(1, 2)
+            forces = forces.swapaxes(1, 2)
             free = None if free is None else free.swapaxes(1, 2)
         return sum(layers.add_forces(u, forces, free) for layers in self.layers)

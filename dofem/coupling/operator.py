@@ -72,10 +72,8 @@ def _require_usable(mesh: dolfinx.mesh.Mesh) -> None:
 def _bounds(mesh: dolfinx.mesh.Mesh) -> tuple[Array, Array]:
     """The size of the mesh's bounding box, and the middle of its left end. Collective."""
     points = mesh.geometry.x
-    low, high = (
-        -total(mesh.comm, -points.min(axis=0, initial=np.inf), MPI.MAX),
-        total(mesh.comm, points.max(axis=0, initial=-np.inf), MPI.MAX),
-    )
+    low = -total(mesh.comm, -points.min(axis=0, initial=np.inf), MPI.MAX)
+    high = total(mesh.comm, points.max(axis=0, initial=-np.inf), MPI.MAX)
     return high - low, np.append(low[X], (low + high)[1:] / 2)
 
 
@@ -116,7 +114,9 @@ def _nonlocal_part(
     entries: int,
 ) -> tuple[Callable[[Array], Array], Moduli]:
     """The stress for a strain, and similar local moduli."""
-    mesh, elements, identity = scalars.mesh, Elements.of(scalars), np.eye(entries)
+    mesh = scalars.mesh
+    elements = Elements.of(scalars)
+    identity = np.eye(entries)
     span = float(np.linalg.norm(_bounds(mesh)[0]))
     if strength.is_local:
         return Moduli([modulus], [identity]), Moduli([modulus], [identity])
@@ -151,12 +151,11 @@ def _on_any_mesh(
     held: Array,
 ) -> Preconditioned:
     scalars = dolfinx.fem.functionspace(space.mesh, ("Lagrange", max(1, space.ufl_element().embedded_subdegree)))
-    elements, origin = Elements.of(scalars), _bounds(space.mesh)[1]
+    elements = Elements.of(scalars)
+    origin = _bounds(space.mesh)[1]
     places = np.pad(elements.places(elements.rule()[0]), ((0, 0), (0, 0), (0, 3 - elements.dimension))) - origin
-    sites, strains = (
-        Sites(np.zeros(len(elements), dtype=int), box.scaled(*np.moveaxis(places, -1, 0))),
-        Strains(space, elements, _as_vector(strain)),
-    )
+    sites = Sites(np.zeros(len(elements), dtype=int), box.scaled(*np.moveaxis(places, -1, 0)))
+    strains = Strains(space, elements, _as_vector(strain))
     stress, moduli = _nonlocal_part(scalars, sites, kernel, strength, sites.values([modulus]), along, strains.entries)
     similar = strains.matrix(moduli)
     similar.axpy(1.0, local, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
@@ -193,13 +192,16 @@ def assemble_nonlocal(
     Rows and columns of `bcs` become those of the identity. For values other than zero, lift the right-hand side with
     the matrix made without `bcs`.
     """
-    mesh, compiled = space.mesh, compile_form(form) if isinstance(form, ufl.Form) else form
+    mesh = space.mesh
+    compiled = compile_form(form) if isinstance(form, ufl.Form) else form
     if compiled.rank != 2 or not all(other.contains(space._cpp_object) for other in compiled.function_spaces):
         raise InputError("form: must be bilinear, with its test and trial functions in `space`")
     if nonlocality.tensor:
         raise InputError("nonlocality.tensor: assemble_nonlocal adds one term alone; give order or strength")
     _require_usable(mesh)
-    (size, origin), dimension, direction = _bounds(mesh), mesh.geometry.dim, unit_vector(nonlocality.direction)
+    size, origin = _bounds(mesh)
+    dimension = mesh.geometry.dim
+    direction = unit_vector(nonlocality.direction)
     if direction and any(direction[dimension:]):
         raise InputError(f"nonlocality.direction: leaves the mesh, which has {dimension} dimension(s); remove it")
     length, height, depth = np.where(size > 0, size, 1.0).tolist()
@@ -208,20 +210,20 @@ def assemble_nonlocal(
     )
     with under("modulus"):
         profile = scope.profile(graded(modulus))
-    index, block = space.dofmap.index_map, space.dofmap.index_map_bs
+    index = space.dofmap.index_map
+    block = space.dofmap.index_map_bs
     held = np.zeros(block * (index.size_local + index.num_ghosts), dtype=bool)
     for bc in bcs:
         held[bc.dof_indices()[0]] = True
-    cells, ends_held = _rows(space) if strain is None and direction == ALONG_X else None, False
+    cells = _rows(space) if strain is None and direction == ALONG_X else None
+    ends_held = False
     if cells is not None:
         ends = coincide(space.tabulate_dof_coordinates()[:, [X]], [origin[X], origin[X] + length], length).any(axis=1)
         ends_held = not total(mesh.comm, (ends & ~held[::block]).any(), MPI.MAX)
     strength = strength_of(nonlocality, scope, ends_held)
-    kernel, local, held = (
-        kernel_of(nonlocality, length).for_strengths([strength]),
-        assemble(compiled),
-        held[: block * index.size_local],
-    )
+    kernel = kernel_of(nonlocality, length).for_strengths([strength])
+    local = assemble(compiled)
+    held = held[: block * index.size_local]
     term = Term((("xx", "xx"),), kernel, (profile,), (strength,), Frame(length, height, origin[X], origin[Y]))
     if cells is None or term.varies(X):
         along = None if direction is None else np.array(direction[:dimension])

@@ -19,8 +19,11 @@ class PlanarCoupling:
     """
 
     def __init__(self, cells: Cells, term: Term, part: slice) -> None:
-        (bundle,), p = cells.bundles, cells.degree
-        self.cells, self.term, self.grid = cells, term, bundle.cells
+        (bundle,) = cells.bundles
+        p = cells.degree
+        self.cells = cells
+        self.term = term
+        self.grid = bundle.cells
         levels = np.append(cells.lower[self.grid[:, 0], Y], cells.upper[self.grid[-1, 0], Y])
         self.x, self.y = (term.kernel.line(edges, p) for edges in (bundle.edges, levels))
         self.rows = np.arange(len(self.grid))[part]
@@ -51,7 +54,9 @@ class PlanarCoupling:
 
     def _row(self, row: int) -> tuple[slice, slice, Array]:
         """A row of cells: its points, its nodes, and its entries."""
-        p, points, nodes = self.cells.degree, len(self.x.points), self._nodes.shape[1]
+        p = self.cells.degree
+        points = len(self.x.points)
+        nodes = self._nodes.shape[1]
         entries = np.vstack([self._kernel((p + 1) * row + line) for line in range(p + 1)])
         return (
             slice(row * (p + 1) * points, (row + 1) * (p + 1) * points),
@@ -79,9 +84,11 @@ class PlanarCoupling:
 
     def _work(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[int, str, Array]]:
         """Each stress times the quadrature weights, on each row of cells: (cells, j, i)."""
-        p, nodal = self.cells.degree, np.zeros((len(self.cells.numbering), 2))
+        p = self.cells.degree
+        nodal = np.zeros((len(self.cells.numbering), 2))
         nodal[self.cells.nodes] = u
-        nodal, unstressed = nodal[self._nodes.ravel()], self._free_strain(free).ravel()
+        nodal = nodal[self._nodes.ravel()]
+        unstressed = self._free_strain(free).ravel()
         for row in self.rows:
             entries = self._row(row)[2]
             for stress, name in self.term.pairs:
@@ -100,7 +107,8 @@ class PlanarCoupling:
             stresses[name][self.grid[row]] += resample(work, to_nodes, to_nodes) / areas[:, None, None]
 
     def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
-        t, on_free_strain = gauss(self.cells.degree + 1)[0], 0.0
+        t = gauss(self.cells.degree + 1)[0]
+        on_free_strain = 0.0
         unstressed = self._free_strain(free).reshape(len(self.grid), len(t), -1, len(t)).swapaxes(1, 2)
         for row, name, work in self._work(u, free):
             for component, axis in STRAINS[name]:

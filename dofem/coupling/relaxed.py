@@ -43,7 +43,8 @@ class RelaxedTerm(Term):
 
     def matrices(self, line: Line, weights: Array, place: Place) -> dict[tuple[str, str], Array]:
         axial, lame, normal = self.constants(place)
-        operator, root = line.matrices(weights, mutual=True), np.sqrt(axial)
+        operator = line.matrices(weights, mutual=True)
+        root = np.sqrt(axial)
         stretching = root[:, :, None] * operator * root[:, None, :]
         coupling = operator * lame[:, None, :]
         thinning = (coupling / (normal * line.mass)[:, None, :]) @ coupling.mT

@@ -23,9 +23,12 @@ class LayerSpectra:
 
     def __init__(self, layers: Layers) -> None:
         assert isinstance(layers.line, ExponentialLine)
-        self._layers, self._line, self._size = layers, layers.line, layers.line.mass[0]
+        self._layers = layers
+        self._line = layers.line
+        self._size = layers.line.mass[0]
         weights, self._place = layers.coefficients(slice(None))
-        self._weights, lines = weights[:, 0], np.arange(len(layers.row))
+        self._weights = weights[:, 0]
+        lines = np.arange(len(layers.row))
         self._in_rows = sparse.csr_array((np.ones(len(lines)), (layers.row, lines)))
         moduli = layers.term.modulus(*self._place)
         self._columns = self._line.first_columns(self._banded(moduli * self._weights))
@@ -46,7 +49,8 @@ class LayerSpectra:
         return toeplitz.cosine_quotients(self._columns) / self._size, None
 
     def _stretching(self, spectrum: Array) -> Array:
-        itself, above = self._symbols[:, 0], self._symbols[:-1, 1]
+        itself = self._symbols[:, 0]
+        above = self._symbols[:-1, 1]
         product = itself * spectrum
         product[:-1] += above * spectrum[1:]
         product[1:] += above * spectrum[:-1]
@@ -54,7 +58,8 @@ class LayerSpectra:
 
     def forces(self, u: Array) -> Array:
         """The nodal forces for displacements (rows of nodes, 2, nodes along x)."""
-        stretch, forces = np.diff(u[:, X]), np.zeros_like(u)
+        stretch = np.diff(u[:, X])
+        forces = np.zeros_like(u)
         tension = toeplitz.backward(self._stretching(toeplitz.forward(stretch)), stretch.shape[1])
         forces[:, X] = -np.diff(tension, prepend=0, append=0)
         return forces
@@ -69,7 +74,8 @@ class RelaxedSpectra(LayerSpectra):
         _, self._lame, self._normal = layers.term.constants(self._place)
         self._line_columns = self._line.first_columns(self._weights) / self._size
         self._poisson = self._lame * toeplitz.symbol(self._line_columns) / self._size
-        lines, rows = np.arange(len(layers.row)).repeat(2), (layers.row[:, None] + [0, 1]).ravel()
+        lines = np.arange(len(layers.row)).repeat(2)
+        rows = (layers.row[:, None] + [0, 1]).ravel()
         self._to_lines = sparse.csr_array((layers.shapes(X).ravel(), (lines, rows)))
         self._from_lines = sparse.csr_array(self._to_lines.T * (layers.thickness * self._size))
         self._row_means = sparse.csr_array(self._in_rows * layers.share)
@@ -82,7 +88,8 @@ class RelaxedSpectra(LayerSpectra):
         return axial, np.pad(coupling, ((0, 1), (0, 0), (0, 0)))
 
     def forces(self, u: Array) -> Array:
-        cells, forces = u.shape[2] - 1, np.zeros_like(u)
+        cells = u.shape[2] - 1
+        forces = np.zeros_like(u)
         spectrum = toeplitz.forward(np.diff(u[:, X]))
         across = toeplitz.backward(self._poisson * (self._to_lines @ spectrum), cells)  # lambda I[eps_xx]
         rise = np.diff(u[:, Y], axis=0) / (2 * self._layers.heights[:, None])
@@ -103,10 +110,13 @@ class NonlocalShell(ShellContext):
     """A PETSc shell context. Ranks own whole layers, so the FFTs need no communication."""
 
     def __init__(self, local: PETSc.Mat, slab: Slab, spectra: LayerSpectra) -> None:
-        self.local, self.slab, self._spectra = local, slab, spectra
+        self.local = local
+        self.slab = slab
+        self._spectra = spectra
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        vector, owned = self.slab.vector, self.slab.owned
+        vector = self.slab.vector
+        owned = self.slab.owned
         vector.array[:owned] = x.array_r
         vector.scatter_forward()
         vector.array[self.slab.dofs] = self._spectra.forces(vector.array.take(self.slab.dofs))

@@ -23,7 +23,8 @@ from dofem.fem.parallel import largest
 from dofem.native.library import LANES, in_lanes, kernel
 from dofem.numerics.quadrature import Array
 
-MOST_ROUNDS, SETTLED = 1000, 1e-13  # for a circle of cells that passes between ranks
+MOST_ROUNDS = 1000  # for a circle of cells that passes between ranks
+SETTLED = 1e-13  # the relative change in one round at which that circle has converged
 UNSETTLED = "some cells feed each other along the fibres, and do not settle; use a mesh that is less distorted"
 
 
@@ -52,7 +53,8 @@ def _reusing_places(targets: Array, sources: Array, starts: Array, backward: boo
     end_of_circle = np.repeat(np.maximum(step[starts[:-1]], step[starts[1:] - 1]), np.diff(starts))
     last = end_of_circle.copy()
     np.maximum.at(last, sources, end_of_circle[targets])
-    last, (spare, places) = last[step], np.empty((2, count), dtype=np.int64)
+    last = last[step]
+    spare, places = np.empty((2, count), dtype=np.int64)
     kernel("sweep", "share_places")(count, last, np.argsort(last), spare, places)
     return _feeding(targets, places[step][sources], places[step])
 
@@ -70,9 +72,11 @@ def _blocks(space: dolfinx.fem.FunctionSpace, elements: Elements, along: Array) 
     """The diagonal blocks of this rank's cells, and every link into or out of them."""
     size = elements.element.dim
     with destroying(upwind_matrix(space, along, 2 * elements.degree + (not elements.affine))) as matrix:
-        own, (first, last) = own_blocks(matrix, size), np.array(matrix.getOwnershipRange()) // size
+        own = own_blocks(matrix, size)
+        first, last = np.array(matrix.getOwnershipRange()) // size
     links = own.where(own.rows != own.columns)
-    comm, ends = space.mesh.comm, space.mesh.comm.allgather(last)
+    comm = space.mesh.comm
+    ends = space.mesh.comm.allgather(last)
     source = np.searchsorted(ends, links.columns, side="right")
     foreign = (links.columns < first) | (links.columns >= last)
     received = comm.alltoall([links.where(foreign & (source == rank)) for rank in range(comm.size)])
@@ -86,27 +90,31 @@ class Transport:
     """
 
     def __init__(self, mesh: dolfinx.mesh.Mesh, elements: Elements, along: Array, rates: Array, weights: Array) -> None:
-        self._comm, self._areas, self._local = mesh.comm, elements.sizes, weights[..., -1]
-        space, size, owned = (
-            dolfinx.fem.functionspace(mesh, ("DG", elements.degree)),
-            elements.element.dim,
-            len(elements),
-        )
+        self._comm = mesh.comm
+        self._areas = elements.sizes
+        self._local = weights[..., -1]
+        space = dolfinx.fem.functionspace(mesh, ("DG", elements.degree))
+        size = elements.element.dim
+        owned = len(elements)
         number = space.dofmap.index_map.local_to_global(space.dofmap.list[:, 0].copy()) // size
-        by_number, cell_map = np.argsort(number), mesh.topology.index_map(elements.dimension)
+        by_number = np.argsort(number)
+        cell_map = mesh.topology.index_map(elements.dimension)
         diagonal, links = _blocks(space, elements, along)
         targets, sources = (by_number[np.searchsorted(number[by_number], ends)] for ends in links[:2])
 
         plan = schedule(mesh.comm, links.where(targets < owned), owned)
-        circle, stage = plan.circle[number[:owned]], plan.stage[number[:owned]]
-        self._cells, self._shared = np.lexsort((circle, stage)), plan.shared
+        circle = plan.circle[number[:owned]]
+        stage = plan.stage[number[:owned]]
+        self._cells = np.lexsort((circle, stage))
+        self._shared = plan.shared
         self._starts = np.flatnonzero(np.diff(circle[self._cells], prepend=-1, append=-2))
         self._stages = np.searchsorted(stage[self._cells[self._starts[:-1]]], np.arange(len(plan.shared) + 1))
         self._has_circles = plan.circle.max() + 1 < len(plan.circle)
         slot = np.append(np.argsort(self._cells), np.full(len(number) - owned, -1))
 
         shapes = shape_values(space.element.basix_element, elements.rule()[0])
-        bases, own = _orthonormal(elements, shapes)[self._cells], np.searchsorted(diagonal.rows, number[self._cells])
+        bases = _orthonormal(elements, shapes)[self._cells]
+        own = np.searchsorted(diagonal.rows, number[self._cells])
         self._diagonal, turns = hessenberg(bases.mT @ diagonal.values[own] @ bases)
         with_ghosts = dolfinx.la.vector(cell_map, size**2)
         all_bases = with_ghosts.array.reshape(-1, size, size)
@@ -114,7 +122,8 @@ class Transport:
         with_ghosts.scatter_forward()
         self._shapes = shapes @ all_bases[self._cells]
         order = np.argsort(slot[targets], kind="stable")  # so that a sweep reads them in turn
-        targets, sources = targets[order], sources[order]
+        targets = targets[order]
+        sources = sources[order]
         self._links = all_bases[targets].mT @ links.values[order] @ all_bases[sources]
         if mesh.comm.size == 1:
             ways = (slot[targets], slot[sources], False), (slot[sources], slot[targets], True)
@@ -133,7 +142,8 @@ class Transport:
         self._z = dolfinx.la.vector(cell_map, len(self._rates) * size * LANES)
 
     def _sweep(self, stage: int, backward: int, values: Array, spread: Array) -> None:
-        (_, points, size), (root_cells, groups, root_points, _) = self._shapes.shape, self._roots.shape
+        _, points, size = self._shapes.shape
+        root_cells, groups, root_points, _ = self._roots.shape
         first, last = self._stages[stage : stage + 2].tolist()
         sizes = size, points, groups, root_cells, root_points
         stored = self._cells, self._diagonal, self._links, self._shapes, self._rates, self._roots
@@ -155,7 +165,9 @@ class Transport:
 
     def __call__(self, values: Array) -> Array:
         """Collective."""
-        weighted, result, stages = self._areas * values, self._local * values, range(len(self._shared))
+        weighted = self._areas * values
+        result = self._local * values
+        stages = range(len(self._shared))
         for backward in (0, 1):
             spread = np.zeros_like(weighted)
             if self._shared.any():  # those circles start from it

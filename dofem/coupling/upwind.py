@@ -21,7 +21,8 @@ from dofem.numerics.quadrature import Array
 def upwind_matrix(space: dolfinx.fem.FunctionSpace, along: Array, degree: int) -> PETSc.Mat:
     """The derivative along each cell's own direction. Where directions differ, nothing flows across."""
     direction = by_cell(space.mesh, along)
-    z, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+    z = ufl.TrialFunction(space)
+    v = ufl.TestFunction(space)
     dx, ds, inner = (ufl.Measure(kind, metadata={"quadrature_degree": degree}) for kind in ("dx", "ds", "dS"))
     outflow = ufl.dot(direction, ufl.FacetNormal(space.mesh))
     alike = ufl.conditional(ufl.dot(direction("+"), direction("-")) > 1 - 1e-12, 1.0, 0.0)
@@ -48,7 +49,8 @@ class Blocks(NamedTuple):
 def own_blocks(matrix: PETSc.Mat, size: int) -> Blocks:
     """This rank's, without those that nothing flows through. Each row of a block row has the same whole blocks."""
     starts, columns, values = matrix.getValuesCSR()
-    counts, first = np.diff(starts[::size]) // size**2, matrix.getOwnershipRange()[0] // size
+    counts = np.diff(starts[::size]) // size**2
+    first = matrix.getOwnershipRange()[0] // size
     rows = np.repeat(np.arange(len(counts)), counts)
     corners = starts[size * rows] + size * (np.arange(len(rows)) - starts[size * rows] // size**2)
     segments = values.reshape(-1, size)
@@ -91,8 +93,10 @@ def schedule(comm: MPI.Comm, links: Blocks, owned: int) -> Schedule:
     graph = sparse.csr_array((np.ones(len(targets)), (targets, sources)), shape=(len(rank), len(rank)))
     # SciPy numbers strong components as its search finishes them, which puts a cell after all that feed it.
     count, circle = connected_components(graph, connection="strong")
-    circle, crossing = circle.astype(np.int64), rank[targets] != rank[sources]
-    inner, stages = circle[targets] == circle[sources], np.zeros(count, dtype=np.int64)
+    circle = circle.astype(np.int64)
+    crossing = rank[targets] != rank[sources]
+    inner = circle[targets] == circle[sources]
+    stages = np.zeros(count, dtype=np.int64)
     edges = np.flatnonzero(~inner)[np.argsort(circle[targets[~inner]])]
     steps = crossing[edges].astype(np.int64)
     kernel("sweep", "count_stages")(len(edges), circle[targets[edges]], circle[sources[edges]], steps, stages)

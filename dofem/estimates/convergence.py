@@ -62,11 +62,13 @@ def with_rounding(case: Case, result: Result, error: float | None) -> float | No
 
 def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable[[Case], R]) -> tuple[R, float | None]:
     """From the result on the ladder's first level: the best result, and its relative error. Collective."""
-    levels, tolerance = ladder(case), tolerance_of(case) or np.inf
+    levels = ladder(case)
+    tolerance = tolerance_of(case) or np.inf
     known = {levels[0]: watched.numbers(result)}
 
     def error_of(level: Level, result: Result) -> float:
-        known[level], other = watched.numbers(result), level.neighbour
+        known[level] = watched.numbers(result)
+        other = level.neighbour
         if other not in known:
             log.info("estimating the error")
             with warnings.catch_warnings(action="ignore", category=ModelWarning):
@@ -100,7 +102,8 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
             reached = error_of(level, finer)
             stalls = stalls + 1 if reached > 0.6 * error else 0
             if reached < error or error > 1e-8:  # below that, a rise is rounding
-                error, result = reached, finer
+                error = reached
+                result = finer
         except (InputError, SolveError) as failure:
             cause = f"a finer mesh failed ({failure})"
             break

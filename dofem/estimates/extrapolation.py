@@ -49,7 +49,8 @@ def _by_observed_rate(sizes: Array, values: Array, highest: float) -> float:
 
 def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: Analyse) -> float | None:
     """The relative error, or None with a warning if it cannot be had. Collective."""
-    case, value = result.case, watched.numbers(result)[0]
+    case = result.case
+    value = watched.numbers(result)[0]
     mesh = case.mesh
     layers = len(result._model.medium.jumps) + 1
 
@@ -65,7 +66,8 @@ def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: An
         if case.mesh_file:
             # A file's mesh cannot be coarsened. Singular ends and corners leave the error at first order or better.
             return 2 * abs(ratio(refine=mesh.refine + 1) - 1)
-        nx, ny = mesh.nx or 0, mesh.ny or 1
+        nx = mesh.nx or 0
+        ny = mesh.ny or 1
         if nx < 8:
             raise InputError("it needs a mesh.nx of 8 or more")
         smooth = (

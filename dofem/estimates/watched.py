@@ -49,8 +49,10 @@ def _amplitudes(result: Result) -> Array:
 
 def _bending_scale(result: StaticResult, energy: float) -> float:
     """Roughly the deflection that this energy would make, if it all went into bending."""
-    case, medium = result.case, result._model.medium
-    geometry, modulus = case.geometry, medium.regions[0].axial(0.5, 0.0)
+    case = result.case
+    medium = result._model.medium
+    geometry = case.geometry
+    modulus = medium.regions[0].axial(0.5, 0.0)
     volume = geometry.length * geometry.height * medium.width.profile(0.5, 0.0)
     return float(np.sqrt(energy / (modulus * volume)) * geometry.length**2 / geometry.height)
 
@@ -66,7 +68,8 @@ def watched_in(result: Result) -> Watched | None:
         return Watched(name, lambda other: _amplitudes(other)[moves]) if value else None
     if not isinstance(result, StaticResult):
         return Watched(name, _eigenvalues) if value else None
-    energy, restrained_heat = abs(result.strain_energy), result._model.thermal()[1]
+    energy = abs(result.strain_energy)
+    restrained_heat = result._model.thermal()[1]
     is_strained = energy > ROUNDING * restrained_heat
     guard = ["strain_energy"] if is_strained else []  # against a mesh whose error in the peak happens to be near zero
     if abs(value or 0) > ROUNDING * _bending_scale(result, energy + restrained_heat):

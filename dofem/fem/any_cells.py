@@ -32,7 +32,8 @@ def children_of(shape: CellShape) -> Array:
 
 def _heirs(shape: CellShape, entities: Entities) -> Entities:
     """The parts of the children that the members are cut into. Each node of a cell is a corner of some child."""
-    children, dimension = children_of(shape), entities.dimension
+    children = children_of(shape)
+    dimension = entities.dimension
     if dimension == 0:
         found = np.array([np.argwhere(children == node)[:1].T for node in range(len(shape.nodes))])
     else:
@@ -44,7 +45,8 @@ def _heirs(shape: CellShape, entities: Entities) -> Entities:
 
 def refined(mesh: AnyMesh) -> AnyMesh:
     """Each cell cut in half along each axis. Curved sides keep their shape."""
-    shape, children = mesh.shape, children_of(mesh.shape)
+    shape = mesh.shape
+    children = children_of(mesh.shape)
     parent = mesh if mesh.curved else mesh.raised()
     groups = mesh.groups.refined(partial(_heirs, shape))
     finer = replace(parent, cells=parent.cells[:, children].reshape(-1, shape.corners), groups=groups)
@@ -58,7 +60,8 @@ def refined(mesh: AnyMesh) -> AnyMesh:
 
 def require_untangled(mesh: AnyMesh) -> None:
     """A side that bulges too far turns part of its cell inside out."""
-    elements, centre = Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1), mesh.shape.vertices.mean(axis=0)
+    elements = Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1)
+    centre = mesh.shape.vertices.mean(axis=0)
     signs = np.sign(determinants(elements.jacobians(centre + 0.95 * (lattice(mesh.shape, 3)[0] - centre))))
     centres = elements.geometry.mean(axis=1) + mesh.offset[: mesh.dimension]
     remedy = "use smaller cells there, or Mesh.HighOrderOptimize"

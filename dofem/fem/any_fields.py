@@ -93,7 +93,8 @@ class AnyFields(Fields):
     @property
     def _parts(self) -> int:
         """Into how many a cell is cut along each axis. Large cells of high degree need more than their nodes."""
-        degree, cells = self.elements.degree, self.comm.allreduce(len(self.elements))
+        degree = self.elements.degree
+        cells = self.comm.allreduce(len(self.elements))
         return degree if degree <= 2 else int(np.clip((SMOOTH / cells) ** (1 / self.dimension), degree, 3 * degree))
 
     def scattered(self) -> tuple[Array, dict[str, Array]]:
@@ -125,7 +126,8 @@ class AnyFields(Fields):
     def piece(self) -> Piece:
         elements = self.elements
         at, small = lattice(elements.shape, self._parts)
-        numbers, count = self._point_numbers(at), len(self.components)
+        numbers = self._point_numbers(at)
+        count = len(self.components)
         table = np.zeros((numbers.max(initial=-1) + 1, self.dimension + count))
         table[numbers] = np.concatenate(
             [elements.places(at), shape_values(elements.element, at) @ self.nodal[elements.dofs]], axis=-1
@@ -149,7 +151,8 @@ class AnyFields(Fields):
 
     def functions(self, space: dolfinx.fem.FunctionSpace | None) -> dict[str, dolfinx.fem.Function]:
         fields, mesh = self._on_a_new_mesh() if space is None else (self, space.mesh)
-        degree, functions = self.elements.degree, {}
+        degree = self.elements.degree
+        functions = {}
 
         def add(name: str, on: dolfinx.fem.FunctionSpace, by_cell: Array) -> None:
             functions[name] = dolfinx.fem.Function(on, name=name)

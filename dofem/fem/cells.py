@@ -42,11 +42,13 @@ class Cells:
     @classmethod
     def of(cls, space: dolfinx.fem.FunctionSpace) -> "Cells":
         """The cells that this rank owns, whichever way round each one's vertices run."""
-        mesh, element = space.mesh, space.element.basix_element
+        mesh = space.mesh
+        element = space.element.basix_element
         if mesh.topology.cell_name() != "quadrilateral" or mesh.geometry.dim != 2 or not _has_lobatto_nodes(element):
             raise NotInRows("the coupling needs DOLFINx's default Lagrange elements, on quadrilaterals in the plane")
         count = mesh.topology.index_map(2).size_local
-        vertices, points = mesh.geometry.dofmaps[0][:count], mesh.geometry.x[:, :2]
+        vertices = mesh.geometry.dofmaps[0][:count]
+        points = mesh.geometry.x[:, :2]
         first, second, third, last = (points[vertices[:, corner]] for corner in range(4))
         diagonal = last - first
         side = np.abs((second - first) / np.where(diagonal == 0, np.nan, diagonal))
@@ -60,7 +62,8 @@ class Cells:
         ):
             raise NotInRows("the mesh is not layered: its cells have curved sides")
 
-        p, dofs = element.degree, space.dofmap.list[:count]
+        p = element.degree
+        dofs = space.dofmap.list[:count]
         turn = 4 * (side[:, X] < 0.5) + 2 * (diagonal[:, Y] < 0) + (diagonal[:, X] < 0)
         nodes = np.empty((count, (p + 1) ** 2), dtype=np.int32)
         for code in np.flatnonzero(np.bincount(turn)):
@@ -69,14 +72,16 @@ class Cells:
             nodes[turn == code] = dofs[turn == code][:, order]
         index = space.dofmap.index_map
         numbering = np.concatenate([np.arange(*index.local_range), index.ghosts]).astype(np.int32)
-        lower, upper = np.minimum(first, last), np.maximum(first, last)
+        lower = np.minimum(first, last)
+        upper = np.maximum(first, last)
         return cls(lower, upper, nodes.reshape(count, p + 1, p + 1), numbering, np.zeros(count, dtype=np.int16))
 
     @classmethod
     def grid(cls, x: Array, y: Array, degree: int) -> "Cells":
         """The rectangles between the lines `x` and `y`, row by row."""
         row, column = np.indices((len(y) - 1, len(x) - 1), dtype=np.int32).reshape(2, -1)
-        within, per_row = np.arange(degree + 1, dtype=np.int32), degree * (len(x) - 1) + 1
+        within = np.arange(degree + 1, dtype=np.int32)
+        per_row = degree * (len(x) - 1) + 1
         nodes = (degree * row[:, None, None] + within[:, None]) * per_row + degree * column[:, None, None] + within
         lower, upper = (np.column_stack([x[column + side], y[row + side]]) for side in (0, 1))
         return cls(lower, upper, nodes, np.arange(nodes.max() + 1, dtype=np.int32), np.zeros(len(row), dtype=np.int16))
@@ -94,7 +99,8 @@ class Cells:
 
     @cached_property
     def node_points(self) -> Array:
-        points, p = np.zeros((len(self.numbering), 2)), self.degree
+        points = np.zeros((len(self.numbering), 2))
+        p = self.degree
         for j, i in np.ndindex(p + 1, p + 1):
             t = lobatto(p)[[i, j]]
             points[self.nodes[:, j, i]] = (1 - t) * self.lower + t * self.upper

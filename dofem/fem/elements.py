@@ -56,7 +56,8 @@ def inverses(jacobians: Array) -> Array:
 @cache
 def lattice(shape: CellShape, parts: int) -> tuple[Array, Array]:
     """Reference points, and the small cells between them, with their corners in the order of VTK."""
-    dimension, size = shape.dimension, (parts + 1,) * shape.dimension
+    dimension = shape.dimension
+    size = (parts + 1,) * shape.dimension
     lowest = np.indices((parts,) * dimension).reshape(dimension, -1).T[:, None]
     if shape.is_simplex:  # Kuhn's simplices fill each cube, and those whose coordinates descend fill one large one
         steps = np.eye(dimension, dtype=int)
@@ -101,7 +102,8 @@ class Elements:
     @classmethod
     def of(cls, space: dolfinx.fem.FunctionSpace, with_ghosts: bool = False) -> "Elements":
         """The cells that this rank owns, and after them its ghost cells if those are asked for."""
-        mesh, index = space.mesh, space.dofmap.index_map
+        mesh = space.mesh
+        index = space.dofmap.index_map
         count = None if with_ghosts else mesh.topology.index_map(mesh.topology.dim).size_local
         numbering = np.concatenate([np.arange(*index.local_range), index.ghosts])
         geometry = mesh.geometry.x[mesh.geometry.dofmaps[0][:count], : mesh.geometry.dim]
@@ -181,7 +183,8 @@ class Elements:
 
     def projected(self, values: Array, degree: int) -> Array:
         """The polynomials of `degree` (cells, nodes, fields) that are nearest to values (cells, points, fields)."""
-        (points, weights), element = self.rule(), lagrange_element(self.shape, degree)
+        points, weights = self.rule()
+        element = lagrange_element(self.shape, degree)
         shapes = shape_values(element, points)
         weighted = shapes.T * (weights if self.affine else self.sizes[:, None, :])
         return np.linalg.solve(weighted @ shapes, weighted) @ values
@@ -193,7 +196,8 @@ class Elements:
         at = lattice(self.shape, 2 * self.degree if len(self) < 2000 else self.degree)[0]
         lengths = np.linalg.norm(shape_values(self.element, at) @ by_cell, axis=-1)
         cells = np.argsort(-lengths.max(axis=1), kind="stable")[:8]
-        best, rows = at[lengths[cells].argmax(axis=1)], np.arange(len(cells))
+        best = at[lengths[cells].argmax(axis=1)]
+        rows = np.arange(len(cells))
         steps = np.indices((5,) * self.dimension).reshape(self.dimension, -1).T / 2 - 1
         for reach in 0.5 / self.degree * 0.4 ** np.arange(8):  # close in on it
             trials = (best[:, None] + reach * steps).clip(0, 1)
@@ -202,6 +206,7 @@ class Elements:
             shapes = shape_values(self.element, trials.reshape(-1, self.dimension)).reshape(*trials.shape[:2], -1)
             values = shapes @ by_cell[cells]
             chosen = np.linalg.norm(values, axis=-1).argmax(axis=1)
-            best, found = trials[rows, chosen], values[rows, chosen]
+            best = trials[rows, chosen]
+            found = values[rows, chosen]
         index = np.linalg.norm(found, axis=-1).argmax()
         return float(np.linalg.norm(found[index])), found[index], self.mapped_each(cells, best)[0][index]

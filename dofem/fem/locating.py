@@ -19,7 +19,8 @@ BEYOND = 0.5  # how far an iterate may leave the reference cell. Further out, th
 RESIDUAL = 1e-9  # of the cell's size, below which Newton's method has converged
 SETTLED = 1e-8  # a step in the reference cell that is this small is the last
 BATCH = 2000  # places that are tried from every start at once
-SLACK, CURVED_SLACK = 1e-4, 1e-3  # of a cell: a point this near is in it. A curved side only comes near its curve
+SLACK = 1e-4
+CURVED_SLACK = 1e-3  # of a cell: a point this near is in it. A curved side only comes near its curve
 
 
 def outside(shape: CellShape, at: Array) -> Array:
@@ -61,7 +62,8 @@ def _from_every_start(elements: Elements, cell: Array, places: Array) -> tuple[A
     """For places that were not reached from the cell's centre: the best from near each of its nodes."""
     centre = elements.shape.vertices.mean(axis=0)
     starts = centre + 0.8 * (lattice(elements.shape, 2)[0] - centre)
-    at, distance = np.empty((len(cell), len(centre))), np.empty(len(cell))
+    at = np.empty((len(cell), len(centre)))
+    distance = np.empty(len(cell))
     for batch in np.array_split(np.arange(len(cell)), 1 + len(cell) // BATCH):
         tried = np.repeat(batch, len(starts))
         found, distances = _newton(elements, cell[tried], places[tried], np.tile(starts, (len(batch), 1)))
@@ -97,9 +99,11 @@ def _control_points(shape: CellShape) -> Array:
 def _candidates(elements: Elements, lines: tuple[Array, ...], slack: float) -> tuple[Array, Array]:
     """Each pair of a point of the grid and a cell whose bounding box holds it."""
     hull = _control_points(elements.shape) @ elements.geometry if elements.curved else elements.geometry
-    low, high = hull.min(axis=1), hull.max(axis=1)
+    low = hull.min(axis=1)
+    high = hull.max(axis=1)
     bounds = low - slack * (high - low), high + slack * (high - low)
-    cell, indices = np.arange(len(elements)), list[Array]()
+    cell = np.arange(len(elements))
+    indices = list[Array]()
     for axis, line in enumerate(lines):
         order = np.argsort(line)
         first, last = (np.searchsorted(line[order], bound[cell, axis]) for bound in bounds)

@@ -47,7 +47,8 @@ def constrain(matrix: PETSc.Mat, held: Array) -> PETSc.Mat:
 def with_blocks(local: PETSc.Mat, patterns: Iterable[Pattern], blocks: Iterable[Block]) -> PETSc.Mat:
     """`local` plus the blocks, which may lie in any rank's rows. Consumes `local`. Collective."""
     starts, columns, values = local.getValuesCSR()
-    owned, everything = local.getLocalSize()[0], local.getSize()[0]
+    owned = local.getLocalSize()[0]
+    everything = local.getSize()[0]
     ranges = local.getOwnershipRanges()
     near, far = local.createVecs()
     for rows, coupled in patterns:

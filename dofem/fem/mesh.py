@@ -23,8 +23,10 @@ def _create(
 ) -> dolfinx.mesh.Mesh:
     """`cells` index this rank's `points`, of which the last are `ghosts`: global numbers that `owners` hold."""
     vertex_map = IndexMap(comm, len(points) - len(ghosts), ghosts.astype(np.int64), owners.astype(np.int32), 1)
-    cell_map, cells = IndexMap(comm, len(cells)), np.ascontiguousarray(cells, dtype=np.int32)
-    kind, links = dolfinx.mesh.CellType[shape], dolfinx.graph.adjacencylist(cells)._cpp_object
+    cell_map = IndexMap(comm, len(cells))
+    cells = np.ascontiguousarray(cells, dtype=np.int32)
+    kind = dolfinx.mesh.CellType[shape]
+    links = dolfinx.graph.adjacencylist(cells)._cpp_object
     topology = dolfinx.cpp.mesh.Topology(kind, vertex_map, cell_map, links, np.arange(*cell_map.local_range))
     numbers = np.concatenate([np.arange(*vertex_map.local_range), ghosts])
     geometry = dolfinx.mesh.create_geometry(vertex_map, cells, dolfinx.fem.coordinate_element(kind, 1), points, numbers)
@@ -47,7 +49,8 @@ def interval_mesh(x: Array, cuts: Array) -> dolfinx.mesh.Mesh:
 
 def grid_mesh(comm: MPI.Comm, x: Array, y: Array) -> dolfinx.mesh.Mesh:
     """Quadrilaterals between the lines `x` and `y`. A rank's top line belongs to the next. Collective."""
-    rows, n = own_rows(comm, len(y) - 1), len(x)
+    rows = own_rows(comm, len(y) - 1)
+    n = len(x)
     corners = (np.arange(len(rows))[:, None] * n + np.arange(n - 1)).reshape(-1, 1)
     points = np.stack(np.meshgrid(x, y[rows.start : rows.stop + 1]), axis=-1).reshape(-1, 2)
     ghosts = NONE if comm.rank == comm.size - 1 else rows.stop * n + np.arange(n)

@@ -78,7 +78,8 @@ class Moduli:
 
     def __add__(self, other: "Moduli") -> "Moduli":
         """Terms of one pattern are merged, so that a weak form grows no longer than it must."""
-        fields, patterns = list(self.fields), list(self.patterns)
+        fields = list(self.fields)
+        patterns = list(self.patterns)
         for field, pattern in zip(other.fields, other.patterns, strict=True):
             same = [index for index, known in enumerate(patterns) if np.array_equal(known, pattern)]
             if same:

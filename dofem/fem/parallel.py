@@ -50,7 +50,8 @@ def with_ghosts(space: dolfinx.fem.FunctionSpace, owned: Array) -> Array:
 
 def owned_sums(space: dolfinx.fem.FunctionSpace, local: Array) -> Array:
     """The owned entries of the sum of every rank's values (local nodes, entries)."""
-    index, size = space.dofmap.index_map, local.shape[1]
+    index = space.dofmap.index_map
+    size = local.shape[1]
     vector = dolfinx.la.vector(index, size)
     vector.array[:] = local.ravel()
     vector.scatter_reverse(dolfinx.la.InsertMode.add)

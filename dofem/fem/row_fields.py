@@ -34,7 +34,8 @@ class RowFields(Fields):
         if name in self.values:
             return self.values[name]
         first, second = ("xy".index(letter) for letter in name.removeprefix("eps_"))
-        by_cell, t = self.nodal[self.cells.nodes], gauss(self.cells.degree)[0]
+        by_cell = self.nodal[self.cells.nodes]
+        t = gauss(self.cells.degree)[0]
         return (
             self.cells.slopes(by_cell[..., first], second, t) + self.cells.slopes(by_cell[..., second], first, t)
         ) / 2
@@ -49,7 +50,8 @@ class RowFields(Fields):
         return list(dict.fromkeys([*self.values, *self.strain_names]))
 
     def whole(self) -> AnyFields:
-        cells, degree = self.cells, self.cells.degree
+        cells = self.cells
+        degree = self.cells.degree
         nodes, lower = (lagrange_element(QUADRILATERAL, one).points for one in (degree, degree - 1))
         i, j = np.abs(nodes[..., None] - lobatto(degree)).argmin(axis=-1).T
         table = np.einsum("dj,di->jid", *(lagrange(gauss(degree)[0], lower[:, axis]) for axis in (Y, X)))
@@ -69,7 +71,8 @@ class RowFields(Fields):
         return np.array([*(sums for sums, _ in found), found[0][1]])
 
     def _sum_and_count(self, name: str, x: Array, y: Array) -> Array:
-        cells, sums = self.cells, np.zeros((2, len(y), len(x)))
+        cells = self.cells
+        sums = np.zeros((2, len(y), len(x)))
         nodes = lobatto(cells.degree) if name in MOVES else gauss(cells.degree)[0]
         values = self.nodal[cells.nodes, MOVES[name]] if name in MOVES else self._at_gauss_points(name)
         for bundle in cells.bundles:
@@ -103,7 +106,8 @@ class RowFields(Fields):
         return columns, rows
 
     def piece(self) -> Piece:
-        cells, (columns, rows) = self.cells, self._parts()
+        cells = self.cells
+        columns, rows = self._parts()
         lattice = _lattice(cells.nodes, columns, rows)
         quads = np.stack([lattice[:, :-1, :-1], lattice[:, :-1, 1:], lattice[:, 1:, 1:], lattice[:, 1:, :-1]], axis=-1)
         corners = [lagrange(lobatto(cells.degree), np.linspace(0, 1, parts + 1)) for parts in (rows, columns)]
@@ -131,11 +135,13 @@ class RowFields(Fields):
         return dolfinx.fem.functionspace(mesh, ("Lagrange", self.cells.degree, (2,)))
 
     def functions(self, space: dolfinx.fem.FunctionSpace | None) -> dict[str, dolfinx.fem.Function]:
-        space, degree = space or self._new_space(), self.cells.degree
+        space = space or self._new_space()
+        degree = self.cells.degree
         functions = {"displacement": dolfinx.fem.Function(space, name="displacement")}
         functions["displacement"].x.array.reshape(-1, 2)[Cells.of(space).nodes] = self.nodal[self.cells.nodes]
         broken = dolfinx.fem.functionspace(space.mesh, ("DG", degree - 1))
-        nodes, points = gauss(degree)[0], broken.element.interpolation_points
+        nodes = gauss(degree)[0]
+        points = broken.element.interpolation_points
         table = np.einsum("dj,di->jid", lagrange(nodes, points[:, Y]), lagrange(nodes, points[:, X]))
         at_points = {name: np.tensordot(self._at_gauss_points(name), table) for name in self._stored_and_strains}
         for name, values in with_von_mises(at_points).items():

@@ -21,14 +21,17 @@ class Slab:
         self.vector = dolfinx.la.vector(space.dofmap.index_map, 2)
         self.owned = 2 * space.dofmap.index_map.size_local
 
-        mine, count, size = own_rows(self.comm, rows), nodes.shape[1], self.comm.size
+        mine = own_rows(self.comm, rows)
+        count = nodes.shape[1]
+        size = self.comm.size
         self.rows = self.comm.allgather(slice(mine.start, mine.stop + 1))
         self._modes = [slice(count * rank // size, count * (rank + 1) // size) for rank in range(size)]
         self.modes = np.arange(count)[self._modes[self.comm.rank]]
 
     def spread(self, owned: Array) -> Array:
         """The vector's entries, with zeros for those that another rank owns."""
-        self.vector.array[: self.owned], self.vector.array[self.owned :] = owned, 0
+        self.vector.array[: self.owned] = owned
+        self.vector.array[self.owned :] = 0
         return self.vector.array.take(self.dofs)
 
     def collect(self, values: Array) -> Array:
@@ -37,9 +40,12 @@ class Slab:
         return self.vector.array[: self.owned]
 
     def _exchange(self, parts: list[Array], shapes: list[tuple[int, ...]]) -> list[Array]:
-        rank, size, received = self.comm.rank, self.comm.size, list(parts)
+        rank = self.comm.rank
+        size = self.comm.size
+        received = list(parts)
         for step in range(1, size):
-            to, source = (rank + step) % size, (rank - step) % size
+            to = (rank + step) % size
+            source = (rank - step) % size
             received[source] = np.empty(shapes[source])
             self.comm.Sendrecv(np.ascontiguousarray(parts[to]), to, recvbuf=received[source], source=source)
         return received

@@ -24,12 +24,12 @@ class Strains:
     """
 
     def __init__(self, space: dolfinx.fem.FunctionSpace, elements: Elements, strain: Callable[[Any], Any]) -> None:
-        self.space, self.elements, self._strain = space, elements, strain
+        self.space = space
+        self.elements = elements
+        self._strain = strain
         self._dx = ufl.dx(metadata={"quadrature_degree": 2 * elements.degree})
-        self._u, self._forces = (
-            dolfinx.fem.Function(space),
-            dolfinx.la.vector(space.dofmap.index_map, space.dofmap.index_map_bs),
-        )
+        self._u = dolfinx.fem.Function(space)
+        self._forces = dolfinx.la.vector(space.dofmap.index_map, space.dofmap.index_map_bs)
         self._owned = space.dofmap.index_map_bs * space.dofmap.index_map.size_local
         self.entries = strain(self._u).ufl_shape[0]
 
@@ -62,5 +62,6 @@ class Strains:
     def matrix(self, moduli: Moduli) -> PETSc.Mat:
         """The stiffness of local moduli."""
         fields = coefficient(self.space.mesh, 2 * self.elements.degree, moduli.fields)
-        strain, virtual = self._strain(ufl.TrialFunction(self.space)), self._strain(ufl.TestFunction(self.space))
+        strain = self._strain(ufl.TrialFunction(self.space))
+        virtual = self._strain(ufl.TestFunction(self.space))
         return assemble(compile_form(moduli.work(fields, strain, virtual) * self._dx))

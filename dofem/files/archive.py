@@ -45,7 +45,8 @@ class Archive:
     """Raises ValueError for an array that is not as expected."""
 
     def __init__(self, file: ZipFile, budget: Budget) -> None:
-        self._file, self._budget = file, budget
+        self._file = file
+        self._budget = budget
         self.names = {name.removesuffix(".npy"): None for name in file.namelist()}
 
     def below(self, prefix: str) -> list[str]:

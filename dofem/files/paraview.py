@@ -29,7 +29,8 @@ def _in_space(vectors: Array) -> Array:
 
 
 def _groups(piece: Piece) -> Groups:
-    values, (count, corners) = dict(piece.values), piece.cells.shape
+    values = dict(piece.values)
+    count, corners = piece.cells.shape
     for suffix in stress_suffixes(piece.values):
         entries = [values.get(f"sigma_{entry}{suffix}", np.zeros(count)) for entry in TENSOR]
         values[f"stress{suffix}"] = np.column_stack(entries)
@@ -54,7 +55,8 @@ def _write_piece(path: Path, groups: Groups, compress: bool) -> None:
     sizes = f'NumberOfPoints="{len(groups["Points"]["Points"])}" NumberOfCells="{len(groups["Cells"]["types"])}"'
     lines = [HEAD.format("UnstructuredGrid", ' compressor="vtkZLibDataCompressor"' if compress else "")]
     lines.append(f"<UnstructuredGrid><Piece {sizes}>\n")
-    blocks, offset = list[Any](), 0
+    blocks = list[Any]()
+    offset = 0
     for group, arrays in groups.items():
         lines.append(f"<{group}>\n")
         for name, array in arrays.items():
@@ -84,15 +86,19 @@ class Series:
     """A collection that is valid on disk after every step. VTK repeats the mesh in each, so `compress` several."""
 
     def __init__(self, directory: Path, comm: MPI.Comm, compress: bool = True) -> None:
-        self.path, self.data = directory / "fields.pvd", directory / "fields_data"
-        self.comm, self._compress = comm, compress
+        self.path = directory / "fields.pvd"
+        self.data = directory / "fields_data"
+        self.comm = comm
+        self._compress = compress
         self.steps = self.bytes = 0
         self.data.mkdir(exist_ok=True)
         if comm.rank == 0:
             self.path.write_text(HEAD.format("Collection", "") + "<Collection>\n" + TAIL)
 
     def write(self, fields: Fields, time: float) -> None:
-        stem, comm, groups = f"step{self.steps:06d}", self.comm, _groups(fields.piece())
+        stem = f"step{self.steps:06d}"
+        comm = self.comm
+        groups = _groups(fields.piece())
         pieces = [f"{stem}_{rank}.vtu" for rank in range(comm.size)]
         _write_piece(self.data / pieces[comm.rank], groups, self._compress)
         self.steps += 1

@@ -38,7 +38,9 @@ class SweepFiles:
         names = ["sweep.csv", "sweep.jsonl", "sweep.png"]
         ours = {name for name in names if looks_ours(directory, name)}
         require_free(directory, names, ours if ours != {"sweep.png"} else set())
-        self.directory, self.writes, self._journal = directory, writes, directory / "sweep.jsonl"
+        self.directory = directory
+        self.writes = writes
+        self._journal = directory / "sweep.jsonl"
 
     def finished(self) -> dict[str, Row]:
         rows = {}

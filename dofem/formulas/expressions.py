@@ -67,9 +67,11 @@ class Expression:
                     self.names.add(name)
                 return CONSTANTS.get(name, name)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-                function, operands = _OPERATORS[type(op)], [left, right]
+                function = _OPERATORS[type(op)]
+                operands = [left, right]
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-                function, operands = _OPERATORS[type(op)], [operand]
+                function = _OPERATORS[type(op)]
+                operands = [operand]
             case ast.Call(ast.Name(id=name), operands, []):
                 if name not in FUNCTIONS:
                     raise InputError(f"{self.shown} calls the unknown function '{name}'; {nearest(name, FUNCTIONS)}")

@@ -67,36 +67,47 @@ def side_of(function: Callable[..., Array], argument: Array) -> Array:
 
 def _changes(state: Callable[[Array, Array], Array], places: Places) -> Places:
     """Where `state` changes between neighbouring places, to rounding."""
-    lines, at = places.line, places.at
+    lines = places.line
+    at = places.at
     states = state(lines, at)
     found = np.flatnonzero((states[1:] != states[:-1]) & (np.diff(lines) == 0))
-    line, low, high, rows = lines[found], at[found], at[found + 1], np.arange(len(found))
+    line = lines[found]
+    low = at[found]
+    high = at[found + 1]
+    rows = np.arange(len(found))
     for _ in range(13 if len(found) else 0):
         trials = low[:, None] + (high - low)[:, None] * _SECTIONS
         trials[:, -1] = high
         first = np.argmax(state(line[:, None], trials) != states[found, None], axis=1).clip(min=1)
-        low, high = trials[rows, first - 1], trials[rows, first]
+        low = trials[rows, first - 1]
+        high = trials[rows, first]
     return Places.of(line, high)
 
 
 def _extrema(value: Callable[[Array, Array], Array], places: Places) -> Places:
-    lines, at = places.line, places.at
+    lines = places.line
+    at = places.at
     values = value(lines, at)
     with np.errstate(invalid="ignore"):
         rise = np.diff(values)
         turns = (np.sign(rise[:-1]) * rise[1:] <= 0) & (np.abs(rise[:-1]) > 1e-12 * np.abs(values[1:-1]))
     found = np.flatnonzero(turns & (lines[:-2] == lines[2:]))
-    line, low, high, rows = lines[found], at[found], at[found + 2], np.arange(len(found))
+    line = lines[found]
+    low = at[found]
+    high = at[found + 2]
+    rows = np.arange(len(found))
     for _ in range(13 if len(found) else 0):
         trials = low[:, None] + (high - low)[:, None] * _SECTIONS
         best = np.argmax(np.sign(rise[found, None]) * value(line[:, None], trials), axis=1).clip(1, len(_SECTIONS) - 2)
-        low, high = trials[rows, best - 1], trials[rows, best + 1]
+        low = trials[rows, best - 1]
+        high = trials[rows, best + 1]
     return Places.of(line, (low + high) / 2)
 
 
 def _snapped(places: Places, known: Places, distance: float) -> Places:
     """An extremum is found to half the digits of a zero, so one beside a `known` place is taken to be that place."""
-    line, at = places.line, places.at
+    line = places.line
+    at = places.at
     after = known.count_before(line, at)
     for neighbour in (after.clip(max=len(known) - 1), after - 1):
         close = (known.line[neighbour] == line) & (np.abs(known.at[neighbour] - at) < distance)
@@ -108,7 +119,9 @@ def features(root: Node, names: Collection[str], variables: Variables, lines: in
     """The features in (`low`, `high`) of each line, along which the variables in `names` change."""
     ends = Places.on_each(lines, [low, high])
     places = Places.on_each(lines, np.linspace(low, high, 2049 if lines < 50 else 65))
-    breaks, peaks, landmarks = NOWHERE, NOWHERE, ends
+    breaks = NOWHERE
+    peaks = NOWHERE
+    landmarks = ends
     for function, argument, gentle in _arguments(root, names):
 
         def value(line: Array, at: Array, argument: Node = argument) -> Array:

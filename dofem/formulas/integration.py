@@ -14,7 +14,8 @@ from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, legendre_values
 
 ACCURACY = 1e-11  # asked of each panel, relative to the integral of the load's size
-MOST_PANELS, MOST_LEVELS = 2_000_000, 40
+MOST_PANELS = 2_000_000
+MOST_LEVELS = 40
 _APPROACH = np.outer([-1, 1], 8.0 ** -np.arange(1, 13)).ravel()  # cuts that close in on a peak, in parts of the range
 
 type Integrand = Callable[[Array, Array], Array]  # values at some lines and positions, with any further axes first
@@ -22,7 +23,9 @@ type Integrand = Callable[[Array, Array], Array]  # values at some lines and pos
 
 def _seeds(found: Features, lines: int, edges: Array) -> Places:
     """The places of `edges` on each line, of the features, and ever nearer to each peak."""
-    low, high, peaks = edges[0], edges[-1], found.peaks
+    low = edges[0]
+    high = edges[-1]
+    peaks = found.peaks
     given = found.breaks | peaks | Places.of(peaks.line[:, None], peaks.at[:, None] + (high - low) * _APPROACH)
     margin = 1e-14 * max(abs(low), abs(high))  # rounding may put an expression's own edge just inside the range
     return Places.on_each(lines, edges) | given.where((given.at > low + margin) & (given.at < high - margin))
@@ -30,11 +33,16 @@ def _seeds(found: Features, lines: int, edges: Array) -> Places:
 
 def _bisected(integrand: Integrand, places: Places, points: int) -> Places:
     """`places`, and more between them until the rule gets each panel's integral and first moment right."""
-    (t, weights), (finer, finer_weights) = gauss(points), gauss(points + 3)
+    t, weights = gauss(points)
+    finer, finer_weights = gauss(points + 3)
     rule = np.concatenate([np.array([weights, weights * t]), -np.array([finer_weights, finer_weights * finer])], axis=1)
     within = np.diff(places.line) == 0
-    line, start, end = places.line[1:][within], places.at[:-1][within], places.at[1:][within]
-    scale, lost, lines = 0.0, 0.0, places.line[-1] + 1
+    line = places.line[1:][within]
+    start = places.at[:-1][within]
+    end = places.at[1:][within]
+    scale = 0.0
+    lost = 0.0
+    lines = places.line[-1] + 1
     smallest = 1e-14 * np.abs(places.at).max()
     while len(line):
         size = end - start
@@ -52,7 +60,9 @@ def _bisected(integrand: Integrand, places: Places, points: int) -> Places:
                 f"cannot be integrated near {at[np.argmax(errors)].mean():.4g}, where it is unbounded or swings too "
                 "fast; correct the expression, or use a point load"
             )
-        line, start, end = np.tile(line, 2), np.append(start, middle), np.append(middle, end)
+        line = np.tile(line, 2)
+        start = np.append(start, middle)
+        end = np.append(middle, end)
     return places
 
 
@@ -94,7 +104,8 @@ def cuts_for_curves(formula: Formula, edges: Array, levels: Array, points: int) 
     t, weights = gauss(points)
 
     def across(_: Array, x: Array) -> Array:
-        cuts, flat = cuts_on_lines(formula, Y, x.ravel(), levels[[0, -1]], points), x.ravel()
+        cuts = cuts_on_lines(formula, Y, x.ravel(), levels[[0, -1]], points)
+        flat = x.ravel()
         line, start, end = split(np.full(x.size, levels[0]), np.full(x.size, levels[-1]), cuts, np.arange(x.size))
         y = start[:, None] + (end - start)[:, None] * t
         forces = formula(flat[line, None], y) * (end - start)[:, None] * weights
@@ -120,7 +131,8 @@ def sharp_points(formula: Formula, start: float, end: float) -> tuple[float, ...
 
 def _is_sharp(formula: Formula, x: float, levels: Array, start: float, end: float) -> bool:
     """Whether no polynomial follows the load around `x`."""
-    low, high = max(start, x - 0.05 * formula.box.length), min(end, x + 0.05 * formula.box.length)
+    low = max(start, x - 0.05 * formula.box.length)
+    high = min(end, x + 0.05 * formula.box.length)
     t = np.append(gauss(14)[0], np.clip((x - low) / (high - low), 1e-9, 1 - 1e-9))
     at = low + (high - low) * t[:, None]
     values = np.nan_to_num(formula.unchecked(at, levels) + 0 * at)
@@ -133,7 +145,8 @@ def cuts_on_paths(
     formula: Formula, path: Callable[[Array, Array], tuple[Array, Array]], seeds: Places, points: int
 ) -> Places:
     """The places that cut paths of any shape. `path(line, t)` gives x and y for t in [0, 1]; `seeds` are cut anyway."""
-    lines, ends = int(seeds.line.max()) + 1, np.array([0.0, 1.0])
+    lines = int(seeds.line.max()) + 1
+    ends = np.array([0.0, 1.0])
     if not (formula.uses(X) or formula.uses(Y)):
         return seeds
     found = formula.features_on_paths(path, lines)

@@ -13,7 +13,8 @@ from dofem.numerics.quadrature import Array
 
 def deflection(xi: ArrayLike, order: float, supports: str, kernel: str = "riesz-caputo") -> Array:
     """w EI / (q L^4) at xi = x / L, for `supports` "clamped", "pinned" or "cantilever" (held on the left)."""
-    alpha, xi = order, np.asarray(xi, dtype=float)
+    alpha = order
+    xi = np.asarray(xi, dtype=float)
     # Gamma(1 - alpha) cos(pi alpha / 2) = pi / (2 Gamma(alpha) sin(pi alpha / 2)) keeps alpha = 1 finite.
     scale = 2 ** (alpha - 1) * (np.sin(np.pi * alpha / 2) if kernel == "riesz-caputo" else 1.0)
     eigenvalues = [scale * gamma(n + alpha) / gamma(n + 1) for n in range(3)]

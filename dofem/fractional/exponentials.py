@@ -16,7 +16,8 @@ from dofem.numerics import toeplitz
 from dofem.numerics.quadrature import Array, gauss, lagrange, legendre_coefficients, legendre_values
 
 NEGLIGIBLE = 100.0  # exponents beyond this give zero, which keeps slow denormal numbers out of the products
-SLOW, FAST = 1e-5, 40.0  # decays over a cell below and beyond which a series is exact to rounding
+SLOW = 1e-5  # a decay over a cell below which Taylor's series is exact to rounding
+FAST = 40.0  # and one beyond which the asymptotic series is
 
 
 def _moments(z: Array, highest: int) -> Array:
@@ -25,7 +26,8 @@ def _moments(z: Array, highest: int) -> Array:
     rule = weights[:, None] * legendre_values(r, highest)
     degrees = range(highest + 1)
     slopes_at_zero = [[(-1) ** (m + k) * comb(m, k) * comb(m + k, k) * factorial(k) for m in degrees] for k in degrees]
-    slow, fast = z < SLOW, z > FAST
+    slow = z < SLOW
+    fast = z > FAST
     between = ~(slow | fast)
 
     moments = np.empty((*z.shape, highest + 1))
@@ -57,7 +59,8 @@ class ExponentialLine(Line):
 
     def __init__(self, edges: Array, degree: int, rates: Array, weights: Callable[[Array], Array]) -> None:
         super().__init__(edges, degree, len(rates) + 1)
-        self.rates, self._weights = rates, weights
+        self.rates = rates
+        self._weights = weights
         sizes = np.diff(edges)
         self._uniform = np.ptp(sizes) < 1e-9 * sizes[0]
         sizes = sizes.mean(keepdims=True) if self._uniform else sizes
@@ -87,13 +90,17 @@ class ExponentialLine(Line):
             columns = self.first_columns(weights[:, 0])
             mirrored = np.hstack([columns[:, :0:-1], columns])
             return np.lib.stride_tricks.sliding_window_view(mirrored, len(self.points), axis=1)[:, ::-1].copy()
-        lines, cells, size = len(weights), len(self.edges) - 1, self.degree + 1
+        lines = len(weights)
+        cells = len(self.edges) - 1
+        size = self.degree + 1
         out: Array = np.empty((lines, cells, size, cells, size))
-        spread, even = weights[..., :-1], weights.shape[1] == 1
+        spread = weights[..., :-1]
+        even = weights.shape[1] == 1
         if mutual and not even:
             targets = sources = self._by_cell(np.sqrt(spread))
         else:
-            targets, sources = self._by_cell(spread), self._by_cell(np.ones_like(spread[:1, :1]))
+            targets = self._by_cell(spread)
+            sources = self._by_cell(np.ones_like(spread[:1, :1]))
         self._link(0, cells, targets, sources, even or mutual, out)
 
         # A weight is constant within a cell where it is even or mutual; else it goes with the row.
@@ -113,7 +120,9 @@ class ExponentialLine(Line):
         if last - first == 1:
             return
         middle = (first + last) // 2
-        before, after, edges = slice(first, middle), slice(middle, last), self.edges
+        before = slice(first, middle)
+        after = slice(middle, last)
+        edges = self.edges
         leaving = self._right[before] * _decay(np.outer(edges[middle] - edges[1:][before], self.rates))[:, None]
         entering = self._left[after] * _decay(np.outer(edges[after] - edges[middle], self.rates))[:, None]
         forward = _contract(targets[:, after] * entering, sources[:, before] * leaving)
@@ -148,7 +157,8 @@ class ExponentialLine(Line):
         (rows, cells, terms), multiplies what each term sees of each cell.
         """
         by_cell = values.reshape(len(values), *self._left.shape[:2]).swapaxes(0, 1)
-        forward, backward = by_cell @ self._right, by_cell @ self._left
+        forward = by_cell @ self._right
+        backward = by_cell @ self._left
         out = np.empty((len(values), *self._left.shape[:2], len(self.rates) + 1))
         spread = out[..., :-1]
         np.matmul(by_cell[:, None], self._within, out=spread.transpose(1, 2, 0, 3))
@@ -174,7 +184,8 @@ class ExponentialLine(Line):
             return toeplitz.backward(spectrum, values.shape[1]) / self.mass
         shared = mutual and weights.shape[1] > 1
         weights = np.sqrt(weights) if shared else weights
-        batch, applied = max(1, 1_000_000 // (len(self.points) * weights.shape[-1])), []
+        batch = max(1, 1_000_000 // (len(self.points) * weights.shape[-1]))
+        applied = []
         for start in range(0, len(values), batch):
             lines = slice(start, start + batch)
             scales = weights[lines, :: self.degree + 1] if shared else None
@@ -188,5 +199,6 @@ def _decay(exponent: Array) -> Array:
 
 def _contract(targets: Array, sources: Array) -> Array:
     """Sum (lines, cells, a, j) against (lines or 1, other cells, b, j) over j."""
-    terms, shape = targets.shape[-1], (*targets.shape[:3], *sources.shape[1:3])
+    terms = targets.shape[-1]
+    shape = (*targets.shape[:3], *sources.shape[1:3])
     return (targets.reshape(len(sources), -1, terms) @ sources.reshape(len(sources), -1, terms).mT).reshape(shape)

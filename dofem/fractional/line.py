@@ -14,7 +14,9 @@ from dofem.numerics.quadrature import Array, composite, gauss, lagrange, lobatto
 
 class Line(ABC):
     def __init__(self, edges: Array, degree: int, terms: int) -> None:
-        self.edges, self.degree, self.terms = edges, degree, terms
+        self.edges = edges
+        self.degree = degree
+        self.terms = terms
         self.points, self.mass = (array.ravel() for array in composite(edges, degree + 1))
 
     @abstractmethod

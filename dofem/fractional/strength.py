@@ -104,7 +104,8 @@ class Density(Strength):
         return replace(profile, jumps=find_jumps(profile))
 
     def lowest(self) -> tuple[float, float]:
-        place, orders = self.mean.survey().place, np.append(1e-12, ORDERS)
+        place = self.mean.survey().place
+        orders = np.append(1e-12, ORDERS)
         amounts = self.amounts(*place, orders=orders)
         lowest = orders[np.argmax(amounts > 1e-9 * amounts[:, 1:].max(axis=1, keepdims=True), axis=1)]
         return float(lowest.min()), float(place[Y][lowest.argmin()])

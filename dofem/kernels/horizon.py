@@ -26,10 +26,12 @@ FAR_POINTS = 12
 
 def _one_side(edges: Array, degree: int, cell: Array, x: Array, reach: Array, orders: Array) -> Array:
     """The integral leftward from each x, which lies in `cell`: (orders, x, cells, points in a cell)."""
-    nodes, sizes = gauss(degree + 1)[0], np.diff(edges)
+    nodes = gauss(degree + 1)[0]
+    sizes = np.diff(edges)
     point, source = np.nonzero((edges[1:] > (x - reach)[:, None]) & (np.arange(len(sizes)) <= cell[:, None]))
     offset = x[point] - edges[source]
-    near, far = np.maximum(offset - sizes[source], 0), np.minimum(offset, reach[point])
+    near = np.maximum(offset - sizes[source], 0)
+    far = np.minimum(offset, reach[point])
     close = near < 0.25 * sizes[source]
     out = np.zeros((len(orders), len(x), len(sizes), degree + 1))
 
@@ -62,7 +64,8 @@ class _HorizonLine(Line):
 
     def __init__(self, edges: Array, degree: int, horizon: float, orders: Array) -> None:
         super().__init__(edges, degree, len(orders))
-        self._orders, edges = orders, edges - edges[0]
+        self._orders = orders
+        edges = edges - edges[0]
         length = edges[-1]
         # D[f] is rough wherever x, or the end of its horizon, passes an edge. The rule crowds toward those places.
         t, weights = gauss(2 * degree + 6)
@@ -71,13 +74,16 @@ class _HorizonLine(Line):
         panels = np.union1d(
             edges, panels[np.abs(panels - edges[locate(edges, panels + 1e-13 * length)[0]]) > 1e-12 * length]
         )
-        x, dx = (panels[:-1, None] + np.diff(panels)[:, None] * t).ravel(), np.outer(np.diff(panels), weights).ravel()
+        x = (panels[:-1, None] + np.diff(panels)[:, None] * t).ravel()
+        dx = np.outer(np.diff(panels), weights).ravel()
         cell = np.repeat(locate(edges, panels[:-1])[0], len(t))
 
         self._terms = np.zeros((len(orders), len(self.points), len(self.points)))
-        step, last = max(1, 4_000_000 // (len(orders) * len(self.points))), len(edges) - 2
+        step = max(1, 4_000_000 // (len(orders) * len(self.points)))
+        last = len(edges) - 2
         for batch in (slice(start, start + step) for start in range(0, len(x), step)):
-            at, inside = x[batch], cell[batch]
+            at = x[batch]
+            inside = cell[batch]
             rows = _one_side(edges, degree, inside, at, np.minimum(horizon, at), orders)
             mirrored = _one_side(-edges[::-1], degree, last - inside, -at, np.minimum(horizon, length - at), orders)
             rows = (rows + mirrored[..., ::-1, ::-1]).reshape(len(orders), len(at), -1) * np.sqrt(dx[batch, None])

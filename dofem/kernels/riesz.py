@@ -48,14 +48,17 @@ class RieszCaputo(ExponentialKernel):
 
     def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
         """As few rates as the accuracy allows. The steps err by about 2 exp(-pi^2 / step)."""
-        step, lowest = np.pi**2 / np.log(2 / reach.accuracy), LOW * reach.slowest * reach.accuracy**0.5
+        step = np.pi**2 / np.log(2 / reach.accuracy)
+        lowest = LOW * reach.slowest * reach.accuracy**0.5
         count = max(2, int(np.ceil(np.log(reach.fastest / lowest) / step)) + 1)
         rates = np.append(0.0, np.geomspace(reach.fastest * np.exp(step * (1 - count)), reach.fastest, count))
 
         def weights(order: Array) -> Array:
             """Each tail gives a share to the rate beside it, so that its first moment is right too."""
-            found, alpha = self.weights(order, rates), np.asarray(order)
-            slow, fast = found[..., 1] / np.expm1((1 + alpha) * step), found[..., -2] / np.expm1((2 - alpha) * step)
+            found = self.weights(order, rates)
+            alpha = np.asarray(order)
+            slow = found[..., 1] / np.expm1((1 + alpha) * step)
+            fast = found[..., -2] / np.expm1((2 - alpha) * step)
             found[..., 0] -= slow
             found[..., 1] += slow
             found[..., -2] += fast

@@ -20,7 +20,8 @@ class _InverseLine(Line):
         super().__init__(averaging.edges, averaging.degree, len(averaging.points))
         root = np.sqrt(self.mass)
         values, vectors = eigh(averaging.matrices(averaging.weights(np.zeros(1)))[0] / np.outer(root, root))
-        self._values, self._vectors = np.maximum(values, 1e-12 * values[-1]), vectors * root[:, None]
+        self._values = np.maximum(values, 1e-12 * values[-1])
+        self._vectors = vectors * root[:, None]
 
     def weights(self, order: Array) -> Array:
         fraction = np.asarray(order)[..., None]

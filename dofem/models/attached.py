@@ -57,8 +57,10 @@ class QuadraticTerm:
 
     def as_forces(self, amounts: Array) -> Forces:
         """Forces or couples of these amounts on the beam, given by the first rank alone."""
-        amounts, zero = amounts * (self.comm.rank == 0), np.zeros(len(self.x))
-        lifts, turns = self.quantity is Quantity.DEFLECTION, self.quantity in (Quantity.SLOPE, Quantity.ROTATION)
+        amounts = amounts * (self.comm.rank == 0)
+        zero = np.zeros(len(self.x))
+        lifts = self.quantity is Quantity.DEFLECTION
+        turns = self.quantity in (Quantity.SLOPE, Quantity.ROTATION)
         return Forces(zero, self.x, zero, zero, amounts * lifts, amounts * turns)
 
     # PETSc calls these two where the term stands as a shell matrix.
@@ -86,7 +88,9 @@ class Attached:
                     if not made.rows.nnz:
                         raise InputError("there is no material where it acts; move it")
                 found[role].append((f"attachments.{index}", made))
-        self.springs, self.masses, self.ties = found[Role.STIFFNESS], found[Role.INERTIA], found[Role.TIE]
+        self.springs = found[Role.STIFFNESS]
+        self.masses = found[Role.INERTIA]
+        self.ties = found[Role.TIE]
         if prestress and case.analysis.type != "buckling" and not case.analysis.nonlinear:
             self.springs.append(("", prestress))
 

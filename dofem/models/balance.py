@@ -19,7 +19,9 @@ class Balance:
     """`unbalanced` are the internal forces less the loads. Collective."""
 
     def __init__(self, model: Model, u: Array, unbalanced: Array, springs: list[tuple[str, QuadraticTerm]]) -> None:
-        self._model, self._u, constraints = model, u, model.constraints
+        self._model = model
+        self._u = u
+        constraints = model.constraints
         tie_forces = constraints.tie_forces(model.comm, unbalanced)
         for (_, tie), force in zip(constraints.ties, tie_forces, strict=True):
             unbalanced = unbalanced - np.array([force]) @ tie.own_rows
@@ -35,7 +37,8 @@ class Balance:
         forces = {name: self.on_held * hold.dofs for name, hold in holds.items()}
         for name, term, amounts in self._exerted:
             if name and term.quantity is not Quantity.KINK:
-                pivots[name], forces[name] = term.pivot, forces.get(name, 0) + amounts @ term.own_rows
+                pivots[name] = term.pivot
+                forces[name] = forces.get(name, 0) + amounts @ term.own_rows
         return {name: resultants(self._model, forces[name], pivot) for name, pivot in pivots.items()}
 
     def moment_and_shear(self) -> tuple[Array, Array]:

@@ -102,7 +102,8 @@ class Constraints:
         for term in self._grounded:
             moved = total(comm, term.own_rows @ motions.T) * (1 if term.quantity is Quantity.DEFLECTION else length)
             gram += moved.T @ moved / len(moved)
-        scale, first = max(np.abs(gram).max(), length**2), len(others)
+        scale = max(np.abs(gram).max(), length**2)
+        first = len(others)
         sliding = np.pad(_null_space(gram[first:, first:], scale), ((0, 0), (first, 0)))
         moving = _null_space(gram + scale * sliding.T @ sliding, scale)
         self.axial_modes += list(sliding @ motions)

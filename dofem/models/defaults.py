@@ -19,7 +19,9 @@ def _mesh_sizes(case: Case, medium: Medium) -> dict[str, Any]:
 
 def with_defaults(case: Case, medium: Medium) -> Case:
     """The case with every default written out, so that it reproduces the run on its own."""
-    analysis, mesh, geometry = case.analysis, case.mesh, case.geometry
+    analysis = case.analysis
+    mesh = case.mesh
+    geometry = case.geometry
     sized = mesh.nx or case.mesh_file or ((mesh.ny or mesh.nz) and case.traits.dimension > 1)
     constant_axis = analysis.type == "static" and not case.stretches
     defaults = _mesh_sizes(case, medium) | {
@@ -36,7 +38,8 @@ def with_defaults(case: Case, medium: Medium) -> Case:
         defaults["analysis.save_every"] = -(-analysis.time_steps // 100)
 
     def unset(key: str) -> bool:
-        table, name = getattr(case, key.partition(".")[0]), key.partition(".")[2]
+        table = getattr(case, key.partition(".")[0])
+        name = key.partition(".")[2]
         return name not in table.model_fields_set or getattr(table, name) is None
 
     defaults |= kind_of(case).defaults(case)

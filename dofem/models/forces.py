@@ -44,7 +44,8 @@ class Loads[T](ABC):
     """
 
     def __init__(self, case: Case, heat: bool = False) -> None:
-        self.case, self._loads = case, {}
+        self.case = case
+        self._loads = {}
         for index, load in enumerate(case.loads if case.analysis.takes_loads else ()):
             if load.kind.heats == heat:
                 with under(f"loads.{index}.value"):
@@ -63,7 +64,8 @@ class Loads[T](ABC):
 
     def _places_at(self, load: Load, time: float) -> tuple[Load, list[Any]]:
         """A moving load as it stands at that time, and its places. It has none while it is off the body."""
-        geometry, moving = self.case.geometry, load.at if isinstance(load.at, tuple) else (str(load.at),)
+        geometry = self.case.geometry
+        moving = load.at if isinstance(load.at, tuple) else (str(load.at),)
         at = tuple(geometry.coordinate(part, axis, time) + geometry.origin[axis] for axis, part in enumerate(moving))
         if not np.isfinite(at).all():
             raise InputError(f"is not finite at t = {time:g}; correct the expression")

@@ -40,7 +40,8 @@ def _affordable(layers: int, points: int, cells: int) -> int:
 
 def _lasting_sharp_points(case: Case, load: Load, formula: Formula) -> list[float]:
     """Those at the start and, for a load that is switched on and off, those that stay in place while it acts."""
-    span, end = load.span(case.geometry), case.analysis.end_time
+    span = load.span(case.geometry)
+    end = case.analysis.end_time
     points = list(sharp_points(formula, *span))
     if end and load.varies_in_time:
         later = Counter(x for time in np.linspace(0, end, 17) for x in sharp_points(replace(formula, time=time), *span))
@@ -68,7 +69,9 @@ def _through(edges: Array, points: Sequence[float]) -> Array:
 
 
 def lines_along(case: Case) -> Array:
-    mesh, length, body = case.mesh, case.geometry.length, case.traits.dimension > 1
+    mesh = case.mesh
+    length = case.geometry.length
+    body = case.traits.dimension > 1
     kernel = kernel_of(case.nonlocality, length)
     smallest = kernel.smallest_cell(length) / length
     # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
@@ -80,7 +83,8 @@ def lines_along(case: Case) -> Array:
         assert mesh.nx
         return length * _through(spacing.along(mesh.nx, mesh.grading, load_points(case), smallest), fixed[2:])
     assert mesh.layers is not None
-    eigen, budget = not case.analysis.takes_loads, CELLS_AT_POINTS["body" if body else "beam"]
+    eigen = not case.analysis.takes_loads
+    budget = CELLS_AT_POINTS["body" if body else "beam"]
     loads = () if eigen else case.loads
     spread = [x for one in (*loads, *case.attachments) for x in one.span(case.geometry)]
 
@@ -117,12 +121,15 @@ def lines_along(case: Case) -> Array:
 
 
 def lines_across(case: Case, medium: Medium) -> Array:
-    mesh, height, jumps = case.mesh, case.geometry.height, medium.jumps
+    mesh = case.mesh
+    height = case.geometry.height
+    jumps = medium.jumps
     if fixing_key(case):
         assert mesh.ny and mesh.grading_y
         return height * spacing.across(mesh.ny, mesh.grading_y, jumps)
     assert mesh.layers is not None
-    at_faces, budget = mesh.layers // 2 - 1, CELLS_AT_POINTS["across"]
+    at_faces = mesh.layers // 2 - 1
+    budget = CELLS_AT_POINTS["across"]
     if case.nonlocality.is_isotropic:  # the strain is then singular on the faces too
         at_faces = mesh.layers - 2
     # Rounding grows as (degree L / h)^4 over the thinnest row, and must stay small enough to be corrected.

@@ -20,8 +20,10 @@ class Temperature:
 
     def __init__(self, case: Case, sections: RectangleSections, across: int, along: int) -> None:
         self._loading = Loading(case, sections, sections.edges, heat=True)
-        self._lower, self._size = sections.lower, sections.upper - sections.lower
-        self._across, self._along = gauss(across), gauss(along)
+        self._lower = sections.lower
+        self._size = sections.upper - sections.lower
+        self._across = gauss(across)
+        self._along = gauss(along)
         self._varies = any(load.varies_in_time for load in case.loads if load.kind.heats)
         self._known: dict[float, Array] = {}
 
@@ -33,10 +35,12 @@ class Temperature:
         return self._known[time]
 
     def _projected(self, time: float) -> Array:
-        (across, weights_across), (along, weights_along) = self._across, self._along
+        across, weights_across = self._across
+        along, weights_along = self._along
         moments = np.zeros((len(self._lower), len(across), len(along)))
         for part in self._loading.forces(time):
-            lower, size = self._lower[part.cell, :, None], self._size[part.cell, :, None]
+            lower = self._lower[part.cell, :, None]
+            size = self._size[part.cell, :, None]
             in_x = lagrange(along, (part.x[:, 0] - lower[:, X]) / size[:, X])
             in_y = lagrange(across, (part.y[..., 0] - lower[:, Y]) / size[:, Y])
             np.add.at(moments, part.cell, in_y.mT @ part.fy @ in_x)

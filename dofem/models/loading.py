@@ -44,7 +44,9 @@ class Loading(Loads[Forces]):
     def __init__(
         self, case: Case, sections: RectangleSections, stations: Array, groups: Groups | None = None, heat: bool = False
     ) -> None:
-        self.sections, self._stations, self._groups = sections, stations, groups
+        self.sections = sections
+        self._stations = stations
+        self._groups = groups
         self._levels = np.union1d(union(sections.comm, sections.lower[:, Y], sections.upper[:, Y]), sections.width.cuts)
         self._points = max(6 if len(sections.width.cuts) else 4, case.mesh.degree + 1) + 3 * heat
         super().__init__(case, heat)
@@ -69,7 +71,8 @@ class Loading(Loads[Forces]):
                 yield face, np.flatnonzero(np.isin(self.sections.cell, cells[parts == part]))
 
     def _on_span(self, load: Load) -> Iterator[tuple[str | None, Array]]:
-        s, face = self.sections, self._kind(load).surface
+        s = self.sections
+        face = self._kind(load).surface
         if face in ("top", "bottom") and self._kind(load).round:
             raise InputError(f"a round section has no {face} face; use a distributed load")
         at = {"left": 0.0, "right": self.case.geometry.length}.get(face or "", load.position(self.case.geometry))
@@ -88,10 +91,13 @@ class Loading(Loads[Forces]):
 
     def _pieces(self, slices: Array, face: str | None, load: Load, formula: Formula) -> Iterator[Rule]:
         """Gauss rules over a load's place, cut wherever its expression needs it."""
-        s, (t, weights) = self.sections, gauss(self._points)
-        lower, upper = s.lower[s.cell[slices]], s.upper[s.cell[slices]]
+        s = self.sections
+        t, weights = gauss(self._points)
+        lower = s.lower[s.cell[slices]]
+        upper = s.upper[s.cell[slices]]
         if face and face in CORNERS:
-            x, y = (upper if "right" in face else lower)[:, X], (upper if "upper" in face else lower)[:, Y]
+            x = (upper if "right" in face else lower)[:, X]
+            y = (upper if "upper" in face else lower)[:, Y]
             yield Rule(slices, x[:, None, None], np.ones((len(x), 1, 1)), y[:, None, None], np.ones((1, 1, 1)))
             return
         levels = self._levels[(self._levels >= lower[:, Y].min()) & (self._levels <= upper[:, Y].max())]
@@ -102,7 +108,8 @@ class Loading(Loads[Forces]):
             x = {"left": lower[:, X, None], "right": upper[:, X, None]}.get(
                 face or "", np.full((len(slices), 1), load.position(self.case.geometry))
             )
-            dx, probes_x = np.ones_like(x), np.unique(x)
+            dx = np.ones_like(x)
+            probes_x = np.unique(x)
         else:
             low, high = (s.edges[s.interval[slices] + side].clip(*load.span(self.case.geometry)) for side in (0, 1))
             edges = np.unique(self._stations.clip(low.min(), high.max()))
@@ -113,32 +120,40 @@ class Loading(Loads[Forces]):
                 rows = probes(formula, Y, levels) if on_a_level is None else np.unique(on_a_level)
                 cuts = shared_cuts(formula, X, rows, edges, self._points)
             owner, start, end = split(low, high, cuts)
-            x, dx = start[:, None] + (end - start)[:, None] * t, (end - start)[:, None] * weights
+            x = start[:, None] + (end - start)[:, None] * t
+            dx = (end - start)[:, None] * weights
             probes_x = probes(formula, X, edges) if on_a_level is None else edges
 
         if on_a_level is not None:
             yield Rule(slices[owner], x[:, None], dx[:, None], on_a_level[owner, None, None], np.ones((1, 1, 1)))
             return
         if curved:  # each Gauss point along x has cuts of its own
-            owner, x, dx = np.repeat(owner, self._points), x.reshape(-1, 1), dx.reshape(-1, 1)
+            owner = np.repeat(owner, self._points)
+            x = x.reshape(-1, 1)
+            dx = dx.reshape(-1, 1)
             distinct, line = np.unique(x[:, 0], return_inverse=True)
             cuts = cuts_on_lines(formula, Y, distinct, levels[[0, -1]], self._points)
         else:
-            cuts, line = shared_cuts(formula, Y, probes_x, levels, self._points), np.zeros(len(owner), dtype=int)
+            cuts = shared_cuts(formula, Y, probes_x, levels, self._points)
+            line = np.zeros(len(owner), dtype=int)
         column, start, end = split(lower[owner, Y], upper[owner, Y], cuts, line)
         for first in range(0, len(column), BATCH):
             batch = slice(first, first + BATCH)
-            size, which = (end - start)[batch, None, None], column[batch]
+            size = (end - start)[batch, None, None]
+            which = column[batch]
             y = start[batch, None, None] + size * t[:, None]
             yield Rule(slices[owner[which]], x[which, None], dx[which, None], y, size * weights[:, None])
 
     def _as_forces(self, piece: Rule, load: Load, face: str | None, component: int, formula: Formula) -> Forces:
-        s, (slices, x, dx, y, dy) = self.sections, piece
-        cell, interval = s.cell[slices], s.interval[slices, None, None]
+        s = self.sections
+        slices, x, dx, y, dy = piece
+        cell = s.cell[slices]
+        interval = s.interval[slices, None, None]
         inside = s.width(y * (1 - 1e-12))  # on a face or a step in the width, that toward the centre
         station = Station(y, inside, s.area[interval], s.centroid[interval], s.inertia[interval])
         forces = formula(x, y) * dx * dy * self._kind(load).intensity(station)
-        axis, zero = load.kind.axis_of(component), np.zeros_like(forces)
+        axis = load.kind.axis_of(component)
+        zero = np.zeros_like(forces)
         if load.kind.follows_the_normal:
             axis, upper = BOX_FACES[str(face)]
             forces = -forces if upper else forces

@@ -20,7 +20,8 @@ from dofem.numerics.quadrature import Array
 from dofem.solvers.eigen import orthonormal
 
 log = logging.getLogger("dofem")
-TOLERANCE, MOST_SHAPES = 1e-7, 400
+TOLERANCE = 1e-7
+MOST_SHAPES = 400
 BEYOND = 1.5  # times the highest frequency: the modes up to there are resolved
 FAINT = 1e-7  # of the loads' whole work: a mode that gets less is not excited
 
@@ -59,16 +60,22 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
     """For circular frequencies up to the `highest`. Collective."""
     if not model.symmetric:
         raise InputError("nonlocality.law: a harmonic analysis needs a symmetric stiffness; use 'relaxed'")
-    comm, mass, rigid, load = model.comm, model.mass, _rigid(model), model.applied(0.0)
+    comm = model.comm
+    mass = model.mass
+    rigid = _rigid(model)
+    load = model.applied(0.0)
     prescribed = model.equilibrium(0 * load).u if model.case.displaces else 0 * load
-    sources, shift = np.array([load, multiply(mass, prescribed)]), model.slow_rate if len(rigid) else 0.0
+    sources = np.array([load, multiply(mass, prescribed)])
+    shift = model.slow_rate if len(rigid) else 0.0
     rigid_inertia = np.reshape([multiply(mass, motion) for motion in rigid], rigid.shape)
     on_rigid = total(comm, sources @ rigid.T)
     elastic = sources - on_rigid @ rigid_inertia
     elastic = elastic[total(comm, np.abs(elastic).sum(axis=1)) > 1e-12 * total(comm, np.abs(sources).sum(axis=1))]
 
     # Each shape is kept with the load that makes it, so that no product with the stiffness is needed.
-    waiting, (shapes, causes), inertia = deque(elastic), np.empty((2, 0, len(load))), np.empty((0, 0))
+    waiting = deque(elastic)
+    shapes, causes = np.empty((2, 0, len(load)))
+    inertia = np.empty((0, 0))
     with model.solver(shift) as plain:
         solver = model.corrected(plain, shift)
         while waiting:
@@ -80,10 +87,12 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
             shape = solver.solve(cause)
             shape -= total(comm, rigid_inertia @ shape) @ rigid
             overlaps = total(comm, causes @ shape)  # what rounding has left
-            shape, cause = shape - overlaps @ shapes, cause - overlaps @ causes
+            shape = shape - overlaps @ shapes
+            cause = cause - overlaps @ causes
             if (energy := dot(comm, shape, cause)) <= 1e-18 * (known @ known):
                 continue  # the mesh has no further shape to offer
-            shapes, causes = np.vstack([shapes, shape / energy**0.5]), np.vstack([causes, cause / energy**0.5])
+            shapes = np.vstack([shapes, shape / energy**0.5])
+            causes = np.vstack([causes, cause / energy**0.5])
             waiting.append(multiply(mass, shapes[-1]))
             inertia = np.pad(inertia, (0, 1))
             inertia[-1] = inertia[:, -1] = total(comm, shapes @ waiting[-1])
@@ -94,11 +103,13 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
                 raise SolveError("the loads excite too many modes below these frequencies; lower analysis.frequencies")
 
     masses, mixing = np.linalg.eigh(inertia)
-    shapes, masses = mixing.T @ shapes, masses.clip(min=0)
+    shapes = mixing.T @ shapes
+    masses = masses.clip(min=0)
     scales = total(comm, np.abs(sources) @ np.abs(rigid.T))
     driven = (np.abs(on_rigid) > FAINT * scales).any(axis=0)
     forces, shaking = np.hstack([on_rigid[:, driven], total(comm, sources @ shapes.T)])
-    stiffness, masses = np.append(np.zeros(driven.sum()), 1 - shift * masses), np.append(np.ones(driven.sum()), masses)
+    stiffness = np.append(np.zeros(driven.sum()), 1 - shift * masses)
+    masses = np.append(np.ones(driven.sum()), masses)
     shapes = np.vstack([rigid[driven], shapes])
     return ReducedModel(shapes, stiffness, masses, forces, shaking, prescribed, solver.error, plain.iterations)
 
@@ -107,15 +118,19 @@ class Response:
     """The amounts of an expansion's shapes, with the case's damping. Frequencies are in cycles per unit time."""
 
     def __init__(self, model: Model, highest: float) -> None:
-        self.reduced, self._damping = reduced_model(model, 2 * np.pi * highest), model.case.analysis.damping
-        stiffness, mass, damping = self.reduced.stiffness, self.reduced.mass, self._damping
+        self.reduced = reduced_model(model, 2 * np.pi * highest)
+        self._damping = model.case.analysis.damping
+        stiffness = self.reduced.stiffness
+        mass = self.reduced.mass
+        damping = self._damping
         self._dashpots = (
             damping.mass * mass + damping.stiffness * stiffness + 2 * damping.ratio * np.sqrt(stiffness * mass)
         )
 
     def amounts(self, frequencies: Array) -> Array:
         """Complex, with shape (frequencies, shapes)."""
-        omega, reduced = 2 * np.pi * np.asarray(frequencies)[:, None], self.reduced
+        omega = 2 * np.pi * np.asarray(frequencies)[:, None]
+        reduced = self.reduced
         driving = reduced.forces + (omega**2 - 1j * omega * self._damping.mass) * reduced.shaking
         return driving / (reduced.stiffness - omega**2 * reduced.mass + 1j * omega * self._dashpots)
 
@@ -130,7 +145,8 @@ class Response:
             axis=0,
         )
         kept = excited & (reduced.mass > 0)
-        stiffness, mass = reduced.stiffness[kept], reduced.mass[kept]
+        stiffness = reduced.stiffness[kept]
+        mass = reduced.mass[kept]
         ratios = np.divide(self._dashpots[kept], 2 * np.sqrt(stiffness * mass), out=0 * mass, where=stiffness > 0)
         return sorted(zip((np.sqrt(stiffness / mass) / (2 * np.pi)).tolist(), ratios.tolist(), strict=True))
 

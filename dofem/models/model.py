@@ -113,7 +113,8 @@ class Model(ABC):
 
     def fields(self, u: Array, time: float = 0.0) -> Fields:
         """Displacement, stresses and order, in the user's coordinates."""
-        fields, origin = self._fields(u, time), self.case.geometry.left_centre
+        fields = self._fields(u, time)
+        origin = self.case.geometry.left_centre
         return fields.moved(origin) if origin else fields
 
     @abstractmethod
@@ -127,14 +128,16 @@ class Model(ABC):
         """
         if self.span is None:
             return {}
-        w, stations = self.span.curves(u)[0], self.span.stations
+        w = self.span.curves(u)[0]
+        stations = self.span.stations
         at = float(stations[np.abs(w(stations)).argmax()]) if quickly else peak(w)[0]
         return {"max_deflection": (float(w(at)), at + self.case.geometry.origin[X])}
 
     def probed(self, u: Array) -> dict[str, float]:
         """What the case's probes record, by the name of its column."""
         assert self.span
-        w, geometry = self.span.curves(u)[0], self.case.geometry
+        w = self.span.curves(u)[0]
+        geometry = self.case.geometry
         along = [x for x in self.case.analysis.probes or () if isinstance(x, float)]
         return {f"w_at_{x:.12g}": float(w(geometry.place(x))) for x in along}
 
@@ -165,7 +168,8 @@ class Model(ABC):
         return largest(self.comm, u)
 
     def equilibrium(self, load: Array) -> Equilibrium:
-        prescribed, goal = self.constraints.prescribed, self.negligible_rounding
+        prescribed = self.constraints.prescribed
+        goal = self.negligible_rounding
         lifting = multiply(self.stiffness, prescribed) if self.case.displaces else 0.0
         with self.solver() as solver:
             log.info("solving")
@@ -247,7 +251,8 @@ class Model(ABC):
     @property
     def slow_rate(self) -> float:
         """A squared circular frequency somewhat below the beam's first."""
-        geometry, region = self.case.geometry, self.medium.regions[0]
+        geometry = self.case.geometry
+        region = self.medium.regions[0]
         assert region.density
         slender = min(1.0, geometry.height / geometry.length)
         return float(region.shear(0.5, 0.0) / region.density(0.5, 0.0)) * (slender / geometry.length) ** 2 / 10
@@ -271,5 +276,6 @@ class Model(ABC):
         if not (motions := [*self.constraints.axial_modes, *self.constraints.rigid_modes]):
             return u
         weighted = np.array([self._weighted(motion) for motion in motions])
-        gram, overlaps = total(self.comm, weighted @ np.transpose(motions)), total(self.comm, weighted @ u)
+        gram = total(self.comm, weighted @ np.transpose(motions))
+        overlaps = total(self.comm, weighted @ u)
         return u - np.linalg.solve(gram, overlaps) @ motions

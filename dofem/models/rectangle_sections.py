@@ -26,15 +26,22 @@ class RectangleSections:
     """
 
     def __init__(self, comm: MPI.Comm, lower: Array, upper: Array, width: Width) -> None:
-        self.comm, self.lower, self.upper, self.width = comm, lower, upper, width
+        self.comm = comm
+        self.lower = lower
+        self.upper = upper
+        self.width = width
         self.edges = union(comm, lower[:, X], upper[:, X])
-        first, last = np.searchsorted(self.edges, lower[:, X]), np.searchsorted(self.edges, upper[:, X])
+        first = np.searchsorted(self.edges, lower[:, X])
+        last = np.searchsorted(self.edges, upper[:, X])
         self.cell = np.repeat(np.arange(len(lower), dtype=np.int32), last - first)
         self.interval = (np.arange(len(self.cell)) - (np.cumsum(last - first) - last)[self.cell]).astype(np.int32)
 
-        low, high = lower[self.cell, Y], upper[self.cell, Y]
+        low = lower[self.cell, Y]
+        high = upper[self.cell, Y]
         starts = np.append(True, (np.diff(low) != 0) | (np.diff(high) != 0))  # of runs of slices at the same heights
-        self._low, self._high, self._run = low[starts], high[starts], np.cumsum(starts) - 1
+        self._low = low[starts]
+        self._high = high[starts]
+        self._run = np.cumsum(starts) - 1
         area, first_moment, second_moment = map(
             self._sum, self._integrals(lambda y, t: y[..., None] ** np.arange(3), 2).T
         )
@@ -67,7 +74,8 @@ class RectangleSections:
 
     def _along(self, slices: Array | slice, x: Array, degree: int, slope: bool = False) -> Array:
         """The shape functions along x in each slice's cell, at one x each."""
-        left, right = self.lower[self.cell[slices], X], self.upper[self.cell[slices], X]
+        left = self.lower[self.cell[slices], X]
+        right = self.upper[self.cell[slices], X]
         shapes = lagrange(lobatto(degree), (x - left) / (right - left), slope)
         return shapes / (right - left)[:, None] if slope else shapes
 
@@ -75,11 +83,10 @@ class RectangleSections:
         """From nodal values (cells, j, i, 2): the mean of u_y, and the rotation that best fits u_x. Collective."""
         degree = u.shape[1] - 1
         mean, lever = self._shares(degree)
-        rise, turn = (
-            np.einsum("sji,sj->si", u[self.cell, ..., Y], mean),
-            np.einsum("sji,sj->si", u[self.cell, ..., X], lever),
-        )
-        w, phi = [], []
+        rise = np.einsum("sji,sj->si", u[self.cell, ..., Y], mean)
+        turn = np.einsum("sji,sj->si", u[self.cell, ..., X], lever)
+        w = []
+        phi = []
         for node in lobatto(degree):
             x = (1 - node) * self.edges[self.interval] + node * self.edges[self.interval + 1]
             shapes = self._along(slice(None), x, degree)
@@ -89,7 +96,8 @@ class RectangleSections:
 
     def holding(self, x: Array) -> Array:
         """The interval with material at each x: that to its right, or else that to its left."""
-        right, left = interval_right_of(self.edges, x), interval_left_of(self.edges, x)
+        right = interval_right_of(self.edges, x)
+        left = interval_left_of(self.edges, x)
         return np.where(np.isfinite(self.top[right]), right, left)
 
     def probe(self, quantity: Quantity, x: Array, cells: Cells, size: int) -> sparse.csr_array:

@@ -26,7 +26,10 @@ class Span(ABC):
     """
 
     def __init__(self, case: Case, comm: MPI.Comm, owned: slice, stations: Array) -> None:
-        self.case, self.comm, self.owned, self.stations = case, comm, owned, stations
+        self.case = case
+        self.comm = comm
+        self.owned = owned
+        self.stations = stations
 
     @abstractmethod
     def curves(self, u: Array) -> tuple[Curve, Curve]:
@@ -75,7 +78,8 @@ class Span(ABC):
         self, u: Array, applied: Iterator[Forces], held: Forces, exerted: list[tuple[QuadraticTerm, Array]]
     ) -> tuple[Array, Array]:
         """By statics, from the loads, the forces on the `held` unknowns, and the amounts that each term `exerted`."""
-        x, attached = self.stations, (term.as_forces(amounts) for term, amounts in exerted)
+        x = self.stations
+        attached = (term.as_forces(amounts) for term, amounts in exerted)
         moment, shear = statics(self.comm, x, chain(applied, [held], attached))
         # An axial force or a foundation's shear layer carries part of the transverse force, so that M' = Q still.
         for term in (term for term, _ in exerted if term.quantity is Quantity.SLOPE):

@@ -35,17 +35,24 @@ def piecewise(edges: Array, values: Array) -> Curve:
 
 def _turning_points(curve: Curve) -> Array:
     """Where the slope changes sign within an interval. A lattice brackets each, and the secant closes in."""
-    slope, sizes = curve.derivative().c, np.diff(curve.x)
+    slope = curve.derivative().c
+    sizes = np.diff(curve.x)
     lattice = np.linspace(0, 1, 4 * len(slope) + 1)[:, None] * sizes
     step, interval = np.nonzero(np.diff(np.polyval(slope, lattice) > 0, axis=0))
-    low, high, slope = lattice[step, interval], lattice[step + 1, interval], slope[:, interval]
-    at, before, after = low, np.polyval(slope, low), np.polyval(slope, high)
+    low = lattice[step, interval]
+    high = lattice[step + 1, interval]
+    slope = slope[:, interval]
+    at = low
+    before = np.polyval(slope, low)
+    after = np.polyval(slope, high)
     for _ in range(12 if len(low) else 0):
         at = low + (high - low) * np.divide(before, before - after, out=0 * low, where=before != after)
         here = np.polyval(slope, at)
         beyond = (here > 0) == (before > 0)
-        low, high = np.where(beyond, at, low), np.where(beyond, high, at)
-        before, after = np.where(beyond, here, before), np.where(beyond, after, here)
+        low = np.where(beyond, at, low)
+        high = np.where(beyond, high, at)
+        before = np.where(beyond, here, before)
+        after = np.where(beyond, after, here)
     return curve.x[interval] + at
 
 

@@ -12,7 +12,8 @@ def _keys(line: ArrayLike, at: ArrayLike) -> Array:
     """NumPy sorts and searches pairs quickly in one form only, as complex numbers. That stays within this module."""
     line, at = np.broadcast_arrays(line, at)
     keys = np.empty(line.shape, dtype=complex)
-    keys.real, keys.imag = line, at
+    keys.real = line
+    keys.imag = at
     return keys
 
 

@@ -20,7 +20,8 @@ def coincide(first: ArrayLike, second: ArrayLike, length: float, within: float =
 
 def snapped(x: ArrayLike, known: ArrayLike, length: float, within: float = SAME) -> Array:
     """`x`, with each position that coincides with a `known` one replaced by it."""
-    x, known = np.asarray(x, dtype=float), np.unique(np.asarray(known, dtype=float))
+    x = np.asarray(x, dtype=float)
+    known = np.unique(np.asarray(known, dtype=float))
     if not len(known):
         return x
     nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, x)]

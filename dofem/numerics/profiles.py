@@ -97,11 +97,13 @@ def find_jumps(profile: Profile) -> tuple[float, ...]:
     steps = np.abs(np.diff(values))
     around = np.pad(steps, 1, mode="reflect")
     suspects = np.flatnonzero(steps > 3 * np.minimum(around[:-2], around[2:]) + 1e-9 * np.abs(values).max())
-    low, high = eta[suspects], eta[suspects + 1]
+    low = eta[suspects]
+    high = eta[suspects + 1]
     for _ in range(36 if len(suspects) else 0):
         middle = low + 0.499 * (high - low)  # off centre, so as not to land on the jump itself
         value = profile(0.5, middle)
         lower = np.abs(value - profile(0.5, low)) > np.abs(profile(0.5, high) - value)
-        low, high = np.where(lower, low, middle), np.where(lower, middle, high)
+        low = np.where(lower, low, middle)
+        high = np.where(lower, middle, high)
     real = np.abs(profile(0.5, high) - profile(0.5, low)) > steps[suspects] / 4
     return distinct(list(np.round((low + high)[real] / 2, 13)))

@@ -10,7 +10,8 @@ from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
 
 SMALLEST_CELL = 1e-9  # of the span: below this, rounding in the stiffness outweighs what refinement gains
-REACH, RATIO = 0.1, 0.2  # of a geometric mesh: where its cells start to shrink, and by how much
+REACH = 0.1
+RATIO = 0.2  # of a geometric mesh: where its cells start to shrink, and by how much
 
 
 def _graded(t: Array, exponent: float) -> Array:
@@ -60,7 +61,8 @@ def geometric(layers: Mapping[float, int], widest: float, smallest: float = 0.0)
     for start, end in pairwise(sorted(layers)):
         steps = [REACH * RATIO ** np.arange(layers[point] + 1) for point in (start, end)]
         ahead, behind = (step[(step < 0.4 * (end - start)) & (step > max(smallest, SMALLEST_CELL))] for step in steps)
-        low, high = start + ahead.max(initial=0), end - behind.max(initial=0)
+        low = start + ahead.max(initial=0)
+        high = end - behind.max(initial=0)
         count = math.ceil((high - low) / widest - 1e-9)
         edges += [start, *(start + ahead), *np.linspace(low, high, count + 1)[1:-1], *(end - behind), end]
     return np.unique(edges)

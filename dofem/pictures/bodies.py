@@ -139,7 +139,8 @@ def finish_setup(axes: Axes) -> None:
 def panels(case: Case, count: int, aspect: float) -> tuple[Figure, list[Axes]]:
     """For pictures whose height is about `aspect` times their width."""
     columns = min(count, 2 if aspect < 0.5 or count == 4 else 3)
-    rows, width = -(-count // columns), 14 / max(columns, 2)
+    rows = -(-count // columns)
+    width = 14 / max(columns, 2)
     figure = new_figure(
         headline(case), width * columns, 0.4 + rows * (1.1 + 0.68 * width * float(np.clip(aspect, 0.15, 1.4)))
     )

@@ -16,7 +16,8 @@ UNITS = {"deflection": "[length]", "frequency": "[1/time]", "buckling_load": "[f
 
 def _abscissa(table: Mapping[str, Array], quantity: str) -> tuple[str, str | None]:
     """The size that varies between the specimens, or else x or the mode; and what tells the curves apart."""
-    rows, own = np.isfinite(table[quantity]), "x" if quantity == "deflection" else "mode"
+    rows = np.isfinite(table[quantity])
+    own = "x" if quantity == "deflection" else "mode"
     varying = [key for key in table if "." in key and len(set(table[key][rows])) > 1]
     if not varying:
         return (own, None) if np.isfinite(table[own][rows]).all() else ("model", None)
@@ -26,7 +27,8 @@ def _abscissa(table: Mapping[str, Array], quantity: str) -> tuple[str, str | Non
 
 def draw_fit(axes: Axes, table: Mapping[str, Array], quantity: str | None = None) -> None:
     quantity = quantity or next(name for name in UNITS if name in table)
-    (along, series), rows = _abscissa(table, quantity), np.flatnonzero(np.isfinite(table[quantity]))
+    along, series = _abscissa(table, quantity)
+    rows = np.flatnonzero(np.isfinite(table[quantity]))
     rows = rows[np.argsort(table[along][rows], kind="stable")]
     errors = table["uncertainty"][rows] if "uncertainty" in table else None
     axes.errorbar(table[along][rows], table[quantity][rows], errors, fmt="o", mfc="none", label="data")
@@ -52,7 +54,8 @@ def fit_overview(case: Case, table: Mapping[str, Array]) -> Figure:
     grid = figure.subplots(2, len(quantities), sharex="col", height_ratios=(2, 1), squeeze=False)
     for (both, misfit), quantity in zip(grid.T, quantities, strict=True):
         draw_fit(both, table, quantity)
-        rows, along = np.isfinite(table[quantity]), _abscissa(table, quantity)[0]
+        rows = np.isfinite(table[quantity])
+        along = _abscissa(table, quantity)[0]
         # Specimens differ in size, so theirs are relative.
         residuals = table["residual"][rows] / (np.abs(table["model"][rows]).clip(min=1e-300) if "." in along else 1)
         misfit.plot(table[along][rows], residuals, "o")

@@ -57,7 +57,8 @@ def _reach(surface: Surface, peak: Mapping[str, float]) -> float:
 
 
 def static_overview(case: Case, fields: AnyFields, summary: dict[str, Any], marks: Mapping[str, Array]) -> Figure:
-    surface, peaks = Surface(fields), summary["peak_stresses"]
+    surface = Surface(fields)
+    peaks = summary["peak_stresses"]
     scale = stress_scale(surface.values("von_mises"), summary)
     names = [
         name for name in ("von_mises", "sigma_xx", "sigma_yy", "sigma_xy") if is_drawn(surface.values(name), scale)
@@ -71,7 +72,8 @@ def static_overview(case: Case, fields: AnyFields, summary: dict[str, Any], mark
     for axes, name in zip(maps, names, strict=False):
         draw_map(axes, surface, name, peaks[name])
         if close and name != names[0]:
-            x, y = peaks[name]["x"], peaks[name]["y"]
+            x = peaks[name]["x"]
+            y = peaks[name]["y"]
             axes.set(xlim=(x - 1.5 * reach, x + 1.5 * reach), ylim=(y - 1.5 * reach, y + 1.5 * reach))
     if graded:
         draw_map(maps[-1], surface, "order")

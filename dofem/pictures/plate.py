@@ -53,7 +53,8 @@ def draw_setup(axes: Axes, fields: AnyFields, marks: Mapping[str, Array]) -> Non
 
 
 def static_overview(case: Case, fields: AnyFields, summary: dict[str, Any], marks: Mapping[str, Array]) -> Figure:
-    surface, peaks = Surface(fields), summary["peak_stresses"]
+    surface = Surface(fields)
+    peaks = summary["peak_stresses"]
     face = max(("von_mises_top", "von_mises_bottom"), key=lambda name: peaks[name]["value"])
     stress = stress_scale(surface.values(face), summary)
     scales = dict.fromkeys(("M_xx", "M_yy", "M_xy"), stress * case.geometry.height**2) | {face: stress}

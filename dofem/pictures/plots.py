@@ -26,7 +26,8 @@ LABELS = {
     "Q": "shear force Q [force]",
     "phi": "rotation phi [rad]",
 }
-ALONG, ACROSS = "x [length]", "y [length]"
+ALONG = "x [length]"
+ACROSS = "y [length]"
 COLUMNS = 600  # of pixels in a field
 
 type Sampler = Callable[[str, Array, Array], Array]
@@ -41,7 +42,8 @@ class Drawable(Protocol):
 
 def _in_thousands(axis: Axis) -> None:
     """Very small or large ticks share a power of 1000, so that 200 nm reads as 200 and not as 2.00."""
-    formatter, size = axis.get_major_formatter(), np.abs(axis.get_view_interval()).max()
+    formatter = axis.get_major_formatter()
+    size = np.abs(axis.get_view_interval()).max()
     if isinstance(formatter, ScalarFormatter) and size and not 1e-2 < size < 1e4:
         power = 3 * int(np.floor(np.log10(size / 1.5) / 3))
         formatter.set_powerlimits((power, power))
@@ -84,7 +86,8 @@ def new_figure(title: str, width: float, height: float) -> Figure:
 
 
 def _pixels(case: Case) -> tuple[Array, Array]:
-    length, height = case.geometry.length, case.geometry.height * outline_of(case)[1].max()
+    length = case.geometry.length
+    height = case.geometry.height * outline_of(case)[1].max()
     rows = int(np.clip(COLUMNS * height / length, 120, 400))
     left, middle, _ = case.geometry.origin
     return left + length * (np.arange(COLUMNS) + 0.5) / COLUMNS, middle + height * (
@@ -93,7 +96,8 @@ def _pixels(case: Case) -> tuple[Array, Array]:
 
 
 def draw_field(axes: Axes, case: Case, values: Array, label: str, limits: tuple[float, float]) -> None:
-    half, (low, high) = case.geometry.height * outline_of(case)[1].max() / 2, limits
+    half = case.geometry.height * outline_of(case)[1].max() / 2
+    low, high = limits
     left, middle, _ = case.geometry.origin
     placing: dict[str, Any] = {
         "origin": "lower",
@@ -117,7 +121,8 @@ def draw_sampled(axes: Axes, case: Case, sample: Sampler, name: str) -> None:
             axes, case, values, f"{KERNELS[case.nonlocality.kernel].parameter.replace('_', ' ')} (1 is local)", (0, 1)
         )
         return
-    limit, unit = colour_limit(values), {"u": "length", "eps": "-"}.get(name.partition("_")[0], "stress")
+    limit = colour_limit(values)
+    unit = {"u": "length", "eps": "-"}.get(name.partition("_")[0], "stress")
     draw_field(axes, case, values, f"{name} [{unit}]", (0 if name == "von_mises" else -limit, limit))
 
 
@@ -154,7 +159,8 @@ def static_overview(
     }
     samples = {name: sample(name, *_pixels(case)) for name in ("sigma_xx", "sigma_xy", "order")}
     # What is rounding, compared with the stresses, gets no panel, and neither does a constant.
-    geometry, stress = case.geometry, stress_scale(np.array([samples["sigma_xx"], samples["sigma_xy"]]), summary)
+    geometry = case.geometry
+    stress = stress_scale(np.array([samples["sigma_xx"], samples["sigma_xy"]]), summary)
     force = max(np.abs(curves["Q"]).max(), np.abs(curves["M"]).max() / geometry.length)
     bends = force > 0 and is_drawn(samples["sigma_xx"], stress)
     shown = [
@@ -222,7 +228,9 @@ def history_overview(case: Case, history: Mapping[str, Array], draw_setup: Calla
     sketch, motion, energy = figure.subplots(3, 1, height_ratios=(0.35 if case.traits.dimension == 1 else 1, 1, 1))
     draw_setup(sketch)
     motion.sharex(energy)
-    t, kinetic, strain = history["t"], history["kinetic_energy"], history["strain_energy"]
+    t = history["t"]
+    kinetic = history["kinetic_energy"]
+    strain = history["strain_energy"]
     draw_probes(motion, history)
     for values, label in ((kinetic, "kinetic"), (strain, "strain"), (kinetic + strain, "total")):
         energy.plot(t, values, label=label)
@@ -242,7 +250,8 @@ def draw_amplitudes(
             frequencies[order], np.abs(values[order]), ".-" if len(order) < 50 else "-", label=probe_label(name)
         )
     for peak in peaks[:12]:
-        place, look = (peak["frequency"], peak["amplitude"]), {"xytext": (4, 2), "textcoords": "offset points"}
+        place = (peak["frequency"], peak["amplitude"])
+        look = {"xytext": (4, 2), "textcoords": "offset points"}
         axes.annotate(f"Q = {peak['quality_factor']:.3g}", place, fontsize=9, **look)  # type: ignore[arg-type]
     axes.set(xlabel="frequency [cycles / time]", ylabel="amplitude [length]")
     if 0 < 20 * frequencies.min() < frequencies.max():
@@ -257,7 +266,8 @@ def response_overview(
     peaks: Sequence[Mapping[str, Any]],
     draw_setup: Callable[[Axes], None],
 ) -> Figure:
-    figure, order = new_figure(headline(case), 10, 7.5 if case.traits.dimension == 1 else 9), np.argsort(frequencies)
+    figure = new_figure(headline(case), 10, 7.5 if case.traits.dimension == 1 else 9)
+    order = np.argsort(frequencies)
     sketch, amplitude, phase = figure.subplots(
         3, 1, height_ratios=(0.35 if case.traits.dimension == 1 else 1, 1.3, 0.7)
     )

@@ -18,7 +18,9 @@ from dofem.numerics.quadrature import Array
 from dofem.words import printable
 
 HALF = 0.22  # of the beam's drawn height
-LOAD, HEAT, HOLD = "C3", "C1", "0.25"
+LOAD = "C3"
+HEAT = "C1"
+HOLD = "0.25"
 
 
 def _end(axes: Axes, x: float, support: str) -> None:
@@ -51,7 +53,8 @@ def _attachment(axes: Axes, geometry: Geometry, attachment: Attachment) -> None:
 def _values(case: Case, load: Load, x: Array) -> Array:
     """Its last component at mid-height. A load in time is taken when it is largest, and a lost table as even."""
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        formula, times = load.formulas(case.box)[-1], np.linspace(0, case.analysis.end_time or 0, 50)
+        formula = load.formulas(case.box)[-1]
+        times = np.linspace(0, case.analysis.end_time or 0, 50)
         found = [np.nan_to_num(replace(formula, time=t).unchecked(x, 0 * x) + 0 * x) for t in np.unique(times)]
         downward = load.kind.follows_the_normal and load.face != "bottom"
         return max(found, key=lambda values: np.abs(values).max()) * (-1 if downward else 1)
@@ -79,7 +82,8 @@ def _arrows(axes: Axes, x: Array, lengths: Array, width: float) -> None:
 
 
 def _load(axes: Axes, case: Case, load: Load) -> None:
-    geometry, (start, end) = case.geometry, load.span(case.geometry)
+    geometry = case.geometry
+    start, end = load.span(case.geometry)
     at = {"left": 0.0, "right": geometry.length}.get(
         load.face or "", geometry.length / 4 if load.moves else load.position(geometry)
     )

@@ -41,7 +41,8 @@ def _paint(
     paints = scale.to_rgba(values[surface.triangles[shown]].mean(axis=1))
     paints[:, :3] *= (0.7 + 0.3 * normals[shown] @ LIGHT)[:, None]
     axes.add_collection(PolyCollection(corners[shown, :, :2], facecolors=paints, edgecolors=paints, linewidths=0.3))
-    low, size = corners[..., :2].min(axis=(0, 1)), 0.09 * np.ptp(surface.points, axis=0).max()
+    low = corners[..., :2].min(axis=(0, 1))
+    size = 0.09 * np.ptp(surface.points, axis=0).max()
     for name, arm in zip("xyz", size * VIEW[:, :2], strict=True):
         axes.plot(*np.column_stack([low - size, low - size + arm]), color="0.4", linewidth=1)
         axes.annotate(name, low - size + 1.3 * arm, annotation_clip=False, color="0.3", ha="center", va="center")
@@ -51,7 +52,8 @@ def _paint(
 
 
 def _draw_surface(axes: Axes, surface: Surface, name: str, peak: Mapping[str, float] | None = None) -> None:
-    values, factor = surface.values(name), surface.magnification() if name == "displacement" else 0.0
+    values = surface.values(name)
+    factor = surface.magnification() if name == "displacement" else 0.0
     add_colour_bar(
         axes,
         _paint(axes, surface, values, colours(name, values, abs(peak["value"]) if peak else None), factor),
@@ -64,7 +66,8 @@ def _draw_surface(axes: Axes, surface: Surface, name: str, peak: Mapping[str, fl
 
 def _draw_cut(axes: Axes, fields: AnyFields, name: str, axis: int, at: float) -> None:
     """On the plane where the coordinate along `axis` is `at`."""
-    low, size = fields.elements.geometry.min(axis=(0, 1)), np.ptp(fields.elements.geometry, axis=(0, 1))
+    low = fields.elements.geometry.min(axis=(0, 1))
+    size = np.ptp(fields.elements.geometry, axis=(0, 1))
     along = Z if axis == X else X
     counts = np.maximum(PIXELS * size / size[[along, Y]].max(), PIXELS / 5).astype(int)
     lines = [
@@ -103,11 +106,9 @@ def draw_setup(axes: Axes, fields: AnyFields, marks: Mapping[str, Array]) -> Non
 
 def static_overview(case: Case, fields: AnyFields, summary: dict[str, Any], marks: Mapping[str, Array]) -> Figure:
     """One cut runs along x through the middle of the material, and one across it, near the peak stress."""
-    surface, peak, centres = (
-        Surface(fields),
-        summary["peak_stresses"]["von_mises"],
-        fields.elements.geometry.mean(axis=1),
-    )
+    surface = Surface(fields)
+    peak = summary["peak_stresses"]["von_mises"]
+    centres = fields.elements.geometry.mean(axis=1)
     middle = float(np.average(centres[:, Z], weights=fields.elements.sizes.sum(axis=1)))
     middle = 0.0 if abs(middle) < 1e-2 * case.size[Z] else middle
     near = float(centres[np.linalg.norm(centres - [peak[axis] for axis in "xyz"], axis=1).argmin(), X])

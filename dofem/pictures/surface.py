@@ -25,7 +25,8 @@ class Surface:
     """The cells of a plane body, or the boundary of a solid. No two cells share a point, so a field may jump."""
 
     def __init__(self, fields: AnyFields) -> None:
-        self.fields, elements = fields, fields.elements
+        self.fields = fields
+        elements = fields.elements
         corners = np.zeros((len(fields.nodal), elements.dimension))
         corners[elements.dofs[:, : elements.shape.corners]] = elements.geometry[:, : elements.shape.corners]
         self.mesh = AnyMesh(Path(), corners, elements.dofs[:, : elements.shape.corners].astype(int))
@@ -49,7 +50,8 @@ class Surface:
     @cached_property
     def windings(self) -> Array:
         """For each triangle on a solid, 1 if its corners go counter-clockwise as seen from outside, and else -1."""
-        corners, centres = self.points[self.triangles], self.fields.elements.geometry.mean(axis=1)
+        corners = self.points[self.triangles]
+        centres = self.fields.elements.geometry.mean(axis=1)
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         return np.sign(np.vecdot(normals, corners.mean(axis=1) - centres[self._cell[self.triangles[:, 0]]]))
 

@@ -13,7 +13,8 @@ def sweep_overview(grid: list[list[str]], rows: list[Row]) -> Figure:
     for key, together in zip(keys, grid, strict=True):
         if len(together) > 1:
             rows = [row | {key: ", ".join(label(row.get(one)) for one in together)} for row in rows]
-    name, curves = quantity(rows), dict[str, list[Row]]()
+    name = quantity(rows)
+    curves = dict[str, list[Row]]()
     for row in (row for row in rows if row.get(name) is not None):
         curves.setdefault(", ".join(f"{key} = {label(row.get(key))[:30]}" for key in keys[1:]), []).append(row)
     numeric = all(type(row.get(keys[0])) in (int, float) for curve in curves.values() for row in curve)

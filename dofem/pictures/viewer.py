@@ -11,7 +11,8 @@ import pyvista
 from dofem.pictures.style import colour_limit
 
 WIDTH = 1300  # pixels
-FROM_THE_SIDE, FROM_ABOVE = (0.5, 0.45, 1.0), (0.4, -1.0, 0.6)  # toward the eye, for a solid and for a plate
+FROM_THE_SIDE = (0.5, 0.45, 1.0)
+FROM_ABOVE = (0.4, -1.0, 0.6)  # toward the eye, for a solid and for a plate
 
 
 def _frame(reader: pyvista.BaseReader, step: int) -> pyvista.UnstructuredGrid:
@@ -20,7 +21,8 @@ def _frame(reader: pyvista.BaseReader, step: int) -> pyvista.UnstructuredGrid:
     grid = reader.read()[0].copy()
     grid["u_x"], grid["u_y"], grid["u_z"] = grid["displacement"].T
     span = np.ptp(grid.points, axis=0).max()
-    grid.points, grid["displacement"] = (grid.points - grid.center) / span, grid["displacement"] / span
+    grid.points = (grid.points - grid.center) / span
+    grid["displacement"] = grid["displacement"] / span
     return grid
 
 
@@ -42,10 +44,13 @@ class Viewer:
     """One panel a field. Time steps share the scales of the first one shown, and each mode has its own."""
 
     def __init__(self, directory: str, fields: list[str], step: int, labels: list[str], off_screen: bool) -> None:
-        self._reader, self._fields, self._labels = pyvista.get_reader(Path(directory) / "fields.pvd"), fields, labels
+        self._reader = pyvista.get_reader(Path(directory) / "fields.pvd")
+        self._fields = fields
+        self._labels = labels
         self._reference = _frame(self._reader, step)
         height = np.ptp(self._reference.points[:, 1])
-        is_solid, bends_out = np.ptp(self._reference.points[:, 2]) > 0, "w" in self._reference.point_data
+        is_solid = np.ptp(self._reference.points[:, 2]) > 0
+        bends_out = "w" in self._reference.point_data
         tall = 500 if is_solid else int(np.clip(1000 * (height + 0.12) + 50, 230, 500))
         self.plotter = pyvista.Plotter(
             shape=(len(fields), 1), off_screen=off_screen, window_size=[WIDTH, tall * len(fields)]
@@ -70,7 +75,8 @@ class Viewer:
         )
 
     def show_step(self, step: int) -> None:
-        grid, label = _frame(self._reader, step), self._labels[step]
+        grid = _frame(self._reader, step)
+        label = self._labels[step]
         reference = self._reference if label.startswith("t =") else grid
         factor = 0.06 / (np.abs(reference["displacement"]).max() or 1.0)
         warped = grid.warp_by_vector("displacement", factor=factor)

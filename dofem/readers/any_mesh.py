@@ -35,7 +35,8 @@ class AnyMesh:
     @classmethod
     def grid(cls, lines: Sequence[Array]) -> Self:
         """Rectangles or boxes between the `lines` of each axis."""
-        shape, counts = QUADRILATERAL if len(lines) == 2 else HEXAHEDRON, [len(line) for line in lines]
+        shape = QUADRILATERAL if len(lines) == 2 else HEXAHEDRON
+        counts = [len(line) for line in lines]
         points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
         lowest = np.indices([count - 1 for count in counts]).reshape(len(lines), -1, 1)
         cells = np.ravel_multi_index(tuple(lowest + shape.vertices.T.astype(int)[:, None]), counts)
@@ -143,12 +144,15 @@ class AnyMesh:
 
     def raised(self, places: Array | None = None) -> Self:
         """A first-order mesh as one of second order, with its new nodes midway or at `places` (cells, nodes, axes)."""
-        shape, numbers, count = self.shape, [self.cells], len(self.points)
+        shape = self.shape
+        numbers = [self.cells]
+        count = len(self.points)
         for dimension in shape.dimensions_with_nodes[1:]:
             whole = np.arange(len(self.cells))[:, None]
             numbers.append(count + (whole if dimension == self.dimension else self.numbers(dimension)))
             count = numbers[-1].max() + 1
-        points, cells = np.resize(self.points, (count, self.dimension)), np.hstack(numbers)
+        points = np.resize(self.points, (count, self.dimension))
+        cells = np.hstack(numbers)
         midway = shape.second_order[shape.corners :] @ self.points[self.cells]
         points[cells[:, shape.corners :]] = midway if places is None else places
         return replace(self, points=points, cells=cells)
@@ -157,7 +161,8 @@ class AnyMesh:
 def _seen_from_above(ends: Array) -> Array:
     """Which of the segments (count, 2 ends, 2) have no other above their middle. Upright ones do not count."""
     left, right = np.take_along_axis(ends, np.argsort(ends[..., X], axis=1)[..., None], axis=1).swapaxes(0, 1)
-    middles, run = (left + right) / 2, right - left
+    middles = (left + right) / 2
+    run = right - left
     order = np.argsort(middles[:, X])
     first, last = (np.searchsorted(middles[order, X], side[:, X]) for side in (left, right))
     cover, index = counted(last - first)

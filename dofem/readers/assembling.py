@@ -85,14 +85,16 @@ def _in_the_xy_plane(raw: RawMesh, tables: list[Table]) -> RawMesh:
 
 def _snapped_to_the_box(points: Array, cells: Array) -> Array:
     """Nodes that miss a face of the bounding box by rounding are put on it, so that a support there finds it whole."""
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     reach = np.minimum(TYPED * np.abs([low, high, high - low]).max(), WITHIN_A_CELL * least_extents(points, cells))
     reach = np.maximum(reach, SAME_IN_A_FILE * (high - low))
     return np.where(points - low <= reach, low, np.where(high - points <= reach, high, points))
 
 
 def _centred(path: Path, points: Array, cells: Array) -> AnyMesh:
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     offset = np.append(low[X], (low + high)[1:] / 2)
     return AnyMesh(path, points - offset, cells, offset=(*offset.tolist(), 0.0)[:3])
 
@@ -118,7 +120,8 @@ def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> As
     curved = any(is_curved(points, table) for table in tables)
     if curved:
         complete = middles.completed(tables).with_straight_edges(*nodes[:, shape.edges].reshape(-1, 2).T)
-        points, nodes = complete.points, complete.of_cells(shape, nodes)
+        points = complete.points
+        nodes = complete.of_cells(shape, nodes)
     used, cells = np.unique(nodes, return_inverse=True)
     points = points[used]
     if dimension == 2:

@@ -46,7 +46,8 @@ def components(parts: Array) -> Array:
 def meeting(joints: Array) -> tuple[Array, Array]:
     """The pairs of indices that have the same one of the `joints`, or the nearer pairs if very many do."""
     order = np.argsort(joints, kind="stable")
-    first, second = [order[:0]], [order[:0]]
+    first = [order[:0]]
+    second = [order[:0]]
     for gap in range(1, min(int(np.bincount(joints, minlength=1).max()), MOST_AT_A_JOINT)):
         same = joints[order[gap:]] == joints[order[:-gap]]
         first.append(order[:-gap][same])

@@ -81,7 +81,8 @@ def _tetrahedra(points: Array, table: Table, edges: Array) -> tuple[Array, Array
     if table.type.shape is TETRA:
         return points, table.corners, table.indices
     triangles, faces, forced = zip(*_surface(table, edges), strict=True)
-    bases, apex = np.stack(triangles, axis=1), table.corners.min(axis=1)
+    bases = np.stack(triangles, axis=1)
+    apex = table.corners.min(axis=1)
     whole = ~_repeats_a_node(bases)
     wanted = whole & np.column_stack([(face != apex[:, None]).all(axis=1) for face in faces])
 

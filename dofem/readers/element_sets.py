@@ -40,7 +40,9 @@ def parts_with(body: Assembled, dimension: int, tables: list[Array]) -> tuple[En
     candidates = mesh.within(mask_of(body, joined([table.ravel() for table in tables]))[body.nodes], dimension)
     corners = body.nodes[mesh.corners_of(candidates)]
     width = corners.shape[1]
-    wanted, rows, count = [corners[:0]], [], 0
+    wanted = [corners[:0]]
+    rows = []
+    count = 0
     for table in tables:
         for columns in combinations(range(table.shape[1]), width):
             wanted.append(table[:, columns])

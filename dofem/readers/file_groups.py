@@ -25,7 +25,8 @@ def _held(body: Assembled, name: str, choices: list[Choice], nodes: Array) -> Ch
     numbered = NUMBERED.fullmatch(name)
     if refused := next((choice for choice in choices[: 1 if numbered else None] if choice.refusal), None):
         return refused
-    held, covered = list[Entities](), mask_of(body, nodes[:0])
+    held = list[Entities]()
+    covered = mask_of(body, nodes[:0])
     for entities in (entities for choice in choices for entities in choice.entities):
         reached = covered_by(body, entities)
         if (reached & ~covered).any():
@@ -48,7 +49,8 @@ def _has_the_nodes(body: Assembled, cells: Choice, nodes: Array) -> bool:
 
 def _group(body: Assembled, name: str) -> Group:
     """Elements and sides win over what a set of nodes implies. A support takes cells only if nothing else is meant."""
-    raw, dimension = body.raw.groups[name], body.mesh.dimension
+    raw = body.raw.groups[name]
+    dimension = body.mesh.dimension
     uses: list[Use] = [*range(dimension + 1), HELD]
     if raw.refusal:
         return dict.fromkeys(uses, Choice(refusal=raw.refusal))

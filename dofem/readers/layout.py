@@ -47,12 +47,15 @@ class Layout:
     def refined(self) -> "Layout":
         """Each cell cut in four."""
         mesh = self.mesh
-        count, known = len(mesh.cells), len(mesh.points)
-        faces, centres = known + self.faces, known + self.faces.max() + 1 + np.arange(count)
+        count = len(mesh.cells)
+        known = len(mesh.points)
+        faces = known + self.faces
+        centres = known + self.faces.max() + 1 + np.arange(count)
         points = np.resize(mesh.points, (centres[-1] + 1, 2))
         points[faces] = mesh.points[mesh.cells[:, PARTS[1]]].mean(axis=2)
         points[centres] = mesh.points[mesh.cells[:, [0, 3]]].mean(axis=1)
-        (a, b, c, d), (left, right, bottom, top) = mesh.cells.T, faces.T
+        a, b, c, d = mesh.cells.T
+        left, right, bottom, top = faces.T
         lattice = np.column_stack([a, bottom, b, left, centres, right, c, top, d])
         quads = lattice[:, np.add.outer([0, 1, 3, 4], [0, 1, 3, 4])].reshape(-1, 4)
         return Layout(replace(mesh, points=points, cells=quads, groups=mesh.groups.refined(heirs_in_rows)))
@@ -63,7 +66,8 @@ def in_rows(points: Array, quads: Array) -> tuple[Array, Array] | None:
     smallest = np.ptp(points[quads], axis=1).min(axis=0)
     points = np.column_stack([_snap(points[:, axis], 1e-3 * smallest[axis]) for axis in (X, Y)])
     corners = points[quads]
-    low, high = corners.min(axis=1, keepdims=True), corners.max(axis=1, keepdims=True)
+    low = corners.min(axis=1, keepdims=True)
+    high = corners.max(axis=1, keepdims=True)
     place = (corners == high) @ [1, 2]
     if not (((corners == low) | (corners == high)).all() and (np.sort(place) == np.arange(4)).all()):
         return None
@@ -81,7 +85,9 @@ def require_conforming(layout: Layout) -> None:
     outer = layout.mesh.on_boundary[:, BASIX_SIDES]
     for along, sides in ((Y, slice(0, 2)), (X, slice(2, 4))):
         ends = layout.mesh.points[layout.mesh.cells[:, PARTS[1][sides]][outer[:, sides]]]
-        level, start, stop = ends[:, 0, 1 - along], ends[:, 0, along], ends[:, 1, along]
+        level = ends[:, 0, 1 - along]
+        start = ends[:, 0, along]
+        stop = ends[:, 1, along]
         level, start, stop = np.array([level, start, stop])[:, np.lexsort((start, level))]
         overlap = (np.diff(level) == 0) & (start[1:] < stop[:-1]) & ((np.diff(start) != 0) | (np.diff(stop) != 0))
         if overlap.any():

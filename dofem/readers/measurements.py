@@ -13,8 +13,11 @@ from dofem.numerics.quadrature import Array
 from dofem.readers.tables import Column, Columns, NoHeader, Source, read_table
 from dofem.readers.units import as_it_stands, is_named, unit_of
 
-MOST_MODES, MOST_SPECIMENS = 200, 1000
-POSITION, MODE, UNCERTAINTY = ("x",), ("mode",), ("uncertainty",)
+MOST_MODES = 200
+MOST_SPECIMENS = 1000
+POSITION = ("x",)
+MODE = ("mode",)
+UNCERTAINTY = ("uncertainty",)
 QUANTITIES = {"deflection": ("deflection", "w"), "frequency": ("frequency",), "buckling_load": ("buckling_load",)}
 
 
@@ -110,7 +113,8 @@ def _settings(table: Columns, column: Column, factor: float) -> list[float | str
 
 def _uncertainty_factor(column: Column, quantity: Column, factor: float, source: str) -> float:
     """An uncertainty is in its value's unit, unless it names another of the same kind."""
-    own, other = unit_of(column.unit), unit_of(quantity.unit)
+    own = unit_of(column.unit)
+    other = unit_of(quantity.unit)
     if not is_named(column.unit) or column.unit == quantity.unit:
         return factor
     if own and other and own.kind == other.kind:
@@ -184,7 +188,9 @@ def read_measurements(source: Source, all_keys: Collection[str] = ()) -> Measure
         )
 
     x = numbers("x", np.nan) * (units.factor(named["x"]) if "x" in named else 1)
-    modes, spread, entries = np.nan_to_num(numbers("mode", 1), nan=1), numbers("uncertainty", 1), []
+    modes = np.nan_to_num(numbers("mode", 1), nan=1)
+    spread = numbers("uncertainty", 1)
+    entries = []
     for name in measured:
         factor = units.factor(named[name])
         scale = (

@@ -72,7 +72,8 @@ def _notes(body: Assembled) -> tuple[str, ...]:
 
 def read_mesh(path: Path, in_rows: bool = True, dimension: int = 2, name: str | None = None) -> AnyMesh:
     """Without `in_rows`, rectangles are taken like any other cells. `name` picks one of several meshes."""
-    read, key = _read(path, name), (dimension, in_rows)
+    read = _read(path, name)
+    key = (dimension, in_rows)
     if key not in read.meshes:
         with under(str(path)):
             body = assembled(path, read.raw, dimension, in_rows)

@@ -109,7 +109,8 @@ class Middles:
     def _with_centres(self, table: Table, dimension: int) -> "Middles":
         """This is the centre of a serendipity element, which has nodes on its edges alone."""
         shape = table.type.shape
-        ends, centres = [], []
+        ends = []
+        centres = []
         for part in shape.parts(dimension):
             if pairs := _crossings(shape, part) if len(part) == 2**dimension else []:
                 edges = table.nodes[:, np.array([edge for edge in shape.edges if set(edge) <= set(part)])]

@@ -85,7 +85,8 @@ def _patches_at(body: Assembled, entities: Entities) -> Array:
 
 def _needless(body: Assembled, entities: Entities, covered: Array) -> tuple[Array, Array]:
     """Which parts are in a patch that has no node of its own, and which of those the other patches make needless."""
-    nodes, patch = _nodes_on(body, entities), _patches(body, entities)
+    nodes = _nodes_on(body, entities)
+    patch = _patches(body, entities)
     given = nodes != ABSENT
     patches_at = _patches_at(body, entities)
     has_its_own = (given & ~covered[nodes] & (patches_at[nodes] == 1)).any(axis=1)
@@ -163,7 +164,8 @@ def _together(first: Entities, second: Entities) -> Entities:
 
 def _by_its_corners(body: Assembled, inside: Array, points: Entities) -> dict[Use, Choice]:
     """For a set that has neighbouring corners of second-order cells, and no other nodes. For any other it is empty."""
-    mesh, corners = body.mesh, inside[body.nodes]
+    mesh = body.mesh
+    corners = inside[body.nodes]
     edges = _nodes_on(body, mesh.within(corners, 1))
     if mesh.has_middles(points) or (edges[:, 2:] == ABSENT).all():
         return {}
@@ -211,7 +213,8 @@ def _loaded(body: Assembled, nodes: Array, entities: Entities) -> str:
 
 def node_set(body: Assembled, nodes: Array) -> dict[Use, Choice]:
     """What the set gives to each use."""
-    dimension, nodes = body.mesh.dimension, np.unique(nodes)
+    dimension = body.mesh.dimension
+    nodes = np.unique(nodes)
     points, in_the_body = points_at(body, nodes)
     if not in_the_body.any():
         refusal = "has only nodes that belong to no cell, as a reference point does; name nodes of the body"

@@ -17,9 +17,12 @@ MOST_KINKS = 200  # a longer table is taken as smooth by the quadrature rules
 
 def _in_order(path: Path, table: Columns, factor: float) -> tuple[Array, Array]:
     """The rising positions, times `factor`, and their values. Warns of any named unit."""
-    (at, values), rows = table.values * [[factor], [1]], table.rows
+    at, values = table.values * [[factor], [1]]
+    rows = table.rows
     if at[0] > at[-1]:
-        at, values, rows = at[::-1], values[::-1], rows[::-1]
+        at = at[::-1]
+        values = values[::-1]
+        rows = rows[::-1]
     steps = np.diff(at)
     for fault, cause in (
         (steps < 0, "the positions turn back; sort the rows, upward or downward"),

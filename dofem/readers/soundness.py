@@ -35,7 +35,8 @@ def _shown(mesh: AnyMesh, place: Array) -> str:
 
 def _corner_volumes(mesh: AnyMesh) -> Array:
     """The determinant of the edges that meet at each corner, over that of the reference cell: (cells, corners)."""
-    shape, volumes = mesh.shape, []
+    shape = mesh.shape
+    volumes = []
     for corner in range(1 if shape.is_simplex else shape.corners):
         neighbours = [sum(edge) - corner for edge in shape.edges if corner in edge]
         edges = mesh.points[mesh.cells[:, neighbours]] - mesh.points[mesh.cells[:, [corner]]]
@@ -51,7 +52,8 @@ def require_no_overlap(mesh: AnyMesh) -> None:
     sides = np.sign(
         np.linalg.det(np.concatenate([corners[:, :, 1 : mesh.dimension] - corners[:, :, :1], inward], axis=2))
     )
-    counts, sums = np.bincount(mesh.facets.ravel()), np.bincount(mesh.facets.ravel(), sides.ravel())
+    counts = np.bincount(mesh.facets.ravel())
+    sums = np.bincount(mesh.facets.ravel(), sides.ravel())
     overlaps = ((counts > 2) | (np.abs(sums) > 1))[mesh.facets].sum(axis=1)
     refuse_cell(
         (overlaps > 0) & (overlaps == overlaps.max()), _centres(mesh), "is inverted, and overlaps its neighbour"
@@ -61,8 +63,10 @@ def require_no_overlap(mesh: AnyMesh) -> None:
 def _require_no_hanging_node(mesh: AnyMesh) -> None:
     """Such a node lies within an edge of what seems to be the boundary. Separate pieces may touch anywhere."""
     outer = mesh.corners_of(mesh.boundary)
-    start, end = mesh.points[outer[:, 0]], mesh.points[outer[:, 1]]
-    lengths, vertices = np.linalg.norm(end - start, axis=1), np.unique(outer)
+    start = mesh.points[outer[:, 0]]
+    end = mesh.points[outer[:, 1]]
+    lengths = np.linalg.norm(end - start, axis=1)
+    vertices = np.unique(outer)
     nearest = vertices[scipy.spatial.KDTree(mesh.points[vertices]).query((start + end) / 2)[1]]
     along = np.vecdot(mesh.points[nearest] - start, end - start) / lengths**2
     aside = np.linalg.norm(mesh.points[nearest] - start - along[:, None] * (end - start), axis=1) / lengths
@@ -79,7 +83,8 @@ def _require_no_fold(mesh: AnyMesh) -> None:
 
     It does so at the end of a slit too, but that has a warning of its own.
     """
-    corners, normals = mesh.corners_of(mesh.boundary), mesh.normals(mesh.boundary)
+    corners = mesh.corners_of(mesh.boundary)
+    normals = mesh.normals(mesh.boundary)
     ridges = corners[:, facet_shape(mesh.shape).facets]
     first, second = (index // ridges.shape[1] for index in meeting(numbered(ridges.reshape(-1, ridges.shape[2]))))
     cells = mesh.boundary.cells
@@ -90,8 +95,11 @@ def _require_no_fold(mesh: AnyMesh) -> None:
 
 
 def require_sound(mesh: AnyMesh) -> None:
-    corners, centres, volumes = mesh.places_of(mesh.all_cells), _centres(mesh), _corner_volumes(mesh)
-    scale, mean = np.ptp(corners, axis=1).max(axis=1) ** mesh.dimension, volumes.mean(axis=1)
+    corners = mesh.places_of(mesh.all_cells)
+    centres = _centres(mesh)
+    volumes = _corner_volumes(mesh)
+    scale = np.ptp(corners, axis=1).max(axis=1) ** mesh.dimension
+    mean = volumes.mean(axis=1)
     refuse_cell(~(np.abs(mean) > 1e-10 * scale), centres, "has no area" if mesh.dimension == 2 else "has no volume")
     twisted = (volumes * np.sign(mean)[:, None] < -1e-6 * scale[:, None]).any(axis=1)
     refuse_cell(twisted, centres, "is twisted or not convex")
@@ -122,7 +130,8 @@ def where_pieces_touch(mesh: AnyMesh) -> str | None:
     """A place just outside one piece that lies within another, if there is one."""
     if not mesh.pieces.max():
         return None
-    corners, of_cells = mesh.places_of(mesh.boundary), mesh.places_of(mesh.all_cells)
+    corners = mesh.places_of(mesh.boundary)
+    of_cells = mesh.places_of(mesh.all_cells)
     reach = TOUCHING * np.ptp(corners, axis=1).max(axis=1, keepdims=True)
     places = corners.mean(axis=1) + reach * mesh.normals(mesh.boundary)
     for piece in range(mesh.pieces.max() + 1):

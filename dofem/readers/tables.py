@@ -20,7 +20,10 @@ from dofem.readers.numerals import Numerals
 from dofem.readers.text import decode, read_bytes
 from dofem.readers.units import is_named, unit_of
 
-MAX_BYTES, MAX_ROWS, MAX_COLUMNS, HEADER_WITHIN = 20_000_000, 100_000, 1000, 200
+MAX_BYTES = 20_000_000
+MAX_ROWS = 100_000
+MAX_COLUMNS = 1000
+HEADER_WITHIN = 200
 SYMBOLS = {"\N{GREEK SMALL LETTER ETA}": "eta", "\N{GREEK SMALL LETTER ALPHA}": "alpha", "y/h": "eta"}
 COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$|#+$)|%|//|!")  # but not a spreadsheet's #DIV/0! or ####
 MARKS = "#%/!"
@@ -101,14 +104,16 @@ class Columns:
 def _heading(cell: Any) -> tuple[str, str]:
     """A header cell's name and unit."""
     text = " ".join(str(cell or "").strip(MARKS + "\"' ").split())[:100]
-    name, unit = text, ""
+    name = text
+    unit = ""
     if found := re.fullmatch(r"(.*?)\s*[(\[{](.*)[)\]}]", text):
         name, unit = found.groups()
     else:
         for found in re.finditer(r"\s+in\s+|\s*[/,_]\s*|\s+", text):
             rest = text[found.end() :]
             if rest.lower() not in ("n", "1") and (unit_of(rest) or found[0].strip() == "in"):
-                name, unit = text[: found.start()], rest
+                name = text[: found.start()]
+                unit = rest
                 break
     return SYMBOLS.get(name.lower(), name.lower()).replace(" ", "_"), unit.strip()
 
@@ -228,11 +233,13 @@ def _units_in(texts: list[str], wanted: Collection[int], commented: bool) -> lis
 
 
 def _body(source: str, rows: Rows, delimiter: str | None, header: list[Column], wanted: dict[int, str]) -> Columns:
-    units, numbers = [column.unit for column in header], list[int]()
+    units = [column.unit for column in header]
+    numbers = list[int]()
     for number, cells in rows:
         texts = ["" if cell is None else str(cell).strip() for cell in cells]
         texts += [""] * (len(header) - len(texts))
-        chosen, commented = [texts[place] for place in wanted], bool(COMMENT.match(texts[0]))
+        chosen = [texts[place] for place in wanted]
+        commented = bool(COMMENT.match(texts[0]))
         repeated = not any(map(NUMERIC.fullmatch, chosen)) and all(
             _heading(texts[p])[0] == header[p].name for p in wanted
         )

@@ -22,7 +22,8 @@ from dofem.results.origin import Origin, drawn_as_a_beam
 from dofem.results.state import Curves, StateData
 
 NODES = range(1, MAX_DEGREE + 3)  # along one side of a cell
-MOST_FIELDS, MOST_MARKS = 40, 100_000
+MOST_FIELDS = 40
+MOST_MARKS = 100_000
 
 
 def write_shapes(stage: Path, origin: Origin, shapes: list[StateData]) -> None:
@@ -46,10 +47,8 @@ def write_shapes(stage: Path, origin: Origin, shapes: list[StateData]) -> None:
 def _mesh(archive: Archive) -> dict[str, Array]:
     numbering = archive.indices("mesh/numbering", 2**31, None)
     if "mesh/geometry" in archive.names:
-        nodes, degree = (
-            archive.indices("mesh/nodes", len(numbering), None, None),
-            archive.indices("mesh/degree", MAX_DEGREE + 1),
-        )
+        nodes = archive.indices("mesh/nodes", len(numbering), None, None)
+        degree = archive.indices("mesh/degree", MAX_DEGREE + 1)
         geometry = archive.read("mesh/geometry", len(nodes), range(3, 28), range(2, 4))
         return {"geometry": geometry, "nodes": nodes, "numbering": numbering, "degree": degree}
     nodes = archive.indices("mesh/nodes", len(numbering), None, NODES, NODES)
@@ -58,11 +57,10 @@ def _mesh(archive: Archive) -> dict[str, Array]:
 
 
 def _field_arrays(archive: Archive, prefix: str, mesh: dict[str, Array]) -> dict[str, Array]:
-    names, nodes = archive.below(prefix)[:MOST_FIELDS], mesh["nodes"]
-    by_cell, by_node = (
-        (len(nodes), *(range(1, size) for size in nodes.shape[1:])),
-        (len(mesh["numbering"]), range(2, 7)),
-    )
+    names = archive.below(prefix)[:MOST_FIELDS]
+    nodes = mesh["nodes"]
+    by_cell = (len(nodes), *(range(1, size) for size in nodes.shape[1:]))
+    by_node = (len(mesh["numbering"]), range(2, 7))
     shapes: dict[str, Any] = dict.fromkeys(names, by_cell) | {"displacement": by_node}
     return {name: archive.read(prefix + name, *shapes[name]) for name in names}
 
@@ -84,7 +82,9 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
     with ExitStack() as stack:
         budget = Budget(paths)
         ranks = [Archive(stack.enter_context(ZipFile(path)), budget) for path in paths]
-        first, meshes, shapes = ranks[0], [_mesh(archive) for archive in ranks], list[StateData]()
+        first = ranks[0]
+        meshes = [_mesh(archive) for archive in ranks]
+        shapes = list[StateData]()
         x, edges = (first.read(name, None) if name in first.names else None for name in ("x", "edges"))
 
         def unknowns(name: str) -> Array | None:

@@ -17,7 +17,8 @@ def _place(at: float | list[float] | dict[str, float]) -> str:
 
 
 def _peaks(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    peaks, left_out = summary.get("peak_stresses", {}), summary.get("peaks_left_out", {})
+    peaks = summary.get("peak_stresses", {})
+    left_out = summary.get("peaks_left_out", {})
     if not (names := [name for name in peaks if name.startswith("von_mises")]):
         return []
     name = max(names, key=lambda name: peaks[name]["value"])
@@ -49,7 +50,8 @@ def _of_the_analysis(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows = [(name, largest), ("strain energy", f"{summary['strain_energy']:.6g}")]
     if "load_steps" in summary:
         rows.append(("axial force", f"{summary['axial_force']:.6g}, after {summary['load_steps']} load steps"))
-    length, reactions = summary["case"]["geometry"]["length"], summary["reactions"]
+    length = summary["case"]["geometry"]["length"]
+    reactions = summary["reactions"]
     scales = {key: 1 if "force" in key else length for parts in reactions.values() for key in parts}
     noise = 1e-7 * max(
         (abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items()), default=0

@@ -34,11 +34,14 @@ class FitResult:
         comm: MPI.Comm = MPI.COMM_SELF,
         source: Path | None = None,
     ) -> None:
-        self.case, self._table, self.summary = case, table, summary
+        self.case = case
+        self._table = table
+        self.summary = summary
         self.values: dict[str, float] = summary["values"]
         self.standard_errors: dict[str, float | None] = summary["standard_errors"]
         self.residuals: Array = table["residual"]
-        self._comm, self._source = comm, source
+        self._comm = comm
+        self._source = source
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FitResult, (picklable(self.case), self._table, self.summary)

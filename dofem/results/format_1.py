@@ -73,7 +73,8 @@ def format_1_shapes(directory: Path, case: Case, table: dict[str, Array]) -> lis
         )
         curves = Curves(subdivide(sections.edges, parts), *sections.curves(fields.nodal[fields.cells.nodes]))
         return [StateData(curves, None, fields)]
-    x, shapes = table["x"], []
+    x = table["x"]
+    shapes = []
     for step, suffix in enumerate(name.removeprefix("w") for name in table if name.startswith("w")):
         w, phi = (_curve(x, table[name + suffix], parts) for name in ("w", "phi"))
         shapes.append(StateData(Curves(x, w, phi), None, _fields(directory, step, case)))

@@ -43,7 +43,9 @@ class HarmonicResult(Result, State):
         Result.__init__(self, origin, summary)
         State.__init__(self, origin, shape)
         self._report(summary)
-        self.frequencies, self.probes, self._by_probe = frequencies, list(by_probe), by_probe
+        self.frequencies = frequencies
+        self.probes = list(by_probe)
+        self._by_probe = by_probe
         self.response: Array = np.column_stack(list(by_probe.values()))
         self.peaks: list[dict[str, Any]] = summary["peaks"]
 

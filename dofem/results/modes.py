@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("dofem")
 
-MOST_FIELD_BYTES, FIELDS_OF_AT_LEAST = 50e6, 12  # modes
+MOST_FIELD_BYTES = 50e6
+FIELDS_OF_AT_LEAST = 12  # modes
 
 
 class ModesResult(Result):
@@ -57,7 +58,9 @@ class ModesResult(Result):
         self.modes[int(np.argmax(self._values > 0))].plot(name=name, ax=axes)
 
     def _write(self, stage: Path, comm: MPI.Comm) -> list[StateData]:
-        series, columns, shapes = paraview.Series(stage, comm), dict[str, Array](), []
+        series = paraview.Series(stage, comm)
+        columns = dict[str, Array]()
+        shapes = []
         for number, mode in enumerate(self.modes, 1):
             fields = None
             if series.bytes < MOST_FIELD_BYTES or number <= FIELDS_OF_AT_LEAST:

@@ -35,7 +35,8 @@ class Recent:
     """Values for the last few owners that asked. One goes at once if its owner does."""
 
     def __init__(self, most: int) -> None:
-        self._most, self._values = most, WeakKeyDictionary[Any, Any]()
+        self._most = most
+        self._values = WeakKeyDictionary[Any, Any]()
 
     def get[T](self, owner: object, build: Callable[[], T]) -> T:
         value = self._values.pop(owner) if owner in self._values else build()

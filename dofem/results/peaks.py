@@ -17,7 +17,8 @@ MOST_RIMS = 100
 
 
 def _clear(points: Array, singular: Singularities) -> Array:
-    reach, clear = singular.margin * (1 - 1e-9), np.ones(len(points), dtype=bool)
+    reach = singular.margin * (1 - 1e-9)
+    clear = np.ones(len(points), dtype=bool)
     for sources, targets in ((singular.points, points), (singular.sections[:, None], points[:, :1])):
         if len(sources):
             clear &= np.isinf(scipy.spatial.KDTree(sources / reach).query(targets / reach, distance_upper_bound=1)[0])
@@ -60,16 +61,20 @@ def _carrying(result: StaticResult, stress: float) -> set[str]:
 
 def peak_summary(result: StaticResult) -> dict[str, Any]:
     """The summary's entries. Collective."""
-    fields, origin = result._fields, np.array(result.case.geometry.origin)
+    fields = result._fields
+    origin = np.array(result.case.geometry.origin)
     stress = max(largest(fields.comm, table) for name, table in fields.values.items() if name.startswith("sigma_xx"))
     singular = result._model.singularities(_carrying(result, stress))
     singular = singular._replace(
         points=singular.points + origin[: singular.points.shape[1]], sections=singular.sections + origin[X]
     )
     points, values = _with_rims(fields, singular, origin[Y] + result.case.size[Y] * np.linspace(-0.5, 0.5, 41))
-    clear, peaks, left_out = _clear(points, singular), {}, {}
+    clear = _clear(points, singular)
+    peaks = {}
+    left_out = {}
     for name in (name for name in values if name != "sigma_zz" or fields.dimension > 2):
-        peaks[name], beyond = _peak(fields, points, values[name], clear), _peak(fields, points, values[name], ~clear)
+        peaks[name] = _peak(fields, points, values[name], clear)
+        beyond = _peak(fields, points, values[name], ~clear)
         if abs(beyond["value"]) > 1.001 * abs(peaks[name]["value"]):
             left_out[name] = beyond
     return {"peak_stresses": peaks, "peak_stress_margin": singular.margin, "peaks_left_out": left_out}

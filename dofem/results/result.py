@@ -37,7 +37,8 @@ class Result(ABC):
     """Plain data, which pickles. Under MPI, methods and fields are collective: use them on every rank."""
 
     def __init__(self, origin: Origin, summary: dict[str, Any]) -> None:
-        self._origin, self.summary = origin, summary
+        self._origin = origin
+        self.summary = summary
         self._rounding = 0.0
 
     @property
@@ -85,7 +86,8 @@ class Result(ABC):
 
     def _store(self, stage: Path) -> None:
         logging.getLogger("dofem").info("writing the results")
-        world, comm = self._origin.world, self._origin.comm
+        world = self._origin.world
+        comm = self._origin.comm
         if comm.size > 1 or world.rank == 0:
             shapes = self._write(stage, comm)
             assert shapes[0].fields

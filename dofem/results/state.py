@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 EXTREMES = ("max_deflection", "max_deflection_at", "max_displacement", "max_displacement_at")
-_ARRAYS, _FUNCTIONS, _SOLUTIONS = Recent(16), Recent(16), Recent(16)
+_ARRAYS = Recent(16)
+_FUNCTIONS = Recent(16)
+_SOLUTIONS = Recent(16)
 
 
 class Curves(NamedTuple):
@@ -50,7 +52,9 @@ class StateData:
 
     @classmethod
     def of(cls, origin: Origin, u: Array) -> "StateData":
-        model, curves, left = origin.model(), None, origin.case.geometry.origin[X]
+        model = origin.model()
+        curves = None
+        left = origin.case.geometry.origin[X]
         if model.span:
             curves = Curves(model.span.stations + left, *(Curve(one.c, one.x + left) for one in model.span.curves(u)))
         return cls(curves, u, None if origin.self_contained else model.fields(u, origin.time))
@@ -60,7 +64,8 @@ class State:
     """Fields over the body and, if it has a span, arrays along that at `x`."""
 
     def __init__(self, origin: Origin, shape: StateData) -> None:
-        self._origin, self._data = origin, shape
+        self._origin = origin
+        self._data = shape
         if curves := shape.curves:
             self.x: Array = curves.x
             self.w: Array = curves.w(curves.x)
@@ -85,7 +90,8 @@ class State:
         """w anywhere on the span, and NaN off it."""
         if not self._data.curves:
             raise InputError("this body has no span, and so no deflection along it; use sample()")
-        x, (left, right) = np.asarray(x, dtype=float), self.x[[0, -1]]
+        x = np.asarray(x, dtype=float)
+        left, right = self.x[[0, -1]]
         return self._data.curves.w(np.where(np.abs((x - left) / (right - left) - 0.5) <= 0.5 + 1e-9, x, np.nan))
 
     @property
@@ -146,7 +152,8 @@ class State:
         """A curve or a field, by default the one that shows the deformation."""
         from dofem.pictures import plots
 
-        case, is_a_beam = self._origin.case, self._origin.is_a_beam
+        case = self._origin.case
+        is_a_beam = self._origin.is_a_beam
         name = name or ("w" if is_a_beam else "displacement")
         if name in plots.LABELS and hasattr(self, name):
             plots.draw_curve(axes, self.x, getattr(self, name), plots.LABELS[name])

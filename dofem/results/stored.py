@@ -50,7 +50,8 @@ def _solved(
     has_table = analysis != "transient" and "beam.csv" in summary.get("files", ["beam.csv"])
     table = read_csv(inside(directory, "beam.csv")) if has_table else {}
     if summary["format"] == 1:
-        origin, shapes = Origin(case, stored=True), format_1_shapes(directory, case, table)
+        origin = Origin(case, stored=True)
+        shapes = format_1_shapes(directory, case, table)
     else:
         states = len(summary.get("frequencies") or summary.get("buckling_loads") or [None])
         origin, shapes = read_shapes(directory, case, summary, states)

@@ -12,7 +12,8 @@ import psutil
 
 from dofem.errors import InputError
 
-FLOOR, PER_BYTE = 300_000_000, 60  # text of short numbers, held as Python's objects, grows by about 40 times
+FLOOR = 300_000_000
+PER_BYTE = 60  # text of short numbers, held as Python's objects, grows by about 40 times
 
 
 @contextmanager

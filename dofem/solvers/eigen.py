@@ -20,7 +20,8 @@ from dofem.solvers.shell import shell
 
 log = logging.getLogger("dofem")
 
-TOLERANCE, ROUGH = 1e-10, 1e-2
+TOLERANCE = 1e-10
+ROUGH = 1e-2
 
 
 class NotPositive(SolveError):
@@ -42,7 +43,10 @@ def orthonormal(matrix: PETSc.Mat, vectors: Array) -> Array:
 
 class _Inverse:
     def __init__(self, solver: Corrected, b: PETSc.Mat, known: Array) -> None:
-        self.solver, self.b, self.known, self.solves = solver, b, known, 0
+        self.solver = solver
+        self.b = b
+        self.known = known
+        self.solves = 0
         self.error: BaseException | None = None
         self._known_loads = products(b, known)
         self.scale = np.where(solver.held, 0, np.sqrt(b.getDiagonal().array))
@@ -64,7 +68,8 @@ class _Inverse:
         try:
             y.array[:] = 0 if self.error else self.scale * self.respond(self.load(x.array_r))
         except BaseException as error:
-            self.error, y.array[:] = error, 0
+            self.error = error
+            y.array[:] = 0
 
     def raise_if_failed(self) -> None:
         try:
@@ -77,7 +82,8 @@ class _Inverse:
 def _iterate(inverse: _Inverse, count: int, tolerance: float, seed: int) -> tuple[Array, Array]:
     """The lowest eigenvalues of the deflated problem, and the loads that their vectors carry."""
     with ExitStack() as stack:
-        operator, eps = shell(inverse.b, inverse), SLEPc.EPS().create(inverse.solver.comm)
+        operator = shell(inverse.b, inverse)
+        eps = SLEPc.EPS().create(inverse.solver.comm)
         real, imaginary = inverse.b.createVecs()
         for item in (operator, eps, real, imaginary):
             stack.callback(item.destroy)
@@ -97,7 +103,8 @@ def _iterate(inverse: _Inverse, count: int, tolerance: float, seed: int) -> tupl
         if eps.getConverged() < count:
             raise SolveError(f"only {eps.getConverged()} of {count} modes converged; ask for fewer analysis.modes")
         with np.errstate(divide="ignore"):
-            values, loads = 1 / np.array([eps.getEigenvalue(index) for index in range(count)]), []
+            values = 1 / np.array([eps.getEigenvalue(index) for index in range(count)])
+            loads = []
         for index in range(count):
             eps.getEigenvector(index, real, imaginary)
             # Rounding can turn a double eigenvalue into a conjugate pair, whose two parts span the same modes.
@@ -117,7 +124,8 @@ def _projected(inverse: _Inverse, loads: Array, symmetric: bool) -> tuple[Array,
     else:
         compliances, mixing = eig(mass, stiffness)
         order = np.argsort(compliances.real)
-        compliances, mixing = compliances.real[order], (mixing.real + mixing.imag)[:, order]
+        compliances = compliances.real[order]
+        mixing = (mixing.real + mixing.imag)[:, order]
     if not (compliances > 0).all():
         raise NotPositive
     mixing = mixing / np.sqrt(np.einsum("am,am->m", mixing, mass @ mixing))

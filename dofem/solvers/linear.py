@@ -36,8 +36,11 @@ class LinearSolver:
         preconditioner: Any = None,
     ) -> None:
         require_harmless(options)  # this is the one place where a user's options reach PETSc
-        self.matrix, self.held, self.comm = matrix, held, matrix.comm.tompi4py()
-        self.iterations, self.error = 0, 0.0
+        self.matrix = matrix
+        self.held = held
+        self.comm = matrix.comm.tompi4py()
+        self.iterations = 0
+        self.error = 0.0
         self._users = {name.lstrip("-"): value for name, value in options.items()}
         from_outside = PETSc.Options(PREFIX)
         self._options = {name: value for name, value in {**defaults, **self._users}.items() if name not in from_outside}

@@ -38,9 +38,15 @@ class Corrected:
     def __init__(
         self, solver: LinearSolver, forces: Callable[[Array], Array], size: Callable[[Array], float], negligible: float
     ) -> None:
-        self.comm, self.held, self.error = solver.comm, solver.held, 0.0
-        self._solver, self._forces, self._size, self._negligible = solver, forces, size, negligible
-        self._trials_left, self.corrects = TRIALS, False
+        self.comm = solver.comm
+        self.held = solver.held
+        self.error = 0.0
+        self._solver = solver
+        self._forces = forces
+        self._size = size
+        self._negligible = negligible
+        self._trials_left = TRIALS
+        self.corrects = False
 
     def solve(self, load: Array) -> Array:
         """Collective."""

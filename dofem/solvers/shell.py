@@ -27,7 +27,9 @@ class Supported:
     """A shell context for `stiffness` + `inertia` with identity rows where `held`, on vectors that are zero there."""
 
     def __init__(self, stiffness: PETSc.Mat, inertia: PETSc.Mat | None, held: Array) -> None:
-        self._stiffness, self._inertia, self._held = stiffness, inertia, np.flatnonzero(held)
+        self._stiffness = stiffness
+        self._inertia = inertia
+        self._held = np.flatnonzero(held)
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
         self._stiffness.mult(x, y)

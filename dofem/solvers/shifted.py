@@ -28,8 +28,10 @@ class ShiftedMatrices:
     """`parts` are this rank's rows of those few. A plane mesh on one rank is ordered once, for all. Collective."""
 
     def __init__(self, comm: MPI.Comm, parts: list[sparse.csr_array], dimension: int) -> None:
-        self.comm, self.pattern = lasting(comm), parts[0]
-        self.order, self.values = np.arange(parts[0].shape[0]), np.array([part.data for part in parts])
+        self.comm = lasting(comm)
+        self.pattern = parts[0]
+        self.order = np.arange(parts[0].shape[0])
+        self.values = np.array([part.data for part in parts])
         self._in_lanes = comm.size == 1 and dimension < 3
         if self._in_lanes:
             with destroying(self.matrix(parts[0].data)) as matrix:
@@ -43,19 +45,21 @@ class ShiftedMatrices:
         self.rank = np.argsort(self.order)
 
     def matrix(self, values: Array) -> PETSc.Mat:
-        (rows, _), starts, columns = self.pattern.shape, self.pattern.indptr, self.pattern.indices
+        rows, _ = self.pattern.shape
+        starts = self.pattern.indptr
+        columns = self.pattern.indices
         parts = starts.astype(PETSc.IntType), columns.astype(PETSc.IntType), values
         return PETSc.Mat().createAIJ(((rows, None), (rows, None)), csr=parts, comm=self.comm)
 
     @cached_property
     def tree(self) -> tuple[Array, Array, Array]:
         """The symbolic factorisation: the elimination tree, where each column of L starts, and room for L's rows."""
-        count, starts, columns = (
-            self.pattern.shape[0],
-            self.pattern.indptr.astype(np.int32),
-            self.pattern.indices.astype(np.int32),
-        )
-        parent, seen, counts = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64)
+        count = self.pattern.shape[0]
+        starts = self.pattern.indptr.astype(np.int32)
+        columns = self.pattern.indices.astype(np.int32)
+        parent = np.empty(count, np.int32)
+        seen = np.empty(count, np.int32)
+        counts = np.empty(count, np.int64)
         kernel("cholesky", "analyse")(count, starts, columns, parent, counts, seen)
         return parent, np.append(0, np.cumsum(counts)), np.empty(counts.sum(), np.int32)
 
@@ -71,16 +75,22 @@ class _InLanes:
     """The sums share their symbolic factorisation, and go through it side by side."""
 
     def __init__(self, shifted: ShiftedMatrices, amounts: Array, zero: Array) -> None:
-        self._shifted, self._zero, self._count = shifted, zero, len(amounts)
-        (parent, first, rows), count = shifted.tree, len(zero)
-        starts, columns = shifted.pattern.indptr.astype(np.int32), shifted.pattern.indices.astype(np.int32)
+        self._shifted = shifted
+        self._zero = zero
+        self._count = len(amounts)
+        parent, first, rows = shifted.tree
+        count = len(zero)
+        starts = shifted.pattern.indptr.astype(np.int32)
+        columns = shifted.pattern.indices.astype(np.int32)
         row = np.repeat(np.arange(count), np.diff(starts))
         cleared = np.flatnonzero(zero[row] | zero[columns])
         spare = np.resize(amounts, (-(-len(amounts) // LANES), LANES, amounts.shape[1]))  # idle lanes repeat others
         work = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int64), np.zeros((count, LANES))
         self._factors = []
         for group in spare:
-            values, factor, pivots = shifted.values.T @ group.T, np.empty((len(rows), LANES)), np.empty((count, LANES))
+            values = shifted.values.T @ group.T
+            factor = np.empty((len(rows), LANES))
+            pivots = np.empty((count, LANES))
             values[cleared] = (row[cleared] == columns[cleared])[:, None]
             kernel("cholesky", "factorise")(count, starts, columns, values, parent, first, rows, factor, pivots, *work)
             if not ((pivots > 0) & np.isfinite(pivots)).all():
@@ -88,7 +98,8 @@ class _InLanes:
             self._factors.append((factor, pivots))
 
     def solve(self, loads: Array) -> Array:
-        order, (_, first, rows) = self._shifted.order, self._shifted.tree
+        order = self._shifted.order
+        _, first, rows = self._shifted.tree
         given = np.broadcast_to(loads.take(order, axis=1) * ~self._zero[:, None], (self._count, *loads.shape[1:]))
         groups = in_lanes(np.moveaxis(given, 0, -1))
         for values, (factor, pivots) in zip(groups, self._factors, strict=True):
@@ -98,7 +109,8 @@ class _InLanes:
 
 class _ByMumps:
     def __init__(self, shifted: ShiftedMatrices, amounts: Array, zero: Array) -> None:
-        self._shifted, self._zero = shifted, zero
+        self._shifted = shifted
+        self._zero = zero
         self._factors = [self._factorised(one @ shifted.values) for one in amounts]
 
     def _factorised(self, values: Array) -> PETSc.Mat:

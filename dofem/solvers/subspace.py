@@ -17,7 +17,9 @@ from dofem.fem.parallel import total
 from dofem.numerics.quadrature import Array
 
 log = logging.getLogger("dofem")
-TOLERANCE, ROUGH, MOST_ROUNDS = 1e-7, 1e-2, 300  # of a mode, whose eigenvalue has the square of its error
+TOLERANCE = 1e-7  # of a mode, whose eigenvalue has the square of its error
+ROUGH = 1e-2  # the same for the spare modes
+MOST_ROUNDS = 300
 SPARE = 2  # modes beyond those that are wanted, so that one of a repeated pair is not passed over
 
 type Operator = Callable[[Array], Array]
@@ -54,16 +56,20 @@ def lowest(
 
     `size` counts this rank's unknowns. The preconditioner gives only vectors that meet the constraints.
     """
-    random, block = np.random.default_rng(comm.rank), count + SPARE
+    random = np.random.default_rng(comm.rank)
+    block = count + SPARE
     new = np.array([precondition(b(precondition(b(random.normal(size=size))))) for _ in range(block)])
-    basis, products = Basis(*np.empty((3, 0, size))), 0
+    basis = Basis(*np.empty((3, 0, size)))
+    products = 0
     for step in range(MOST_ROUNDS):
-        basis, products = _extended(comm, basis, new, a, b), products + len(new)
+        basis = _extended(comm, basis, new, a, b)
+        products = products + len(new)
         of_a, of_b = total(comm, [basis.vectors @ basis.with_a.T, basis.vectors @ basis.with_b.T])
         sizes, directions = np.linalg.eigh((of_a + of_a.T) / 2)  # it is the identity, but for rounding
         whitening = directions[:, sizes > 0.01] / np.sqrt(sizes[sizes > 0.01])
         values, mixing = np.linalg.eigh(whitening.T @ (of_b + of_b.T) / 2 @ whitening)
-        values, mixing = values[::-1], (whitening @ mixing).T[::-1]
+        values = values[::-1]
+        mixing = (whitening @ mixing).T[::-1]
         best = basis.mixed(mixing[:block])
         residuals = best.with_b - values[:block, None] * best.with_a
         new = np.array([precondition(residual) for residual in residuals])

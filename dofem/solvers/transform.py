@@ -33,14 +33,17 @@ class Strip:
 
     def matrix(self, modulus: Array, slopes: tuple[bool, bool]) -> sparse.csr_array:
         """The integral through the thickness of modulus * N_i * N_j, each shape function differentiated or not."""
-        (t, weights), heights = gauss(2), np.diff(self.y)
+        t, weights = gauss(2)
+        heights = np.diff(self.y)
         test, trial = (lagrange(lobatto(1), t, slope) for slope in slopes)
         entries = np.einsum("r,rq,q,qa,qb->rab", heights ** (1 - sum(slopes)), modulus, weights, test, trial)
         row, a, b = np.indices(entries.shape).reshape(3, -1)
         return sparse.csr_array((entries.ravel(), (row + a, row + b)))
 
 
-VALUES, SLOPES, MIXED = (False, False), (True, True), (True, False)
+VALUES = (False, False)
+SLOPES = (True, True)
+MIXED = (True, False)
 
 
 def _transform(values: Array) -> Array:
@@ -60,27 +63,33 @@ class TransformPreconditioner:
     """
 
     def __init__(self, slab: Slab, strip: Strip, stretching: Array | None, coupling: Array | None, held: Array) -> None:
-        self.slab, self._held = slab, np.flatnonzero(held)
-        k, n, rows = slab.modes, slab.dofs.shape[2] - 1, len(strip.y)
-        h, theta, inner = strip.length / n, np.pi * k / n, (k > 0) & (k < n)
+        self.slab = slab
+        self._held = np.flatnonzero(held)
+        k = slab.modes
+        n = slab.dofs.shape[2] - 1
+        rows = len(strip.y)
+        h = strip.length / n
+        theta = np.pi * k / n
+        inner = (k > 0) & (k < n)
         self._ramps = np.array([np.linspace(1, 0, n + 1), np.linspace(0, -1, n + 1)]).T
 
         # What each 1D matrix along x does to mode k, and the bands (itself, above) of the axial modulus there.
         norm = np.where(inner, n / 2, n)
-        stiff, mass, mixed = (
-            norm * 4 * np.sin(theta / 2) ** 2 / h,
-            norm * h * (2 + np.cos(theta)) / 3,
-            n / 2 * np.sin(theta),
-        )
+        stiff = norm * 4 * np.sin(theta / 2) ** 2 / h
+        mass = norm * h * (2 + np.cos(theta)) / 3
+        mixed = n / 2 * np.sin(theta)
         local = strip.matrix(strip.xx, VALUES)
         axial = np.column_stack([local.diagonal(), np.append(local.diagonal(1), 0)])[..., None] + np.zeros(len(k))
         if stretching is not None:
             axial += slab.to_modes(np.pad(stretching, ((0, 0), (0, 0), (0, 1))))
 
-        shear_x, shear_y = strip.matrix(strip.shear, SLOPES), strip.matrix(strip.shear, VALUES)
+        shear_x = strip.matrix(strip.shear, SLOPES)
+        shear_y = strip.matrix(strip.shear, VALUES)
         inertia = strip.matrix(strip.inertia, VALUES)
-        shear_x, thinning = shear_x + inertia, strip.matrix(strip.yy, SLOPES) + inertia
-        poisson, slip = strip.matrix(strip.coupling, MIXED), strip.matrix(strip.shear, MIXED)
+        shear_x = shear_x + inertia
+        thinning = strip.matrix(strip.yy, SLOPES) + inertia
+        poisson = strip.matrix(strip.coupling, MIXED)
+        slip = strip.matrix(strip.shear, MIXED)
         cross = poisson.T - slip
         blocks = [np.empty((rows - band, 2, 2, len(k))) for band in (0, 1)]
         for band, block in enumerate(blocks):
@@ -137,7 +146,8 @@ class TransformPreconditioner:
         self._lu = linalg.lu_factor(border * np.outer(self._balance, self._balance), check_finite=False)
 
     def apply(self, _: PETSc.PC, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        slab, mine = self.slab, self.slab.rows[self.slab.comm.rank]
+        slab = self.slab
+        mine = self.slab.rows[self.slab.comm.rank]
         values = slab.spread(x.array_r)
         border = np.zeros((4, slab.rows[-1].stop))
         border[:2, mine] = (values[:, X] @ self._ramps).T

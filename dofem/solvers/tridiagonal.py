@@ -31,7 +31,8 @@ class Tridiagonal:
         if ground is not None:
             diagonal[-1, 1, 1, 0] = max(diagonal[-1, 1, 1, 0], ground)
         diagonal[-1] = _inverse(diagonal[-1])
-        self._pivots, self._steps = diagonal, upper
+        self._pivots = diagonal
+        self._steps = upper
 
     def solve(self, values: Array) -> Array:
         """Solve for `values` (rows, 2, batch), which is overwritten."""
@@ -49,7 +50,8 @@ class Tridiagonal:
         row between i and j, that is a left factor times a right one, and their sum over the batch is one matrix
         product. Halving the rows recursively leaves O(batch * rows * log rows) work outside those products.
         """
-        rows, steps = len(self._pivots), self._steps.take(systems, axis=-1)
+        rows = len(self._pivots)
+        steps = self._steps.take(systems, axis=-1)
         if not len(systems):
             return np.zeros((2 * rows, 2 * rows))
         right = self._pivots.take(systems, axis=-1)  # becomes G_jj, and then the right factors, transposed
@@ -70,8 +72,10 @@ def _merge(low: int, high: int, steps: Array, left: Array, right: Array, dense: 
     if high - low == 1:
         return steps[low]
     middle = (low + high) // 2
-    first, second = _merge(low, middle, steps, left, right, dense), _merge(middle, high, steps, left, right, dense)
-    a, b = left[low:middle], right[middle:high]
+    first = _merge(low, middle, steps, left, right, dense)
+    second = _merge(middle, high, steps, left, right, dense)
+    a = left[low:middle]
+    b = right[middle:high]
     dense[2 * low : 2 * middle, 2 * middle : 2 * high] = a.reshape(2 * len(a), -1) @ b.reshape(2 * len(b), -1).T
     if high < len(steps):
         a[:] = _times(a, second)

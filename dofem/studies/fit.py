@@ -42,8 +42,12 @@ class _Problem:
     """The residuals as a function of the unknowns' variables z."""
 
     def __init__(self, case: Case, data: Measurements, unknowns: list[Unknown], comm: MPI.Comm) -> None:
-        self.case, self.data, self.unknowns, self.comm = case, data, unknowns, comm
-        self.misfit, self._known = Misfit(data), dict[tuple[float, ...], Array]()
+        self.case = case
+        self.data = data
+        self.unknowns = unknowns
+        self.comm = comm
+        self.misfit = Misfit(data)
+        self._known = dict[tuple[float, ...], Array]()
         self._slopes: tuple[Array, Array] | None = None  # where they were last taken, and the derivatives
 
     def values(self, z: Array) -> dict[str, float]:
@@ -88,12 +92,14 @@ class _Problem:
                 trial = best - least * slopes / (slopes @ slopes)
                 if not abs(found := excess(trial)) < 0.9 * abs(least):
                     break
-                best, least = trial, found
+                best = trial
+                least = found
         self.unknowns = [Unknown(key, start) for key, start in scaled(best).items()]
 
     def solve(self) -> OptimizeResult:
         self.restart_at_the_right_size()
-        start, signed = np.ones(len(self.unknowns)), self.misfit.signed
+        start = np.ones(len(self.unknowns))
+        signed = self.misfit.signed
         agreement = (self.model(self.values(start)) * self.data.values / self.misfit.sizes**2)[signed].sum()
         if agreement < 0 and not any(unknown.key.lower().startswith("loads") for unknown in self.unknowns):
             raise InputError(
@@ -133,7 +139,8 @@ def _all_keys() -> list[str]:
 
 def _table(data: Measurements, model: Array) -> dict[str, Array]:
     """The columns of fit.csv."""
-    signed, columns = data.quantities == "deflection", {key: np.array(cells) for key, cells in data.keys.items()}
+    signed = data.quantities == "deflection"
+    columns = {key: np.array(cells) for key, cells in data.keys.items()}
     for name, where in (("x", signed), ("mode", ~signed)):
         columns |= {name: np.where(where, data.at, np.nan)} if where.any() else {}
     columns |= {
@@ -155,7 +162,8 @@ def fit(
     The table is a file, a DataFrame or a dict of columns. A column that is named as a key sets that key for its row.
     """
     source: Source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
-    data, keys = read_measurements(source, _all_keys()), [unknowns] if isinstance(unknowns, str) else list(unknowns)
+    data = read_measurements(source, _all_keys())
+    keys = [unknowns] if isinstance(unknowns, str) else list(unknowns)
     if both := [key for key in keys if key.lower() in data.keys]:
         raise InputError(f"{both[0]}: is an unknown, and also a column of the table; make it one or the other")
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as of_the_case:
@@ -174,8 +182,10 @@ def fit(
     def by_key(numbers: Iterable[float]) -> dict[str, float | None]:
         return {key: None if np.isnan(number) else float(number) for key, number in zip(keys, numbers, strict=True)}
 
-    values, slopes = problem.values(found.x), [one.slope(z) for one, z in zip(problem.unknowns, found.x, strict=True)]
-    fitted, table = case.updated(values), _table(data, problem.model(values))
+    values = problem.values(found.x)
+    slopes = [one.slope(z) for one, z in zip(problem.unknowns, found.x, strict=True)]
+    fitted = case.updated(values)
+    table = _table(data, problem.model(values))
     summary = {
         "format": FORMAT,
         "values": values,

@@ -39,7 +39,8 @@ def predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
     values = np.empty(len(data.values))
     for settings, entries in data.specimens():
         for quantity in np.unique(data.quantities[entries]):
-            chosen, static = entries[data.quantities[entries] == quantity], quantity == "deflection"
+            chosen = entries[data.quantities[entries] == quantity]
+            static = quantity == "deflection"
             changes = {"analysis.type": ANALYSES[quantity], "analysis.nonlinear": case.analysis.nonlinear and static}
             values[chosen] = (_deflections if static else _modes)(
                 case.updated(settings | changes), data.at[chosen], comm
@@ -53,7 +54,8 @@ def doubts_of_positions(case: Case, data: Measurements) -> list[str]:
     for settings, entries in data.specimens():
         with under(f"{data.source}, row {data.rows[entries[0]]}"):
             geometry = case.updated(settings).geometry
-        length, left = geometry.length, geometry.origin[0]
+        length = geometry.length
+        left = geometry.origin[0]
         along = np.isin(np.arange(len(data.at)), entries) & (data.quantities == "deflection")
         off = np.abs((data.at - left) / length - 0.5) > 0.5 + 1e-9
         data.refuse(along & off, f"x = {{at:g}} is off the span, {left:g} to {left + length:g}; use the case's units")
@@ -75,7 +77,8 @@ class Misfit:
     """
 
     def __init__(self, data: Measurements) -> None:
-        self._data, self.signed = data, data.quantities == "deflection"
+        self._data = data
+        self.signed = data.quantities == "deflection"
         self._groups = [entries[self.signed[entries]] for _, entries in data.specimens()]
         self._groups = [group for group in self._groups if len(group)] + list(np.flatnonzero(~self.signed)[:, None])
         self.sizes = np.empty(len(data.values))

@@ -66,10 +66,8 @@ def _by_mode(summary: dict[str, Any]) -> Row:
 
 def _steps(key: str | tuple[str, ...], values: Iterable[Any]) -> list[Row]:
     """The changes along one axis of the grid. Keys that step together come as a tuple, or with commas between."""
-    keys, values = (
-        [one.strip() for one in key.split(",")] if isinstance(key, str) else key,
-        list(islice(values, MAX_ROWS + 1)),
-    )
+    keys = [one.strip() for one in key.split(",")] if isinstance(key, str) else key
+    values = list(islice(values, MAX_ROWS + 1))
     if isinstance(key, str) and len(keys) == 1:
         return [{key: value} for value in values]
     for value in values:
@@ -116,7 +114,9 @@ def sweep(
         raise InputError(f"the sweep has {count if axes else 0:,} rows; give keys and values for 1 to {MAX_ROWS:,}")
     grid = [{key: value for step in steps for key, value in step.items()} for steps in product(*axes)]
     files = SweepFiles(Path(out), comm.rank == 0) if out is not None else None
-    known, outcomes, valid = comm.bcast(files.finished() if files else {}), dict[int, Row](), False
+    known = comm.bcast(files.finished() if files else {})
+    outcomes = dict[int, Row]()
+    valid = False
 
     def rows() -> list[Row]:
         return [plain(grid[index], for_json=True) | outcomes[index] for index in sorted(outcomes)]
@@ -130,7 +130,8 @@ def sweep(
             except InputError as error:
                 outcomes[index] = {"status": "failed", "message": str(error)}
                 continue
-            valid, name = True, _fingerprint(changed) if files else None
+            valid = True
+            name = _fingerprint(changed) if files else None
             if name in known:
                 outcomes[index] = known[name]
             else:

@@ -20,7 +20,8 @@ def jacobian(residual: Callable[[Array], Array], z: Array) -> Array:
     """
     columns = []
     for step in STEP * np.eye(len(z)):
-        ahead, behind = residual(z + step), residual(z - step)
+        ahead = residual(z + step)
+        behind = residual(z - step)
         if np.isfinite(ahead - behind).all():
             columns.append((ahead - behind) / (2 * STEP))
         else:
@@ -49,7 +50,8 @@ def akaike(residuals: Array, unknowns: int, unit: float | None) -> float | None:
 
     It is None where the unknowns use up the measurements, since any theory then fits them exactly.
     """
-    squares, count = float(residuals @ residuals), len(residuals)
+    squares = float(residuals @ residuals)
+    count = len(residuals)
     if count <= unknowns:
         return None
     return 2 * unknowns + (squares / unit**2 if unit else 2 + count * float(np.log(max(squares / count, 1e-300))))
@@ -86,7 +88,8 @@ def spread_of(derivatives: Array, residuals: Array, keys: list[str], unit: float
         notes.append(
             f"{keys[a]} and {keys[b]} are strongly correlated ({correlations[a, b]:.4f}); read their errors together"
         )
-    spare, squares = len(residuals) - resolved.sum(), residuals @ residuals
+    spare = len(residuals) - resolved.sum()
+    squares = residuals @ residuals
     if unit is None and not spare:
         notes.append("standard errors need more measurements than unknowns, or a column of uncertainties")
     if unit and spare and chdtrc(spare, squares / unit**2) < 1e-3:

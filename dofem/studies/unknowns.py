@@ -83,7 +83,8 @@ class Unknown:
 def unknowns_of(case: Case, keys: Sequence[str]) -> list[Unknown]:
     if not 1 <= len(keys) <= MAX_UNKNOWNS or len({key.lower() for key in keys}) < len(keys):
         raise InputError(f"unknowns: give 1 to {MAX_UNKNOWNS} different keys, like nonlocality.order")
-    complete, unknowns = plain(with_defaults(case, medium_of(case)), for_json=True), []
+    complete = plain(with_defaults(case, medium_of(case)), for_json=True)
+    unknowns = []
     for key in keys:
         start = value_at(complete, key)
         if start is None:

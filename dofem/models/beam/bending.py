@@ -25,9 +25,12 @@ class Bending:
     def __init__(
         self, case: Case, forms: BeamForms, section: Thickness, springs: list[QuadraticTerm], tapering: Tapering
     ) -> None:
-        self.section, self.varying = section, case.beam.neutral_axis == "varying"
-        self._rigid, self._springs = case.traits.shear_rigid, springs
-        self.root, degree = tapering.root(section.line.points), case.mesh.degree
+        self.section = section
+        self.varying = case.beam.neutral_axis == "varying"
+        self._rigid = case.traits.shear_rigid
+        self._springs = springs
+        self.root = tapering.root(section.line.points)
+        degree = case.mesh.degree
         self.curvature = forms.slopes(PHI, degree, self.root * tapering(section.line.points, "height"))
         self._stretch = forms.slopes(U, degree, self.root) if self.varying else self.curvature
         forms.coefficient.value = 0.0
@@ -58,7 +61,8 @@ class Bending:
         if self.varying:
             strain = self._stretch if strain is None else strain
             dofs = np.union1d(strain.indices, self.curvature.indices)
-            stretch, bend = strain[:, dofs], self.curvature[:, dofs]
+            stretch = strain[:, dofs]
+            bend = self.curvature[:, dofs]
             dense = stretch.T @ (s0 @ stretch - s1 @ bend) + bend.T @ (s2 @ bend - s1 @ stretch)
         else:
             dofs = np.unique(self.curvature.indices)

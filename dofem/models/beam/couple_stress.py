@@ -11,7 +11,8 @@ from dofem.numerics.quadrature import Array
 
 def couple_stress(forms: BeamForms, section: Thickness, root: Array) -> QuadraticTerm:
     """With w' = phi + gamma, half of w'' + phi' is phi' + gamma' / 2."""
-    line, lengths = section.line, section.region.couple_length
+    line = section.line
+    lengths = section.region.couple_length
     assert lengths
     stiffness = section.area @ (section.shear * lengths(0.5, section.y / section.geometry.height) ** 2)
     twist = forms.slopes(PHI, line.degree + 1, root)

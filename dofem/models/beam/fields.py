@@ -61,9 +61,13 @@ def _trust(x: Array, singular: Array, height: float) -> Array:
 
 
 def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y: Array) -> dict[str, Array]:
-    line, curvature, tapering = section.line, state.curvature, state.tapering
-    root, area = tapering.root(x)[:, None], tapering(x, "width", "height")[:, None]
-    trust, balancing = _trust(x, singular, section.geometry.height), section.balancing_strain(curvature)
+    line = section.line
+    curvature = state.curvature
+    tapering = state.tapering
+    root = tapering.root(x)[:, None]
+    area = tapering(x, "width", "height")[:, None]
+    trust = _trust(x, singular, section.geometry.height)
+    balancing = section.balancing_strain(curvature)
     strain = state.strain if state.carries_axial_force else balancing
     per_force, per_moment, per_shear = section.classical_stresses(y)
 
@@ -79,7 +83,8 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
         thermal = section.stress_of(
             state.free_strain(line.points, heights) * tapering.root(line.points)[:, None], heights
         )
-        shown, whole = thermal[:, : len(y)], thermal[:, len(y) :]
+        shown = thermal[:, : len(y)]
+        whole = thermal[:, len(y) :]
         recovered = actual = actual - whole @ np.transpose([section.area, section.area * section.y])
         normal = kinematic = normal - shown
         nodal = nodal - section.shear_stress_of(whole, heights)
@@ -111,7 +116,9 @@ def beam_fields(
     out_of_plane: Callable[..., dict[str, Array]],
 ) -> RowFields:
     """`singular` are the positions of the ends and point loads."""
-    edges, height, degree = section.line.edges, section.geometry.height, section.line.degree + 1
+    edges = section.line.edges
+    height = section.geometry.height
+    degree = section.line.degree + 1
     if degree > 2:  # large cells are cut where the fading starts and ends
         cuts = np.unique(singular[:, None] + height * np.append(-FADE, FADE))
         cuts = cuts[np.append(True, np.diff(cuts) > 0.01 * height) & (cuts > 0) & (cuts < edges[-1])]

@@ -30,11 +30,14 @@ def _window(case: Case, edges: Array) -> tuple[Array, Array, Array]:
 
 def matched_coefficient(case: Case, section: Thickness, curvature: Array) -> float:
     """The chi whose even shear stress stores the energy of the recovered one."""
-    edges, nodal = section.line.edges, section.shear_stress(curvature)
-    (cell, start, size), (t, weights) = _window(case, edges), gauss(nodal.shape[1])
+    edges = section.line.edges
+    nodal = section.shear_stress(curvature)
+    cell, start, size = _window(case, edges)
+    t, weights = gauss(nodal.shape[1])
     at = ((start - edges[cell])[:, None] + size[:, None] * t) / np.diff(edges)[cell, None]
     tau = (lagrange(t, at) @ nodal[cell]).reshape(-1, nodal.shape[-1])
-    tau, dx = tau / (np.abs(tau).max(initial=0) or 1.0), np.outer(size, weights).ravel()
+    tau = tau / (np.abs(tau).max(initial=0) or 1.0)
+    dx = np.outer(size, weights).ravel()
     energy = dx @ (tau**2 / section.shear) @ section.area
     return float(dx @ (tau @ section.area) ** 2 / (section.shear @ section.area * energy)) if energy else RECTANGLE
 
@@ -50,7 +53,8 @@ def carries_shear(case: Case, stations: Array, moment: Array, shear: Array) -> b
 def neutral_axis(rule: str, section: Thickness, curvature: Array) -> float:
     if section.fixed_offset is not None:
         return section.fixed_offset
-    line, curvature = section.line, curvature / np.abs(curvature).max()
+    line = section.line
+    curvature = curvature / np.abs(curvature).max()
     force, moment = section.moments[:2] @ curvature
     if rule == "constant":
         return float(curvature @ moment / (curvature @ force))
@@ -78,12 +82,14 @@ def settle(
     case: Case, section: Thickness, curvature_for: Curvature, start: tuple[float, float], matching: bool
 ) -> list[tuple[float, float]]:
     """The iterates (h_c, chi), from `start` to the fixed point. chi stays as it starts unless `matching`."""
-    beam, height = case.beam, case.geometry.height
+    beam = case.beam
+    height = case.geometry.height
     rule = beam.neutral_axis if beam.neutral_axis in ("constant", "midspan") else None
     history = [start]
     if rule is None and not matching:
         return history
-    best, found = np.inf, []
+    best = np.inf
+    found = []
     for iteration in range(1, beam.max_iterations + 1):
         curvature = curvature_for(*history[-1])
         found.append(neutral_axis(str(rule), section, curvature) if rule else start[0])

@@ -25,7 +25,9 @@ class BeamForms:
     """
 
     def __init__(self, edges: Array, degree: int, extra: list[int], cuts: Array, tapering: Tapering) -> None:
-        mesh, self.edges, fields = interval_mesh(edges, cuts), edges, [W, PHI, Q, *extra]
+        mesh = interval_mesh(edges, cuts)
+        self.edges = edges
+        fields = [W, PHI, Q, *extra]
         nodes = basix.LagrangeVariant.gll_warped
         elements = [
             basix.ufl.element("P", "interval", degree + (one == W), nodes, discontinuous=one == Q) for one in fields
@@ -35,26 +37,32 @@ class BeamForms:
         table = self.space.dofmap.list[np.argsort(mesh.topology.original_cell_index)]
         columns = np.split(table, np.cumsum([element.dim for element in elements])[:-1], axis=1)
         self.dofs: dict[int, Array] = {}
-        self.x, self.field = np.empty(table.max() + 1), np.empty(table.max() + 1, dtype=int)
+        self.x = np.empty(table.max() + 1)
+        self.field = np.empty(table.max() + 1, dtype=int)
         for field, element, dofs in zip(fields, elements, columns, strict=True):
             dofs = self.dofs[field] = dofs[:, np.argsort(element.basix_element.points[:, 0])]
             t = lobatto(element.dim - 1)
-            self.x[dofs], self.field[dofs] = np.outer(edges[:-1], 1 - t) + np.outer(edges[1:], t), field
+            self.x[dofs] = np.outer(edges[:-1], 1 - t) + np.outer(edges[1:], t)
+            self.field[dofs] = field
 
         # The taper's factors on the shear stiffness, the mass and the rotary inertia, at the quadrature points.
-        order, cell = 2 * degree + 4, mesh.topology.original_cell_index
+        order = 2 * degree + 4
+        cell = mesh.topology.original_cell_index
         x = edges[cell, None] + np.diff(edges)[cell, None] * basix.make_quadrature(basix.CellType.interval, order)[0].T
         masses = tapering(x, "width", "height", "density")
         self._factors = coefficient(mesh, order, [tapering.root(x) ** 2, masses, masses * tapering(x, "height") ** 2])
         self._dx = ufl.dx(metadata={"quadrature_degree": order})
 
-        self._trial, self._test = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
-        (w, phi, shear), (v, psi, virtual_shear) = self._trial[:3], self._test[:3]
+        self._trial = ufl.TrialFunctions(self.space)
+        self._test = ufl.TestFunctions(self.space)
+        w, phi, shear = self._trial[:3]
+        v, psi, virtual_shear = self._test[:3]
         # The shear stiffness chi mu A if there is a GAMMA, and else its inverse, which is zero for Euler-Bernoulli.
         self.coefficient = dolfinx.fem.Constant(mesh, 0.0)
         work = shear * (v.dx(0) - psi) + (w.dx(0) - phi) * virtual_shear
         if GAMMA in extra:
-            gamma, virtual_gamma = self._trial[-1], self._test[-1]
+            gamma = self._trial[-1]
+            virtual_gamma = self._test[-1]
             work += (
                 self.coefficient * self._factors[0] * gamma * virtual_gamma
                 - shear * virtual_gamma
@@ -65,7 +73,8 @@ class BeamForms:
         self.shear = compile_form(work * self._dx)
 
     def mass(self, per_length: float, rotary: float) -> dolfinx.fem.Form:
-        (w, phi), (v, psi) = self._trial[:2], self._test[:2]
+        w, phi = self._trial[:2]
+        v, psi = self._test[:2]
         inertia = dolfinx.fem.Constant(self.space.mesh, np.array([per_length, rotary]))
         return compile_form(
             (inertia[0] * self._factors[1] * w * v + inertia[1] * self._factors[2] * phi * psi) * self._dx
@@ -74,7 +83,8 @@ class BeamForms:
     def sampler(self, field: int, x: Array, slope: bool = False, cell: Array | None = None) -> sparse.csr_array:
         """The matrix from the unknowns to a field or its slope at `x`, in each `cell` or else where x lies."""
         cell = interval_right_of(self.edges, x) if cell is None else cell
-        size, dofs = np.diff(self.edges)[cell], self.dofs[field][cell]
+        size = np.diff(self.edges)[cell]
+        dofs = self.dofs[field][cell]
         shapes = lagrange(lobatto(dofs.shape[1] - 1), (x - self.edges[cell]) / size, slope)
         entries = shapes / size[:, None] if slope else shapes
         starts = dofs.shape[1] * np.arange(len(x) + 1)
@@ -82,7 +92,8 @@ class BeamForms:
 
     def slopes(self, field: int, points: int, factors: Array) -> sparse.csr_array:
         """The same for the slope at each cell's Gauss points times `factors`, free of the rounding in their x."""
-        dofs, sizes = np.repeat(self.dofs[field], points, axis=0), np.diff(self.edges)
+        dofs = np.repeat(self.dofs[field], points, axis=0)
+        sizes = np.diff(self.edges)
         entries = lagrange(lobatto(dofs.shape[1] - 1), gauss(points)[0], derivative=True) / sizes[:, None, None]
         entries = entries * factors.reshape(len(sizes), points, 1)
         starts = dofs.shape[1] * np.arange(len(dofs) + 1)

@@ -72,7 +72,8 @@ class BeamKind(ModelKind):
         return {"mesh.nx": round(thinning * min(max(96 + 48 * len(load_points(case)), 12 * modes), 400))}
 
     def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
-        nonlocality, slenderness = case.nonlocality, case.geometry.length / case.geometry.height
+        nonlocality = case.nonlocality
+        slenderness = case.geometry.length / case.geometry.height
         if nonlocality.tensor:
             yield (
                 f"nonlocality.tensor applies to the plane model only; beam models use nonlocality.{nonlocality.source}"

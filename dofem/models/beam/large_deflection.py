@@ -14,13 +14,16 @@ from dofem.solvers.linear import LinearSolver
 
 class LargeDeflection:
     def __init__(self, model: BeamModel) -> None:
-        self.model, self._bending = model, model.bending
+        self.model = model
+        self._bending = model.bending
         # At the strain's points, so nothing locks. Its square has the taper's factor on the strain.
         self._slope = model.forms.slopes(W, model.case.mesh.degree, np.sqrt(model.bending.root))
-        self._stretch, self.applied = model.bending.strain(0.0), model.applied(0.0)
+        self._stretch = model.bending.strain(0.0)
+        self.applied = model.applied(0.0)
         zero = np.zeros(len(model.section.line.points))
         self._heat = model.thermal_resultants(0.0) if model.case.heated else (zero, zero, 0.0)
-        section, geometry = model.section, model.case.geometry
+        section = model.section
+        geometry = model.case.geometry
         stiffness = section.area @ section.region.axial(0.5, section.y / geometry.height)
         expansion = np.sqrt(2 * abs(self._heat[2]) * geometry.length / stiffness)  # about that of the beam set free
         self._least_size = 1e-3 * float(expansion) * geometry.length / geometry.height
@@ -29,7 +32,8 @@ class LargeDeflection:
 
     def _state(self, u: Array, factor: float) -> tuple[Array, Array, Array, Array]:
         """The strain, the curvature, and their weighted forces."""
-        strain, curvature = self._stretch @ u + (self._slope @ u) ** 2 / 2, self._bending.curvature @ u
+        strain = self._stretch @ u + (self._slope @ u) ** 2 / 2
+        curvature = self._bending.curvature @ u
         force, moment = self._bending.resultants(strain, curvature)
         return strain, curvature, force - factor * self._heat[0], moment - factor * self._heat[1]
 

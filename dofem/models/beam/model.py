@@ -52,21 +52,26 @@ class BeamModel(Model):
     span: BeamSpan
 
     def __init__(self, case: Case, medium: Medium, world: MPI.Comm) -> None:
-        self.case, self.medium, self.comm = case, medium, MPI.COMM_SELF
-        mesh, geometry = case.mesh, case.geometry
+        self.case = case
+        self.medium = medium
+        self.comm = MPI.COMM_SELF
+        mesh = case.mesh
+        geometry = case.geometry
         self.varying = case.beam.neutral_axis == "varying"
         fields = 1 + self.varying + case.analysis.nonlinear
         dense = (mesh.degree * float(mesh.nx or len(lines_along(case))) * fields) ** 2
         remedy = "lower mesh.nx or mesh.degree" if mesh.nx else "lower mesh.degree, or use fewer attachments and loads"
         require_memory(world, 150 * dense * world.size, dense * world.size, remedy)
 
-        edges, self.tapering = lines_along(case), case.tapering
+        edges = lines_along(case)
+        self.tapering = case.tapering
         hinges = np.array([one.position(geometry) for one in case.attachments if one.cuts_the_beam], dtype=float)
         extra = [U] if self.varying else []
         if case.material.couple_stress_length and not case.traits.shear_rigid:
             extra.append(GAMMA)
         self.forms = BeamForms(edges, mesh.degree, extra, np.abs(edges - hinges[:, None]).argmin(axis=1), self.tapering)
-        self.space, self.span = self.forms.space, BeamSpan(case, self.forms)
+        self.space = self.forms.space
+        self.span = BeamSpan(case, self.forms)
         self.attached = self.span.attached()
         self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
         axis = self.section.classical_axis if len(hinges) else 0.0
@@ -101,12 +106,14 @@ class BeamModel(Model):
         """The fixed point for the case's loads. A uniform load stands in where they give no bending or no shear, for
         heat and large deflection, and in every analysis but the static one.
         """
-        case, constraints = self.case, self.constraints
+        case = self.case
+        constraints = self.constraints
         if case.analysis.type != "static" or case.analysis.nonlinear or case.heated:
             return self._stand_in()
         if not ((load := self.applied(0.0))[~constraints.held].any() or case.displaces):
             return self._stand_in()
-        start, matching = self._start(), case.beam.shear_coefficient == "matched"
+        start = self._start()
+        matching = case.beam.shear_coefficient == "matched"
         with closing(self._responses(load, constraints.prescribed)) as responses:
             u = responses(*start).u
             if not self._bends(u):
@@ -115,7 +122,8 @@ class BeamModel(Model):
                 unbalanced = self.bending.forces(*start, u) - load
                 moment, shear = Balance(self, u, unbalanced, self.attached.springs).moment_and_shear()
                 if not fixed_point.carries_shear(case, self.span.stations, moment, shear):
-                    start, matching = (start[0], self._stand_in()[-1][1]), False
+                    start = (start[0], self._stand_in()[-1][1])
+                    matching = False
             history = fixed_point.settle(
                 case, self.section, lambda *state: self.curvature(responses(*state).u), start, matching
             )
@@ -136,7 +144,8 @@ class BeamModel(Model):
             with suppress(InputError):  # unless it stands without its axial force
                 return BeamModel(case, self.medium, self.comm).history
         elif not self.constraints.rigid_modes:
-            load, start = self._vector(Loading(case, self._sections, self.span.stations), 0.0), self._start()
+            load = self._vector(Loading(case, self._sections, self.span.stations), 0.0)
+            start = self._start()
             matching = case.beam.shear_coefficient == "matched"
             with closing(self._responses(load, np.zeros_like(load))) as responses:
                 if self._bends(responses(*start).u):
@@ -228,7 +237,8 @@ class BeamModel(Model):
     def _vector(self, loading: Loading, time: float) -> Array:
         vector = np.zeros(len(self.forms.x))
         for forces in loading.forces(time):
-            x, cell = forces.x[:, 0].ravel(), np.repeat(forces.cell, forces.x.shape[-1])
+            x = forces.x[:, 0].ravel()
+            cell = np.repeat(forces.cell, forces.x.shape[-1])
             for field, amounts in ((W, forces.fy), (PHI, -forces.y * forces.fx)):
                 vector += amounts.sum(axis=1).ravel() @ self.forms.sampler(field, x, cell=cell)
         return vector
@@ -245,16 +255,19 @@ class BeamModel(Model):
 
     def _free_strain(self, time: float, x: Array, y: Array) -> Array:
         """On the grid `x` by `y`, with shape (len(x), len(y))."""
-        edges, panels = self.section.line.edges, self.section.panels
+        edges = self.section.line.edges
+        panels = self.section.panels
         values = self._temperature.at(time).reshape(len(panels) - 1, len(edges) - 1, POINTS, -1)
-        (cell, along), (panel, across) = locate(edges, x), locate(panels, y)
+        cell, along = locate(edges, x)
+        panel, across = locate(panels, y)
         on_levels = np.einsum("ycji,yj->ciy", values[panel], lagrange(gauss(POINTS)[0], across))
         temperature = np.einsum("xiy,xi->xy", on_levels[cell], lagrange(gauss(values.shape[-1])[0], along))
         return temperature * self.section.region.thermal_strain(0.5, y / self.case.geometry.height)
 
     def thermal_resultants(self, time: float) -> tuple[Array, Array, float]:
         """What heating takes off `Bending.resultants`, and its energy in a beam that cannot move."""
-        section, line = self.section, self.section.line
+        section = self.section
+        line = self.section.line
         strain = self._free_strain(time, line.points, section.y) * self.bending.root[:, None]
         work = section.stress_of(strain, section.y) * line.mass[:, None] * section.area
         return work.sum(axis=1), -work @ section.y, float(np.sum(work * strain)) / 2
@@ -271,7 +284,8 @@ class BeamModel(Model):
         return {"force": lift, "moment": (self.forms.x - pivot[0]) * lift + turn, "axial_force": slide}
 
     def _fields(self, u: Array, time: float) -> Fields:
-        (w, phi), strain = self.span.curves(u), self.bending.strain(self.offset) @ u
+        w, phi = self.span.curves(u)
+        strain = self.bending.strain(self.offset) @ u
         axial = self.span.curve(u, U) if self.varying else Curve(self.offset * phi.c, phi.x)
         if self.case.analysis.nonlinear:
             strain += self.bending.root * w.derivative()(self.section.line.points) ** 2 / 2

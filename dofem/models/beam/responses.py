@@ -25,21 +25,27 @@ class Responses:
         prescribed: Array,
         height: float,
     ) -> None:
-        self._factorise, self._residual, self._size, self._prescribed = factorise, residual, size, prescribed
+        self._factorise = factorise
+        self._residual = residual
+        self._size = size
+        self._prescribed = prescribed
         self._scale = np.array([height, 1.0])
         self._solver: LinearSolver | None = None
         self._factorised_at = self._solved_at = (np.inf, np.inf)
         self._last = Equilibrium(prescribed, 0, np.inf)
 
     def __call__(self, offset: float, chi: float) -> Equilibrium:
-        state, residual, error = (offset, chi), partial(self._residual, offset, chi), np.inf
+        state = (offset, chi)
+        residual = partial(self._residual, offset, chi)
+        error = np.inf
         if state == self._solved_at:
             return self._last
         if self._solver and (np.abs(np.subtract(state, self._factorised_at)) < NEAR * self._scale).all():
             u, error = refine(self._solver, residual, self._last.u, self._size, GOAL)
         if error > 1e3 * GOAL:
             self.close()
-            self._solver, self._factorised_at = self._factorise(offset, chi), state
+            self._solver = self._factorise(offset, chi)
+            self._factorised_at = state
             first = self._prescribed + self._solver.solve(residual(self._prescribed))
             u, error = refine(self._solver, residual, first, self._size, GOAL)
         assert self._solver

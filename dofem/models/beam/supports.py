@@ -19,7 +19,9 @@ def constraints_of(
     case: Case, forms: BeamForms, span: Span, attached: Attached, hinges: Array, axes: Array
 ) -> Constraints:
     """The hinges sit at the heights `axes`, where the two sides stay joined as they turn."""
-    x, field, length = forms.x, forms.field, case.geometry.length
+    x = forms.x
+    field = forms.field
+    length = case.geometry.length
     at_a_pin = np.isin(field, (W, U) if case.supports.immovable else W)
     constraints = Constraints.of(end_holds(case.supports, length, x, np.isin(field, (PHI, U, GAMMA)), at_a_pin), len(x))
     motions = [length * (field == W), (field == W) * (x - length / 2) + (field == PHI)]

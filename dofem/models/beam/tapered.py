@@ -38,7 +38,8 @@ def following_the_height(fields: RowFields, tapering: Tapering) -> Fields:
         return fields
     bent = fields.whole()
     nodes = QUADRILATERAL.second_order @ bent.elements.geometry
-    x, inward = nodes[..., X], 1e-3 * (nodes[:, -1:, X] - nodes[..., X])
+    x = nodes[..., X]
+    inward = 1e-3 * (nodes[:, -1:, X] - nodes[..., X])
     at_a_step = coincide(x[..., None], tapering.steps, tapering.length).any(axis=-1)
     nodes[..., Y] *= tapering(x + inward * at_a_step, "height")  # a cell keeps to its own side of a step
     return replace(bent, elements=replace(bent.elements, geometry=nodes))

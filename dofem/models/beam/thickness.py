@@ -11,14 +11,17 @@ from dofem.errors import SolveError
 from dofem.fractional.line import Line
 from dofem.numerics.quadrature import Array, composite, gauss, lagrange, locate
 
-PANELS, POINTS = 24, 6
+PANELS = 24
+POINTS = 6
 
 
 class Thickness:
     """Integrals over the section, for strains that live on `line`. `moments[p]` is the Galerkin matrix of S_p."""
 
     def __init__(self, geometry: Geometry, medium: Medium, line: Line) -> None:
-        self.geometry, self.region, self.line = geometry, medium.regions[0], line
+        self.geometry = geometry
+        self.region = medium.regions[0]
+        self.line = line
         self.width = medium.width
         faces_closer = -np.cos(np.linspace(0, np.pi, PANELS + 1)) / 2
         self.panels = np.union1d(
@@ -98,7 +101,8 @@ class Thickness:
         quotients = self._quotients
         stiffness = self.area * (self.stiffness_at(self.y) @ quotients)
         axis = self.classical_axis
-        modulus, bending = self.stiffness_at(y) @ quotients, stiffness @ (self.y - axis) ** 2
+        modulus = self.stiffness_at(y) @ quotients
+        bending = stiffness @ (self.y - axis) ** 2
         per_moment = modulus * (y - axis) / bending
         force, moment = self.above(y) @ quotients
         return modulus / stiffness.sum() - axis * per_moment, per_moment, (moment - axis * force) / bending
@@ -115,7 +119,8 @@ class Thickness:
 
     def shear_stress_of(self, stress: Array, y: Array) -> Array:
         """The same for any sigma_xx, given at the points and at the section's own heights."""
-        (panel, start), (t, weights) = locate(self.panels, y), gauss(POINTS)
+        panel, start = locate(self.panels, y)
+        t, weights = gauss(POINTS)
         share = (np.repeat(np.arange(len(self.panels) - 1), POINTS) > panel[:, None]) * 1.0
         within = weights @ lagrange(t, start[:, None] + np.outer(1 - start, t)) * (1 - start[:, None]) / weights
         np.put_along_axis(share, POINTS * panel[:, None] + np.arange(POINTS), within, axis=1)

@@ -60,7 +60,8 @@ class Continuum(Body):
     def _sections(self) -> Sections | None: ...
 
     def _hold_and_load(self) -> None:
-        case, domain = self.case, self.domain
+        case = self.case
+        domain = self.domain
         self.supports, self.span = supports_of(case, self.medium, domain.source), self._sections()
         self.loading = (
             SpanLoading(case, domain, self.width, self.span)
@@ -88,15 +89,19 @@ class Continuum(Body):
         return lambda field: ufl.as_vector(mandel(axes * ufl.sym(ufl.grad(field)) * axes.T))
 
     def _fibres(self, law: FibreLaw) -> Fibres:
-        kernel, strengths = self.medium.kernel, [region.strength for region in self.medium.regions]
+        kernel = self.medium.kernel
+        strengths = [region.strength for region in self.medium.regions]
         assert isinstance(kernel, ExponentialKernel)
-        along, span = self._axes[self.domain.region, 0], float(np.linalg.norm(self.case.size))
+        along = self._axes[self.domain.region, 0]
+        span = float(np.linalg.norm(self.case.size))
         return Fibres(self.space, self.elements, self.sites, kernel, strengths, law, along, span)
 
     def _in_all_directions(self) -> tuple[Moduli, Isotropic]:
         """The local part of the law, and the rest."""
-        helmholtz, dimension = self.helmholtz(), self.elements.dimension
-        lame, shear = self.material("lame"), self.material("shear")
+        helmholtz = self.helmholtz()
+        dimension = self.elements.dimension
+        lame = self.material("lame")
+        shear = self.material("shear")
         moduli = self.width * np.stack(np.broadcast_arrays(dimension * lame + 2 * shear, 2 * shear), axis=-1)
         weights = with_the_whole(
             self.sites.weights([one.strength for one in self.medium.regions], helmholtz.terms.weights)

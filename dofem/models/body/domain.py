@@ -23,19 +23,20 @@ class Domain:
     """
 
     def __init__(self, case: Case, source: AnyMesh, comm: MPI.Comm, unknowns: int) -> None:
-        self.source, self.comm = source, comm
+        self.source = source
+        self.comm = comm
         stretch = np.where(np.isclose(case.size, source.size, 2e-6, 0), case.size / source.size, 1)  # for rounding
         mesh = partitioned_mesh(comm, source.points * (stretch if case.mesh_file else 1), source.cells)
         self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", case.mesh.degree, (unknowns,)))
-        self.elements, owned = Elements.of(self.space), self.space.dofmap.index_map.size_local
-        everyone, points = (
-            Elements.of(self.space, with_ghosts=True),
-            np.zeros((len(self.elements.numbering), source.dimension)),
-        )
+        self.elements = Elements.of(self.space)
+        owned = self.space.dofmap.index_map.size_local
+        everyone = Elements.of(self.space, with_ghosts=True)
+        points = np.zeros((len(self.elements.numbering), source.dimension))
         points[everyone.dofs] = everyone.places(everyone.element.points)
         piece = np.zeros(len(points), dtype=int)
         piece[everyone.dofs] = source.pieces[mesh.topology.original_cell_index, None]
-        self.node_points, self.piece = points[:owned], piece[:owned]
+        self.node_points = points[:owned]
+        self.piece = piece[:owned]
         self.piece_of_cell = source.pieces[mesh.topology.original_cell_index[: len(self.elements)]]
         mesh.geometry.x[:] += case.geometry.origin
         self._index = np.full(len(source.cells), -1)

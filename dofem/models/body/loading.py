@@ -50,7 +50,8 @@ class BodyLoading(Loads[Push]):
     """On a body whose unknowns are its displacement. A plane one has the given `width`. Collective."""
 
     def __init__(self, case: Case, domain: Domain, width: float, stations: Array | None, heat: bool = False) -> None:
-        self._domain, self._width = domain, width
+        self._domain = domain
+        self._width = width
         # A temperature is wanted with all its moments, and a force with its first.
         self._rules = Rules(domain.elements, stations, max(4, case.mesh.degree + (3 if heat else 1)))
         super().__init__(case, heat)
@@ -101,7 +102,8 @@ class BodyLoading(Loads[Push]):
         elements = self._domain.elements
         moments = np.zeros((*elements.dofs.shape, count))
         for points, amounts in pushes:
-            shapes, entries = shape_values(elements.element, points.at), np.arange(len(amounts))
+            shapes = shape_values(elements.element, points.at)
+            entries = np.arange(len(amounts))
             for index in np.flatnonzero(amounts.any(axis=0)):
                 moments[..., index] += (
                     sparse.csr_array((amounts[:, index], (points.cell, entries)), (len(elements), len(amounts)))
@@ -111,7 +113,8 @@ class BodyLoading(Loads[Push]):
 
     def vector(self, time: float) -> Array:
         """Of the owned unknowns."""
-        elements, count = self._domain.elements, self._domain.space.dofmap.bs
+        elements = self._domain.elements
+        count = self._domain.space.dofmap.bs
         moments = self._moments(self.forces(time), count).reshape(-1, count)
         nodal = [np.bincount(elements.dofs.ravel(), column, len(elements.numbering)) for column in moments.T]
         return owned_sums(self._domain.space, np.transpose(nodal))
@@ -121,7 +124,8 @@ class BodyLoading(Loads[Push]):
         """For each cell, the matrix from a polynomial's moments to its values at the quadrature points."""
         elements = self._domain.elements
         points, weights = elements.rule(self._rules.extra_degree)
-        shapes, wanted = shape_values(elements.element, points), shape_values(elements.element, elements.rule()[0])
+        shapes = shape_values(elements.element, points)
+        wanted = shape_values(elements.element, elements.rule()[0])
         masses = (shapes.T * (weights * np.abs(determinants(elements.jacobians(points))))[:, None]) @ shapes
         return wanted @ np.linalg.inv(masses)
 

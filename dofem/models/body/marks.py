@@ -9,7 +9,8 @@ from dofem.models.body.supports import Support
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 
-SUPPORT_MARKS, ARROWS = 40, 16  # across the body
+SUPPORT_MARKS = 40  # across the body
+ARROWS = 16  # across the loaded part of it
 
 
 def _bins(points: Array, size: float) -> Array:
@@ -25,7 +26,8 @@ def _held_by(support: Support) -> str:
 
 def support_marks(mesh: AnyMesh, supports: list[Support], origin: Array) -> dict[str, Array]:
     """`support/N` has points of the Nth support that holds anything, and `holds/N` its name and unknowns as bytes."""
-    marks, spacing = {}, mesh.size.max() / SUPPORT_MARKS
+    marks = {}
+    spacing = mesh.size.max() / SUPPORT_MARKS
     for index, one in enumerate(one for one in supports if one.holds and len(one.entities.cells)):
         points = points_on(mesh, one.entities, spacing) + origin
         marks[f"support/{index}"] = points[np.unique(_bins(points, spacing), return_index=True)[1]]
@@ -41,7 +43,8 @@ def load_marks(comm: MPI.Comm, points: Array, forces: Array, size: float) -> dic
     if not len(points):
         return {}
     extent = np.ptp(points, axis=0).max()
-    box, sizes = _bins(points, max(min(size, 2 * extent), size / 8) / ARROWS), np.linalg.norm(forces, axis=1)
+    box = _bins(points, max(min(size, 2 * extent), size / 8) / ARROWS)
+    sizes = np.linalg.norm(forces, axis=1)
     sums, centres = (
         np.transpose([np.bincount(box, column) for column in array.T]) for array in (forces, sizes[:, None] * points)
     )

@@ -88,16 +88,21 @@ class Body(NodalModel):
         """The stresses and the other fields to report, each of which broadcasts to (cells, points)."""
 
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh, unknowns: tuple[str, ...]) -> None:
-        self.case, self.medium, self.comm, self.unknowns = case, medium, comm, unknowns
+        self.case = case
+        self.medium = medium
+        self.comm = comm
+        self.unknowns = unknowns
         memory.require_memory_for_body(case, medium, mesh, len(unknowns), comm)
         log.info("building the mesh")
         if mesh.curved:
             require_untangled(mesh)
         for _ in range(case.mesh.refine):
             mesh = refined(mesh)
-        self.outline, self.domain = mesh, Domain(case, mesh, comm, len(unknowns))
+        self.outline = mesh
+        self.domain = Domain(case, mesh, comm, len(unknowns))
         self.space = self.field_space = self.domain.space
-        self.elements, self.node_points = self.domain.elements, self.domain.node_points
+        self.elements = self.domain.elements
+        self.node_points = self.domain.node_points
         places = np.moveaxis(self.elements.places(self.elements.rule()[0]), -1, 0)
         self.sites = Sites(self.domain.region, case.box.scaled(*places)[: mesh.dimension])
         self.facts = {"cells": len(mesh.cells), "symmetric": True}
@@ -142,7 +147,8 @@ class Body(NodalModel):
         self, near: PETSc.Mat, mass_factor: float, exact: Applied | None, accuracy: float | None
     ) -> LinearSolver:
         """Without an `accuracy`, it only applies the preconditioner."""
-        held, dimension = self._held(mass_factor), self.elements.dimension
+        held = self._held(mass_factor)
+        dimension = self.elements.dimension
         method = cholesky(dimension)
         if dimension == 3:
             coarsening = multigrid(near, np.array(list(self.rigid_motions((0.0, 0.0, 0.0)).values())))
@@ -157,7 +163,9 @@ class Body(NodalModel):
         return solver.tie(self.constraints.tie_rows)
 
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
-        ties, elastic, exact = self.tie_springs(), self._forces, None
+        ties = self.tie_springs()
+        elastic = self._forces
+        exact = None
         if self.coupling:
             inertia = self.mass * mass_factor if mass_factor else None
             exact = Applied(
@@ -191,11 +199,10 @@ class Body(NodalModel):
         for support in self.supports:
             if support.mirror is not None:
                 mirrors[support.mirror].append(self.domain.own(support.entities))
-        boundary, strengths = (
-            Boundary(self.domain.piece_of_cell, dict(mirrors), self.case.mesh_file is None),
-            [one.strength for one in self.medium.regions],
-        )
-        span, accuracy = float(np.linalg.norm(self.case.size)), kernel_accuracy(self.case)
+        boundary = Boundary(self.domain.piece_of_cell, dict(mirrors), self.case.mesh_file is None)
+        strengths = [one.strength for one in self.medium.regions]
+        span = float(np.linalg.norm(self.case.size))
+        accuracy = kernel_accuracy(self.case)
         made = Helmholtz(self.space.mesh, self.elements.degree, boundary, self.medium.kernel, strengths, span, accuracy)
         self.facts |= {"kernel_terms": len(made.terms.rates), "kernel_error": made.terms.error}
         return made
@@ -217,7 +224,9 @@ class Body(NodalModel):
     @cached_property
     def _probes(self) -> dict[str, sparse.csr_array]:
         """Rows for the probes that are points. A body with no span has one by default, far from its supports."""
-        origin, given, rows = self.case.geometry.origin, self.case.analysis.probes, {}
+        origin = self.case.geometry.origin
+        given = self.case.analysis.probes
+        rows = {}
         places = [np.subtract(one, origin[: len(one)]) for one in given or () if isinstance(one, tuple)]
         if not (given or self.span):
             places = [loosest_point(self.domain, self.constraints.held.reshape(-1, len(self.unknowns)).any(axis=1))]

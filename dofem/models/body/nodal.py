@@ -40,7 +40,8 @@ class NodalModel(Model):
 
     def _note_rigid_motions(self, piece: Array) -> None:
         self.constraints.attach(self.comm, self.attached)
-        size, count = max(self.case.size), len(self.unknowns)
+        size = max(self.case.size)
+        count = len(self.unknowns)
         preference = np.repeat(self.node_points[:, X] + 1e-12 * np.abs(self.node_points[:, Y]), count)
         for index in range(self.comm.allreduce(piece.max(initial=0), MPI.MAX) + 1):
             on = np.repeat(piece == index, count)
@@ -62,7 +63,8 @@ class NodalModel(Model):
     def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
         dimension = self.node_points.shape[1]
         arms = np.pad(self.node_points - pivot[:dimension], ((0, 0), (0, 3 - dimension)))
-        along, about = np.eye(3)[:, None] + 0 * arms, np.cross(np.eye(3)[:, None], arms)
+        along = np.eye(3)[:, None] + 0 * arms
+        about = np.cross(np.eye(3)[:, None], arms)
         motions = {"force": along[Y], "moment": about[Z], "axial_force": along[X]}
         if dimension == 3:
             motions |= {"force_z": along[Z], "moment_x": about[X], "moment_y": about[Y]}
@@ -107,7 +109,8 @@ class NodalModel(Model):
 
     def amplitude(self, u: Array) -> float:
         """A mode that hardly deflects is measured by its largest displacement instead."""
-        deflection, size = super().amplitude(u) if self.span else 0.0, self.size(u)
+        deflection = super().amplitude(u) if self.span else 0.0
+        size = self.size(u)
         return deflection if abs(deflection) > 1e-3 * size else size
 
     def rounding_bound(self, u: Array) -> float:
@@ -118,7 +121,8 @@ class NodalModel(Model):
         return springs / (abs(dot(self.comm, u, multiply(self.stiffness, u))) or np.inf)
 
     def singularities(self, carrying: set[str]) -> Singularities:
-        case, margin = self.case, MARGIN * min(self.case.size)
+        case = self.case
+        margin = MARGIN * min(self.case.size)
         points = [singular_points(self.outline, self.supports, self.unknowns, carrying, margin / 4)]
         for load in case.loads:
             if load.group and load.kind.acts_on is Part.POINTS:

@@ -23,7 +23,8 @@ def located(domain: Domain, place: Sequence[float], origin: Sequence[float]) -> 
     comm = domain.comm
     _, cell, at = locate(domain.elements, *np.reshape(place, (-1, 1)))
     best = np.argsort(outside(domain.elements.shape, at).clip(min=0), kind="stable")
-    cell, at = cell[best], at[best]
+    cell = cell[best]
+    at = at[best]
     owner = comm.allreduce(comm.rank if len(cell) else comm.size, MPI.MIN)
     if owner == comm.size:
         shown = ", ".join(f"{part + start:.6g}" for part, start in zip(place, origin, strict=False))
@@ -35,7 +36,8 @@ def located(domain: Domain, place: Sequence[float], origin: Sequence[float]) -> 
 def shared_rows(domain: Domain, nodes: Array, entries: Array, unknown: int) -> sparse.csr_array:
     """Each rank's rows in turn, with `entries` (rows, n) for one unknown of its local `nodes` (rows, n). Collective."""
     count = domain.space.dofmap.bs
-    columns, starts = count * domain.elements.numbering[nodes] + unknown, entries.shape[1] * np.arange(len(entries) + 1)
+    columns = count * domain.elements.numbering[nodes] + unknown
+    starts = entries.shape[1] * np.arange(len(entries) + 1)
     shape = (len(entries), count * domain.space.dofmap.index_map.size_global)
     own = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
     return sparse.vstack(domain.comm.allgather(own), "csr")
@@ -53,7 +55,8 @@ def owned_unknowns(domain: Domain) -> slice:
 
 def loosest_point(domain: Domain, held: Array) -> Array:
     """The corner of a cell that lies furthest from the `held` nodes, which are a mask of the owned ones. Collective."""
-    corners, supports = domain.source.points, reduce(add, domain.comm.allgather(domain.node_points[held].tolist()))
+    corners = domain.source.points
+    supports = reduce(add, domain.comm.allgather(domain.node_points[held].tolist()))
     distances = scipy.spatial.KDTree(supports or corners.mean(axis=0, keepdims=True)).query(corners)[0]
     furthest = np.flatnonzero(distances >= (1 - 1e-6) * distances.max())
     return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]

@@ -29,7 +29,8 @@ from dofem.readers.groups import Entities
 from dofem.readers.shapes import facet_shape
 
 BATCH = 200_000  # points at a time
-MOST_HALVINGS, MOST_HALVED = 7, 3_000_000  # rounds, and the points that one of them may take
+MOST_HALVINGS = 7  # of a cell that a load's jump passes through
+MOST_HALVED = 3_000_000  # the points that one round of halving may take
 
 type Stretch = tuple[float, float]  # of x
 
@@ -54,7 +55,9 @@ class Rules:
     """In the plane, they are also cut at the `stations` if there are any, so that a span's statics are exact."""
 
     def __init__(self, elements: Elements, stations: Array | None, points: int) -> None:
-        self._elements, self._stations, self._points = elements, stations, points
+        self._elements = elements
+        self._stations = stations
+        self._points = points
         self.extra_degree = 6 if elements.dimension == 2 else 2  # of the rule on whole cells
 
     @cached_property
@@ -93,18 +96,18 @@ class Rules:
 
     def _by_halving(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
         """A Gauss rule on each cell or facet. One that a jump or a kink passes through is halved, again and again."""
-        elements, whole = self._elements, entities.dimension == self._elements.dimension
+        elements = self._elements
+        whole = entities.dimension == self._elements.dimension
         shape = elements.shape if whole else facet_shape(elements.shape)
         points, weights = basix.make_quadrature(basix.CellType[shape.name], 2 * elements.degree + self.extra_degree)
         near_corners = shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
         shares, tested = (
             shape_values(lagrange_element(shape, 1), at) for at in (points, np.vstack([near_corners, points]))
         )
-        cells, parts = entities.cells, entities.parts
-        corners, halves = (
-            elements.shape.vertices[elements.shape.parts(entities.dimension)[parts]],
-            shape.second_order[children_of(shape)],
-        )
+        cells = entities.cells
+        parts = entities.parts
+        corners = elements.shape.vertices[elements.shape.parts(entities.dimension)[parts]]
+        halves = shape.second_order[children_of(shape)]
         partial = stretch != (0, formula.box.length)
         may_jump = partial or formula.branches(*np.zeros((elements.dimension, 1)))
         for halvings in range(MOST_HALVINGS + 1):
@@ -117,10 +120,8 @@ class Rules:
                 crossed &= crossed.sum() * len(halves) * len(tested) <= MOST_HALVED
             done = np.flatnonzero(~crossed)
             for batch in np.array_split(done, 1 + len(done) * len(points) // BATCH):
-                at, facets = (
-                    (shares @ corners[batch]).reshape(-1, elements.dimension),
-                    np.repeat(parts[batch], len(points)),
-                )
+                at = (shares @ corners[batch]).reshape(-1, elements.dimension)
+                facets = np.repeat(parts[batch], len(points))
                 found = self._at(
                     np.repeat(cells[batch], len(points)), at, np.tile(weights, len(batch)), None if whole else facets
                 )
@@ -128,21 +129,22 @@ class Rules:
                 yield found._replace(sizes=found.sizes * inside) if partial else found
             if not crossed.any():
                 return
-            cells, parts = np.repeat(cells[crossed], len(halves)), np.repeat(parts[crossed], len(halves))
-            corners, weights = (
-                (halves @ corners[crossed, None]).reshape(len(cells), shape.corners, -1),
-                weights / len(halves),
-            )
+            cells = np.repeat(cells[crossed], len(halves))
+            parts = np.repeat(parts[crossed], len(halves))
+            corners = (halves @ corners[crossed, None]).reshape(len(cells), shape.corners, -1)
+            weights = weights / len(halves)
 
     def _edges(self, stretch: Stretch) -> Array:
         return np.array(stretch) if self._stations is None else np.unique(self._stations.clip(*stretch))
 
     def _on_sides(self, sides: Entities, formula: Formula, stretch: Stretch) -> Points:
-        elements, count = self._elements, len(sides.cells)
+        elements = self._elements
+        count = len(sides.cells)
         first, last = elements.shape.vertices[elements.shape.facets[sides.parts]].swapaxes(0, 1)
         # Each side as a parabola in t.
         start, middle, end = (elements.mapped_each(sides.cells, first + t * (last - first))[0] for t in (0, 0.5, 1))
-        slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
+        slope = 4 * middle - 3 * start - end
+        bend = 2 * (start + end) - 4 * middle
 
         def path(line: Array, at: Array) -> tuple[Array, Array]:
             x, y = (start[line, axis] + at * (slope[line, axis] + at * bend[line, axis]) for axis in (X, Y))
@@ -158,15 +160,18 @@ class Rules:
         if formula.uses(Y):
             cuts = cuts_on_paths(formula, path, cuts, self._points)
         line, low, high = split(np.zeros(count), np.ones(count), cuts, np.arange(count))
-        centres, slack = path(line, (low + high) / 2)[X], SAME * formula.box.length
+        centres = path(line, (low + high) / 2)[X]
+        slack = SAME * formula.box.length
         inside = (centres >= stretch[0] - slack) & (centres <= stretch[1] + slack)
-        line, (t, dt) = np.repeat(line[inside], self._points), _gauss_on(low[inside], high[inside], self._points)
+        line = np.repeat(line[inside], self._points)
+        t, dt = _gauss_on(low[inside], high[inside], self._points)
         return self._at(sides.cells[line], first[line] + t[:, None] * (last - first)[line], dt, sides.parts[line])
 
     def _crossings(self, cells: Array, formula: Formula) -> Places:
         """For each cell, the x at which a curve where the load jumps crosses its outline."""
         corners = self._outlines.points[cells]
-        start, run = corners.reshape(-1, 2), (np.roll(corners, -1, axis=1) - corners).reshape(-1, 2)
+        start = corners.reshape(-1, 2)
+        run = (np.roll(corners, -1, axis=1) - corners).reshape(-1, 2)
 
         def path(line: Array, at: Array) -> tuple[Array, Array]:
             return start[line, X] + at * run[line, X], start[line, Y] + at * run[line, Y]
@@ -176,10 +181,13 @@ class Rules:
 
     def _in_polygons(self, cells: Array, formula: Formula, stretch: Stretch) -> Iterator[Points]:
         """Upright strips of each cell, with a Gauss rule along x and another up each of its lines."""
-        outlines, count, edges = self._outlines, self._points, self._edges(stretch)
+        outlines = self._outlines
+        count = self._points
+        edges = self._edges(stretch)
         levels = formula.box.height * np.array([-0.5, 0.5])
         if has_curves(formula, edges, levels):
-            cuts, across = cuts_for_curves(formula, edges, levels, count), None
+            cuts = cuts_for_curves(formula, edges, levels, count)
+            across = None
         else:
             cuts = shared_cuts(formula, X, probes(formula, Y, levels), edges, count)
             across = shared_cuts(formula, Y, probes(formula, X, edges), levels, count)
@@ -190,7 +198,8 @@ class Rules:
                 own |= self._crossings(batch, formula)
             owner, start, end = split(breaks[:, 0], breaks[:, -1], own, np.arange(len(batch)))
             strip, start, end = split(start, end, cuts)
-            cell, (x, dx) = np.repeat(batch[owner[strip]], count), _gauss_on(start, end, count)
+            cell = np.repeat(batch[owner[strip]], count)
+            x, dx = _gauss_on(start, end, count)
             if not len(x):
                 continue
             if across is None:
@@ -198,6 +207,7 @@ class Rules:
                 column, low, high = split(*outlines.heights(cell, x), own_cuts, np.arange(len(x)))
             else:
                 column, low, high = split(*outlines.heights(cell, x), across)
-            column, (y, dy) = np.repeat(column, count), _gauss_on(low, high, count)
+            column = np.repeat(column, count)
+            y, dy = _gauss_on(low, high, count)
             places = np.column_stack([x[column], y])
             yield Points(cell[column], pulled_back(self._elements, cell[column], places), places, dx[column] * dy)

@@ -28,7 +28,8 @@ from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate, subdivide
 
-INTERVALS, DEGREE = 48, 3  # of the curves along a mesh file's span
+INTERVALS = 48  # of the curves along a mesh file's span
+DEGREE = 3  # of the polynomial in each of those
 POINTED = 1e-5  # of the body's size: a section that is smaller is a tip, which has no rotation of its own
 
 
@@ -45,7 +46,10 @@ class Sections(NodalSpan):
     """Curves are polynomials of `degree` between the `edges`. A plane body has the given `width`. Collective."""
 
     def __init__(self, case: Case, domain: Domain, width: float, edges: Array, degree: int) -> None:
-        self.edges, self._degree, self._elements, self._width = edges, degree, domain.elements, width
+        self.edges = edges
+        self._degree = degree
+        self._elements = domain.elements
+        self._width = width
         along = subdivide(edges, 4) if case.mesh_file else stations(case, edges, degree)
         super().__init__(case, domain.comm, domain.space, domain.node_points, along)
 
@@ -58,7 +62,8 @@ class Sections(NodalSpan):
 
         Returns the section of each point, and the rule.
         """
-        length, nudge = self.case.geometry.length, 2 * SAME_IN_A_FILE * (np.ones(len(x)) if sides is None else sides)
+        length = self.case.geometry.length
+        nudge = 2 * SAME_IN_A_FILE * (np.ones(len(x)) if sides is None else sides)
 
         def sums(slices: Slices, values: Array | float) -> Array:
             return total(self.comm, np.bincount(slices.line, slices.areas * values, len(x)))
@@ -69,20 +74,21 @@ class Sections(NodalSpan):
         area = sums(slices, 1)
         if (tips := (area > 0) & (area < POINTED * np.prod(self.case.size[1:]))).any():
             slices = self._slices(x + length * np.where(tips, POINTED * np.sign(nudge), nudge))
-        area, line, y = np.maximum(sums(slices, 1), 1e-300), slices.line, slices.across[:, 0]
+        area = np.maximum(sums(slices, 1), 1e-300)
+        line = slices.line
+        y = slices.across[:, 0]
         centroid = sums(slices, y) / area
         inertia = np.maximum(sums(slices, (y - centroid[line]) ** 2), 1e-300)
-        places, width = np.column_stack([x[line], slices.across]), np.array(self._width)
+        places = np.column_stack([x[line], slices.across])
+        width = np.array(self._width)
         points = Points(slices.cell, pulled_back(self._elements, slices.cell, places), places, slices.areas)
         return line, Section(points, Station(y, width, width * area[line], centroid[line], width * inertia[line]))
 
     def _operator(self, quantity: Quantity, x: Array, sides: Array | None = None) -> sparse.csr_array:
         """From this rank's local unknowns to its share of w, or of the rotation that best fits u_x."""
-        (line, (points, station)), turning, size = (
-            self.cut(x, sides),
-            quantity is Quantity.ROTATION,
-            self._elements.dimension,
-        )
+        line, (points, station) = self.cut(x, sides)
+        turning = quantity is Quantity.ROTATION
+        size = self._elements.dimension
         shares = points.sizes * (Moment() if turning else Force()).intensity(station)
         entries = shares[:, None] * shape_values(self._elements.element, points.at)
         columns = size * self._elements.dofs[points.cell] + (X if turning else Y)
@@ -101,11 +107,13 @@ class Sections(NodalSpan):
         return piecewise(self.edges, w), piecewise(self.edges, phi)
 
     def probe(self, quantity: Quantity, x: Array) -> sparse.csr_array:
-        nodes, size = self._degree + 1, self._elements.dimension
+        nodes = self._degree + 1
+        size = self._elements.dimension
         if quantity is Quantity.SLOPE:  # that of the curve
             interval, t = locate(self.edges, x)
             slopes = lagrange(lobatto(self._degree), t, derivative=True) / np.diff(self.edges)[interval, None]
-            columns, shape = nodes * interval[:, None] + np.arange(nodes), (len(x), self._at_nodes[0].shape[0])
+            columns = nodes * interval[:, None] + np.arange(nodes)
+            shape = (len(x), self._at_nodes[0].shape[0])
             local = (
                 sparse.csr_array((slopes.ravel(), columns.ravel(), nodes * np.arange(len(x) + 1)), shape)
                 @ self._at_nodes[0]
@@ -125,9 +133,11 @@ class PlaneSections(Sections):
         return Outlines(self._elements)
 
     def _slices(self, x: Array) -> Slices:
-        chords, (t, weights) = self._outlines.chords(x), gauss(self._elements.degree + 1)
+        chords = self._outlines.chords(x)
+        t, weights = gauss(self._elements.degree + 1)
         heights = (chords.high - chords.low)[:, None]
-        y, dy = (chords.low[:, None] + heights * t).reshape(-1, 1), (heights * weights).ravel()
+        y = (chords.low[:, None] + heights * t).reshape(-1, 1)
+        dy = (heights * weights).ravel()
         return Slices(np.repeat(chords.line, len(t)), np.repeat(chords.cell, len(t)), y, dy)
 
 

@@ -15,7 +15,9 @@ from dofem.readers.groups import Entities
 
 # The angles within the material, in degrees, beyond which a ridge is singular. A roller or a mirror reflects the body,
 # and so doubles the angle. The first two allow for the kinks of a polygon that stands for a curve.
-ALIKE, ROLLER, CLAMPED_AND_FREE = 226.8, 113.4, 55.0
+ALIKE = 226.8
+ROLLER = 113.4
+CLAMPED_AND_FREE = 55.0
 
 
 def points_on(mesh: AnyMesh, entities: Entities, spacing: float) -> Array:
@@ -30,7 +32,8 @@ def points_on(mesh: AnyMesh, entities: Entities, spacing: float) -> Array:
 
 def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities:
     """`conditions` has a number for each facet of the mesh, which is 0 if that is free."""
-    dimension, shape = mesh.dimension - 2, mesh.shape
+    dimension = mesh.dimension - 2
+    shape = mesh.shape
     outer = np.zeros(len(mesh.points), dtype=bool)
     outer[mesh.corners_of(mesh.boundary)] = True
     cells, ridges = np.nonzero(outer[mesh.cells[:, shape.parts(dimension)]].all(axis=-1))
@@ -44,7 +47,8 @@ def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities
     angles = np.bincount(number, np.degrees(np.arccos(-np.vecdot(first, second).clip(-1, 1))))
     facets = mesh.facets[cells, sides]
     on_boundary = mesh.on_boundary[cells, sides]
-    lowest, highest = np.full(len(angles), np.inf), np.full(len(angles), -np.inf)
+    lowest = np.full(len(angles), np.inf)
+    highest = np.full(len(angles), -np.inf)
     np.minimum.at(lowest, np.tile(number, (2, 1))[on_boundary], conditions[facets][on_boundary])
     np.maximum.at(highest, np.tile(number, (2, 1))[on_boundary], conditions[facets][on_boundary])
     limits = np.select(
@@ -63,7 +67,8 @@ def singular_points(
 
     `carrying` names the supports that exert a force.
     """
-    conditions, found = np.zeros(mesh.facets.max() + 1, dtype=int), []
+    conditions = np.zeros(mesh.facets.max() + 1, dtype=int)
+    found = []
     for one in (one for one in supports if one.holds):
         if one.entities.dimension == mesh.dimension - 1 and mesh.is_outer(one.entities).all():
             facets = mesh.facets[one.entities.cells, one.entities.parts]

@@ -18,7 +18,8 @@ class NodalSpan(Span):
         self, case: Case, comm: MPI.Comm, space: dolfinx.fem.FunctionSpace, node_points: Array, stations: Array
     ) -> None:
         super().__init__(case, comm, owned_range(space), stations)
-        self._space, self._node_points = space, node_points
+        self._space = space
+        self._node_points = node_points
 
     @property
     def _all_unknowns(self) -> int:

@@ -58,7 +58,8 @@ def mirrors(mesh: AnyMesh, support: Support) -> dict[int, Entities]:
 
 
 def _as_mirrors(case: Case, medium: Medium, mesh: AnyMesh, support: Support) -> list[Support]:
-    found, tensor = [], case.nonlocality.tensor if medium.tensor else None
+    found = []
+    tensor = case.nonlocality.tensor if medium.tensor else None
     fibres = [region.along for region in medium.regions if region.along and not region.strength.is_local]
     for axis, entities in mirrors(mesh, support).items():
         if "xyz"[axis] in tensor.directions if tensor else any(along[axis] for along in fibres):
@@ -72,7 +73,8 @@ def _as_mirrors(case: Case, medium: Medium, mesh: AnyMesh, support: Support) -> 
 
 def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
     """The two ends, and the groups, of a body whose unknowns are its displacement."""
-    found, unknowns = list[Support](), case.traits.unknowns
+    found = list[Support]()
+    unknowns = case.traits.unknowns
 
     def add(condition: str | Displacement, name: str, key: str, entities: Entities, pivot: tuple[float, ...]) -> None:
         if not len(entities.cells) and condition != "free":
@@ -81,7 +83,8 @@ def supports_of(case: Case, medium: Medium, mesh: AnyMesh) -> list[Support]:
         found.extend(_as_mirrors(case, medium, mesh, support) if condition == "mirror" else [support])
 
     for name, x in (("left", 0.0), ("right", case.geometry.length)):
-        entities, key = mesh.face(name), f"supports.{name}"
+        entities = mesh.face(name)
+        key = f"supports.{name}"
         if not len(entities.cells):  # the body ends in a point or an edge
             entities = mesh.within(mesh.on_plane(0, mesh.points[:, 0].max() if x else 0.0), 0)
         add(getattr(case.supports, name), name, key, entities, (x, 0.0, 0.0))
@@ -129,11 +132,13 @@ def constraints_of(
     `nodes_of` gives a support's as a mask. Collective.
     """
     holds: dict[str, Hold] = {}
-    prescribed, taken = np.zeros((len(points), len(unknowns))), np.zeros((len(points), len(unknowns)), dtype=bool)
+    prescribed = np.zeros((len(points), len(unknowns)))
+    taken = np.zeros((len(points), len(unknowns)), dtype=bool)
     for support in supports:
         with under(support.key):
             on = nodes_of(support)
-        dofs, values = np.zeros_like(taken), prescribed.copy()
+        dofs = np.zeros_like(taken)
+        values = prescribed.copy()
         for index, name in enumerate(unknowns):
             if name in support.holds:
                 with under(support.key):
@@ -143,7 +148,8 @@ def constraints_of(
             raise InputError(
                 f"{support.key}: shares nodes with a support that holds them elsewhere; make the two agree"
             )
-        prescribed, taken = values, taken | dofs
+        prescribed = values
+        taken = taken | dofs
         if support.name in holds:  # a group that is named like an end reports with it
             dofs |= holds[support.name].dofs.reshape(dofs.shape)
         holds[support.name] = Hold(dofs.ravel(), support.pivot)

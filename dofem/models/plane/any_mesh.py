@@ -31,7 +31,8 @@ PATTERNS = dict(zip(("xx", "coupling"), fibre_patterns(2), strict=True)) | {
 
 def _require_possible(case: Case, medium: Medium) -> None:
     rows = "needs a mesh of rectangles in rows, with fibres along x and layers that are the same all along them"
-    coupled, operator = not medium.is_local, case.solver.operator
+    coupled = not medium.is_local
+    operator = case.solver.operator
     in_fibres = coupled and not case.nonlocality.is_isotropic
     for refused, subject, remedy in (
         (case.nonlocality.tensor, "nonlocality.tensor: this", "use order or strength"),
@@ -71,7 +72,8 @@ class AnyMeshModel(Continuum):
     def _moduli(self) -> tuple[Moduli, NonlocalStress | None]:
         if self.case.nonlocality.is_isotropic and not self.medium.is_local:
             return self._in_all_directions()
-        law, values = law_of(self.case, self.medium), self.sites.values
+        law = law_of(self.case, self.medium)
+        values = self.sites.values
         local = Moduli([values(law.local[name]) for name in PATTERNS], list(PATTERNS.values()))
         if not law.terms:
             return local, None
@@ -84,7 +86,9 @@ class AnyMeshModel(Continuum):
         return super().freedoms(matrix) if self.case.analysis.type != "buckling" else len(self.span.edges)
 
     def _values(self, u: Array, time: float) -> dict[str, Array]:
-        values, (xi, eta) = super()._values(u, time), self.sites.place
+        values = super()._values(u, time)
+        xi, eta = self.sites.place
         free = self._free_strain(time)[..., 0] if self.case.heated else None
-        x, y = xi * self.case.geometry.length, eta * self.case.geometry.height
+        x = xi * self.case.geometry.length
+        y = eta * self.case.geometry.height
         return values | out_of_plane_fields(self.case, self.medium, self.domain.region[:, None], x, y, values, free)

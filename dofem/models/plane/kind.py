@@ -47,11 +47,13 @@ class PlaneKind(ModelKind):
             raise InputError("nonlocality.direction: fibres at an angle need a mesh.file; give one, or use 'all'")
 
     def cell_counts(self, case: Case, medium: Medium) -> dict[str, Any]:
-        modes, tensor = 0 if case.analysis.takes_loads else case.analysis.modes, case.nonlocality.tensor
+        modes = 0 if case.analysis.takes_loads else case.analysis.modes
+        tensor = case.nonlocality.tensor
         thinning = min(1, 2 / case.mesh.degree)  # about as many unknowns at any higher degree
         full = tensor is not None and len(set(tensor.directions)) == 2
         nx, ny = (40, 10) if full else (min(max(64 + 16 * len(load_points(case)), 4 * modes), 128), 16)
-        nx, ny = round(thinning * nx), max(round(thinning * ny), len(medium.jumps) + 1)
+        nx = round(thinning * nx)
+        ny = max(round(thinning * ny), len(medium.jumps) + 1)
         return {"mesh.nx": nx, "mesh.ny": ny, "mesh.grading_y": min(case.mesh.grading, 2.0)}
 
     def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:

@@ -36,7 +36,8 @@ def _entries(region: Region) -> dict[str, Profile]:
 
 
 def law_of(case: Case, medium: Medium) -> Law:
-    frame, regions = Frame(case.geometry.length, case.geometry.height), medium.regions
+    frame = Frame(case.geometry.length, case.geometry.height)
+    regions = medium.regions
 
     def wide(profiles: list[Profile]) -> tuple[Profile, ...]:
         return tuple(combined(np.multiply, medium.width.profile, profile) for profile in profiles)
@@ -62,9 +63,11 @@ def law_of(case: Case, medium: Medium) -> Law:
         term = RelaxedTerm(RELAXED_PAIRS, medium.kernel, axial, strengths, frame, local["coupling"], local["yy"])
         return Law(local | {"xx": nothing, "coupling": nothing}, (term,), frame, density)
     if case.nonlocality.law == "stable":
-        moduli, definite = wide([region.axial for region in regions]), True
+        moduli = wide([region.axial for region in regions])
+        definite = True
         local["xx"] = wide([combined(lambda lam, c: lam**2 / c, region.lame, region.normal) for region in regions])
     else:
-        moduli, definite = local["xx"], uncoupled
+        moduli = local["xx"]
+        definite = uncoupled
         local["xx"] = nothing
     return Law(local, (Term(PAIRS["xx"], medium.kernel, moduli, strengths, frame),), frame, density, definite)

@@ -17,7 +17,8 @@ from dofem.numerics.quadrature import Array
 
 def _spread(domain: Domain, quantity: Quantity, tables: list[Array], amounts: Array, centre: float) -> QuadraticTerm:
     """Each table (cells, points, nodes) gives a quantity of w at the quadrature points, and has one of the amounts."""
-    elements, shape = domain.elements, (*domain.elements.sizes.shape, domain.elements.element.dim)
+    elements = domain.elements
+    shape = (*domain.elements.sizes.shape, domain.elements.element.dim)
     nodes = np.broadcast_to(elements.dofs[:, None], shape).reshape(-1, shape[-1])
     rows = [shared_rows(domain, nodes, np.broadcast_to(table, shape).reshape(nodes.shape), 0) for table in tables]
     weights = np.outer(amounts, np.concatenate(domain.comm.allgather(elements.sizes.ravel()))).ravel()

@@ -44,7 +44,9 @@ class PlateKind(ModelKind):
 
     def require(self, case: Case) -> None:
         refuse_what_only_beams_take(case, "the plate")
-        analysis, nonlocality, disc = case.analysis, case.nonlocality, case.geometry.diameter
+        analysis = case.analysis
+        nonlocality = case.nonlocality
+        disc = case.geometry.diameter
         refuse(
             (not nonlocality.is_isotropic, "nonlocality.direction: a plate is nonlocal in all directions; remove it"),
             (case.material.state != "plane-stress", "material.state: a plate's layers are in plane stress; remove it"),

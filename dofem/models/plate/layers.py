@@ -47,7 +47,8 @@ class Stack:
 
     def moduli(self, eta: Array, weights: Weights) -> Array:
         """Of the trace and of the deviator, for each of the kernel's terms and then in all: (layers, terms, 2)."""
-        shear, lame = self.region.shear(0.5, eta), self.region.lame(0.5, eta)
+        shear = self.region.shear(0.5, eta)
+        lame = self.region.lame(0.5, eta)
         shares = self.region.strength.weights(weights, 0.5, eta)
         shares = np.column_stack([np.broadcast_to(shares, (len(eta), shares.shape[-1])), np.ones(len(eta))])
         return shares[..., None] * np.column_stack([2 * (lame + shear), 2 * shear])[:, None]

@@ -29,7 +29,8 @@ class PlateLoading(BodyLoading):
         super().__init__(case, domain, 1.0, None)
 
     def _places(self, load: Load) -> list[Any]:
-        source, geometry = self._domain.source, self.case.geometry
+        source = self._domain.source
+        geometry = self.case.geometry
         if load.at is not None:
             points = located(self._domain, load.point(geometry), geometry.origin)
             return [Section(points, Station(*np.ones((5, 1))))]

@@ -36,7 +36,8 @@ THIN = 10  # a cell's least width over its height, beyond which the shear strain
 
 
 def _stacks(case: Case, medium: Medium) -> list[Stack]:
-    height, rule = case.geometry.height, thickness_rule(medium.regions, medium.heat_jumps)
+    height = case.geometry.height
+    rule = thickness_rule(medium.regions, medium.heat_jumps)
     heights = [height, *(group.height or height for group in case.groups.values())]
     return [Stack(region, own, height, *rule) for region, own in zip(medium.regions, heights, strict=True)]
 
@@ -71,9 +72,11 @@ class PlateModel(Body):
         return np.array([stack.height for stack in self._stacks])[self.domain.region]
 
     def _hold_and_load(self) -> None:
-        case, domain = self.case, self.domain
+        case = self.case
+        domain = self.domain
         self.supports = supports_of(case, domain.source)
-        self.loading, self.attached = PlateLoading(case, domain, self._heights), attached_to(case, domain)
+        self.loading = PlateLoading(case, domain, self._heights)
+        self.attached = attached_to(case, domain)
         self.constraints = constraints_of(
             case, self.comm, self.supports, self.node_points, self.unknowns, lambda one: domain.nodes_of(one.entities)
         )
@@ -87,7 +90,8 @@ class PlateModel(Body):
 
     def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
         x, y = (self.node_points - pivot[:2]).T
-        one, zero = np.ones_like(x), np.zeros_like(x)
+        one = np.ones_like(x)
+        zero = np.zeros_like(x)
         motions = {
             "force": (one, zero, zero, zero, zero),
             "moment_x": (y, zero, one, zero, zero),
@@ -105,7 +109,8 @@ class PlateModel(Body):
         return scaled[3:], scaled[:3]
 
     def _strain(self) -> Callable[[Any], Any]:
-        height, parts = dolfinx.fem.Constant(self.space.mesh, self.case.geometry.height), self._parts
+        height = dolfinx.fem.Constant(self.space.mesh, self.case.geometry.height)
+        parts = self._parts
 
         def strain(field: Any) -> Any:
             theta = ufl.as_vector([field[1], field[2]])
@@ -188,7 +193,8 @@ class PlateModel(Body):
 
     def _locked_in(self, time: float) -> Iterator[tuple[Array, Array, Array]]:
         """For each layer that cannot swell as it would: its levers, its remainder, and the stress of that times dz."""
-        rule, remainders = self._stacks[0], np.moveaxis(self._swellings(time)[1], -1, 0)
+        rule = self._stacks[0]
+        remainders = np.moveaxis(self._swellings(time)[1], -1, 0)
         for eta, d_eta, remainder in zip(rule.eta, rule.d_eta, remainders, strict=True):
             if largest(self.comm, remainder):
                 strain = remainder[..., None] * unit_tensor(2)
@@ -205,14 +211,16 @@ class PlateModel(Body):
         return self._last_locked[time]
 
     def _summed_locked_stress(self, time: float) -> tuple[Array, float]:
-        moments, energy = np.zeros((*self.elements.sizes.shape, 2, 3)), 0.0
+        moments = np.zeros((*self.elements.sizes.shape, 2, 3))
+        energy = 0.0
         for levers, strain, stress in self._locked_in(time):
             moments += levers[..., None] * stress[..., None, :]
             energy += self.integral(np.vecdot(strain, stress)) / 2
         return self._as_strain(moments), energy
 
     def _thermal(self, time: float) -> tuple[Array, float]:
-        (forces, energy), (stress, own) = super()._thermal(time), self._locked_stress(time)
+        forces, energy = super()._thermal(time)
+        stress, own = self._locked_stress(time)
         return forces + self.strains.forces(stress), energy + own + self.integral(
             np.vecdot(stress, self._free_strain(time))
         )
@@ -228,7 +236,8 @@ class PlateModel(Body):
         return np.where((widths > THIN * self._heights)[:, None, None], balancing, from_strain)
 
     def _values(self, u: Array, time: float) -> dict[str, Array]:
-        heated, strain = self.case.heated, self.strains(u)
+        heated = self.case.heated
+        strain = self.strains(u)
         stress = self.stress(self.elastic_strain(u, time)) - (self._locked_stress(time)[0] if heated else 0)
         moments = -self.case.geometry.height * as_tensors(stress[..., :3], 2)
         tensors = {"M_{}": moments} | ({"N_{}": as_tensors(stress[..., 3:6], 2)} if self._parts == 2 else {})
@@ -250,7 +259,8 @@ class PlateModel(Body):
 
     def amplitude(self, u: Array) -> float:
         """Of equal peaks, as in a symmetric mode, the one that is leftmost and then lowest gives the sign."""
-        w, size = u[:: len(self.unknowns)], abs(self.largest(u, ("w",), quickly=False)[0][0])
+        w = u[:: len(self.unknowns)]
+        size = abs(self.largest(u, ("w",), quickly=False)[0][0])
         near = np.abs(w) >= 0.999 * largest(self.comm, w)
         peaks = np.vstack(self.comm.allgather(np.column_stack([self.node_points[near], w[near]])))
         return float(np.copysign(size, min(peaks.tolist())[-1]))

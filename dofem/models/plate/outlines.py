@@ -13,7 +13,8 @@ from dofem.readers.groups import Entities
 
 SIDES = {"left": (X, 0), "right": (X, 1), "front": (Y, 0), "back": (Y, 1)}  # an axis, and which end of it
 CORNER = np.radians(28)  # an outline that turns by more has a corner there, and one that turns by less is a curve
-CORE, FIRST_RING = 0.35, 0.65  # of a disc's radius: half the side of the square in its middle, and the first circle
+CORE = 0.35  # half the side of the square in a disc's middle, over the radius. Its corners lie at half the radius
+FIRST_RING = 0.65  # the radius of the first circle around that square, which leaves its cells about as wide as long
 
 
 def side(mesh: AnyMesh, name: str) -> Entities:
@@ -29,7 +30,9 @@ def points_of(case: Case) -> list[list[float]]:
 
 def _lines(case: Case, axis: int) -> Array:
     """From 0 to the side's length. Cells shrink toward each edge that is no mirror."""
-    mesh, length, conditions = case.mesh, case.size[axis], case.supports.on_sides(tuple(SIDES))
+    mesh = case.mesh
+    length = case.size[axis]
+    conditions = case.supports.on_sides(tuple(SIDES))
     if fixing_key(case):
         return length * spacing.along((mesh.nx, mesh.ny)[axis] or 1, (axis == Y and mesh.grading_y) or mesh.grading)
     assert mesh.layers is not None
@@ -72,7 +75,8 @@ def disc(case: Case) -> AnyMesh:
     on_core = nested.points / np.maximum(1 + ring, 1)
     direction = np.tan(np.pi / 4 * on_core)  # which spaces the angles evenly
     direction /= np.linalg.norm(direction, axis=1, keepdims=True).clip(min=1e-300)
-    rounded, radius = ring.clip(0, 1), np.interp(ring, 1 + np.arange(len(radii)), radii)
+    rounded = ring.clip(0, 1)
+    radius = np.interp(ring, 1 + np.arange(len(radii)), radii)
     points = (1 - rounded) * CORE * on_core + rounded * radius * direction
     return AnyMesh(core.path, (points + np.array([1, 0])) * case.geometry.length / 2, nested.cells)
 
@@ -82,9 +86,11 @@ def _bulges(mesh: AnyMesh) -> Array:
 
     Of the curvatures at a side's two ends, the lesser counts. So a straight side stays straight where it meets an arc.
     """
-    ends, normals = mesh.corners_of(mesh.boundary), mesh.normals(mesh.boundary)
+    ends = mesh.corners_of(mesh.boundary)
+    normals = mesh.normals(mesh.boundary)
     chords = np.diff(mesh.points[ends], axis=1)[:, 0]
-    lengths, curvatures = np.linalg.norm(chords, axis=1), np.full(ends.size, np.nan)
+    lengths = np.linalg.norm(chords, axis=1)
+    curvatures = np.full(ends.size, np.nan)
     order = np.argsort(ends.ravel(), kind="stable")
     first, second = order[np.bincount(ends.ravel())[ends.ravel()[order]] == 2].reshape(-1, 2).T
     away = mesh.points[ends.ravel()[second ^ 1]] - mesh.points[ends.ravel()[second]]
@@ -109,9 +115,11 @@ def with_curves(mesh: AnyMesh) -> tuple[AnyMesh, int]:
     """
     if mesh.curved or not (bulges := _bulges(mesh)).any():
         return mesh, 0
-    shape, (_, cells, sides) = mesh.shape, mesh.boundary
+    shape = mesh.shape
+    _, cells, sides = mesh.boundary
     corners = mesh.points[mesh.cells]
-    places, normals = shape.second_order[shape.corners :] @ corners, mesh.normals(mesh.boundary)
+    places = shape.second_order[shape.corners :] @ corners
+    normals = mesh.normals(mesh.boundary)
     depths = np.vecdot(places[cells, sides] - corners[cells].mean(axis=1), normals)
     bulges = np.where(bulges > -0.4 * depths, bulges, 0)  # a thin cell would turn inside out
     places[cells, sides] += bulges[:, None] * normals

@@ -57,7 +57,8 @@ def _supports(mesh: AnyMesh, case: Case, condition: str | Displacement, held: Su
 
 def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
     """The sides that are named, the groups, and then the `edge` on the rest of the boundary."""
-    supports, places = case.supports, list[tuple[str | Displacement, Support]]()
+    supports = case.supports
+    places = list[tuple[str | Displacement, Support]]()
     plain_rectangle = not (case.mesh_file or case.geometry.diameter)
     for name, condition in supports.on_sides(tuple(SIDES)).items():
         if supports.named(name) or plain_rectangle:
@@ -69,7 +70,8 @@ def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
         with under(key := f"supports.groups.{name}"):
             places += [(given, one) for one in _places(mesh, name, key, mesh.groups.held(name))]
     lines = [one.entities for _, one in places if one.entities.dimension == 1]
-    taken, (_, cells, parts) = [mesh.facets[one.cells, one.parts] for one in lines], mesh.boundary
+    taken = [mesh.facets[one.cells, one.parts] for one in lines]
+    _, cells, parts = mesh.boundary
     rest = ~np.isin(mesh.facets[cells, parts], np.concatenate([[-1], *taken]))
     if supports.edge:
         places += [(supports.edge, one) for one in _places(mesh, "edge", "supports.edge", [mesh.boundary.only(rest)])]
@@ -78,9 +80,11 @@ def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
 
 def _normals(domain: Domain, entities: Entities) -> tuple[Array, Array]:
     """The global nodes on some lines, with the lines' normal at each. A corner comes twice. Collective."""
-    elements, own = domain.elements, domain.own(entities)
+    elements = domain.elements
+    own = domain.own(entities)
     local = np.array(elements.element.entity_closure_dofs[1])[own.parts]
-    cells, parts = np.repeat(own.cells, local.shape[1]), np.repeat(own.parts, local.shape[1])
+    cells = np.repeat(own.cells, local.shape[1])
+    parts = np.repeat(own.parts, local.shape[1])
     jacobians = elements.mapped_each(cells, elements.element.points[local.ravel()])[1]
     normals = np.vstack(domain.comm.allgather(outward(jacobians, reference_normals(elements.shape)[parts])))
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
@@ -95,13 +99,16 @@ def _normals(domain: Domain, entities: Entities) -> tuple[Array, Array]:
 
 def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Iterator[QuadraticTerm]:
     """Stiff springs on the parts that follow an edge. `stiffness` is the plate's own, for each unknown. Collective."""
-    count, pivot = len(stiffness), support.pivot
+    count = len(stiffness)
+    pivot = support.pivot
     for first, along in (part for name, part in SLANTED.items() if name in support.holds and part[0] < count):
         nodes, normals = _normals(domain, support.entities)
-        entries, columns = normals[:, ::-1] * [1, -1] if along else normals, count * nodes[:, None] + [first, first + 1]
+        entries = normals[:, ::-1] * [1, -1] if along else normals
+        columns = count * nodes[:, None] + [first, first + 1]
         shape = (len(nodes), count * domain.space.dofmap.index_map.size_global)
         rows = sparse.csr_array((entries.ravel(), columns.ravel(), 2 * np.arange(len(nodes) + 1)), shape=shape)
-        quantity, weights = Quantity.ROTATION if first == 1 else Quantity.DEFLECTION, STIFF * stiffness[first]
+        quantity = Quantity.ROTATION if first == 1 else Quantity.DEFLECTION
+        weights = STIFF * stiffness[first]
         x = np.array(pivot[:1])
         yield QuadraticTerm(
             domain.comm, owned_unknowns(domain), quantity, x, rows, np.full(len(nodes), weights), y=pivot[1]

@@ -24,7 +24,8 @@ from dofem.readers.any_mesh import AnyMesh
 
 def _lines_in_depth(case: Case) -> Array:
     """Along z. Cells shrink toward each face that is no mirror."""
-    mesh, width = case.mesh, case.size[2]
+    mesh = case.mesh
+    width = case.size[2]
     if fixing_key(case):
         return width * spacing.across(mesh.nz or 1, mesh.grading_y or 1)
     assert mesh.layers is not None
@@ -39,7 +40,8 @@ class SolidKind(ModelKind):
 
     def require(self, case: Case) -> None:
         refuse_what_only_beams_take(case, "the solid")
-        analysis, nonlocality = case.analysis, case.nonlocality
+        analysis = case.analysis
+        nonlocality = case.nonlocality
         in_fibres = not nonlocality.is_isotropic
         refuse(
             (analysis.type == "buckling", "analysis.type: a solid has no buckling analysis; use a beam or a plate"),

@@ -15,10 +15,12 @@ class BoxSections(Sections):
     """Those of a mesh of boxes."""
 
     def _slices(self, x: Array) -> Slices:
-        low, high = self._elements.geometry.min(axis=1), self._elements.geometry.max(axis=1)
+        low = self._elements.geometry.min(axis=1)
+        high = self._elements.geometry.max(axis=1)
         line, cell = np.nonzero((low[:, X] < x[:, None]) & (x[:, None] < high[:, X]))
         t, weights = gauss(self._elements.degree + 1)
-        square, sides = np.stack(np.meshgrid(t, t), axis=-1).reshape(-1, 2), (high - low)[cell, 1:]
+        square = np.stack(np.meshgrid(t, t), axis=-1).reshape(-1, 2)
+        sides = (high - low)[cell, 1:]
         across = low[cell, None, 1:] + sides[:, None] * square
         areas = np.outer(sides.prod(axis=1), np.outer(weights, weights))
         return Slices(np.repeat(line, len(square)), np.repeat(cell, len(square)), across.reshape(-1, 2), areas.ravel())
@@ -33,7 +35,9 @@ class SolidModel(Continuum):
         )
 
     def _moduli(self) -> tuple[Moduli, NonlocalStress | None]:
-        lame, shear, local = self.material("lame"), self.material("shear"), self.medium.is_local
+        lame = self.material("lame")
+        shear = self.material("shear")
+        local = self.medium.is_local
         if self.case.nonlocality.is_isotropic and not local:
             return self._in_all_directions()
         kept = np.array([local, 1, 1, 1, 1, 1], dtype=float)  # the entries whose stiffness is local

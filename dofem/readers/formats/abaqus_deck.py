@@ -185,14 +185,16 @@ class Deck:
 
     def _read(self, path: Path, label: str, depth: int) -> None:
         text = self._source.text(path)
-        position, number = 0, 1
+        position = 0
+        number = 1
         while starred := STARRED.search(text, position):
             self._add_data(Text(label, number, text[position : starred.start()]))
             number += text.count("\n", position, starred.start())
             position = starred.end()
             if starred[0].strip()[:2] in ("**", "*"):
                 continue
-            lines, name = [starred[0]], meaning(_squeezed(fields(starred[0])[0])[1:]) or ""
+            lines = [starred[0]]
+            name = meaning(_squeezed(fields(starred[0])[0])[1:]) or ""
             while lines[-1].rstrip().endswith(",") and (more := NEXT_LINE.match(text, position)):
                 if not _goes_on(name, more[1]):
                     break

@@ -57,7 +57,8 @@ class AbaqusType(NamedTuple):
 
     def side(self, label: str) -> int | None:
         """Its number, `OUTER` or `WHOLE`. None if it has no such side."""
-        is_shell, sides = self.family == "shell", self.type.shape.sides
+        is_shell = self.family == "shell"
+        sides = self.type.shape.sides
         if not sides:
             return None
         if not label:

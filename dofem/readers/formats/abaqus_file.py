@@ -131,8 +131,10 @@ def read_abaqus(source: Source) -> RawMesh:
         raise InputError("has no *NODE, so it is not a whole Abaqus mesh; name the file that holds or includes them")
     outline = _outline(keywords)
     outside = DeckPart(outline.outside)
-    instances, frames = {}, [GLOBAL]
-    elements, nodes = len(outside.elements), len(outside.points)
+    instances = {}
+    frames = [GLOBAL]
+    elements = len(outside.elements)
+    nodes = len(outside.points)
     for key, name, scope, frame in _placed_parts(source, outline):
         _charge_for_a_copy(source, scope)
         instances[key] = Instance(name, scope, elements, nodes)
@@ -142,7 +144,9 @@ def read_abaqus(source: Source) -> RawMesh:
     assembly = NameScope(source, outside, outline.outside, instances)
 
     homes = [Instance("", assembly), *instances.values()]
-    points, blocks, structural = [], [], []
+    points = []
+    blocks = []
+    structural = []
     for home, frame in zip(homes, frames, strict=True):
         points.append(frame.to_global(home.scope.part.points))
         structural.append(home.scope.with_sections + home.elements_before)

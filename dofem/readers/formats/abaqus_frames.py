@@ -49,7 +49,8 @@ def local_system(keyword: Keyword) -> Frame:
     lines = _numbers(keyword, 6, 3)
     if not lines:
         return GLOBAL
-    origin, on_axis = lines[0][:3], lines[0][3:]
+    origin = lines[0][:3]
+    on_axis = lines[0][3:]
     if len(next(keyword.lines()).fields) <= 3 and not lines[1:]:
         return Frame(origin, np.eye(3))
     if lines[1:]:

@@ -92,13 +92,16 @@ class DeckPart:
             self.named.append((kind, keyword.parameters[kind], np.array(indices, dtype=np.int64)))
 
     def _read_nodes(self, keywords: list[Keyword]) -> Array:
-        labels, frame = self.labels["NSET"], GLOBAL
-        indices, places = list[int](), [np.empty((0, 3))]
+        labels = self.labels["NSET"]
+        frame = GLOBAL
+        indices = list[int]()
+        places = [np.empty((0, 3))]
         for keyword in keywords:
             if keyword.name == "SYSTEM":
                 frame = local_system(keyword)
             elif keyword.name == "NODE":
-                own, coordinates = [], []
+                own = []
+                coordinates = []
                 for line in keyword.lines():
                     own.append(labels.add(line.wholes(1)[0], line))
                     coordinates += line.reals(1, 3)  # a normal may follow them
@@ -112,7 +115,8 @@ class DeckPart:
         return given[last]
 
     def _element(self, kind: AbaqusType, record: DeckLine) -> Element:
-        shape, index = kind.type.shape, self.labels["NSET"].index
+        shape = kind.type.shape
+        index = self.labels["NSET"].index
         if shape is OTHER or (shape is LINE and "." in "".join(record.fields)):  # that would link two instances
             return Element(other(kind.label), ())
         labels = record.wholes()[1:]
@@ -134,10 +138,12 @@ class DeckPart:
         lengths = [len(line.fields) for line in islice(keyword.lines(), 2)]
         if from_gmsh := FROM_GMSH.get((kind.label, *lengths)) or FROM_GMSH.get((kind.label, *lengths[:1])):
             kind = kind._replace(type=from_gmsh)
-        labels, indices = self.labels["ELSET"], []
+        labels = self.labels["ELSET"]
+        indices = []
         for record in _records(keyword, kind):
             label = record.wholes(1)[0]
-            index, element = labels.add(label, record), self._element(kind, record)
+            index = labels.add(label, record)
+            element = self._element(kind, record)
             if index == len(self.elements):
                 self.elements.append(element)
             elif self.elements[index] != element:

@@ -129,7 +129,8 @@ class NameScope:
     def _generated(self, kind: str, line: DeckLine, given: Instance | None) -> RawGroup:
         """A range may pass over labels that are not in use, so only those in use are looked at."""
         first, last, step = [*line.wholes(), 0, 0][:3]
-        last, step = last or first, step or 1
+        last = last or first
+        step = step or 1
         if line.fields[3:] or not (0 <= first <= last < LARGEST_LABEL and 0 < step < LARGEST_LABEL):
             return _refused(line, "has a range that is not a first label, a last label and a step")
         home = self._home(kind, str(first), given)[0]

@@ -83,7 +83,8 @@ def _nodes_2(file: GmshFile) -> tuple[Array, Array]:
         tags, points = section.rows(section.count_line(), "i4", ("f8", 3))
         section.require_used_up()
         return tags.ravel(), points
-    each_tag, each_point = [], [np.empty((0, 3))]
+    each_tag = []
+    each_point = [np.empty((0, 3))]
     for _ in range(section.count_line()):
         tag, point, entity = section.rows(1, "i4", ("f8", 3), ("i4", 2))
         section.take("f8", int(entity[0, 0]) % 3)  # one parameter on a curve, and two on a surface
@@ -95,7 +96,8 @@ def _nodes_2(file: GmshFile) -> tuple[Array, Array]:
 
 def _elements_2(file: GmshFile) -> Iterator[ElementBlock]:
     """An element is repeated for each group that it is in. Records of one form are read a whole run at a time."""
-    section, found = file.section("Elements"), defaultdict(list)
+    section = file.section("Elements")
+    found = defaultdict(list)
     left = section.count_line()
     words = section.rest()
     while left > 0:
@@ -139,7 +141,8 @@ class _Entities:
         size = self._file.size
         for dimension, count in enumerate(section.take(size, 4).tolist()):
             for _ in range(count):
-                entity, parent_dimension = (dimension, section.one("i4")), dimension
+                entity = (dimension, section.one("i4"))
+                parent_dimension = dimension
                 if partitioned:
                     parent_dimension = section.take("i4", 2)[0]
                     self.partitions[entity] = section.take("i4", section.one(size)).tolist()
@@ -163,7 +166,9 @@ def _blocks_4(file: GmshFile, section: Section) -> Iterator[tuple[Entity, int, i
 
 
 def _nodes_4(file: GmshFile) -> tuple[Array, Array]:
-    section, tags, points = file.section("Nodes"), [], [np.empty((0, 3))]
+    section = file.section("Nodes")
+    tags = []
+    points = [np.empty((0, 3))]
     for (dimension, _), parametric, count in _blocks_4(file, section):
         place = ("f8", 3 + dimension * bool(parametric))
         if file.version > 4:
@@ -177,7 +182,9 @@ def _nodes_4(file: GmshFile) -> tuple[Array, Array]:
 
 
 def _elements_4(file: GmshFile) -> Iterator[ElementBlock]:
-    entities, section, seen = _Entities(file), file.section("Elements"), set()
+    entities = _Entities(file)
+    section = file.section("Elements")
+    seen = set()
     for entity, code, count in _blocks_4(file, section):
         element_type, nodes = _type(code, section)
         (rows,) = section.rows(count, (file.size if file.version > 4 else "i4", 1 + nodes))
@@ -202,7 +209,9 @@ def read_gmsh(source: Source) -> RawMesh:
     if (differing := (points[order[twice]] != points[order[twice + 1]]).any(axis=1)).any():
         raise InputError(f"two nodes have the number {tags[twice[differing][0]]}; export the mesh again")
 
-    blocks, groups, count = [], [], 0
+    blocks = []
+    groups = []
+    count = 0
     for element_type, rows, physical in _elements_2(file) if file.version < 4 else _elements_4(file):
         rows = rows[:, : element_type.nodes]
         places = np.searchsorted(tags, rows)

@@ -13,7 +13,8 @@ STRAIGHT = 1e-6  # of an edge's length: a node that lies this near to its even p
 
 def _middles(points: Array, block: Block) -> tuple[Array, bool]:
     """The middle of each edge (elements, edges, axes), and whether any edge is curved."""
-    order, edges = block.type.order, np.array(block.type.middles)
+    order = block.type.order
+    edges = np.array(block.type.middles)
     ends = points[block.nodes[:, edges]]
     inner = points[block.nodes[:, block.type.shape.corners :]].reshape(*ends.shape[:2], order - 1, 3)
     weights = lagrange(np.linspace(0, 1, order + 1), 0.5)  # they are symmetric, so an edge may run either way
@@ -24,7 +25,9 @@ def _middles(points: Array, block: Block) -> tuple[Array, bool]:
 
 
 def of_second_order(raw: RawMesh) -> RawMesh:
-    points, blocks, curved_orders = [raw.points], [], set()
+    points = [raw.points]
+    blocks = []
+    curved_orders = set()
     count = len(raw.points)
     for block in raw.blocks:
         if block.type.order > 2:

@@ -118,7 +118,8 @@ def _read(source: Source, file: Any, name: str | None) -> RawMesh:
 
     axes = int(mesh.attrs.get("ESP", mesh.attrs["DIM"]))
     points = with_three_axes(hdf5.numbers(source, steps[0], "NOE/COO").reshape(axes, -1).T)
-    blocks, of_elements = [], []
+    blocks = []
+    of_elements = []
     for kind in ("MAI", "FAC", "ARE"):  # cells, and the faces and edges that old files list apart
         for label, holder in hdf5.members(source, hdf5.member(steps[0], kind)).items():
             blocks.append(_block(source, label, holder, len(points)))

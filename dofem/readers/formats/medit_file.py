@@ -84,7 +84,8 @@ class Section(NamedTuple):
 def _sections(text: str) -> Iterator[Section]:
     text = re.sub(r'#.*|"[^"\n]*"', "", text)  # comments, and the names of other files
     keywords = list(KEYWORD.finditer(text))
-    line, counted = 1, 0
+    line = 1
+    counted = 0
     for keyword, following in zip(keywords, [*keywords[1:], None], strict=False):
         line += text.count("\n", counted, keyword.start())
         counted = keyword.start()
@@ -99,7 +100,9 @@ def read_medit(source: Source) -> RawMesh:
         return read_gmsh(source)
     if not re.search(r"(?i)\bVertices\b", text):
         raise InputError("has no Vertices, so it is not a Medit file; export it as Gmsh 4.1")
-    vertices, blocks, references = None, [], []
+    vertices = None
+    blocks = []
+    references = []
     for section in _sections(text):
         keyword = section.keyword.lower()
         if keyword == "vertices" and vertices is not None:

@@ -59,7 +59,9 @@ def as_one_mesh(source: Source, pieces: Sequence[Piece], names: TagNames) -> Raw
     points = np.concatenate([np.empty((0, 3)), *shared.values()])
     standing_for, closed_a_slit = _seams(points, np.repeat(np.arange(len(counts)), counts))
 
-    blocks, tags, sets = [], [], []
+    blocks = []
+    tags = []
+    sets = []
     first_element = 0
     for piece in pieces:
         node = standing_for[first_nodes[id(piece.points)] :]

@@ -42,7 +42,8 @@ def _merged(arrays: list[Tags]) -> Iterator[Tags]:
 
 def _members(source: Source, tags: Tags) -> dict[int, Array]:
     marked = tags.values >= (tags.name in FROM_ONE)
-    indices, values = tags.indices[marked], tags.values[marked]
+    indices = tags.indices[marked]
+    values = tags.values[marked]
     if tags.name.lower() not in USUAL:
         source.charge(PER_OBJECT * len(np.unique(values)))
     return {value: indices[places] for value, places in by_value(values).items()}

@@ -23,7 +23,8 @@ from dofem.readers.formats.elements import (
 )
 from dofem.readers.formats.raw_mesh import Block
 
-PIXEL, VOXEL = 8, 11  # these count their corners along x first, and not around
+PIXEL = 8
+VOXEL = 11  # these count their corners along x first, and not around
 AROUND = [0, 1, 3, 2, 4, 5, 7, 6]
 TYPES = {
     1: VTK_ORDER(VERTEX, 1),
@@ -60,7 +61,8 @@ NAMES |= dict.fromkeys(range(75, 82), "Bezier cells")
 
 def _complete(shape: ElementShape, order: int) -> int:
     """The nodes of a Lagrange cell."""
-    line, triangle = order + 1, (order + 1) * (order + 2) // 2
+    line = order + 1
+    triangle = (order + 1) * (order + 2) // 2
     simplices = {TRIANGLE: triangle, TETRA: triangle * (order + 3) // 3, WEDGE: triangle * line}
     return simplices.get(shape, line**shape.dimension)
 
@@ -85,7 +87,8 @@ def blocks_of(types: Array, offsets: Array, nodes: Array) -> Iterator[Block]:
     sizes = np.diff(offsets)
     starts = np.flatnonzero((np.diff(types, prepend=-1) != 0) | (np.diff(sizes, prepend=-1) != 0)).tolist()
     for start, end in zip(starts, [*starts[1:], len(types)], strict=False):
-        code, size = int(types[start]), int(sizes[start])
+        code = int(types[start])
+        size = int(sizes[start])
         element_type = _type(code, size)
         table = nodes[offsets[start] : offsets[end]].reshape(-1, size)
         yield Block(element_type, table[:, AROUND[:size]] if code in (PIXEL, VOXEL) else table[:, : element_type.nodes])

@@ -26,9 +26,11 @@ from dofem.readers.text import decode, mixed_text
 SUFFIXES = (".vtk", ".vtu", ".vtp", ".vts", ".vtr", ".vti", ".pvtu", ".pvtp")
 KINDS = re.compile(rb"""<VTKFile[^<>]*\stype\s*=\s*["'](UnstructuredGrid|PolyData|\w+Grid|ImageData)["']""")
 SERIAL = ("UnstructuredGrid", "PolyData", "StructuredGrid", "RectilinearGrid", "ImageData")
-EMPTY, OF_ANY_LENGTH = (0,), (2, 4, 6, 7)  # types of cell
+EMPTY = (0,)
+OF_ANY_LENGTH = (2, 4, 6, 7)  # types of cell
 NOT_ITS_OWN = 1 | 8 | 32  # VTK's marks on a cell that another piece owns, that finer ones replace, or that is hidden
-SECONDS, SECONDS_PER_NUMBER = 30, 2e-6  # of the processor, far more than a sound file takes
+SECONDS = 30
+SECONDS_PER_NUMBER = 2e-6  # of the processor, far more than a sound file takes
 CAUSES = {  # by the exit codes of `vtk_process`
     12: "holds no grid of cells; save the mesh itself from ParaView",
     13: "has a polygon that cannot be cut into triangles, since it is flat or crosses itself; mesh it again",
@@ -126,7 +128,9 @@ def _named(arrays: Arrays, kind: str) -> Arrays:
 
 def _plain_cells(arrays: Arrays) -> tuple[Array, Array, Array, Array]:
     """The types, offsets and nodes of the cells that count, once they are cut up, and the cell that each is from."""
-    types, offsets, cut = arrays["types"].astype(int), arrays["offsets"].astype(int), arrays["cut"]
+    types = arrays["types"].astype(int)
+    offsets = arrays["offsets"].astype(int)
+    cut = arrays["cut"]
     ghosts = _named(arrays, "cell").get("vtkGhostType", np.zeros_like(types))
     if len(offsets) != len(types) + 1 or (np.diff(offsets) < 0).any() or ghosts.shape != types.shape:
         raise InputError("its lists of cells do not agree with each other; export the mesh again")

@@ -19,7 +19,10 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkIdList, vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
-DAMAGED, TOO_LARGE, NO_MESH, BAD_POLYGON = 10, 11, 12, 13  # exit codes
+DAMAGED = 10
+TOO_LARGE = 11
+NO_MESH = 12
+BAD_POLYGON = 13  # exit codes
 SPARE_BYTES = 100_000_000  # for VTK's own needs
 BYTES_PER_NUMBER = 14  # eight, and most of a copy
 PER_PIECE = 2000  # numbers, which take as long as a piece does
@@ -73,9 +76,11 @@ def _whole_numbers(holder: Any, kind: str) -> Arrays:
 
 def _cut(grid: Any, types: np.ndarray) -> np.ndarray:
     """Polygons, strips and chains as plain cells. Each row has the cell that it is from, a type, and three nodes."""
-    rows, nodes = [], vtkIdList()
+    rows = []
+    nodes = vtkIdList()
     for index in np.flatnonzero(np.isin(types, list(CUT_INTO))).tolist():
-        cell, (plain, width) = grid.GetCell(index), CUT_INTO[types[index]]
+        cell = grid.GetCell(index)
+        plain, width = CUT_INTO[types[index]]
         if cell.GetNumberOfPoints() < width:
             continue
         if not cell.TriangulateIds(0, nodes) and types[index] == POLYGON:

@@ -61,7 +61,8 @@ BY_NAME = {name: element_type for name, _, element_type in TYPES}
 BY_CODE = {code: element_type for _, code, element_type in TYPES}
 SHORT = {"tri_": "triangle_", "quad_": "quadrilateral_", "tet_": "tetrahedron_", "hex_": "hexahedron_"}
 LAST_WITH_A_COUNT = 2  # in a mixed topology, the codes up to this one are followed by a count of nodes
-INTERLEAVED, APART = {"xy": 2, "xyz": 3}, {"x_y": 2, "x_y_z": 3}  # kinds of geometry, with their counts of axes
+INTERLEAVED = {"xy": 2, "xyz": 3}
+APART = {"x_y": 2, "x_y_z": 3}  # kinds of geometry, with their counts of axes
 
 
 def _mixed(words: Array) -> Iterator[Block]:
@@ -70,7 +71,8 @@ def _mixed(words: Array) -> Iterator[Block]:
         code = int(words[0])
         if code not in BY_CODE:
             raise unread(f"cells of the type {code}")
-        element_type, head = BY_CODE[code], 2 if code <= LAST_WITH_A_COUNT else 1
+        element_type = BY_CODE[code]
+        head = 2 if code <= LAST_WITH_A_COUNT else 1
         width = head + element_type.nodes
         if not (count := run_length(words, width, slice(0, head))):
             raise InputError("its list of cells ends early; export the mesh again")
@@ -123,7 +125,8 @@ class _Grids:
     def pieces(self, grid: Element, time: int = 0, depth: int = 0) -> Iterator[Element]:
         """The plain grids within one, at the first or the last `time`."""
         self.source.charge(PER_OBJECT)
-        kind, inner = setting(grid, "GridType", "Type", default="uniform"), self.file.children(grid, "Grid")
+        kind = setting(grid, "GridType", "Type", default="uniform")
+        inner = self.file.children(grid, "Grid")
         if depth > MOST_NESTED:
             raise InputError("its grids lie within each other without end; export the mesh again")
         if kind not in ("uniform", "collection", "tree") or (kind == "uniform" and inner):
@@ -178,7 +181,8 @@ class _Grids:
     def _tags(self, grid: Element, sizes: dict[str, int]) -> Iterator[Tags]:
         """Arrays of whole numbers. In text, DOLFINx does not say that its tags are whole."""
         for attribute in self.file.children(grid, "Attribute"):
-            centre, items = setting(attribute, "Center", default="node"), self.file.children(attribute, "DataItem")
+            centre = setting(attribute, "Center", default="node")
+            items = self.file.children(attribute, "DataItem")
             if (
                 centre not in sizes
                 or len(items) != 1
@@ -198,7 +202,8 @@ class _Grids:
 
     def _sets(self, grid: Element, sizes: dict[str, int]) -> Iterator[tuple[str, RawGroup]]:
         for one in self.file.children(grid, "Set"):
-            name, kind = one.get("Name", ""), setting(one, "SetType", "Type")
+            name = one.get("Name", "")
+            kind = setting(one, "SetType", "Type")
             if kind not in sizes:
                 yield name, RawGroup(refusal=f"is a Set of the type '{kind[:20]}'; use one of nodes or cells")
                 continue
@@ -209,7 +214,8 @@ class _Grids:
             yield name, RawGroup(members) if kind == "cell" else RawGroup(nodes=members)
 
     def piece(self, grid: Element) -> Piece:
-        points, blocks = self.points(self.first(grid, "Geometry")), self._blocks(self.first(grid, "Topology"))
+        points = self.points(self.first(grid, "Geometry"))
+        blocks = self._blocks(self.first(grid, "Topology"))
         for block in blocks:
             require_known_nodes(block.nodes, len(points))
         sizes = {"node": len(points), "cell": sum(len(block.nodes) for block in blocks)}

@@ -61,13 +61,15 @@ class XdmfFile:
 
     def _search(self, pointer: str) -> list[Element]:
         """The elements that a path leads to. ElementTree's own search takes [1] before the conditions left of it."""
-        path, tags = pointer.strip(), None
+        path = pointer.strip()
+        tags = None
         if numbered := re.fullmatch(r"element\(([/0-9]*)\)", path):
             path = re.sub(r"[0-9]+", r"*[\g<0>]", numbered[1])
         elif path.startswith("xpointer("):
             path = path.removeprefix("xpointer(").removesuffix(")")
         if both := BOTH_CHILDREN.fullmatch(path):
-            path, tags = f"{both[1]}/*", both.groups()[1:]
+            path = f"{both[1]}/*"
+            tags = both.groups()[1:]
         if not path or STEP.sub("", path):
             raise unread(f"the reference {pointer}")
         found = [self._document]
@@ -110,7 +112,8 @@ class XdmfFile:
             raise unread(f"binary numbers of the type '{name}', with {precision} bytes or in an unknown order")
         if setting(item, "Compression", default="raw") != "raw":
             raise unread("compressed binary numbers")
-        file, count = self.source.beside((item.text or "").strip()), prod(counts(item, "Dimensions"))
+        file = self.source.beside((item.text or "").strip())
+        count = prod(counts(item, "Dimensions"))
         start = counts(item, "Seek", "0")[0]
         if start + count * precision > file.stat().st_size:
             raise InputError(f"{file.name} ends before all its numbers; export the mesh again")

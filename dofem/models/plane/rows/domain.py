@@ -25,7 +25,9 @@ class Domain:
     """Collective."""
 
     def __init__(self, case: Case, medium: Medium, layout: Layout | None, comm: MPI.Comm) -> None:
-        self.case, self.layout, self.comm = case, layout, comm
+        self.case = case
+        self.layout = layout
+        self.comm = comm
         if layout is None:
             mesh = grid_mesh(comm, lines_along(case), lines_across(case, medium))
         else:
@@ -33,7 +35,8 @@ class Domain:
             points = layout.mesh.points * ([case.geometry.length, case.geometry.height] / layout.mesh.size)
             mesh, self._own_cells = rows_mesh(comm, points, layout.mesh.cells, layout.rows)
         self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", case.mesh.degree, (2,)))
-        self.cells, self.owned = Cells.of(self.space), self.space.dofmap.index_map.size_local
+        self.cells = Cells.of(self.space)
+        self.owned = self.space.dofmap.index_map.size_local
         mesh.geometry.x[:] += case.geometry.origin  # the cells' arrays stay in dofem's own axes
         for index, name in enumerate(case.groups, 1):
             with under(f"groups.{name}"):
@@ -55,7 +58,8 @@ class Domain:
 
     def _nodes(self, dimension: int, cells: Array, parts: Array) -> Array:
         """A mask of the owned nodes on these parts of these cells, or on those that other ranks name."""
-        marks, p = dolfinx.la.vector(self.space.dofmap.index_map), self.cells.degree
+        marks = dolfinx.la.vector(self.space.dofmap.index_map)
+        p = self.cells.degree
         for part, corners in enumerate(PARTS[dimension]):
             (j0, j1), (i0, i1) = np.divmod(corners[[0, -1]], 2)
             marks.array[self.cells.nodes[cells[parts == part], p * j0 : p * j1 + 1, p * i0 : p * i1 + 1]] = 1

@@ -23,8 +23,11 @@ def evaluate(profiles: Sequence[Profile], cells: Cells, frame: Frame, x: Array, 
 
 class PlaneForms:
     def __init__(self, space: dolfinx.fem.FunctionSpace, cells: Cells, frame: Frame) -> None:
-        self.mesh, self.cells, self.frame = space.mesh, cells, frame
-        self.u, self.v = ufl.TrialFunction(space), ufl.TestFunction(space)
+        self.mesh = space.mesh
+        self.cells = cells
+        self.frame = frame
+        self.u = ufl.TrialFunction(space)
+        self.v = ufl.TestFunction(space)
         self.dx = ufl.dx(metadata={"quadrature_degree": 2 * cells.degree})
 
     def _coefficient(self, entries: Sequence[Sequence[Profile]]) -> ufl.core.expr.Expr:
@@ -41,7 +44,8 @@ class PlaneForms:
         return function
 
     def stiffness(self, law: Law) -> dolfinx.fem.Form:
-        u, v = self.u, self.v
+        u = self.u
+        v = self.v
         moduli = self._coefficient([law.local[name] for name in PAIRS])
         c_xx, c_yy, lame, mu = (moduli[index] for index in range(len(PAIRS)))
         sigma_xx = c_xx * u[0].dx(0) + lame * u[1].dx(1)

@@ -30,7 +30,8 @@ class MatrixFree:
         couplings: list[Any],
     ) -> None:
         y = union(space.mesh.comm, cells.lower[:, Y], cells.upper[:, Y])
-        self._law, self._y = law, y
+        self._law = law
+        self._y = y
         self._slab = Slab(space, cells, len(y) - 1)
         self._spectra = spectra_of(couplings[0].layers[0]) if couplings else None
         self.stiffness: PETSc.Mat = assemble(local, "baij")
@@ -39,7 +40,8 @@ class MatrixFree:
 
     def solver(self, held: Array, options: Mapping[str, Any], mass: PETSc.Mat | None, factor: float) -> LinearSolver:
         """For stiffness + factor * mass."""
-        law, eta = self._law, composite(self._y, 2)[0] / self._law.frame.height
+        law = self._law
+        eta = composite(self._y, 2)[0] / self._law.frame.height
         inertia = factor * law.density[0](0.5, eta) if factor else np.zeros_like(eta)
         moduli = {name: profiles[0](0.5, eta) for name, profiles in law.local.items()}
         strip = Strip(law.frame.length, self._y, inertia=inertia, **moduli)

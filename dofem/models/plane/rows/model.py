@@ -49,18 +49,24 @@ class RowModel(NodalModel):
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, layout: Layout | None) -> None:
         if not fixing_key(case) and comm.size >= len(lines_across(case, medium)):
             comm = MPI.COMM_SELF  # too few rows to share, so each rank solves the whole
-        self.case, self.medium, self.comm = case, medium, comm
+        self.case = case
+        self.medium = medium
+        self.comm = comm
         self.law = law_of(case, medium)
         self.facts = {"operator": choose_route(case, self.law, medium, layout, comm)}
 
         log.info("building the mesh")
-        length, half = case.geometry.length, case.geometry.height / 2
+        length = case.geometry.length
+        half = case.geometry.height / 2
         self.outline = layout.mesh if layout else AnyMesh.grid([np.array([0, length]), np.array([-half, half])])
-        self.unknowns, self.supports = case.traits.unknowns, supports_of(case, medium, self.outline)
+        self.unknowns = case.traits.unknowns
+        self.supports = supports_of(case, medium, self.outline)
         for _ in range(case.mesh.refine):
             layout = layout and layout.refined()
         domain = Domain(case, medium, layout, comm)
-        self.space, self.cells, self.node_points = domain.space, domain.cells, domain.cells.node_points[: domain.owned]
+        self.space = domain.space
+        self.cells = domain.cells
+        self.node_points = domain.cells.node_points[: domain.owned]
         self.field_space = self.space
         self.sections = RectangleSections(comm, self.cells.lower, self.cells.upper, medium.width)
         self.span = RowSpan(case, domain, self.sections)
@@ -75,7 +81,8 @@ class RowModel(NodalModel):
         self.forms = PlaneForms(self.space, self.cells, self.law.frame)
         self._nonlocal = NonlocalPart(comm, self.cells, self.law)
         self.symmetric = self.facts["symmetric"] = self._nonlocal.symmetric
-        local, self._matrix_free = self.forms.stiffness(self.law), None
+        local = self.forms.stiffness(self.law)
+        self._matrix_free = None
         if self.facts["operator"] == "matrix-free":
             self._matrix_free = MatrixFree(local, self.space, self.cells, self.law, self._nonlocal.couplings)
             self.negligible_rounding = 1e-4  # far below the error of equal bilinear cells
@@ -87,8 +94,10 @@ class RowModel(NodalModel):
 
     def _warn_of_locking(self) -> None:
         """A bilinear cell cannot bend without shear. Its false energy, over the true one, is mu dx^2 / (E' h^2)."""
-        region, sections = self.medium.regions[0], self.sections
-        widths, filled = np.diff(sections.edges), np.isfinite(sections.top)
+        region = self.medium.regions[0]
+        sections = self.sections
+        widths = np.diff(sections.edges)
+        filled = np.isfinite(sections.top)
         aspect = np.average((widths[filled] / sections.depth[filled]) ** 2, weights=widths[filled])
         excess = aspect * region.shear(0.5, 0.0) / region.axial(0.5, 0.0)
         if self.cells.degree == 2 and excess > 50 and self.case.analysis.type == "static":
@@ -146,10 +155,12 @@ class RowModel(NodalModel):
         return self.cells.degree * (len(self.sections.edges) - 1) - 1
 
     def applied(self, time: float) -> Array:
-        cells, nodes = self.cells, lobatto(self.cells.degree)
+        cells = self.cells
+        nodes = lobatto(self.cells.degree)
         nodal = np.zeros((len(cells.numbering), 2))
         for forces in self.loading.forces(time):
-            lower, size = cells.lower[forces.cell, :, None], cells.size[forces.cell, :, None]
+            lower = cells.lower[forces.cell, :, None]
+            size = cells.size[forces.cell, :, None]
             in_x = lagrange(nodes, (forces.x[:, 0] - lower[:, X]) / size[:, X])
             in_y = lagrange(nodes, (forces.y[..., 0] - lower[:, Y]) / size[:, Y])
             for component, amounts in ((X, forces.fx), (Y, forces.fy)):
@@ -184,7 +195,9 @@ class RowModel(NodalModel):
         return -self._assembled(forces), -self.comm.allreduce(work) / 2
 
     def _fields(self, u: Array, time: float) -> Fields:
-        displacement, cells, regions = self.function(u), self.cells, self.medium.regions
+        displacement = self.function(u)
+        cells = self.cells
+        regions = self.medium.regions
         free = self._free_strain(time) if self.case.heated else None
         x, y = cells.points(gauss(cells.degree)[0])
         stresses = self._stresses.at_gauss_points(self._by_cell(displacement), free)

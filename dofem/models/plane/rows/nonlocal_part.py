@@ -22,7 +22,8 @@ class NonlocalPart:
     """Along x alone, each rank couples its own rows. Along y the coupling crosses ranks, so each sees all cells."""
 
     def __init__(self, comm: MPI.Comm, cells: Cells, law: Law) -> None:
-        self.comm, self._crosses = comm, law.directions != (X,)
+        self.comm = comm
+        self._crosses = law.directions != (X,)
         seen = cells.gathered(comm) if self._crosses else cells
         part = slice(comm.rank, None, comm.size) if self._crosses else slice(None)
         self.couplings: list[Coupling | PlanarCoupling] = [
@@ -42,7 +43,9 @@ class NonlocalPart:
         return np.concatenate(self.comm.allgather(by_cell)) if self._crosses else by_cell
 
     def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
-        seen, sums, free = self._seen(u), stresses, None if free is None else self._seen(free)
+        seen = self._seen(u)
+        sums = stresses
+        free = None if free is None else self._seen(free)
         if self._crosses:
             sums = {name: np.zeros((len(seen), *values.shape[1:])) for name, values in stresses.items()}
         for coupling in self.couplings:
@@ -52,7 +55,8 @@ class NonlocalPart:
                 stresses[name] += self._own_part(values, len(u))
 
     def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
-        seen, free = self._seen(u), None if free is None else self._seen(free)
+        seen = self._seen(u)
+        free = None if free is None else self._seen(free)
         sums = np.zeros_like(seen)
         on_free_strain = sum(coupling.add_forces(seen, sums, free) for coupling in self.couplings)
         forces += self._own_part(sums, len(u)) if self._crosses else sums

@@ -15,7 +15,8 @@ from dofem.models.plane.law import Law
 from dofem.readers.layout import Layout
 
 # Below these numbers of cells, with and without the coupling, MUMPS is the faster route.
-SMALL, SMALL_LOCAL = 350, 5000
+SMALL = 350
+SMALL_LOCAL = 5000
 MOST_FULL = 12_000
 
 
@@ -41,10 +42,13 @@ def _obstacle(case: Case, law: Law) -> str | None:
 
 def choose_route(case: Case, law: Law, medium: Medium, layout: Layout | None, comm: MPI.Comm) -> str:
     """Collective. The memory estimates are fitted to measured peaks."""
-    mesh, route = case.mesh, case.solver.operator
-    nx, ny = float(mesh.nx or 0), float(mesh.ny or 0)
+    mesh = case.mesh
+    route = case.solver.operator
+    nx = float(mesh.nx or 0)
+    ny = float(mesh.ny or 0)
     if not fixing_key(case):
-        nx, ny = len(lines_along(case)) - 1, len(lines_across(case, medium)) - 1
+        nx = len(lines_along(case)) - 1
+        ny = len(lines_across(case, medium)) - 1
     elif layout is not None:
         if len(law.directions) == 2:
             raise InputError("nonlocality.tensor.directions: two directions need a generated mesh; remove mesh.file")
@@ -58,7 +62,8 @@ def choose_route(case: Case, law: Law, medium: Medium, layout: Layout | None, co
         small = nx * ny < (SMALL if law.terms else SMALL_LOCAL)
         route = "assembled" if obstacle or factorises or small else "matrix-free"
 
-    along, across = mesh.degree * nx + 1, mesh.degree * ny + 1
+    along = mesh.degree * nx + 1
+    across = mesh.degree * ny + 1
     nonzeros = along * across * 4 * (mesh.degree + 2) ** 2
     if route == "matrix-free":
         require_memory(comm, 1700 * along * across + 500 * across**2 * comm.size, nonzeros, "lower mesh.nx or mesh.ny")
@@ -73,7 +78,8 @@ def choose_route(case: Case, law: Law, medium: Medium, layout: Layout | None, co
         reach = [along, across]
         linked = along * across if len(law.directions) == 2 else reach[law.directions[0]] * (mesh.degree + 2)
         dense = along * across * linked * len({(a[0], b[0]) for term in law.terms for a, b in term.derivative_pairs})
-        nonzeros, needed = nonzeros + dense, needed + 70 * dense
+        nonzeros = nonzeros + dense
+        needed = needed + 70 * dense
     remedy = "lower mesh.nx or mesh.ny, or use the matrix-free route, with mesh.degree = 1 and mesh.grading = 1"
     if not fixing_key(case):
         remedy = "raise mesh.tolerance, or lower mesh.degree"

@@ -15,7 +15,8 @@ from dofem.numerics.quadrature import Array
 
 class RowSpan(NodalSpan):
     def __init__(self, case: Case, domain: Domain, sections: RectangleSections) -> None:
-        self._cells, self._sections = domain.cells, sections
+        self._cells = domain.cells
+        self._sections = sections
         along = stations(case, sections.edges, case.mesh.degree)
         super().__init__(case, domain.comm, domain.space, domain.cells.node_points[: domain.owned], along)
 

@@ -16,7 +16,9 @@ class Stresses:
     """Nodal values are by cell, (cells, j, i, 2). Stresses include the width. Collective."""
 
     def __init__(self, cells: Cells, law: Law, nonlocal_part: NonlocalPart) -> None:
-        self.cells, self.law, self._nonlocal = cells, law, nonlocal_part
+        self.cells = cells
+        self.law = law
+        self._nonlocal = nonlocal_part
 
     def free_at(self, free: FreeStrain | None, t: Array) -> Array | float:
         """At the positions `t` by `t` in each cell."""
@@ -25,7 +27,8 @@ class Stresses:
 
     def _local(self, nodal: Array, t: Array, free: FreeStrain | None) -> dict[str, Array]:
         """The stresses of the law's local part, at the positions `t` by `t` in each cell."""
-        cells, unstressed = self.cells, self.free_at(free, t)
+        cells = self.cells
+        unstressed = self.free_at(free, t)
         strains: dict[str, Any] = {
             name: sum(cells.slopes(nodal[..., c], axis, t) for c, axis in STRAINS[name]) for name in STRAINS
         }
@@ -44,7 +47,8 @@ class Stresses:
 
     def forces(self, nodal: Array, free: FreeStrain | None = None) -> tuple[Array, float]:
         """The nodal forces that balance the stress, and this rank's part of its work on the free strain."""
-        cells, forces = self.cells, np.zeros_like(nodal)
+        cells = self.cells
+        forces = np.zeros_like(nodal)
         t, weights = gauss(cells.degree + 1)
         areas = cells.size.prod(axis=1)[:, None, None] * np.outer(weights, weights)
         stresses = self._local(nodal, t, free)
