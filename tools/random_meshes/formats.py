@@ -3,7 +3,7 @@
 import numpy as np
 
 from dofem.fem.any_cells import require_untangled
-from dofem.fem.elements import Patch
+from dofem.fem.elements import Elements
 from dofem.readers.meshes import read_mesh
 from random_meshes.dialects import as_abaqus, as_xdmf
 from random_meshes.drawing import draw
@@ -62,7 +62,7 @@ def assert_read_as_drawn(drawn, file):
     mesh = read_mesh(file.path, dimension=drawn.dimension)
     assert (mesh.notes, mesh.pieces.max(), mesh.curved) == ((), 0, bool(drawn.bend))
     require_untangled(mesh)
-    volumes = Patch(mesh.points[mesh.cells], mesh.cells, mesh.cells, 2).sizes.sum(axis=1)
+    volumes = Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 2).sizes.sum(axis=1)
     np.testing.assert_allclose(volumes.sum(), sum(drawn.volumes), rtol=1e-9)
     core = mesh.groups.entities(file.core, drawn.dimension).cells
     np.testing.assert_allclose(volumes[core].sum(), np.take(drawn.volumes, drawn.core).sum(), rtol=1e-9)
