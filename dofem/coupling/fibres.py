@@ -9,12 +9,12 @@ from mpi4py import MPI
 import dolfinx
 import numpy as np
 
-from dofem.coupling.sites import Sites
 from dofem.coupling.transport import Transport
 from dofem.fem.elements import Elements
-from dofem.fem.moduli import Moduli, unit_tensor
 from dofem.fractional.strength import Strength
 from dofem.kernels.kernel import ExponentialKernel
+from dofem.materials.points import MaterialPoints
+from dofem.materials.tensors import Moduli, unit_tensor
 from dofem.numerics.quadrature import Array
 
 SHORTEST_WAVE = 3.0  # the wavenumber, times a cell's length along its fibres, at which the preconditioner takes I
@@ -31,7 +31,7 @@ class FibreLaw(NamedTuple):
     lateral: Any = None
 
 
-class Fibres:
+class TransportOperator:
     """`along` is the fibres' direction in each cell, and `span` the size of the body. Collective."""
 
     route = "transport"
@@ -40,7 +40,7 @@ class Fibres:
         self,
         space: dolfinx.fem.FunctionSpace,
         elements: Elements,
-        sites: Sites,
+        points: MaterialPoints,
         kernel: ExponentialKernel,
         strengths: Sequence[Strength],
         law: FibreLaw,
@@ -52,7 +52,7 @@ class Fibres:
         self._dimension = elements.dimension
         lengths = np.ptp(np.vecdot(elements.geometry, along[:, None]), axis=1)
         rates = kernel.few_rates(space.mesh.comm.allreduce(lengths.min(initial=np.inf), MPI.MIN), span)
-        weights = sites.weights(strengths, partial(kernel.weights, rates=rates))
+        weights = points.weights(strengths, partial(kernel.weights, rates=rates))
         self._spread = Transport(space.mesh, elements, along, rates, weights)
         wavenumbers = SHORTEST_WAVE / lengths[:, None, None]
         symbol = np.vecdot(weights[..., :-1], 2 * rates / (rates**2 + wavenumbers**2)) + weights[..., -1]

@@ -13,24 +13,24 @@ from petsc4py import PETSc
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded
-from dofem.coupling.elasticity import Applied
-from dofem.coupling.fibres import FibreLaw, Fibres
+from dofem.coupling.all_directions import HelmholtzOperator, with_the_whole
+from dofem.coupling.fibres import FibreLaw, TransportOperator
 from dofem.coupling.helmholtz import Boundary, Helmholtz
-from dofem.coupling.isotropic import Isotropic, with_the_whole
+from dofem.coupling.interface import Applied
 from dofem.coupling.layers import Coupling
-from dofem.coupling.sites import Sites
 from dofem.coupling.term import Frame, Term
 from dofem.errors import InputError, under
 from dofem.fem.cells import Cells, NotInRows
 from dofem.fem.compiling import compile_form
 from dofem.fem.elements import Elements
 from dofem.fem.matrix import assemble, constrain, with_blocks
-from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import total
-from dofem.fem.strains import Strains
+from dofem.fem.weak_forms import WeakForms
 from dofem.formulas.formula import Box
 from dofem.fractional.strength import Strength
 from dofem.kernels.kernel import ExponentialKernel, Kernel
+from dofem.materials.points import MaterialPoints
+from dofem.materials.tensors import Moduli
 from dofem.numerics.positions import coincide
 from dofem.numerics.profiles import Profile, X, Y
 from dofem.numerics.quadrature import Array
@@ -106,7 +106,7 @@ def _pieces(elements: Elements, comm: MPI.Comm) -> Array:
 
 def _nonlocal_part(
     scalars: dolfinx.fem.FunctionSpace,
-    sites: Sites,
+    points: MaterialPoints,
     kernel: Kernel,
     strength: Strength,
     modulus: Any,
@@ -124,15 +124,15 @@ def _nonlocal_part(
         helmholtz = Helmholtz(
             mesh, elements.degree, Boundary(_pieces(elements, mesh.comm), {}), kernel, [strength], span, ACCURACY
         )
-        shares = with_the_whole(sites.weights([strength], helmholtz.terms.weights)) * np.asarray(modulus)[..., None]
-        law = Isotropic(helmholtz, shares[..., None, None, None], [identity], [frozenset()] * entries, entries)
+        shares = with_the_whole(points.weights([strength], helmholtz.terms.weights)) * np.asarray(modulus)[..., None]
+        law = HelmholtzOperator(helmholtz, shares[..., None, None, None], [identity], [frozenset()] * entries, entries)
         return lambda strain: law.local(strain) + law(strain), law.local + law.similar()
     if not isinstance(kernel, ExponentialKernel):
         raise InputError("nonlocality.kernel: this kernel needs rectangles in rows; use a Riesz kernel, or 'eringen'")
     if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(elements.dimension).num_ghosts):
         raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
-    fibres = Fibres(
-        scalars, elements, sites, kernel, [strength], FibreLaw(modulus), np.tile(along, (len(elements), 1)), span
+    fibres = TransportOperator(
+        scalars, elements, points, kernel, [strength], FibreLaw(modulus), np.tile(along, (len(elements), 1)), span
     )
     return lambda strain: np.concatenate(
         [fibres(entry) for entry in np.split(strain, entries, axis=-1)], axis=-1
@@ -154,9 +154,9 @@ def _on_any_mesh(
     elements = Elements.of(scalars)
     origin = _bounds(space.mesh)[1]
     places = np.pad(elements.places(elements.rule()[0]), ((0, 0), (0, 0), (0, 3 - elements.dimension))) - origin
-    sites = Sites(np.zeros(len(elements), dtype=int), box.scaled(*np.moveaxis(places, -1, 0)))
-    strains = Strains(space, elements, _as_vector(strain))
-    stress, moduli = _nonlocal_part(scalars, sites, kernel, strength, sites.values([modulus]), along, strains.entries)
+    points = MaterialPoints(np.zeros(len(elements), dtype=int), box.scaled(*np.moveaxis(places, -1, 0)))
+    strains = WeakForms(space, elements, _as_vector(strain))
+    stress, moduli = _nonlocal_part(scalars, points, kernel, strength, points.values([modulus]), along, strains.entries)
     similar = strains.matrix(moduli)
     similar.axpy(1.0, local, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
     matrix = Preconditioned().createPython(

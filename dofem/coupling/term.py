@@ -9,6 +9,7 @@ import numpy as np
 from dofem.fractional.line import Line
 from dofem.fractional.strength import Strength
 from dofem.kernels.kernel import Kernel
+from dofem.materials.points import by_region
 from dofem.numerics.profiles import Profile, X, Y, distinct
 from dofem.numerics.quadrature import Array
 
@@ -30,19 +31,6 @@ class Frame:
 
     def scaled(self, x: Array, y: Array) -> tuple[Array, Array]:
         return (x - self.left) / self.length, (y - self.middle) / self.height
-
-
-def by_region(evaluate: Callable[..., Array], region: Array, *place: Array) -> Array:
-    """`evaluate(r, xi, eta, ...)` at each point for its own region r. The values may have further axes."""
-    region, *points = np.broadcast_arrays(region, *place)
-    first = int(region.flat[0]) if region.size else 0
-    if (region == first).all():
-        return evaluate(first, *points)
-    parts = {int(r): evaluate(int(r), *(at[region == r] for at in points)) for r in np.unique(region)}
-    values = np.empty(region.shape + parts[first].shape[1:])
-    for r, part in parts.items():
-        values[region == r] = part
-    return values
 
 
 @dataclass(frozen=True)

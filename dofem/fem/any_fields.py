@@ -14,8 +14,8 @@ from dofem.fem.any_cells import partitioned_mesh
 from dofem.fem.elements import Elements, inverses, lagrange_element, lattice, shape_values, tabulated_shapes
 from dofem.fem.fields import Fields, Piece, has_a_peak, joined_arrays, with_von_mises
 from dofem.fem.locating import locate
-from dofem.fem.moduli import ENTRIES
 from dofem.fem.parallel import largest
+from dofem.materials.tensors import ENTRIES
 from dofem.numerics.quadrature import Array
 
 SMOOTH = 20_000  # small cells: a mesh of few large ones is cut into about so many, for peaks and for ParaView

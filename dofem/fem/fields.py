@@ -10,8 +10,8 @@ import dolfinx
 import numpy as np
 
 from dofem.errors import InputError
-from dofem.fem.moduli import entry_names
 from dofem.fem.parallel import largest, total
+from dofem.materials.tensors import entry_names
 from dofem.numerics.profiles import X, Y, Z
 from dofem.numerics.quadrature import Array
 

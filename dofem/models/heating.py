@@ -8,7 +8,7 @@ import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.medium import Medium
-from dofem.coupling.term import by_region
+from dofem.materials.points import by_region
 from dofem.models.loading import Loading
 from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.profiles import Profile, X, Y, constant

@@ -11,11 +11,11 @@ import ufl
 from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.case.nonlocality import ALONG_X
-from dofem.coupling.fibres import FibreLaw, Fibres
-from dofem.coupling.isotropic import Isotropic, tensor_parities, with_the_whole
+from dofem.coupling.all_directions import HelmholtzOperator, tensor_parities, with_the_whole
+from dofem.coupling.fibres import FibreLaw, TransportOperator
 from dofem.fem.any_cells import by_cell
-from dofem.fem.moduli import ENTRIES, Moduli, as_tensors, entry_names, mandel, projectors, unit_tensor
 from dofem.kernels.kernel import ExponentialKernel
+from dofem.materials.tensors import ENTRIES, Moduli, as_tensors, entry_names, mandel, projectors, unit_tensor
 from dofem.models.attached import Attached
 from dofem.models.body.domain import Domain
 from dofem.models.body.loading import BodyLoading, Section
@@ -88,15 +88,15 @@ class Continuum(Body):
         axes = by_cell(self.space.mesh, self._axes[self.domain.region])
         return lambda field: ufl.as_vector(mandel(axes * ufl.sym(ufl.grad(field)) * axes.T))
 
-    def _fibres(self, law: FibreLaw) -> Fibres:
+    def _fibres(self, law: FibreLaw) -> TransportOperator:
         kernel = self.medium.kernel
         strengths = [region.strength for region in self.medium.regions]
         assert isinstance(kernel, ExponentialKernel)
         along = self._axes[self.domain.region, 0]
         span = float(np.linalg.norm(self.case.size))
-        return Fibres(self.space, self.elements, self.sites, kernel, strengths, law, along, span)
+        return TransportOperator(self.space, self.elements, self.points, kernel, strengths, law, along, span)
 
-    def _in_all_directions(self) -> tuple[Moduli, Isotropic]:
+    def _in_all_directions(self) -> tuple[Moduli, HelmholtzOperator]:
         """The local part of the law, and the rest."""
         helmholtz = self.helmholtz()
         dimension = self.elements.dimension
@@ -104,15 +104,17 @@ class Continuum(Body):
         shear = self.material("shear")
         moduli = self.width * np.stack(np.broadcast_arrays(dimension * lame + 2 * shear, 2 * shear), axis=-1)
         weights = with_the_whole(
-            self.sites.weights([one.strength for one in self.medium.regions], helmholtz.terms.weights)
+            self.points.weights([one.strength for one in self.medium.regions], helmholtz.terms.weights)
         )
         shares = (weights[..., :, None] * moduli[..., None, :])[..., None, None]
-        coupling = Isotropic(helmholtz, shares, projectors(dimension), tensor_parities(dimension), self.strains.entries)
+        coupling = HelmholtzOperator(
+            helmholtz, shares, projectors(dimension), tensor_parities(dimension), self.strains.entries
+        )
         return coupling.local, coupling
 
     def material(self, name: str) -> Any:
         """One of a region's profiles, at the quadrature points."""
-        return self.sites.values([getattr(region, name) for region in self.medium.regions])
+        return self.points.values([getattr(region, name) for region in self.medium.regions])
 
     def _inertia(self) -> Moduli:
         return Moduli([self.width * self.material("density")], [np.eye(len(self.unknowns))])
@@ -134,4 +136,4 @@ class Continuum(Body):
             stress = axes.mT @ stress @ axes
         entries = zip(entry_names(dimension), ENTRIES[dimension], strict=True)
         values = {f"sigma_{name}": stress[..., row, column] for name, (row, column) in entries}
-        return values | {"order": self.sites.values([region.strength.mean for region in self.medium.regions])}
+        return values | {"order": self.points.values([region.strength.mean for region in self.medium.regions])}

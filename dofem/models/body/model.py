@@ -20,16 +20,16 @@ from scipy import sparse
 from dofem.case.case import Case
 from dofem.case.levels import kernel_accuracy
 from dofem.case.medium import Medium
-from dofem.coupling.elasticity import Applied, NonlocalStress
 from dofem.coupling.helmholtz import Boundary, Helmholtz
-from dofem.coupling.sites import Sites
+from dofem.coupling.interface import Applied, NonlocalStress
 from dofem.errors import under
 from dofem.fem.any_cells import refined, require_untangled
 from dofem.fem.any_fields import AnyFields
 from dofem.fem.fields import MOVES
-from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import multiply, total, with_ghosts
-from dofem.fem.strains import Strains
+from dofem.fem.weak_forms import WeakForms
+from dofem.materials.points import MaterialPoints
+from dofem.materials.tensors import Moduli
 from dofem.models.attached import Attached, plus
 from dofem.models.body import memory
 from dofem.models.body.domain import Domain
@@ -52,7 +52,7 @@ def _stress(local: Moduli, coupling: NonlocalStress | None, strain: Array) -> Ar
     return local(strain) + coupling(strain) if coupling else local(strain)
 
 
-def _forces(strains: Strains, stress: Callable[[Array], Array], attached: Attached, u: Array) -> Array:
+def _forces(strains: WeakForms, stress: Callable[[Array], Array], attached: Attached, u: Array) -> Array:
     return strains.forces(stress(strains(u))) + attached.forces(u)
 
 
@@ -104,12 +104,12 @@ class Body(NodalModel):
         self.elements = self.domain.elements
         self.node_points = self.domain.node_points
         places = np.moveaxis(self.elements.places(self.elements.rule()[0]), -1, 0)
-        self.sites = Sites(self.domain.region, case.box.scaled(*places)[: mesh.dimension])
+        self.points = MaterialPoints(self.domain.region, case.box.scaled(*places)[: mesh.dimension])
         self.facts = {"cells": len(mesh.cells), "symmetric": True}
         self._hold_and_load()
 
         log.info("assembling %d unknowns", self.dofs)
-        self.strains = Strains(self.space, self.elements, self._strain())
+        self.strains = WeakForms(self.space, self.elements, self._strain())
         self._local, self.coupling = self._moduli()
         # These two hold no reference to the model, so that it is freed as soon as it is dropped.
         self.stress = partial(_stress, self._local, self.coupling)
@@ -125,7 +125,7 @@ class Body(NodalModel):
         return plus(self.strains.matrix(moduli), [springs for _, springs in self.attached.springs])
 
     def _mass_of(self, inertia: Moduli) -> PETSc.Mat:
-        return Strains(self.space, self.elements, lambda field: field).matrix(inertia)
+        return WeakForms(self.space, self.elements, lambda field: field).matrix(inertia)
 
     def _assemble_mass(self) -> PETSc.Mat:
         return self._mass_of(self._inertia())

@@ -20,7 +20,7 @@ from dofem.models.body.source import mesh_from_file
 from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
 from dofem.models.model import Model
-from dofem.models.plane.any_mesh import AnyMeshModel
+from dofem.models.plane.model import PlaneModel
 from dofem.models.plane.rows.model import RowModel
 from dofem.numerics.profiles import Z
 from dofem.readers.any_mesh import AnyMesh
@@ -71,14 +71,14 @@ class PlaneKind(ModelKind):
         if case.mesh_file is None:
             if case.nonlocality.is_isotropic or case.taper.given:
                 require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny)
-                return AnyMeshModel(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
+                return PlaneModel(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
             if transport:
                 raise InputError("solver.operator: 'transport' is for a mesh file; give mesh.file, or use 'auto'")
             return RowModel(case, medium, comm, None)
         mesh = mesh_from_file(case, in_rows=medium.is_layered and not transport)
         if mesh.is_in_rows and not _acts_between_corners(case, mesh):
             return RowModel(case, medium, comm, Layout(mesh))
-        return AnyMeshModel(case, medium, comm, mesh)
+        return PlaneModel(case, medium, comm, mesh)
 
 
 KIND = PlaneKind()

@@ -15,10 +15,10 @@ from petsc4py import PETSc
 from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.case.supports import Displacement
+from dofem.coupling.all_directions import HelmholtzOperator, as_moduli, tensor_parities
 from dofem.coupling.helmholtz import Helmholtz
-from dofem.coupling.isotropic import Isotropic, as_moduli, tensor_parities
-from dofem.fem.moduli import ENTRIES, Moduli, as_tensors, entry_names, mandel, projectors, unit_tensor
 from dofem.fem.parallel import largest
+from dofem.materials.tensors import ENTRIES, Moduli, as_tensors, entry_names, mandel, projectors, unit_tensor
 from dofem.models.body.model import Body
 from dofem.models.body.supports import constraints_of
 from dofem.models.model import Singularities
@@ -125,16 +125,16 @@ class PlateModel(Body):
     def _terms(self) -> Helmholtz | None:
         return None if self.medium.is_local else self.helmholtz()
 
-    def _law(self, shares: Callable[[Stack, Weights], Array], entries: int) -> tuple[Moduli, Isotropic | None]:
+    def _law(self, shares: Callable[[Stack, Weights], Array], entries: int) -> tuple[Moduli, HelmholtzOperator | None]:
         """The local part and the rest, for moduli by term as a stack gives them."""
         weights = self._terms.terms.weights if self._terms else _all_local
         blocks = self._by_cell(lambda stack: shares(stack, weights))
         if self._terms is None:
             return as_moduli(blocks[..., -1, :, :, :], projectors(2), entries), None
-        coupling = Isotropic(self._terms, blocks, projectors(2), tensor_parities(2) * blocks.shape[-1], entries)
+        coupling = HelmholtzOperator(self._terms, blocks, projectors(2), tensor_parities(2) * blocks.shape[-1], entries)
         return coupling.local, coupling
 
-    def _moduli(self) -> tuple[Moduli, Isotropic | None]:
+    def _moduli(self) -> tuple[Moduli, HelmholtzOperator | None]:
         entries = self.strains.entries
         local, coupling = self._law(lambda stack, weights: stack.moments(weights, self._parts), entries)
         shear = float(self.case.beam.shear_coefficient) * self._by_cell(lambda stack: stack.shear)

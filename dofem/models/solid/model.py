@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dofem.coupling.elasticity import NonlocalStress
 from dofem.coupling.fibres import FibreLaw
-from dofem.fem.moduli import Moduli, unit_tensor
+from dofem.coupling.interface import NonlocalStress
+from dofem.materials.tensors import Moduli, unit_tensor
 from dofem.models.body.continuum import Continuum
 from dofem.models.body.sections import Sections, Slices
 from dofem.numerics.profiles import X

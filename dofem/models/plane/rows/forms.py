@@ -7,9 +7,10 @@ import dolfinx
 import numpy as np
 import ufl
 
-from dofem.coupling.term import Frame, by_region
+from dofem.coupling.term import Frame
 from dofem.fem.cells import Cells
 from dofem.fem.compiling import compile_form
+from dofem.materials.points import by_region
 from dofem.models.plane.law import PAIRS, Law
 from dofem.numerics.profiles import Profile, X, Y
 from dofem.numerics.quadrature import Array

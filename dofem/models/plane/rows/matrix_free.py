@@ -7,7 +7,7 @@ import dolfinx
 import numpy as np
 from petsc4py import PETSc
 
-from dofem.coupling.spectra import NonlocalShell, spectra_of
+from dofem.coupling.fft import NonlocalShell, spectra_of
 from dofem.fem.cells import Cells
 from dofem.fem.matrix import assemble
 from dofem.fem.parallel import union

@@ -28,11 +28,11 @@ from dofem.models.grid import lines_across
 from dofem.models.heating import Temperature, out_of_plane_fields, strain_per_degree
 from dofem.models.loading import Loading
 from dofem.models.plane.law import law_of
+from dofem.models.plane.routes import choose_route
 from dofem.models.plane.rows.domain import Domain
 from dofem.models.plane.rows.forms import PlaneForms, evaluate
 from dofem.models.plane.rows.matrix_free import MatrixFree
 from dofem.models.plane.rows.nonlocal_part import NonlocalPart
-from dofem.models.plane.rows.route import choose_route
 from dofem.models.plane.rows.span import RowSpan
 from dofem.models.plane.rows.stresses import Stresses
 from dofem.models.rectangle_sections import RectangleSections

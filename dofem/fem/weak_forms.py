@@ -13,11 +13,11 @@ from dofem.fem.any_cells import coefficient, on_quadrature_points
 from dofem.fem.compiling import compile_expression, compile_form
 from dofem.fem.elements import Elements
 from dofem.fem.matrix import assemble
-from dofem.fem.moduli import Moduli
+from dofem.materials.tensors import Moduli
 from dofem.numerics.quadrature import Array
 
 
-class Strains:
+class WeakForms:
     """`strain` maps a UFL argument to a UFL vector. Strains and stresses have shape (cells, points, entries).
 
     Vectors hold the unknowns that this rank owns. Every method is collective.

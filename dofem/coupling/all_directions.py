@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from dofem.coupling.helmholtz import Helmholtz
-from dofem.fem.moduli import ENTRIES, Moduli
+from dofem.materials.tensors import ENTRIES, Moduli
 from dofem.numerics.quadrature import Array
 
 
@@ -49,7 +49,7 @@ def as_moduli(blocks: Array, projectors: Sequence[Array], entries: int) -> Modul
     return Moduli(fields, patterns)
 
 
-class Isotropic:
+class HelmholtzOperator:
     """`shares` has the shape (..., terms, projectors, g, g), and its first axes broadcast to (cells, points).
 
     Its terms are those of the kernel, then the local one, and then the whole modulus. They act on the first entries of

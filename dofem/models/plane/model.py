@@ -9,12 +9,12 @@ from petsc4py import PETSc
 
 from dofem.case.case import Case
 from dofem.case.medium import Medium
-from dofem.coupling.elasticity import NonlocalStress
 from dofem.coupling.fibres import FibreLaw, fibre_patterns
+from dofem.coupling.interface import NonlocalStress
 from dofem.coupling.relaxed import RelaxedTerm
 from dofem.errors import InputError, ModelWarning
-from dofem.fem.moduli import Moduli
 from dofem.kernels.kernel import ExponentialKernel
+from dofem.materials.tensors import Moduli
 from dofem.models.body.continuum import Continuum
 from dofem.models.body.sections import DEGREE, PlaneSections, edges_for_any_mesh
 from dofem.models.heating import out_of_plane_fields
@@ -49,7 +49,7 @@ def _require_possible(case: Case, medium: Medium) -> None:
             raise InputError(f"{subject} {rows}; {remedy}")
 
 
-class AnyMeshModel(Continuum):
+class PlaneModel(Continuum):
     span: PlaneSections
 
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh) -> None:
@@ -73,7 +73,7 @@ class AnyMeshModel(Continuum):
         if self.case.nonlocality.is_isotropic and not self.medium.is_local:
             return self._in_all_directions()
         law = law_of(self.case, self.medium)
-        values = self.sites.values
+        values = self.points.values
         local = Moduli([values(law.local[name]) for name in PATTERNS], list(PATTERNS.values()))
         if not law.terms:
             return local, None
@@ -87,7 +87,7 @@ class AnyMeshModel(Continuum):
 
     def _values(self, u: Array, time: float) -> dict[str, Array]:
         values = super()._values(u, time)
-        xi, eta = self.sites.place
+        xi, eta = self.points.place
         free = self._free_strain(time)[..., 0] if self.case.heated else None
         x = xi * self.case.geometry.length
         y = eta * self.case.geometry.height

@@ -7,8 +7,8 @@ import numpy as np
 from petsc4py import PETSc
 
 from dofem.fem.garbage import ShellContext
-from dofem.fem.moduli import Moduli
 from dofem.fem.parallel import multiply
+from dofem.materials.tensors import Moduli
 from dofem.numerics.quadrature import Array
 
 

@@ -6,14 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from dofem.coupling.term import by_region
 from dofem.fractional.strength import Strength
 from dofem.numerics.profiles import Profile
 from dofem.numerics.quadrature import Array
 
 
+def by_region(evaluate: Callable[..., Array], region: Array, *place: Array) -> Array:
+    """`evaluate(r, xi, eta, ...)` at each point for its own region r. The values may have further axes."""
+    region, *points = np.broadcast_arrays(region, *place)
+    first = int(region.flat[0]) if region.size else 0
+    if (region == first).all():
+        return evaluate(first, *points)
+    parts = {int(r): evaluate(int(r), *(at[region == r] for at in points)) for r in np.unique(region)}
+    values = np.empty(region.shape + parts[first].shape[1:])
+    for r, part in parts.items():
+        values[region == r] = part
+    return values
+
+
 @dataclass(frozen=True)
-class Sites:
+class MaterialPoints:
     """`region` is by cell, and `place` holds xi, eta and any zeta, each with shape (cells, points).
 
     Values broadcast to that shape, and are kept as small as they can be: one number, or one for each cell.

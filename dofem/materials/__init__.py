@@ -1,0 +1,1 @@
+"""Elastic materials, as functions of position and as values at points."""
