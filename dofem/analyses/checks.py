@@ -27,7 +27,7 @@ def require_affordable(case: Case) -> None:
 
 def require_inputs(case: Case, medium: Medium) -> None:
     analysis = case.analysis
-    if analysis.has_inertia and not all(region.density for region in medium.regions):
+    if analysis.has_inertia and not all(material.density for material in medium.materials):
         raise InputError(f"material.density: missing; a {analysis.type} analysis needs it")
     driven = case.loads or case.displaces or (analysis.type == "transient" and analysis.initial_mode)
     if analysis.takes_loads and not driven:
@@ -37,7 +37,7 @@ def require_inputs(case: Case, medium: Medium) -> None:
             raise InputError(f"loads.{index}: a harmonic analysis multiplies each load by cos(omega t); remove t")
         if load.kind.heats:
             raise InputError(f"loads.{index}: heat cannot drive a harmonic analysis; use a transient one")
-    if case.heated and not any(region.expansion for region in medium.regions):
+    if case.heated and not any(material.thermal_strain for material in medium.materials):
         raise InputError("material.thermal_expansion: missing; a thermal load needs it")
 
 

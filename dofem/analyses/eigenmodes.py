@@ -63,8 +63,7 @@ def vibration(model: Model, count: int) -> Modes:
     """Mass-normalised modes. Rigid ones come first, at zero; an axial slide counts only if nothing is held at all."""
     mass = model.mass
     constraints = model.constraints
-    axial_modes = constraints.axial_modes if model.axial_inertia else []
-    known = eigen.orthonormal(mass, np.reshape([*constraints.rigid_modes, *axial_modes], (-1, len(constraints.held))))
+    known = model.rigid_modes()
     rigid = len(constraints.rigid_modes) if constraints.holds_anything(model.comm) else len(known)
     available = _available(model, mass, count, len(known) - rigid)
     if count <= rigid:
@@ -77,7 +76,9 @@ def vibration(model: Model, count: int) -> Modes:
 
 def buckling(model: Model, count: int) -> Modes:
     """Compressive forces P with K u = P G u, and shapes whose largest deflection is 1."""
-    with destroying(model.geometric()) as geometric:
+    membrane_force = model.case.analysis.membrane_force
+    reversed_load = -np.array(membrane_force) if membrane_force else 1.0  # adds the stiffness that the load takes away
+    with destroying(model.geometric(reversed_load)) as geometric:
         available = _available(model, geometric, count, 0)
         known = np.empty((0, len(model.constraints.held)))
         found = _lowest(model, geometric, count, known, available)

@@ -22,7 +22,7 @@ def _section(case: Case, medium: Medium) -> tuple[float, float]:
     place = (0.0, y / height, zeta - 0.5)
     stiffness = areas * kind_of(case).bending_modulus(region)(*place)
     bending = np.sum(stiffness * (y - np.sum(stiffness * y) / stiffness.sum()) ** 2)
-    mass = np.sum(areas * region.density(*place)) if region.density else 0.0
+    mass = np.sum(areas * region.material.density(*place)) if region.material.density else 0.0
     if case.traits.dimension == 1:  # a body has the taper in its material
         bending *= case.tapering(0.0, "width", "modulus", "height", "height", "height").item()
         mass *= case.tapering(0.0, "width", "density", "height").item()

@@ -20,8 +20,8 @@ def notes_on(case: Case, medium: Medium) -> Iterator[str]:
 
     eta = np.linspace(0.013, 0.487, 20)
     narrow = medium.width.profile(0.5, np.append(-eta, eta)).max() < NARROW * geometry.height
-    if narrow and "state" not in case.material.model_fields_set and region.out_of_plane:
-        stiffer = 1 / (1 - float(region.out_of_plane(0.5, 0.0)) ** 2) - 1
+    if narrow and "state" not in case.material.model_fields_set and region.material.plane_strain:
+        stiffer = float(region.material.plane_strain.stiffening(0.5, 0.0)) - 1
         if stiffer > 1e-3:
             yield (
                 f"material.state was left at 'plane-strain', which makes this narrow beam {stiffer:.0%} stiffer; "

@@ -11,9 +11,9 @@ import numpy as np
 from dofem.analyses.outcome import Outcome
 from dofem.errors import InputError
 from dofem.fem.parallel import dot
-from dofem.models.attached import QuadraticTerm
 from dofem.models.balance import Balance, resultants
 from dofem.models.model import Equilibrium, Model
+from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.state import StateData
@@ -81,7 +81,5 @@ def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
         geometry = model.case.geometry
         medium = model.medium
         volume = geometry.length * geometry.height * medium.width.profile(0.5, 0.0)
-        result.summary["restrained_stress"] = float(
-            np.sqrt(2 * abs(heat_energy) * medium.regions[0].axial(0.5, 0.0) / volume)
-        )
+        result.summary["restrained_stress"] = float(np.sqrt(2 * abs(heat_energy) * medium.typical_modulus / volume))
     return Outcome(result, iterations, rounding, end)

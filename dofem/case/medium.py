@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -19,58 +18,25 @@ from dofem.errors import InputError, under
 from dofem.formulas.formula import Box, Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
-from dofem.numerics.profiles import Profile, X, Y, combined, constant, distinct
+from dofem.materials.elastic import ElasticMaterial, isotropic
+from dofem.numerics.profiles import Profile, X, Y, combined, distinct
+from dofem.numerics.quadrature import Array
 
 MOST_HEAT_JUMPS = 20  # that get mesh lines
 
 
 @dataclass(frozen=True)
 class Region:
-    """One material and its strength function. In plane stress, `lame` is the reduced lambda."""
+    """One material, and how nonlocal it is."""
 
-    shear: Profile
-    lame: Profile
-    density: Profile | None
-    plane_strain: bool
-    expansion: Profile | None
+    material: ElasticMaterial
     couple_length: Profile | None
     strength: Strength
     along: tuple[float, ...] | None = ALONG_X  # the nonlocal fibres, or None if it is nonlocal in all directions
 
-    @cached_property
-    def normal(self) -> Profile:
-        """C = lambda + 2 mu."""
-        return combined(lambda lame, shear: lame + 2 * shear, self.lame, self.shear)
-
-    @cached_property
-    def axial(self) -> Profile:
-        """E' = C - lambda^2 / C, the modulus of a fibre that is free to thin."""
-        return combined(lambda lame, shear: 4 * shear * (lame + shear) / (lame + 2 * shear), self.lame, self.shear)
-
-    @cached_property
-    def young(self) -> Profile:
-        """Young's modulus, unless the material is in plane stress."""
-        return combined(lambda lame, shear: shear * (3 * lame + 2 * shear) / (lame + shear), self.lame, self.shear)
-
-    @cached_property
-    def out_of_plane(self) -> Profile | None:
-        """sigma_zz over sigma_xx + sigma_yy, which in plane strain is Poisson's ratio."""
-        return (
-            combined(lambda lame, shear: lame / (lame + shear) / 2, self.lame, self.shear)
-            if self.plane_strain
-            else None
-        )
-
-    @cached_property
-    def thermal_strain(self) -> Profile:
-        """The free strain in the plane, per degree. In plane strain it is 1 + nu times the material's."""
-        expansion = self.expansion or constant(0.0)
-        poisson = self.out_of_plane or constant(0.0)
-        return combined(lambda alpha, nu: alpha * (1 + nu), expansion, poisson)
-
     @property
     def profiles(self) -> list[Profile]:
-        return [self.normal, self.strength.mean, *filter(None, (self.density, self.expansion, self.couple_length))]
+        return [*self.material.profiles, self.strength.mean, *filter(None, [self.couple_length])]
 
 
 @dataclass(frozen=True)
@@ -80,6 +46,23 @@ class Medium:
     width: Width
     heat_jumps: tuple[float, ...]  # in eta
     tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
+
+    @property
+    def materials(self) -> list[ElasticMaterial]:
+        return [region.material for region in self.regions]
+
+    @property
+    def strengths(self) -> list[Strength]:
+        return [region.strength for region in self.regions]
+
+    def fibres(self, dimension: int) -> Array:
+        """Their direction in each region: (regions, axes)."""
+        return np.array([(region.along or ALONG_X)[:dimension] for region in self.regions])
+
+    @property
+    def typical_modulus(self) -> float:
+        """That along x, at the middle of the case's own material. It sets scales, and no result."""
+        return float(self.materials[0].axial(0.5, 0.0))
 
     @property
     def is_local(self) -> bool:
@@ -159,12 +142,10 @@ def medium_of(case: Case) -> Medium:
 def _graded_along(region: Region, tapering: Tapering) -> Region:
     """A body takes the factors on its material into that. A beam keeps its root's section."""
 
-    def times(profile: Profile, key: str) -> Profile:
-        factor = Profile(lambda xi, *_: tapering(xi * tapering.length, key), frozenset({X}))
-        return combined(np.multiply, profile, factor)
+    def factor(key: str) -> Profile:
+        return Profile(lambda xi, *_: tapering(xi * tapering.length, key), frozenset({X}))
 
-    density = region.density and times(region.density, "density")
-    return replace(region, shear=times(region.shear, "modulus"), lame=times(region.lame, "modulus"), density=density)
+    return replace(region, material=region.material.graded(factor("modulus"), factor("density")))
 
 
 def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
@@ -243,5 +224,6 @@ def _region(material: Material, strength: Strength, scope: Scope, table: str) ->
     density = None if material.density is None else read("density")
     expansion = None if material.thermal_expansion is None else read("thermal_expansion", positive=False)
     couple_length = read("couple_stress_length") if material.couple_stress_length else None
-    held_flat = material.state == "plane-strain" and "z" not in scope.coordinates
-    return Region(shear, lame, density, held_flat, expansion, couple_length, strength)
+    dimension = 3 if "z" in scope.coordinates else 2
+    held_flat = material.state == "plane-strain" and dimension == 2
+    return Region(isotropic(dimension, lame, shear, density, expansion, held_flat), couple_length, strength)

@@ -30,7 +30,7 @@ def _relaxed_would_differ(case: Case) -> bool:
     ):
         return False
     regions = medium_of(case).regions
-    return any(not region.strength.is_local and region.lame.survey().values.any() for region in regions)
+    return any(not region.strength.is_local and region.material.has_poisson_effect for region in regions)
 
 
 def solved(case: Case, summary: dict[str, Any], out: Path | None) -> RenderableType:

@@ -6,13 +6,20 @@ R is the symmetric root of the term's share of the moduli. So the stiffness is s
 """
 
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
+from functools import reduce
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
 from dofem.coupling.helmholtz import Helmholtz
-from dofem.materials.tensors import ENTRIES, Moduli
+from dofem.coupling.interface import NonlocalOperator
+from dofem.materials.tensors import ENTRIES, Field, Moduli
 from dofem.numerics.quadrature import Array
+
+LEAST_SYMBOL = (
+    0.01  # over a cell's wavenumber and the span. Order 0 gives short waves no stiffness, and factors need some
+)
 
 
 def tensor_parities(dimension: int) -> list[frozenset[int]]:
@@ -20,89 +27,84 @@ def tensor_parities(dimension: int) -> list[frozenset[int]]:
     return [frozenset({row} ^ {column}) for row, column in ENTRIES[dimension]]
 
 
-def with_the_whole(weights: Array) -> Array:
-    """A kernel's weights, and after them a 1, which stands for the whole modulus."""
-    return np.concatenate([weights, np.ones_like(weights[..., :1])], axis=-1)
+class Share(NamedTuple):
+    """`weight` times definite `moduli`. The two are kept apart, since most bodies' terms differ in the weight alone."""
+
+    weight: Field
+    moduli: Moduli
+
+    def __call__(self, strain: Array) -> Array:
+        stress = self.moduli(strain)
+        stress *= np.expand_dims(self.weight, -1)
+        return stress
+
+    @property
+    def is_uniform(self) -> bool:
+        return np.ndim(self.weight) == 0 and self.moduli.is_uniform
+
+    def root(self) -> "Share":
+        """Of its size, whatever its sign."""
+        return Share(np.sqrt(np.abs(self.weight)), self.moduli.root)
+
+    def product(self) -> Moduli:
+        return self.moduli * self.weight
 
 
-def _root(blocks: Array) -> Array:
-    """Of symmetric matrices, without any negative part."""
-    if blocks.shape[-1] == 1:
-        return np.sqrt(blocks.clip(min=0))
-    values, vectors = np.linalg.eigh(blocks)
-    return (vectors * np.sqrt(values.clip(min=0))[..., None, :]) @ vectors.mT
+def shares_of(weights: Array, moduli: Moduli) -> list[Share]:
+    """For a kernel's weights at the points, with its terms along the last axis."""
+    return [Share(weight, moduli) for weight in np.moveaxis(weights, -1, 0)]
 
 
-def as_moduli(blocks: Array, projectors: Sequence[Array], entries: int) -> Moduli:
-    """`blocks` (..., projectors, g, g) link g tensors that follow each other in a strain of so many `entries`."""
-    fields = []
-    patterns = []
-    count = blocks.shape[-1]
-    for index, projector in enumerate(projectors):
-        for row, column in combinations_with_replacement(range(count), 2):
-            fields.append(blocks[..., index, row, column])
-            size = len(projector)
-            pattern = np.zeros((entries, entries))
-            for first, second in ((row, column), (column, row)):
-                pattern[first * size : (first + 1) * size, second * size : (second + 1) * size] = projector
-            patterns.append(pattern)
-    return Moduli(fields, patterns)
+def _combination(factors: Sequence[Field], shares: Sequence[Share]) -> Share:
+    weights = [factor * share.weight for factor, share in zip(factors, shares, strict=True)]
+    if all(share.moduli is shares[0].moduli for share in shares):
+        return Share(sum(weights), shares[0].moduli)
+    return Share(1.0, reduce(add, (share.moduli * weight for weight, share in zip(weights, shares, strict=True))))
 
 
-class HelmholtzOperator:
-    """`shares` has the shape (..., terms, projectors, g, g), and its first axes broadcast to (cells, points).
-
-    Its terms are those of the kernel, then the local one, and then the whole modulus. They act on the first entries of
-    the strain, which have these `parities`; there may be more `entries`, which are left to the model.
+class HelmholtzOperator(NonlocalOperator):
+    """The `shares` of the `whole` moduli are those of the kernel's terms, and then the local one, which is left to the
+    body. They act on the first entries of the strain, which have these `parities`.
     """
 
     route = "helmholtz"
 
     def __init__(
-        self,
-        helmholtz: Helmholtz,
-        shares: Array,
-        projectors: Sequence[Array],
-        parities: Sequence[frozenset[int]],
-        entries: int,
+        self, helmholtz: Helmholtz, shares: Sequence[Share], whole: Moduli, parities: Sequence[frozenset[int]]
     ) -> None:
         self.helmholtz = helmholtz
+        self.error = helmholtz.terms.error
+        self.terms = len(helmholtz.terms.rates)
         self._parities = parities
-        self._count = len(parities)
-        *terms, local, whole = np.moveaxis(shares, -4, 0)
-        rates = helmholtz.terms.rates
-        waves = helmholtz.wavenumbers[..., None, None, None]
-        self._signs = np.sign(helmholtz.terms.weights(np.array(0.5))[:-1])
-        self._roots = [
-            as_moduli(_root(sign * term), projectors, self._count)
-            for sign, term in zip(self._signs, terms, strict=True)
-        ]
-        symbol = sum(2 * rate / (rate**2 + waves**2) * term for rate, term in zip(rates, terms, strict=True))
+        self._shares = shares[:-1]
+        self._roots = [term.root() for term in self._shares]
+        self._signs = helmholtz.terms.signs[:-1]
+
+        waves = helmholtz.wavenumbers
+        symbols = [2 * rate / (rate**2 + waves**2) for rate in helmholtz.terms.rates]
+        floor = LEAST_SYMBOL / (helmholtz.span * waves)
+        self._similar = _combination([*symbols, floor], [*self._shares, Share(1.0, whole)])
+
         # A continuous z does not see the strain's jumps. The local term does, and they get what that
         # lacks of the other terms' stiffness for the shortest wave.
-        unseen = _root(symbol - local)
-        unseen = unseen @ unseen
-        self._unseen = (
-            as_moduli(unseen, projectors, self._count) if helmholtz.comm.allreduce(bool(unseen.any())) else None
-        )
-        floor = whole / (10 * helmholtz.span * waves)  # order 0 gives short waves no stiffness at all
-        self.local = as_moduli(local, projectors, entries)
-        self._similar = as_moduli(symbol + floor / 10, projectors, entries)
+        lacking = _combination([*symbols, -1.0], shares)
+        self._unseen = Share(np.maximum(lacking.weight, 0), lacking.moduli.positive_part)
+        acts = np.any(self._unseen.weight) and any(map(np.any, self._unseen.moduli.entries.values()))
+        self._has_jumps = helmholtz.comm.allreduce(bool(acts))
 
-    def similar(self) -> Moduli:
-        return self._similar
+    def preconditioner(self) -> Moduli:
+        """The terms for the shortest wave in each cell."""
+        return self._similar.product()
 
     def _spread(self, strain: Array) -> Array:
         helmholtz = self.helmholtz
-        roots = self._roots
-        if all(root.matrix is not None for root in roots):  # the moduli are the same throughout
+        if all(term.is_uniform for term in self._shares):  # then H commutes with R, and one load serves all terms
             spreads = helmholtz.spread(helmholtz.loads(strain)[None], self._parities)
-            return helmholtz.at_points(
-                sum(z @ (sign * root.squared) for z, sign, root in zip(spreads, self._signs, roots, strict=True))
-            )
-        spreads = helmholtz.spread(np.array([helmholtz.loads(root(strain)) for root in roots]), self._parities)
+            stresses = [term(z) for term, z in zip(self._shares, spreads, strict=True)]
+            return helmholtz.at_points(reduce(add, stresses))
+        spreads = helmholtz.spread(np.array([helmholtz.loads(root(strain)) for root in self._roots]), self._parities)
         stress = np.zeros_like(strain)
-        for z, sign, root in zip(spreads, self._signs, roots, strict=True):
+        for z, sign, root in zip(spreads, self._signs, self._roots, strict=True):
             stress += root(helmholtz.at_points(sign * z))
         return stress
 
@@ -110,10 +112,11 @@ class HelmholtzOperator:
         """What z cannot see of them. A smooth strain has none, so their stiffness costs no accuracy."""
         return values - self.helmholtz.projected(values, self._parities)
 
-    def __call__(self, strain: Array) -> Array:
-        own = np.ascontiguousarray(strain[..., : self._count])
+    def apply(self, strain: Array) -> Array:
+        count = len(self._parities)
+        own = np.ascontiguousarray(strain[..., :count])
         stress = np.zeros_like(strain)
-        stress[..., : self._count] = self._spread(own)
-        if self._unseen:
-            stress[..., : self._count] += self._jumps(self._unseen(self._jumps(own)))
+        stress[..., :count] = self._spread(own)
+        if self._has_jumps:
+            stress[..., :count] += self._jumps(self._unseen(self._jumps(own)))
         return stress

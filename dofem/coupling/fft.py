@@ -1,129 +1,133 @@
-"""The stiffness without its dense blocks: the DOLFINx matrix, and one batched FFT for all layers."""
+"""The stiffness without its dense blocks: the DOLFINx matrix, and one batched FFT for all layers.
+
+On equal bilinear cells, the operator on each line is a Toeplitz matrix.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import dolfinx
 import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
+from dofem.coupling.interface import LocalForm, NonlocalOperator, OwnPreconditioner
 from dofem.coupling.layers import Layers
-from dofem.coupling.relaxed import RelaxedTerm
-from dofem.fem.garbage import ShellContext
+from dofem.fem.cells import off_grids, on_grids
+from dofem.fem.matrix import assemble, diagonal_of
+from dofem.fem.parallel import multiply
 from dofem.fem.slab import Slab
 from dofem.fractional.exponentials import ExponentialLine
+from dofem.kernels.kernel import EXACT
+from dofem.materials.tensors import XX, YY
 from dofem.numerics import toeplitz
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
+from dofem.solvers.shell import Product, shell
+from dofem.solvers.transform import Strip, TransformPreconditioner
 
 
-class LayerSpectra:
-    """A term on a slab of equal bilinear cells, where each line matrix is Toeplitz and FFTs apply it.
-
-    Arrays along x are by cell: the stretch of each row of nodes, and the rise of u_y across each row of cells.
-    """
+class Spectra:
+    """The layers of a slab. Each cell of a line has one strain, so arrays along x are by cell."""
 
     def __init__(self, layers: Layers) -> None:
         assert isinstance(layers.line, ExponentialLine)
         self._layers = layers
-        self._line = layers.line
         self._size = layers.line.mass[0]
-        weights, self._place = layers.coefficients(slice(None))
-        self._weights = weights[:, 0]
+        self._law = layers.law(slice(None))
+        self._columns = layers.line.first_columns(layers.weights(slice(None))[:, 0]) / self._size
+        self._symbols = toeplitz.symbol(self._columns)
+
         lines = np.arange(len(layers.row))
-        self._in_rows = sparse.csr_array((np.ones(len(lines)), (layers.row, lines)))
-        moduli = layers.term.modulus(*self._place)
-        self._columns = self._line.first_columns(self._banded(moduli * self._weights))
-        self._symbols = toeplitz.symbol(self._columns) / self._size**2
+        nodes = (layers.row[:, None] + [0, 1]).ravel()
+        self._to_lines = sparse.csr_array((layers.shapes_across(X).ravel(), (lines.repeat(2), nodes)))
+        self._from_lines = sparse.csr_array(self._to_lines.T * layers.thickness)
+        self._row_means = sparse.csr_array((layers.share, (layers.row, lines)))
 
-    def _banded(self, values: Array) -> Array:
-        """Values on the lines, integrated into (rows of nodes, 2, ...): each row with itself, and with the next."""
-        lower, upper = self._layers.shapes(X).T[..., None]
-        values = values * self._layers.thickness[:, None]
-        bands = np.zeros((self._in_rows.shape[0] + 1, 2, values.shape[1]))
-        bands[:-1, 0] = self._in_rows @ (lower**2 * values)
-        bands[1:, 0] += self._in_rows @ (upper**2 * values)
-        bands[:-1, 1] = self._in_rows @ (lower * upper * values)
-        return bands
-
-    def quotients(self) -> tuple[Array, Array | None]:
-        """What the axial modulus and the Poisson coupling do to each cosine along x, for the preconditioner."""
-        return toeplitz.cosine_quotients(self._columns) / self._size, None
-
-    def _stretching(self, spectrum: Array) -> Array:
-        itself = self._symbols[:, 0]
-        above = self._symbols[:-1, 1]
-        product = itself * spectrum
-        product[:-1] += above * spectrum[1:]
-        product[1:] += above * spectrum[:-1]
-        return product
+    def _spread(self, values: Array) -> Array:
+        spectrum = toeplitz.forward(values)
+        spectrum *= self._symbols
+        return toeplitz.backward(spectrum, values.shape[1])
 
     def forces(self, u: Array) -> Array:
         """The nodal forces for displacements (rows of nodes, 2, nodes along x)."""
-        stretch = np.diff(u[:, X])
+        layers = self._layers
+        strain = {XX: self._to_lines @ (np.diff(u[:, X]) / self._size)}
+        if YY in self._law.strains:
+            at_nodes = np.diff(u[:, Y], axis=0) / layers.heights[:, None]
+            strain[YY] = ((at_nodes[:, 1:] + at_nodes[:, :-1]) / 2)[layers.row]
+        stress = self._law.stress(self._spread, strain, layered=True)
+
         forces = np.zeros_like(u)
-        tension = toeplitz.backward(self._stretching(toeplitz.forward(stretch)), stretch.shape[1])
-        forces[:, X] = -np.diff(tension, prepend=0, append=0)
+        forces[:, X] = -np.diff(self._from_lines @ stress[XX], prepend=0, append=0)
+        if YY in stress:
+            pull = np.pad(self._row_means @ stress[YY] * (self._size / 2), 1)
+            forces[:, Y] = -np.diff(pull[:, 1:] + pull[:, :-1], axis=0)
         return forces
 
+    def quotients(self) -> tuple[Array, Array | None]:
+        """What the law does to each cosine along x. Both have the shape (rows of nodes, 2, modes).
 
-class RelaxedSpectra(LayerSpectra):
-    """The relaxed law applies I twice, and the product is not Toeplitz: each Gauss line takes its own transforms."""
-
-    def __init__(self, layers: Layers) -> None:
-        super().__init__(layers)
-        assert isinstance(layers.term, RelaxedTerm)
-        _, self._lame, self._normal = layers.term.constants(self._place)
-        self._line_columns = self._line.first_columns(self._weights) / self._size
-        self._poisson = self._lame * toeplitz.symbol(self._line_columns) / self._size
-        lines = np.arange(len(layers.row)).repeat(2)
-        rows = (layers.row[:, None] + [0, 1]).ravel()
-        self._to_lines = sparse.csr_array((layers.shapes(X).ravel(), (lines, rows)))
-        self._from_lines = sparse.csr_array(self._to_lines.T * (layers.thickness * self._size))
-        self._row_means = sparse.csr_array(self._in_rows * layers.share)
-
-    def quotients(self) -> tuple[Array, Array]:
-        """The coupling has shape (rows of nodes, 2, modes): its mean over each row of cells, by the two nodes."""
-        lame = self._lame * toeplitz.cosine_quotients(self._line_columns)
-        coupling = np.stack([self._row_means @ (shape[:, None] * lame) for shape in self._layers.shapes(X).T], axis=1)
-        axial = super().quotients()[0] + self._banded(lame**2 / self._normal)
-        return axial, np.pad(coupling, ((0, 1), (0, 0), (0, 0)))
-
-    def forces(self, u: Array) -> Array:
-        cells = u.shape[2] - 1
-        forces = np.zeros_like(u)
-        spectrum = toeplitz.forward(np.diff(u[:, X]))
-        across = toeplitz.backward(self._poisson * (self._to_lines @ spectrum), cells)  # lambda I[eps_xx]
-        rise = np.diff(u[:, Y], axis=0) / (2 * self._layers.heights[:, None])
-        thinning = (rise[:, 1:] + rise[:, :-1])[self._layers.row] + across / self._normal  # sigma_yy / C
-
-        tension = self._stretching(spectrum) + self._from_lines @ (self._poisson * toeplitz.forward(thinning))
-        forces[:, X] = -np.diff(toeplitz.backward(tension, cells), prepend=0, append=0)
-        pull = np.pad(self._row_means @ across * (self._size / 2), 1)
-        forces[:, Y] = -np.diff(pull[:, 1:] + pull[:, :-1], axis=0)
-        return forces
+        The first is the axial modulus between each row of nodes and itself, and then the next. The second is the
+        Poisson coupling's mean over each row of cells, by its two rows of nodes.
+        """
+        layers = self._layers
+        moduli = self._law.moduli(toeplitz.cosine_quotients(self._columns))
+        lower, upper = layers.shapes_across(X).T[..., None]
+        axial = moduli[XX, XX] * layers.heights[layers.row, None]
+        bands = np.zeros((len(layers.heights) + 1, 2, axial.shape[1]))
+        bands[:-1, 0] = self._row_means @ (lower**2 * axial)
+        bands[1:, 0] += self._row_means @ (upper**2 * axial)
+        bands[:-1, 1] = self._row_means @ (lower * upper * axial)
+        if YY not in self._law.strains:
+            return bands, None
+        coupling = np.stack([self._row_means @ (shape * moduli[XX, YY]) for shape in (lower, upper)], axis=1)
+        return bands, np.pad(coupling, ((0, 1), (0, 0), (0, 0)))
 
 
-def spectra_of(layers: Layers) -> LayerSpectra:
-    return (RelaxedSpectra if isinstance(layers.term, RelaxedTerm) else LayerSpectra)(layers)
+def _forces(local: PETSc.Mat, slab: Slab, spectra: Spectra, u: Array) -> Array:
+    vector = slab.vector
+    vector.array[: slab.owned] = u
+    vector.scatter_forward()
+    vector.array[slab.dofs] = spectra.forces(vector.array.take(slab.dofs))
+    vector.scatter_reverse(dolfinx.la.InsertMode.add)
+    return multiply(local, u) + vector.array[: slab.owned]
 
 
-class NonlocalShell(ShellContext):
-    """A PETSc shell context. Ranks own whole layers, so the FFTs need no communication."""
+class FftOperator(NonlocalOperator):
+    """Ranks own whole layers, so the FFTs need no communication. A local body has no `layers`, and any other has one.
 
-    def __init__(self, local: PETSc.Mat, slab: Slab, spectra: LayerSpectra) -> None:
-        self.local = local
-        self.slab = slab
-        self._spectra = spectra
+    `strip` gives the local moduli and the inertia through the height, for a mass factor.
+    """
 
-    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        vector = self.slab.vector
-        owned = self.slab.owned
-        vector.array[:owned] = x.array_r
-        vector.scatter_forward()
-        vector.array[self.slab.dofs] = self._spectra.forces(vector.array.take(self.slab.dofs))
-        vector.scatter_reverse(dolfinx.la.InsertMode.add)
-        self.local.mult(x, y)
-        y.array[:] += vector.array[:owned]
+    route = "matrix-free"
+    error = EXACT
+    negligible_rounding = 1e-4  # far below the error of equal bilinear cells
 
-    def getDiagonal(self, _: PETSc.Mat, diagonal: PETSc.Vec) -> None:
-        """That of the local part, which is enough for scaling."""
-        self.local.getDiagonal(diagonal)
+    def __init__(self, slab: Slab, layers: Sequence[Layers], strip: Callable[[float], Strip]) -> None:
+        self._slab = slab
+        self._layers = layers
+        self._strip = strip
+        self._spectra = Spectra(layers[0]) if layers else None
+
+    def apply(self, strain: Array) -> Array:
+        strain = on_grids(strain)
+        stress = np.zeros_like(strain)
+        for one in self._layers:
+            one.add_stress(strain, stress)
+        return off_grids(stress)
+
+    def matrix(self, local_form: LocalForm) -> PETSc.Mat:
+        """A shell. Its diagonal is that of the local part, which is enough for scaling."""
+        local = assemble(local_form(), "baij")
+        if self._spectra is None:
+            return local
+        product = Product(partial(_forces, local, self._slab, self._spectra), diagonal=lambda: diagonal_of(local))
+        return shell(self._slab.comm, self._slab.owned, product)
+
+    def _transform(self, held: Array, mass_factor: float) -> TransformPreconditioner:
+        stretching, coupling = self._spectra.quotients() if self._spectra else (None, None)
+        return TransformPreconditioner(self._slab, self._strip(mass_factor), stretching, coupling, held)
+
+    def preconditioner(self) -> OwnPreconditioner:
+        return self._transform

@@ -1,38 +1,63 @@
-"""The nonlocal part of a stress on any mesh, and a stiffness that is applied without a matrix."""
+"""What a body needs of its nonlocal operator."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any
 
+import dolfinx
 import numpy as np
 from petsc4py import PETSc
 
-from dofem.fem.garbage import ShellContext
-from dofem.fem.parallel import multiply
+from dofem.fem.matrix import assemble
 from dofem.materials.tensors import Moduli
 from dofem.numerics.quadrature import Array
 
+type LocalForm = Callable[[], dolfinx.fem.Form]  # compiles the form of the local stiffness
+type OwnPreconditioner = Callable[
+    [Array, float], Any
+]  # a PETSc PC context, for a mask of held unknowns and a mass factor
 
-class NonlocalStress(Protocol):
+
+class NonlocalOperator(ABC):
+    """The part of a body's stress that is not local. Every method is collective."""
+
     route: str  # its name in the summary
+    error: float  # the relative error of its kernel, which is a sum of a finite number of terms
+    terms: int | None = None  # how many of those, where each takes a sparse solve
+    is_symmetric = True
+    negligible_rounding = 1e-6  # the relative error of a solve that is not worth correcting
 
-    def __call__(self, strain: Array) -> Array:
-        """Both have shape (cells, points, entries). Collective."""
+    @property
+    def facts(self) -> dict[str, float]:
+        """Its entries in the summary."""
+        return {"kernel_error": self.error} | ({"kernel_terms": self.terms} if self.terms else {})
 
-    def similar(self) -> Moduli:
-        """Local moduli that are like it for the shortest waves in each cell, for a preconditioner."""
+    @abstractmethod
+    def apply(self, strain: Array) -> Array:
+        """Its stress. Both are at the quadrature points, with the shape (cells, points, entries)."""
+
+    def matrix(self, local_form: LocalForm) -> PETSc.Mat | None:
+        """The local stiffness plus its own, if it has a matrix."""
+        return None
+
+    @abstractmethod
+    def preconditioner(self) -> Moduli | OwnPreconditioner | None:
+        """Local moduli that are like it, for the body to add to its own and to factorise; or a preconditioner of its
+        own; or None, if its matrix is factorised as it stands.
+        """
 
 
-class Applied(ShellContext):
-    """A PETSc shell context for `forces`, plus an assembled `matrix` if there is one. The `held` get the identity."""
+class Local(NonlocalOperator):
+    """That of a body which has no nonlocal part."""
 
-    def __init__(self, forces: Callable[[Array], Array], matrix: PETSc.Mat | None, held: Array | None = None) -> None:
-        self._forces = forces
-        self._matrix = matrix
-        self._held = np.flatnonzero(() if held is None else held)
+    route = "assembled"
+    error = 0.0
 
-    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        free = x.array_r.copy()
-        free[self._held] = 0
-        forces = self._forces(free) if self._matrix is None else self._forces(free) + multiply(self._matrix, free)
-        forces[self._held] = x.array_r[self._held]
-        y.array[:] = forces
+    def apply(self, strain: Array) -> Array:
+        return np.zeros_like(strain)
+
+    def matrix(self, local_form: LocalForm) -> PETSc.Mat:
+        return assemble(local_form())
+
+    def preconditioner(self) -> Moduli:
+        return Moduli({})

@@ -1,60 +1,116 @@
-"""The nonlocal coupling along one axis, layer by layer: a dense line matrix on each Gauss line of each stretch."""
+"""The Gauss lines of rectangles in rows: the fibres along which the operator is applied."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
-from dofem.coupling.term import STRAINS, FreeStrain, Place, Term
+from dofem.coupling.laws import Law, NonlocalPart, RelaxedLaw
+from dofem.coupling.sharing import SharedCells
 from dofem.errors import InputError
 from dofem.fem.cells import Bundle, Cells
 from dofem.fem.matrix import Block, Pattern
+from dofem.formulas.formula import Box
 from dofem.kernels.kernel import ExponentialKernel
-from dofem.numerics.profiles import X, Y
+from dofem.materials.points import MaterialPoints
+from dofem.materials.tensors import XX, XY, YY
+from dofem.numerics.profiles import X, Y, distinct
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
 
 ORDER_STEP = 0.35  # a row across which the order changes by more than this gets further Gauss lines
-BATCH = 20_000_000  # entries of the line matrices that are held at once
+SLIVER = 1e-6  # of a row's height: a jump this near to its edge is taken to lie on it
+BATCH = 20_000_000  # numbers that are held at once for a batch of lines
+SPARSE_FROM = 200  # points on a line, from which its shape functions are quicker as a sparse matrix
+
+
+class Derivative(NamedTuple):
+    """A `factor` times the derivative of one `component` of the displacement along an `axis`."""
+
+    component: int
+    axis: int
+    factor: float = 1.0
+
+
+# Each entry of the strain, in Mandel's form, as a sum of those.
+DERIVATIVES = {
+    XX: (Derivative(X, X),),
+    YY: (Derivative(Y, Y),),
+    XY: (Derivative(X, Y, 0.5**0.5), Derivative(Y, X, 0.5**0.5)),
+}
+
+
+def linked_derivatives(law: Law) -> list[tuple[Derivative, Derivative]]:
+    """Those of the test and of the trial function, for each product in the weak form."""
+    pairs = {ordered for pair in law.moduli(1.0).entries for ordered in (pair, pair[::-1])}
+    return [link for test, trial in sorted(pairs) for link in product(DERIVATIVES[test], DERIVATIVES[trial])]
 
 
 class Layers:
     """A bundle's Gauss lines. Line l lies in stretch `row[l]`, at the fraction `t[l]` of its height.
 
-    `cells` is seen with the nonlocal `axis` as its x. The lines are sorted by stretch.
+    `cells` is seen with the nonlocal `axis` as its x. The lines are sorted by stretch. They are `even` if nothing
+    changes along them. Each node has `unknowns` values.
     """
 
-    def __init__(self, cells: Cells, bundle: Bundle, term: Term, axis: int) -> None:
+    def __init__(self, cells: Cells, bundle: Bundle, part: NonlocalPart, box: Box, axis: int, unknowns: int) -> None:
         self.cells = cells
         self.bundle = bundle
-        self.term = term
-        self.axis = axis
-        self._low, self.heights = (array[bundle.cells[:, 0], Y] for array in (cells.lower, cells.size))
+        self.part = part
+        self._box = box
+        self._axis = axis
+        self._unknowns = unknowns
+        self._low = cells.lower[bundle.cells[:, 0], Y]
+        self.heights = cells.size[bundle.cells[:, 0], Y]
         regions = cells.region[bundle.cells]
-        self.even = not term.varies(axis) and bool((regions == regions[:, :1]).all())
-        if not (self.even or isinstance(term.kernel, ExponentialKernel)):
+        self.even = not part.varies(axis) and bool((regions == regions[:, :1]).all())
+        if not (self.even or isinstance(part.kernel, ExponentialKernel)):
             raise InputError("nonlocality.kernel: this kernel needs one material along each layer; use a Riesz kernel")
+        self.is_symmetric = self.even or part.sample.is_symmetric
         self.row, self.t, self.share = self._gauss_lines(regions[:, 0])
-
-        self.line = term.kernel.line(bundle.edges, term.line_degree(cells.degree, axis, self.even))
+        self.line = part.kernel.line(bundle.edges, self._line_degree())
         self._regions = regions[:, :1] if self.even else np.repeat(regions, self.line.degree + 1, axis=1)
 
-    def _place(self, along: Array, across: Array) -> tuple[Array, Array]:
-        return (along, across) if self.axis == X else (across, along)
+    @classmethod
+    def of(cls, shared: SharedCells, parts: Sequence[NonlocalPart], box: Box, axis: int, unknowns: int) -> list[Self]:
+        """Those that this rank takes, for fibres along the `axis`."""
+        cells = shared.cells if axis == X else shared.cells.transposed()
+        found = []
+        for part in parts:
+            bundles = (Bundle(bundle.edges, bundle.cells[shared.part]) for bundle in cells.bundles)
+            found += [cls(cells, bundle, part, box, axis, unknowns) for bundle in bundles if len(bundle.cells)]
+        return found
 
-    def _gauss_lines(self, region: Array) -> tuple[Array, Array, Array]:
-        breaks = self.term.breaks if self.axis == X else np.empty(0)
+    def _line_degree(self) -> int:
+        """A slope along the line is one degree lower, which quarters the line's matrices.
+
+        The relaxed law projects the other strains on those slopes, which takes their values at the same Gauss points.
+        """
+        law = self.part.sample
+        slopes_only = all(one.axis == self._axis for entry in law.strains for one in DERIVATIVES[entry])
+        return self.cells.degree - (isinstance(law, RelaxedLaw) or (slopes_only and self.even))
+
+    def _points(self, region: Array, along: Array, across: Array) -> MaterialPoints:
+        x, y = (along, across) if self._axis == X else (across, along)
+        return MaterialPoints(region, lambda: self._box.scaled(x, y)[:2])
+
+    def _strips(self) -> tuple[Array, Array, Array]:
+        """The rows, cut where the material or the order jumps or kinks: each strip's row, start and size in it."""
+        etas = distinct([eta for profile in self.part.profiles for eta in (*profile.jumps, *profile.kinks)])
+        breaks = self._box.height * np.array(etas if self._axis == X else ())
         cuts = (breaks - self._low[:, None]) / self.heights[:, None]
-        cuts = np.sort(np.where((cuts > 1e-6) & (cuts < 1 - 1e-6), cuts, 1), axis=1)
+        cuts = np.sort(np.where((cuts > SLIVER) & (cuts < 1 - SLIVER), cuts, 1), axis=1)
         cuts = np.pad(cuts, ((0, 0), (1, 1)), constant_values=(0, 1))
         row, strip = np.nonzero(np.diff(cuts) > 0)
-        start = cuts[row, strip]
-        size = np.diff(cuts)[row, strip]
+        return row, cuts[row, strip], np.diff(cuts)[row, strip]
 
-        probes = self._low[row, None] + self.heights[row, None] * (start[:, None] + size[:, None] * gauss(5)[0])
-        orders = self.term.mean_order(
-            region[row, None], *self._place(self.bundle.edges[[0, -1]].mean(keepdims=True), probes)
-        )
+    def _gauss_lines(self, region: Array) -> tuple[Array, Array, Array]:
+        row, start, size = self._strips()
+        levels = self._low[row, None] + self.heights[row, None] * (start[:, None] + size[:, None] * gauss(5)[0])
+        probes = self._points(region[row, None], self.bundle.edges[[0, -1]].mean(keepdims=True), levels)
+        orders = np.broadcast_to(probes.values([strength.mean for strength in self.part.strengths]), levels.shape)
         parts = (np.ptp(orders, axis=1) // ORDER_STEP).astype(int) + 1
         index = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
         row, start, size = (np.repeat(array, parts) for array in (row, start, size / parts))
@@ -63,144 +119,98 @@ class Layers:
         t = start[:, None] + size[:, None] * (index[:, None] + points)
         return np.repeat(row, len(points)), t.ravel(), np.outer(size, weights).ravel()
 
-    def batches(self, entries_per_line: int) -> Iterator[slice]:
+    def _on_lines(self, lines: slice, extra_axis: bool = False) -> MaterialPoints:
+        """With the shape (lines, points), which is one point a line if they are `even`."""
+        row = self.row[lines]
+        along = self.line.points[:1] if self.even else self.line.points
+        across = (self._low[row] + self.heights[row] * self.t[lines])[:, None]
+        return self._points(
+            *(array[..., None] if extra_axis else array for array in (self._regions[row], along, across))
+        )
+
+    def law(self, lines: slice, for_matrices: bool = False) -> Law:
+        """For strains (lines, points), or `for_matrices` (lines, points, shape functions)."""
+        return self.part.at(self._on_lines(lines, for_matrices))
+
+    def weights(self, lines: slice) -> Array:
+        """The kernel's: (lines, points, terms)."""
+        weights = self._on_lines(lines).weights(self.part.strengths, self.line.weights)
+        return np.broadcast_to(weights, (*self._regions[self.row[lines]].shape, self.line.terms))
+
+    def operators(self, lines: slice) -> Array:
+        """I on each line, between the values at its points."""
+        matrices = self.line.matrices(self.weights(lines), mutual=self.part.sample.is_symmetric)
+        matrices /= self.line.mass[:, None]
+        return matrices
+
+    def _batches(self, entries_per_line: int) -> Iterator[slice]:
         step = max(1, BATCH // entries_per_line)
         return (slice(start, start + step) for start in range(0, len(self.row), step))
 
-    def coefficients(self, lines: slice) -> tuple[Array, Place]:
-        """The kernel's weights (lines, points, terms), and where they are taken; one point a line if `even`."""
-        row = self.row[lines]
-        along = self.line.points[:1] if self.even else self.line.points
-        x, y = self._place(along, (self._low[row] + self.heights[row] * self.t[lines])[:, None])
-        place = (self._regions[row], x, y)
-        return self.term.weights(self.line.weights, *place), place
+    def batches_of_matrices(self) -> Iterator[slice]:
+        """A law holds a few matrices for each entry of the strain."""
+        points = len(self.line.points)
+        return self._batches(points * (3 * len(self.part.sample.strains) * points + self.line.terms))
 
     @property
     def thickness(self) -> Array:
         """The part of the height that each line stands for."""
         return self.share * self.heights[self.row]
 
-    def shapes(self, derivative_axis: int) -> Array:
+    def shapes_across(self, derivative_axis: int) -> Array:
         """The shape functions' factor across the stretch, on each line: (lines, degree + 1)."""
-        derivative = derivative_axis != self.axis
+        derivative = derivative_axis != self._axis
         table = lagrange(lobatto(self.cells.degree), self.t, derivative)
         return table / self.heights[self.row, None] if derivative else table
 
-    def _dofs(self, row: int, component: int, block_size: int) -> Array:
-        return block_size * self.cells.numbering[self.cells.stretch_nodes(self.bundle.cells[row])].ravel() + component
+    def _sampler(self, derivative: Derivative) -> sparse.csr_array:
+        return derivative.factor * self.line.sampler(self.cells.degree, derivative.axis == self._axis)
 
-    def patterns(self, block_size: int) -> Iterator[Pattern]:
-        for row, (test, trial) in product(range(len(self.heights)), self.term.derivative_pairs):
-            yield self._dofs(row, test[0], block_size), self._dofs(row, trial[0], block_size)
+    def strains_along(self, derivative: Derivative) -> Array:
+        """Their factor along it: (points, nodes)."""
+        return self._sampler(derivative).toarray()
 
-    def blocks(self, block_size: int) -> Iterator[Block]:
-        samplers = {axis: self.line.sampler(self.cells.degree, axis == self.axis) for axis in (X, Y)}
-        shapes = {axis: self.shapes(axis) for axis in (X, Y)}
-        points = len(self.line.points)
-        for lines in self.batches(points * (len(self.term.pairs) * points + self.line.terms)):
-            rows_of_lines = self.row[lines]
-            thickness = self.thickness[lines]
-            for (stress, strain), matrices in self.term.matrices(self.line, *self.coefficients(lines)).items():
-                for test, trial in product(STRAINS[stress], STRAINS[strain]):
-                    along = _between(samplers[test[1]], matrices, samplers[trial[1]])
-                    across = np.einsum("l,la,lb->lab", thickness, shapes[test[1]][lines], shapes[trial[1]][lines])
-                    for row in np.unique(rows_of_lines):
-                        in_row = rows_of_lines == row
-                        block = np.tensordot(across[in_row], along[in_row], (0, 0)).transpose(0, 2, 1, 3)
-                        rows = self._dofs(row, test[0], block_size)
-                        columns = self._dofs(row, trial[0], block_size)
-                        yield rows, columns, block.reshape(len(rows), -1)
+    def _dofs(self, row: int, derivative: Derivative) -> Array:
+        nodes = self.cells.numbering[self.cells.stretch_nodes(self.bundle.cells[row])]
+        return self._unknowns * nodes.ravel() + derivative.component
 
-    def _factors(self, axis: int, lines: slice) -> tuple[Array, Array]:
-        """A derivative's factors across the stretch (lines, j), and along it (cells, points, i)."""
-        sizes = np.diff(self.bundle.edges)[:, None, None]
-        along = lagrange(lobatto(self.cells.degree), gauss(self.line.degree + 1)[0], axis == self.axis)
-        return self.shapes(axis)[lines], along / (sizes if axis == self.axis else np.ones_like(sizes))
+    def patterns(self) -> Iterator[Pattern]:
+        for row, (test, trial) in product(range(len(self.heights)), linked_derivatives(self.part.sample)):
+            yield self._dofs(row, test), self._dofs(row, trial)
 
-    def _free_strain(self, lines: slice, free: FreeStrain | None) -> Array:
-        row = self.row[lines]
-        if free is None:
-            return np.zeros((len(row), len(self.line.points)))
-        nodes = gauss(self.cells.degree + 1)[0]
-        on_lines = np.einsum("lcji,lj->lci", free[self.bundle.cells[row]], lagrange(nodes, self.t[lines]))
-        return (on_lines @ lagrange(nodes, gauss(self.line.degree + 1)[0]).T).reshape(len(row), -1)
+    def integrated(self, lines: slice, test: Derivative, trial: Derivative, stress: Array) -> Iterator[Block]:
+        """A block for each row, from the `stress` (lines, points, nodes) that `strains_along(trial)` gives."""
+        weighted = sparse.csr_array(self._sampler(test).T * self.line.mass)
+        if len(self.line.points) < SPARSE_FROM:
+            along = weighted.toarray() @ stress
+        else:
+            along = np.array([weighted @ matrix for matrix in stress])
+        factors = (self.thickness, self.shapes_across(test.axis), self.shapes_across(trial.axis))
+        across = np.einsum("l,la,lb->lab", *(factor[lines] for factor in factors))
+        for row in np.unique(self.row[lines]):
+            in_row = self.row[lines] == row
+            block = np.tensordot(across[in_row], along[in_row], (0, 0)).transpose(0, 2, 1, 3)
+            rows = self._dofs(row, test)
+            yield rows, self._dofs(row, trial), block.reshape(len(rows), -1)
 
-    def _stresses(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[slice, str, Array]]:
-        """The term's stresses (lines, cells, points) on batches of lines, from nodal values (cells, j, i, 2)."""
-        for lines in self.batches(20 * len(self.line.points) * (1 if self.even else self.line.terms)):
+    def add_stress(self, strain: Array, stress: Array) -> None:
+        """Both are at each cell's Gauss points: (cells, j, i, entries). The lines' stress is projected on those."""
+        if self._axis == Y:
+            strain = strain.swapaxes(1, 2)
+            stress = stress.swapaxes(1, 2)
+        nodes, weights = gauss(self.cells.degree + 1)
+        line_nodes = gauss(self.line.degree + 1)[0]
+        for lines in self._batches(20 * len(self.line.points) * (1 if self.even else self.line.terms)):
             cells = self.bundle.cells[self.row[lines]]
-            strains = {}
-            for name in {strain for _, strain in self.term.pairs}:
-                strains[name] = -self._free_strain(lines, None if name == "xy" else free)
-                for component, axis in STRAINS[name]:
-                    across, along = self._factors(axis, lines)
-                    on_line = np.einsum("lcji,lj->lci", u[..., component][cells], across)
-                    strains[name] += np.einsum("lci,cqi->lcq", on_line, along).reshape(len(cells), -1)
-            for name, values in self.term.stresses(self.line, *self.coefficients(lines), strains).items():
-                yield lines, name, values.reshape(*cells.shape, -1)
+            across = lagrange(nodes, self.t[lines])
+            law = self.law(lines)
+            on_lines = {}
+            for entry in law.strains:
+                by_cell = np.einsum("lcji,lj->lci", strain[..., entry][cells], across)
+                on_lines[entry] = (by_cell @ lagrange(nodes, line_nodes).T).reshape(len(cells), -1)
 
-    def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
-        """Add the term's stress, projected on polynomials one degree below u's. Arrays are (cells, j, i, ...)."""
-        nodes, weights = gauss(self.cells.degree)
-        to_nodes = lagrange(gauss(self.line.degree + 1)[0], nodes)
-        from_lines = lagrange(nodes, self.t) / weights * self.share[:, None]
-        for lines, name, values in self._stresses(u, free):
-            projected = (values @ to_nodes.T)[:, :, None, :] * from_lines[lines, None, :, None]
-            np.add.at(stresses[name], self.bundle.cells[self.row[lines]], projected)
-
-    def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
-        """Add the nodal forces (cells, j, i, 2) that balance the term's stress. Returns its work on the free strain."""
-        on_free_strain = 0.0
-        for lines, name, values in self._stresses(u, free):
-            work = values * self.line.mass.reshape(values.shape[1:]) * self.thickness[lines, None, None]
-            for component, axis in STRAINS[name]:
-                across, along = self._factors(axis, lines)
-                nodal = np.einsum("lcq,cqi->lci", work, along)[:, :, None, :] * across[:, None, :, None]
-                np.add.at(forces[..., component], self.bundle.cells[self.row[lines]], nodal)
-            if free is not None and name != "xy":
-                on_free_strain += float(work.ravel() @ self._free_strain(lines, free).ravel())
-        return on_free_strain
-
-
-def _between(test: sparse.csr_array, matrices: Array, trial: sparse.csr_array) -> Array:
-    """test^T A trial for each line's A."""
-    if matrices.shape[1] < 200:
-        return test.toarray().T @ matrices @ trial.toarray()
-    return np.array([test.T @ matrix @ trial for matrix in matrices])
-
-
-class Coupling:
-    """A term that acts along `axis`, on the stretches of `cells`; `part` picks some of each bundle's stretches."""
-
-    def __init__(self, cells: Cells, term: Term, axis: int = X, part: slice = slice(None)) -> None:
-        self.axis = axis
-        cells = cells if axis == X else cells.transposed()
-        bundles = [Bundle(bundle.edges, bundle.cells[part]) for bundle in cells.bundles]
-        self.layers = [Layers(cells, bundle, term, axis) for bundle in bundles if len(bundle.cells)]
-
-    @property
-    def symmetric(self) -> bool:
-        return all(layers.even or layers.term.always_symmetric for layers in self.layers)
-
-    def patterns(self, block_size: int = 2) -> Iterator[Pattern]:
-        for layers in self.layers:
-            yield from layers.patterns(block_size)
-
-    def blocks(self, block_size: int = 2) -> Iterator[Block]:
-        for layers in self.layers:
-            yield from layers.blocks(block_size)
-
-    def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
-        if self.axis == Y:
-            u = u.swapaxes(1, 2)
-            stresses = {name: values.swapaxes(1, 2) for name, values in stresses.items()}
-            free = None if free is None else free.swapaxes(1, 2)
-        for layers in self.layers:
-            layers.add_stresses(u, stresses, free)
-
-    def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
-        if self.axis == Y:
-            u = u.swapaxes(1, 2)
-            forces = forces.swapaxes(1, 2)
-            free = None if free is None else free.swapaxes(1, 2)
-        return sum(layers.add_forces(u, forces, free) for layers in self.layers)
+            spread = partial(self.line.apply, self.weights(lines), mutual=law.is_symmetric)
+            shares = across * self.share[lines, None] / weights
+            for entry, values in law.stress(spread, on_lines, self.even).items():
+                along = values.reshape(*cells.shape, -1) @ lagrange(line_nodes, nodes).T
+                np.add.at(stress[..., entry], cells, along[:, :, None, :] * shares[:, None, :, None])

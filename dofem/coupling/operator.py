@@ -1,6 +1,7 @@
 """A nonlocal term for a user's own UFL problem."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mpi4py import MPI
@@ -13,31 +14,32 @@ from petsc4py import PETSc
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded
-from dofem.coupling.all_directions import HelmholtzOperator, with_the_whole
-from dofem.coupling.fibres import FibreLaw, TransportOperator
+from dofem.coupling.all_directions import HelmholtzOperator, shares_of
+from dofem.coupling.dense import DenseBlocks, DenseLayers
+from dofem.coupling.fibres import TransportOperator
 from dofem.coupling.helmholtz import Boundary, Helmholtz
-from dofem.coupling.interface import Applied
-from dofem.coupling.layers import Coupling
-from dofem.coupling.term import Frame, Term
+from dofem.coupling.interface import Local, NonlocalOperator
+from dofem.coupling.laws import ComponentLaw, Law, NonlocalPart, Spread
+from dofem.coupling.sharing import SharedCells
 from dofem.errors import InputError, under
 from dofem.fem.cells import Cells, NotInRows
 from dofem.fem.compiling import compile_form
 from dofem.fem.elements import Elements
-from dofem.fem.matrix import assemble, constrain, with_blocks
-from dofem.fem.parallel import total
-from dofem.fem.weak_forms import WeakForms
+from dofem.fem.matrix import add_to, assemble, constrain
+from dofem.fem.parallel import multiply, total
+from dofem.fem.weak_forms import Expression, WeakForms
 from dofem.formulas.formula import Box
-from dofem.fractional.strength import Strength
-from dofem.kernels.kernel import ExponentialKernel, Kernel
+from dofem.kernels.kernel import ExponentialKernel
 from dofem.materials.points import MaterialPoints
-from dofem.materials.tensors import Moduli
+from dofem.materials.tensors import XX, Moduli, Vector
 from dofem.numerics.positions import coincide
-from dofem.numerics.profiles import Profile, X, Y
+from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import components
 from dofem.readers.shapes import shape_with
+from dofem.solvers.shell import Product, shell
 
-ACCURACY = 5e-5  # of the kernel, in all directions
+ACCURACY = 5e-5  # of the kernel, on any mesh
 
 type Strain = Callable[[Any], Any]
 
@@ -49,13 +51,12 @@ class Preconditioned(PETSc.Mat):
 
 
 def _rows(space: dolfinx.fem.FunctionSpace) -> Cells | None:
-    """Every rank's cells, if they are rectangles in rows. Collective."""
+    """This rank's cells, if those of all are rectangles in rows. Collective."""
     try:
         cells = Cells.of(space)
     except NotInRows:
         cells = None
-    everywhere = space.mesh.comm.allreduce(cells is not None, MPI.LAND)
-    return cells.gathered(space.mesh.comm) if everywhere and cells is not None else None
+    return cells if space.mesh.comm.allreduce(cells is not None, MPI.LAND) else None
 
 
 def _require_usable(mesh: dolfinx.mesh.Mesh) -> None:
@@ -90,12 +91,33 @@ def _slope_along(mesh: dolfinx.mesh.Mesh, along: Array) -> Strain:
     return strain
 
 
-def _as_vector(strain: Strain) -> Strain:
-    def entries(field: Any) -> Any:
-        whole = ufl.as_ufl(strain(field))
+class _OwnForms(WeakForms):
+    """With the user's strain, whose entries are taken in turn."""
+
+    def __init__(self, space: dolfinx.fem.FunctionSpace, elements: Elements, strain: Strain) -> None:
+        self._strain = strain
+        super().__init__(space, elements)
+
+    def strain(self, u: Expression) -> Expression:
+        whole = ufl.as_ufl(self._strain(u))
         return ufl.as_vector([whole[index] if index else whole for index in np.ndindex(whole.ufl_shape)])
 
-    return entries
+    def strain_energy(self, u: Expression, moduli: Expression) -> Expression:
+        return ufl.dot(self.strain(u), moduli * self.strain(u)) / 2
+
+    def kinetic_energy(self, velocity: Expression, inertia: Expression) -> Expression:
+        return inertia[0] * ufl.inner(velocity, velocity) / 2
+
+
+class _EachEntry(Law):
+    """sqrt(C) I[sqrt(C) eps], for moduli C that are diagonal."""
+
+    def __init__(self, moduli: Moduli, fibre: Vector) -> None:
+        self._roots = {entry: np.sqrt(modulus) for (entry, _), modulus in moduli.entries.items()}
+        self.strains = set(self._roots)
+
+    def stress(self, spread: Spread, strain: Vector, layered: bool) -> Vector:
+        return {entry: self._roots[entry] * spread(self._roots[entry] * values) for entry, values in strain.items()}
 
 
 def _pieces(elements: Elements, comm: MPI.Comm) -> Array:
@@ -104,67 +126,62 @@ def _pieces(elements: Elements, comm: MPI.Comm) -> Array:
     return components(np.concatenate(corners))[first : first + len(elements)]
 
 
-def _nonlocal_part(
-    scalars: dolfinx.fem.FunctionSpace,
-    points: MaterialPoints,
-    kernel: Kernel,
-    strength: Strength,
-    modulus: Any,
-    along: Array | None,
-    entries: int,
-) -> tuple[Callable[[Array], Array], Moduli]:
-    """The stress for a strain, and similar local moduli."""
+def _operator(
+    scalars: dolfinx.fem.FunctionSpace, points: MaterialPoints, part: NonlocalPart, in_all_directions: bool
+) -> tuple[Moduli, NonlocalOperator]:
+    """The local part of the term, and the rest."""
     mesh = scalars.mesh
     elements = Elements.of(scalars)
-    identity = np.eye(entries)
+    moduli = points.moduli(part.stiffness)
     span = float(np.linalg.norm(_bounds(mesh)[0]))
-    if strength.is_local:
-        return Moduli([modulus], [identity]), Moduli([modulus], [identity])
-    if along is None or elements.dimension == 1:  # on a line, the two are the same
-        helmholtz = Helmholtz(
-            mesh, elements.degree, Boundary(_pieces(elements, mesh.comm), {}), kernel, [strength], span, ACCURACY
-        )
-        shares = with_the_whole(points.weights([strength], helmholtz.terms.weights)) * np.asarray(modulus)[..., None]
-        law = HelmholtzOperator(helmholtz, shares[..., None, None, None], [identity], [frozenset()] * entries, entries)
-        return lambda strain: law.local(strain) + law(strain), law.local + law.similar()
-    if not isinstance(kernel, ExponentialKernel):
+    if part.strengths[0].is_local:
+        return moduli, Local()
+    if in_all_directions or elements.dimension == 1:  # on a line, the two are the same
+        boundary = Boundary(_pieces(elements, mesh.comm), {})
+        helmholtz = Helmholtz(mesh, elements.degree, boundary, part.kernel, part.strengths, span, ACCURACY)
+        shares = shares_of(points.weights(part.strengths, helmholtz.terms.weights), moduli)
+        return shares[-1].product(), HelmholtzOperator(helmholtz, shares, moduli, [frozenset()] * len(moduli.entries))
+    if not isinstance(part.kernel, ExponentialKernel):
         raise InputError("nonlocality.kernel: this kernel needs rectangles in rows; use a Riesz kernel, or 'eringen'")
     if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(elements.dimension).num_ghosts):
         raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
-    fibres = TransportOperator(
-        scalars, elements, points, kernel, [strength], FibreLaw(modulus), np.tile(along, (len(elements), 1)), span
-    )
-    return lambda strain: np.concatenate(
-        [fibres(entry) for entry in np.split(strain, entries, axis=-1)], axis=-1
-    ), Moduli(fibres.similar().fields, [identity])
+    return Moduli({}), TransportOperator(mesh, elements, points, part, span, ACCURACY)
 
 
 def _on_any_mesh(
     space: dolfinx.fem.FunctionSpace,
-    local: PETSc.Mat,
+    own: PETSc.Mat,
     strain: Strain,
-    kernel: Kernel,
-    strength: Strength,
-    modulus: Profile,
-    along: Array | None,
+    part: NonlocalPart,
+    in_all_directions: bool,
     box: Box,
     held: Array,
 ) -> Preconditioned:
+    """The user's `own` matrix plus the term, in which every entry of the strain has the `part`'s one modulus."""
     scalars = dolfinx.fem.functionspace(space.mesh, ("Lagrange", max(1, space.ufl_element().embedded_subdegree)))
     elements = Elements.of(scalars)
     origin = _bounds(space.mesh)[1]
     places = np.pad(elements.places(elements.rule()[0]), ((0, 0), (0, 0), (0, 3 - elements.dimension))) - origin
-    points = MaterialPoints(np.zeros(len(elements), dtype=int), box.scaled(*np.moveaxis(places, -1, 0)))
-    strains = WeakForms(space, elements, _as_vector(strain))
-    stress, moduli = _nonlocal_part(scalars, points, kernel, strength, points.values([modulus]), along, strains.entries)
-    similar = strains.matrix(moduli)
-    similar.axpy(1.0, local, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
-    matrix = Preconditioned().createPython(
-        local.getSizes(), Applied(lambda u: strains.forces(stress(strains(u))), local, held), local.comm
-    )
-    matrix.setUp()
-    matrix.preconditioner = constrain(similar, held)
+    points = MaterialPoints(np.zeros((len(elements), 1), dtype=int), lambda: box.scaled(*np.moveaxis(places, -1, 0)))
+    forms = _OwnForms(space, elements, strain)
+    diagonal = {(entry, entry): part.stiffness[0][XX, XX] for entry in range(forms.entries)}
+    local, operator = _operator(scalars, points, replace(part, stiffness=[diagonal]), in_all_directions)
+
+    def product(u: Array) -> Array:
+        strains = forms.strains(u)
+        return forms.forces(local(strains) + operator.apply(strains)) + multiply(own, u)
+
+    similar = operator.preconditioner()
+    assert isinstance(similar, Moduli)
+    matrix = shell(space.mesh.comm, len(held), Product(product, held), Preconditioned)
+    matrix.preconditioner = constrain(add_to(assemble(forms.stiffness(local + similar)), [own.copy()]), held)
     return matrix
+
+
+def _is_on(form: dolfinx.fem.Form, space: dolfinx.fem.FunctionSpace) -> bool:
+    """Whether it is bilinear in that space. Each space has an index map of its own."""
+    index = space.dofmap.index_map
+    return form.rank == 2 and all(other.dofmap.index_map is index for other in form.function_spaces)
 
 
 def assemble_nonlocal(
@@ -194,7 +211,7 @@ def assemble_nonlocal(
     """
     mesh = space.mesh
     compiled = compile_form(form) if isinstance(form, ufl.Form) else form
-    if compiled.rank != 2 or not all(other.contains(space._cpp_object) for other in compiled.function_spaces):
+    if not _is_on(compiled, space):
         raise InputError("form: must be bilinear, with its test and trial functions in `space`")
     if nonlocality.tensor:
         raise InputError("nonlocality.tensor: assemble_nonlocal adds one term alone; give order or strength")
@@ -222,13 +239,14 @@ def assemble_nonlocal(
         ends_held = not total(mesh.comm, (ends & ~held[::block]).any(), MPI.MAX)
     strength = strength_of(nonlocality, scope, ends_held)
     kernel = kernel_of(nonlocality, length).for_strengths([strength])
-    local = assemble(compiled)
     held = held[: block * index.size_local]
-    term = Term((("xx", "xx"),), kernel, (profile,), (strength,), Frame(length, height, origin[X], origin[Y]))
-    if cells is None or term.varies(X):
-        along = None if direction is None else np.array(direction[:dimension])
-        strain = strain or _slope_along(mesh, np.array((direction or ALONG_X)[:dimension]))
-        return _on_any_mesh(space, local, strain, kernel, strength, profile, along, scope.box, held)
-    coupling = Coupling(cells, term, part=slice(mesh.comm.rank, None, mesh.comm.size))
-    matrix = with_blocks(local, coupling.patterns(block), coupling.blocks(block))
+    along = np.array((direction or ALONG_X)[:dimension])
+    part = NonlocalPart(_EachEntry, kernel, [{(XX, XX): profile}], along[None], [strength])
+    if cells is None or part.varies(X):
+        strain = strain or _slope_along(mesh, along)
+        return _on_any_mesh(space, assemble(compiled), strain, part, direction is None, scope.box, held)
+    centred = replace(cells, lower=cells.lower - origin[:2], upper=cells.upper - origin[:2])
+    shared = SharedCells(mesh.comm, centred, crosses_ranks=True)
+    part = replace(part, law=lambda moduli, fibre: ComponentLaw(moduli))
+    matrix = DenseBlocks(shared, DenseLayers.of(shared, [part], scope.box, X, block)).matrix(lambda: compiled)
     return constrain(matrix, held) if bcs else matrix

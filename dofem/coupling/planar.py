@@ -1,117 +1,96 @@
 """The nonlocal coupling along x and y in sequence. It links every cell to every other, so the matrix is full."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from dofem.coupling.term import STRAINS, FreeStrain, Term
-from dofem.fem.cells import Cells, resample
+from dofem.coupling.laws import NonlocalPart
+from dofem.coupling.layers import DERIVATIVES, linked_derivatives
+from dofem.coupling.sharing import SharedCells
 from dofem.fem.matrix import Block, Pattern
+from dofem.formulas.formula import Box
+from dofem.materials.points import MaterialPoints
 from dofem.numerics.profiles import X, Y
-from dofem.numerics.quadrature import Array, gauss, lagrange
+from dofem.numerics.quadrature import Array
 
 
-class PlanarCoupling:
+class Plane:
     """stress = the strength's mean of I_x I_y [modulus * strain], with both integrals of the same order.
 
-    `cells` must be one whole grid of one region. `part` picks the rows of cells whose stresses this rank handles.
+    The cells must be one whole grid of one region. Its Gauss points are numbered line by line, from the bottom.
     """
 
-    def __init__(self, cells: Cells, term: Term, part: slice) -> None:
+    def __init__(self, shared: SharedCells, part: NonlocalPart, box: Box) -> None:
+        self._cells = cells = shared.cells
+        self._part = part
+        self._box = box
         (bundle,) = cells.bundles
-        p = cells.degree
-        self.cells = cells
-        self.term = term
-        self.grid = bundle.cells
-        levels = np.append(cells.lower[self.grid[:, 0], Y], cells.upper[self.grid[-1, 0], Y])
-        self.x, self.y = (term.kernel.line(edges, p) for edges in (bundle.edges, levels))
-        self.rows = np.arange(len(self.grid))[part]
-        self.symmetric = not (term.varies(X) or term.varies(Y))
+        self._grid = bundle.cells
+        self._rows = np.arange(len(self._grid))[shared.part]
+        self.is_symmetric = not (part.varies(X) or part.varies(Y))
+        levels = np.append(cells.lower[self._grid[:, 0], Y], cells.upper[self._grid[-1, 0], Y])
+        self._x = part.kernel.line(bundle.edges, cells.degree)
+        self._y = part.kernel.line(levels, cells.degree)
+        self._y_terms = self._y.matrices(np.eye(self._y.terms))
+        x, y = (array.reshape(-1, 1) for array in np.meshgrid(self._x.points, self._y.points))
+        self._law = part.at(MaterialPoints(np.array(0), lambda: box.scaled(x, y)[:2]))
 
-        nodes = [cells.stretch_nodes(row) for row in self.grid]
+        nodes = [cells.stretch_nodes(row) for row in self._grid]
         self._nodes = np.vstack([nodes[0][:1], *(row[1:] for row in nodes)])
-        self._modulus = term.modulus(np.array(0), self.x.points, self.y.points[:, None])
-        self._slopes = {
-            axis: sparse.kron(self.y.sampler(p, axis == Y), self.x.sampler(p, axis == X), format="csr")
-            for axis in (X, Y)
-        }
-        self._y_terms = self.y.matrices(np.eye(self.y.terms))
-        self._shared: Array | None = None
+        self._shared_matrices: Array | None = None
 
     def _kernel(self, line: int) -> Array:
-        """Galerkin entries from the points of one Gauss line to every point, times the modulus there."""
-        strength = self.term.strengths[0]
-        orders, shares = strength.sample(*self.term.frame.scaled(self.x.points, self.y.points[line]))
+        """Galerkin entries from the points of one Gauss line to every point."""
+        orders, shares = self._part.strengths[0].sample(*self._box.scaled(self._x.points, self._y.points[line])[:2])
         if orders.ndim > 1:
-            along = self.x.matrices(self.x.weights(orders.T))
-        else:
-            if self._shared is None:
-                self._shared = self.x.matrices(self.x.weights(orders))
-            along = self._shared
-        across = shares[..., None] * (self.y.weights(orders) @ self._y_terms[:, line])
-        return (across.mT @ along.swapaxes(0, 1) * self._modulus).reshape(len(self.x.points), -1)
+            along = self._x.matrices(self._x.weights(orders.T))
+        else:  # every line has the same orders
+            if self._shared_matrices is None:
+                self._shared_matrices = self._x.matrices(self._x.weights(orders))
+            along = self._shared_matrices
+        across = shares[..., None] * (self._y.weights(orders) @ self._y_terms[:, line])
+        return (across.mT @ along.swapaxes(0, 1)).reshape(len(self._x.points), -1)
 
-    def _row(self, row: int) -> tuple[slice, slice, Array]:
-        """A row of cells: its points, its nodes, and its entries."""
-        p = self.cells.degree
-        points = len(self.x.points)
-        nodes = self._nodes.shape[1]
-        entries = np.vstack([self._kernel((p + 1) * row + line) for line in range(p + 1)])
-        return (
-            slice(row * (p + 1) * points, (row + 1) * (p + 1) * points),
-            slice(row * p * nodes, (row * p + p + 1) * nodes),
-            entries,
-        )
+    def _work(self, row: int, strains: Sequence[dict[int, Array]]) -> Iterator[dict[int, Array]]:
+        """For each strain (points, columns), the stress at the points of one row of cells, times their areas."""
+        lines = self._cells.degree + 1
+        kernel = np.vstack([self._kernel(lines * row + line) for line in range(lines)])
+        for strain in strains:
+            yield self._law.stress(lambda values: kernel @ values, strain, layered=False)
 
     def _dofs(self, component: int) -> Array:
-        return 2 * self.cells.numbering[self._nodes.ravel()] + component
+        return 2 * self._cells.numbering[self._nodes.ravel()] + component
 
     def patterns(self) -> Iterator[Pattern]:
-        for test, trial in {(test[0], trial[0]) for test, trial in self.term.derivative_pairs}:
+        for test, trial in {(test.component, trial.component) for test, trial in linked_derivatives(self._law)}:
             yield self._dofs(test), self._dofs(trial)
 
     def blocks(self) -> Iterator[Block]:
-        for row in self.rows:
-            points, nodes, entries = self._row(row)
-            for test, trial in self.term.derivative_pairs:
-                block = self._slopes[test[1]][points, nodes].T @ entries @ self._slopes[trial[1]]
-                yield self._dofs(test[0])[nodes], self._dofs(trial[0]), block
+        p = self._cells.degree
+        slopes = {
+            axis: sparse.kron(self._y.sampler(p, axis == Y), self._x.sampler(p, axis == X), format="csr")
+            for axis in (X, Y)
+        }
+        trials = [(entry, trial) for entry in self._law.strains for trial in DERIVATIVES[entry]]
+        strains = [{entry: trial.factor * slopes[trial.axis]} for entry, trial in trials]
+        points_in_a_row = (p + 1) * len(self._x.points)
+        nodes_on_a_line = self._nodes.shape[1]
+        for row in self._rows:
+            points = slice(row * points_in_a_row, (row + 1) * points_in_a_row)
+            nodes = slice(row * p * nodes_on_a_line, (row * p + p + 1) * nodes_on_a_line)
+            for (_, trial), work in zip(trials, self._work(row, strains), strict=True):
+                for stressed, values in work.items():
+                    for test in DERIVATIVES[stressed]:
+                        block = test.factor * slopes[test.axis][points, nodes].T @ values
+                        yield self._dofs(test.component)[nodes], self._dofs(trial.component), block
 
-    def _free_strain(self, free: FreeStrain | None) -> Array:
-        shape = (len(self.y.points), len(self.x.points))
-        return np.zeros(shape) if free is None else free[self.grid].swapaxes(1, 2).reshape(shape)
-
-    def _work(self, u: Array, free: FreeStrain | None) -> Iterator[tuple[int, str, Array]]:
-        """Each stress times the quadrature weights, on each row of cells: (cells, j, i)."""
-        p = self.cells.degree
-        nodal = np.zeros((len(self.cells.numbering), 2))
-        nodal[self.cells.nodes] = u
-        nodal = nodal[self._nodes.ravel()]
-        unstressed = self._free_strain(free).ravel()
-        for row in self.rows:
-            entries = self._row(row)[2]
-            for stress, name in self.term.pairs:
-                strain = np.sum([self._slopes[axis] @ nodal[:, component] for component, axis in STRAINS[name]], axis=0)
-                yield (
-                    row,
-                    stress,
-                    (entries @ (strain - (name != "xy") * unstressed)).reshape(p + 1, -1, p + 1).swapaxes(0, 1),
-                )
-
-    def add_stresses(self, u: Array, stresses: dict[str, Array], free: FreeStrain | None) -> None:
-        t, weights = gauss(self.cells.degree + 1)
-        to_nodes = lagrange(t, gauss(self.cells.degree)[0]) / weights
-        for row, name, work in self._work(u, free):
-            areas = self.cells.size[self.grid[row]].prod(axis=1)
-            stresses[name][self.grid[row]] += resample(work, to_nodes, to_nodes) / areas[:, None, None]
-
-    def add_forces(self, u: Array, forces: Array, free: FreeStrain | None) -> float:
-        t = gauss(self.cells.degree + 1)[0]
-        on_free_strain = 0.0
-        unstressed = self._free_strain(free).reshape(len(self.grid), len(t), -1, len(t)).swapaxes(1, 2)
-        for row, name, work in self._work(u, free):
-            for component, axis in STRAINS[name]:
-                forces[self.grid[row], ..., component] += self.cells.gathered_slopes(work, axis, t, self.grid[row])
-            on_free_strain += (name != "xy") * float(np.sum(work * unstressed[row]))
-        return on_free_strain
+    def add_stress(self, strain: Array, stress: Array) -> None:
+        """Both are at each cell's Gauss points: (cells, j, i, entries)."""
+        lines = self._cells.degree + 1
+        at_points = {entry: strain[self._grid, ..., entry].swapaxes(1, 2).reshape(-1, 1) for entry in self._law.strains}
+        areas = np.outer(self._y.mass, self._x.mass).reshape(len(self._grid), -1, 1)
+        for row in self._rows:
+            (work,) = self._work(row, [at_points])
+            for entry, values in work.items():
+                stress[self._grid[row], ..., entry] += (values / areas[row]).reshape(lines, -1, lines).swapaxes(0, 1)

@@ -11,11 +11,11 @@ from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
 from dofem.case.strengths import kernel_of
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.estimates.watched import MODES_WATCHED, Watched
+from dofem.kernels.kernel import EXACT
 from dofem.results.result import Result
 
 log = logging.getLogger("dofem")
 
-LEAST_ERROR = 1e-12  # the sums of exponentials are no better
 # The finer level's share of the change between two. A layer divides the ends' error by 5, which would make it 1/4.
 SHARE = 1 / 3
 
@@ -29,7 +29,7 @@ def with_few_modes(case: Case) -> Case:
 
 
 def _kernel_error(result: Result) -> float:
-    return result.summary.get("kernel_error") or LEAST_ERROR
+    return result.summary.get("kernel_error") or EXACT
 
 
 def _share(case: Case) -> float:
@@ -88,7 +88,7 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
     cause = f"the case fixes {' and '.join(fixed)}; raise or remove that" if fixed else "no finer mesh is on offer"
     stalls = 0
     for level in levels[1:]:
-        if error <= max(tolerance, 3 * LEAST_ERROR):
+        if error <= max(tolerance, 3 * EXACT):
             break
         if result._rounding > error / 2:
             cause = "rounding outweighs what a finer mesh would gain"
@@ -108,8 +108,8 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
             cause = f"a finer mesh failed ({failure})"
             break
     if error > tolerance:
-        if tolerance < 3 * LEAST_ERROR:
-            cause = f"the kernels' sums of exponentials are good to {LEAST_ERROR:g} at best"
+        if tolerance < 3 * EXACT:
+            cause = f"the kernels' sums of exponentials are good to {EXACT:g} at best"
         cause += f"; this case reaches a tolerance of {_rounded_up(error):.0e}"
         _warn(case, error, cause)
     return result, error

@@ -52,7 +52,7 @@ def _bending_scale(result: StaticResult, energy: float) -> float:
     case = result.case
     medium = result._model.medium
     geometry = case.geometry
-    modulus = medium.regions[0].axial(0.5, 0.0)
+    modulus = medium.typical_modulus
     volume = geometry.length * geometry.height * medium.width.profile(0.5, 0.0)
     return float(np.sqrt(energy / (modulus * volume)) * geometry.length**2 / geometry.height)
 

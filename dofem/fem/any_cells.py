@@ -15,6 +15,7 @@ from dofem.fem.elements import Elements, determinants, lagrange_element, lattice
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
+from dofem.readers.layout import lined_up
 from dofem.readers.shapes import CellShape, shape_with
 from dofem.readers.soundness import refuse_cell
 
@@ -50,6 +51,8 @@ def refined(mesh: AnyMesh) -> AnyMesh:
     parent = mesh if mesh.curved else mesh.raised()
     groups = mesh.groups.refined(partial(_heirs, shape))
     finer = replace(parent, cells=parent.cells[:, children].reshape(-1, shape.corners), groups=groups)
+    if mesh.is_in_rows:
+        return replace(finer, points=lined_up(finer.points, finer.cells))
     if not mesh.curved:
         return finer
     quadratic = lagrange_element(shape, 2)

@@ -31,6 +31,15 @@ class AnyFields(Fields):
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
     components: tuple[str, ...] = ("u_x", "u_y")
 
+    @classmethod
+    def projected(
+        cls, elements: Elements, nodal: Array, values: dict[str, Array], comm: MPI.Comm, unknowns: tuple[str, ...]
+    ) -> "AnyFields":
+        """From values that broadcast to the quadrature points, the nearest polynomials one degree below the nodes'."""
+        stacked = np.stack([np.broadcast_to(one, elements.sizes.shape) for one in values.values()], axis=-1)
+        lower = np.moveaxis(elements.projected(stacked, elements.degree - 1), -1, 0)
+        return cls(elements, nodal, dict(zip(values, lower, strict=True)), comm, unknowns)
+
     @property
     def dimension(self) -> int:
         return self.elements.dimension

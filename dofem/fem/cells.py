@@ -1,15 +1,18 @@
 """A function space on rectangles, seen as plain arrays, and its cells sorted into unbroken stretches."""
 
+import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from mpi4py import MPI
 
+import basix
 import dolfinx
 import numpy as np
 
 from dofem.errors import InputError
+from dofem.fem.elements import Elements
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, lagrange, lobatto
 
@@ -77,6 +80,15 @@ class Cells:
         return cls(lower, upper, nodes.reshape(count, p + 1, p + 1), numbering, np.zeros(count, dtype=np.int16))
 
     @classmethod
+    def in_rows(cls, elements: Elements, region: Array) -> "Cells":
+        """The same for rectangles that all run from their lower left corner along x first."""
+        side = elements.degree + 1
+        nodes = elements.dofs[:, _line_by_line(elements.element.points)].reshape(-1, side, side)
+        lower = elements.geometry[:, 0].copy()
+        upper = elements.geometry[:, -1].copy()
+        return cls(lower, upper, nodes, elements.numbering.astype(np.int32), region.astype(np.int16))
+
+    @classmethod
     def grid(cls, x: Array, y: Array, degree: int) -> "Cells":
         """The rectangles between the lines `x` and `y`, row by row."""
         row, column = np.indices((len(y) - 1, len(x) - 1), dtype=np.int32).reshape(2, -1)
@@ -116,11 +128,6 @@ class Cells:
         in_x, in_y = (lagrange(lobatto(self.degree), t, derivative=axis == a) for a in (X, Y))
         return resample(values, in_y, in_x) / self.size[:, axis, None, None]
 
-    def gathered_slopes(self, work: Array, axis: int, t: Array, cells: Array | slice = slice(None)) -> Array:
-        """The transpose of `slopes`, on some cells."""
-        in_x, in_y = (lagrange(lobatto(self.degree), t, derivative=axis == a) for a in (X, Y))
-        return resample(work, in_y.T, in_x.T) / self.size[cells, axis, None, None]
-
     @cached_property
     def bundles(self) -> list[Bundle]:
         """Cells that share a vertical face form a stretch; a gap or a slit ends it."""
@@ -158,6 +165,28 @@ def _has_lobatto_nodes(element: Any) -> bool:
     if element.degree < 1 or element.discontinuous or len(element.points) != (element.degree + 1) ** 2:
         return False
     return bool(np.abs(element.points[..., None] - lobatto(element.degree)).min(axis=-1).max() < 1e-12)
+
+
+def _line_by_line(points: Array) -> Array:
+    """The order in which the points of a reference square run along x, on each line from the bottom up."""
+    return np.lexsort(points.round(12).T)
+
+
+@cache
+def _quadrature_order(count: int) -> Array:
+    side = math.isqrt(count)
+    return _line_by_line(basix.make_quadrature(basix.CellType.quadrilateral, 2 * side - 2)[0]).reshape(side, side)
+
+
+def on_grids(values: Array) -> Array:
+    """From the quadrature points of rectangles `in_rows`, (cells, points, ...), to (cells, j, i, ...)."""
+    return values.take(_quadrature_order(values.shape[1]), axis=1)
+
+
+def off_grids(values: Array) -> Array:
+    """The way back."""
+    cells, side, _, *others = values.shape
+    return values.reshape(cells, side**2, *others).take(np.argsort(_quadrature_order(side**2), axis=None), axis=1)
 
 
 def resample(values: Array, in_y: Array, in_x: Array) -> Array:

@@ -1,7 +1,7 @@
 """A DOLFINx matrix plus dense blocks, as one preallocated PETSc matrix."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -36,6 +36,24 @@ def assemble(form: dolfinx.fem.Form, kind: Any = None) -> PETSc.Mat:
     dolfinx.fem.petsc.assemble_matrix(matrix, form)
     matrix.assemble()
     return matrix
+
+
+def add_to(matrix: PETSc.Mat, others: Sequence[PETSc.Mat | sparse.csr_array]) -> PETSc.Mat:
+    """`matrix`, with the `others` added in place. Those in PETSc are consumed, and the rest are this rank's rows."""
+    in_petsc = [other for other in others if isinstance(other, PETSc.Mat)]
+    if rows := [other for other in others if not isinstance(other, PETSc.Mat)]:
+        own = sum(rows[1:], rows[0]).sorted_indices()
+        parts = (own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data)
+        in_petsc.insert(0, PETSc.Mat().createAIJ(matrix.getSizes(), csr=parts, comm=matrix.comm))
+    for other in in_petsc:
+        with destroying(other):
+            matrix.axpy(1.0, other, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+    return matrix
+
+
+def diagonal_of(matrix: PETSc.Mat) -> Array:
+    with destroying(matrix.getDiagonal()) as diagonal:
+        return diagonal.array.copy()
 
 
 def constrain(matrix: PETSc.Mat, held: Array) -> PETSc.Mat:

@@ -26,12 +26,13 @@ def _create(
     cell_map = IndexMap(comm, len(cells))
     cells = np.ascontiguousarray(cells, dtype=np.int32)
     kind = dolfinx.mesh.CellType[shape]
-    links = dolfinx.graph.adjacencylist(cells)._cpp_object
+    links = dolfinx.cpp.graph.AdjacencyList_int32(cells)
     topology = dolfinx.cpp.mesh.Topology(kind, vertex_map, cell_map, links, np.arange(*cell_map.local_range))
     numbers = np.concatenate([np.arange(*vertex_map.local_range), ghosts])
-    geometry = dolfinx.mesh.create_geometry(vertex_map, cells, dolfinx.fem.coordinate_element(kind, 1), points, numbers)
+    linear = dolfinx.cpp.fem.CoordinateElement_float64(kind, 1, int(basix.LagrangeVariant.unset))
+    geometry = dolfinx.cpp.mesh.Geometry_float64(vertex_map, cells, linear, points, numbers)
     domain = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(points.shape[1],)))
-    return dolfinx.mesh.Mesh(dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object), domain)
+    return dolfinx.mesh.Mesh(dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry), domain)
 
 
 def own_rows(comm: MPI.Comm, rows: int) -> range:
@@ -47,28 +48,23 @@ def interval_mesh(x: Array, cuts: Array) -> dolfinx.mesh.Mesh:
     return _create(MPI.COMM_SELF, "interval", starts[:, None] + [0, 1], np.repeat(x, repeats)[:, None])
 
 
-def grid_mesh(comm: MPI.Comm, x: Array, y: Array) -> dolfinx.mesh.Mesh:
-    """Quadrilaterals between the lines `x` and `y`. A rank's top line belongs to the next. Collective."""
-    rows = own_rows(comm, len(y) - 1)
-    n = len(x)
-    corners = (np.arange(len(rows))[:, None] * n + np.arange(n - 1)).reshape(-1, 1)
-    points = np.stack(np.meshgrid(x, y[rows.start : rows.stop + 1]), axis=-1).reshape(-1, 2)
-    ghosts = NONE if comm.rank == comm.size - 1 else rows.stop * n + np.arange(n)
-    cells = corners + np.array([0, 1, n, n + 1])
-    return _create(comm, "quadrilateral", cells, points, ghosts, np.full(len(ghosts), comm.rank + 1))
-
-
 def rows_mesh(comm: MPI.Comm, points: Array, quads: Array, rows: Array) -> tuple[dolfinx.mesh.Mesh, Array]:
-    """A mesh from arrays that every rank has, and the sorted indices of the quadrilaterals that this rank took."""
+    """A mesh from arrays that every rank has, and the sorted indices of the quadrilaterals that this rank took.
+
+    A point between two ranks belongs to the lower. Collective.
+    """
     rank_of_cell = np.searchsorted(comm.allgather(own_rows(comm, rows.max() + 1).stop), rows, side="right")
     owner = np.full(len(points), comm.size)
-    np.minimum.at(owner, quads, rank_of_cell[:, None])
-    number = np.argsort(np.argsort(owner, kind="stable"))
+    np.minimum.at(owner, quads.ravel(), np.repeat(rank_of_cell, quads.shape[1]))
+    global_number = np.empty(len(points), dtype=int)
+    global_number[np.argsort(owner, kind="stable")] = np.arange(len(points))
+
     mine = np.flatnonzero(rank_of_cell == comm.rank)
-    ghosts = np.setdiff1d(quads[mine], owned := np.flatnonzero(owner == comm.rank))
-    local = np.zeros(len(points), dtype=int)
-    local[np.append(owned, ghosts)] = np.arange(len(owned) + len(ghosts))
-    mesh = _create(
-        comm, "quadrilateral", local[quads[mine]], points[np.append(owned, ghosts)], number[ghosts], owner[ghosts]
-    )
-    return mesh, mine
+    corners = quads[mine]
+    ghosts = np.unique(corners[owner[corners] != comm.rank])
+    here = np.append(np.flatnonzero(owner == comm.rank), ghosts)
+    local_number = np.zeros(len(points), dtype=np.int32)
+    local_number[here] = np.arange(len(here))
+    return _create(
+        comm, "quadrilateral", local_number[corners], points[here], global_number[ghosts], owner[ghosts]
+    ), mine

@@ -9,7 +9,7 @@ import dolfinx
 import numpy as np
 
 from dofem.fem.any_fields import AnyFields
-from dofem.fem.cells import Cells, resample
+from dofem.fem.cells import Cells, on_grids, resample
 from dofem.fem.elements import Elements, lagrange_element
 from dofem.fem.fields import MOVES, Fields, Piece, has_a_peak, joined_arrays, with_von_mises
 from dofem.fem.mesh import rows_mesh
@@ -29,6 +29,14 @@ class RowFields(Fields):
     nodal: Array
     values: dict[str, Array]
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
+
+    @classmethod
+    def projected(cls, cells: Cells, nodal: Array, values: dict[str, Array], comm: MPI.Comm) -> "RowFields":
+        """From values that broadcast to the quadrature points, the nearest polynomials one degree below the nodes'."""
+        table = lagrange(gauss(cells.degree + 1)[0], gauss(cells.degree)[0])
+        shape = (len(cells), (cells.degree + 1) ** 2)
+        lower = {name: resample(on_grids(np.broadcast_to(one, shape)), table, table) for name, one in values.items()}
+        return cls(cells, nodal, lower, comm)
 
     def _at_gauss_points(self, name: str) -> Array:
         if name in self.values:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,8 @@ from dofem.fractional.exponentials import ExponentialLine
 from dofem.fractional.line import Line
 from dofem.fractional.strength import Strength
 from dofem.numerics.quadrature import Array
+
+EXACT = 1e-12  # the relative error of a kernel on a line, which has as many terms as rounding allows
 
 
 class Reach(NamedTuple):
@@ -33,6 +36,11 @@ class Terms(NamedTuple):
     robins: Array
     weights: Callable[[Array], Array]
     error: float = 0.0
+
+    @property
+    def signs(self) -> Array:
+        """Of the weights. They are the same for every order."""
+        return np.where(self.weights(np.array(0.5)) < 0, -1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -83,9 +91,10 @@ class ExponentialKernel(Kernel):
     def rates(self, smallest: float, span: float) -> Array:
         """The t_j that resolve the kernel at distances from `smallest` to `span`."""
 
-    def few_rates(self, smallest: float, span: float) -> Array:
-        """Rates for the transport route, where each costs a sparse solve and four or five digits are enough."""
-        return self.rates(smallest, span)
+    def along_fibres(self, smallest: float, span: float, accuracy: float, strengths: Sequence[Strength]) -> Terms:
+        """For the transport route, where each term costs a sparse solve, and a relative error of `accuracy` will do."""
+        rates = self.rates(smallest, span)
+        return Terms(rates, rates, partial(self.weights, rates=rates))
 
     @abstractmethod
     def weights(self, order: Array, rates: Array) -> Array:

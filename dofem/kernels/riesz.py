@@ -31,9 +31,10 @@ class RieszCaputo(ExponentialKernel):
         count = int(np.log(REACH**2 * span / smallest) / STEP) + 2
         return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))
 
-    def few_rates(self, smallest: float, span: float) -> Array:
+    def along_fibres(self, smallest: float, span: float, accuracy: float, strengths: Sequence[Strength]) -> Terms:
         """Steps of 1 err by about 5e-5. A cell cannot tell rates far beyond its own from the identity."""
-        return np.append(0.0, 0.02 / span * np.exp(np.arange(int(np.log(1000 * span / smallest)) + 2)))
+        rates = np.append(0.0, 0.02 / span * np.exp(np.arange(int(np.log(1000 * span / smallest)) + 2)))
+        return Terms(rates, rates, lambda order: self.weights(order, rates))
 
     def weights(self, order: Array, rates: Array) -> Array:
         step = np.log(rates[-1] / rates[1]) / (len(rates) - 2)

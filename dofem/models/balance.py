@@ -4,8 +4,8 @@ import numpy as np
 
 from dofem.attachments.kind import Quantity
 from dofem.fem.parallel import total
-from dofem.models.attached import QuadraticTerm
 from dofem.models.model import Model
+from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array
 
 

@@ -13,7 +13,8 @@ from dofem.case.case import Case
 from dofem.case.supports import HOLDS_X, HOLDS_Y, Supports
 from dofem.errors import InputError
 from dofem.fem.parallel import largest, total
-from dofem.models.attached import Attached, QuadraticTerm
+from dofem.models.attached import Attached
+from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.positions import coincide
 from dofem.numerics.quadrature import Array
 
@@ -90,37 +91,35 @@ class Constraints:
         others: list[Array],
         preference: Array,
         length: float,
-        levers: Array | float = 1.0,
+        unit_lengths: Array | float = 1.0,
     ) -> None:
-        """Note the motions left to a piece, of its `axial_modes` and its `others`. Anchors have the least `preference`.
+        """Note the motions left to a piece, of its `axial_modes` and its `others`.
 
-        The motions move the piece by about a `length` each, and `levers` make each unknown a length too, so that
-        units do not matter.
+        The motions move the piece by about a `length` each, and `unit_lengths` make each unknown a length too, so that
+        units do not matter. Of the unknowns that would do, those with the least `preference` are pinned.
         """
         motions = np.array([*others, *axial_modes])
-        gram = total(comm, (held := self._on_held(motions * levers)) @ held.T)
+        on_held = (motions * unit_lengths)[:, self.held]
+        gram = total(comm, on_held @ on_held.T)
         for term in self._grounded:
             moved = total(comm, term.own_rows @ motions.T) * (1 if term.quantity is Quantity.DEFLECTION else length)
             gram += moved.T @ moved / len(moved)
         scale = max(np.abs(gram).max(), length**2)
         first = len(others)
-        sliding = np.pad(_null_space(gram[first:, first:], scale), ((0, 0), (first, 0)))
-        moving = _null_space(gram + scale * sliding.T @ sliding, scale)
-        self.axial_modes += list(sliding @ motions)
-        self.rigid_modes += list(moving @ motions)
-        left = np.vstack([sliding, moving]) @ (motions * levers) * ~self.held
+        axial = np.pad(_null_space(gram[first:, first:], scale), ((0, 0), (first, 0)))
+        rigid = _null_space(gram + scale * axial.T @ axial, scale)
+        self.axial_modes += list(axial @ motions)
+        self.rigid_modes += list(rigid @ motions)
+        left = np.vstack([axial, rigid]) @ (motions * unit_lengths) * ~self.held
         for index, motion in enumerate(left):
-            # Hold an unknown that this motion moves most, and keep of the later motions what leaves that one still.
+            # Pin an unknown that this motion moves most, and keep of the later motions what leaves that one still.
             most = np.abs(motion) >= 0.999 * largest(comm, motion)
             candidates = np.where(most, preference, np.inf)
             owner = comm.allreduce((candidates.min(initial=np.inf), comm.rank), MPI.MINLOC)[1]
             if owner == comm.rank:
-                (self.pinned_axial if index < len(sliding) else self.pinned_rigid)[candidates.argmin()] = True
+                (self.pinned_axial if index < len(axial) else self.pinned_rigid)[candidates.argmin()] = True
             moved = comm.bcast(left[:, candidates.argmin()] if owner == comm.rank else None, owner)
             left[index + 1 :] -= np.outer(moved[index + 1 :] / moved[index], motion)
-
-    def _on_held(self, vectors: Array) -> Array:
-        return vectors[:, self.held]
 
     def require_stable(self, case: Case, may_float: bool) -> None:
         """Inertia can carry what is free to move, but only from an undeformed start.

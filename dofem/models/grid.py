@@ -145,7 +145,7 @@ def lines_across(case: Case, medium: Medium) -> Array:
 def _rows_between(region: Region) -> int:
     """Two rows between the faces' layers, and more the further the order and the modulus wander."""
     eta = np.linspace(-0.5, 0.5, 401)
-    steps = np.abs(np.diff([region.strength.mean(0.5, eta), np.log(region.normal(0.5, eta)) / 4]))
+    steps = np.abs(np.diff([region.strength.mean(0.5, eta), np.log(region.material.confined(0.5, eta)) / 4]))
     wander = np.minimum(steps, 0.02).sum()  # a jump has its own mesh line
     return 2 if wander < 0.65 else min(2 * math.ceil(1 + wander / 2.1), 16)
 

@@ -7,11 +7,9 @@ each cell by the polynomial that has the same moments. That does the same work o
 import numpy as np
 
 from dofem.case.case import Case
-from dofem.case.medium import Medium
-from dofem.materials.points import by_region
 from dofem.models.loading import Loading
 from dofem.models.rectangle_sections import RectangleSections
-from dofem.numerics.profiles import Profile, X, Y, constant
+from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, lagrange
 
 
@@ -45,27 +43,3 @@ class Temperature:
             in_y = lagrange(across, (part.y[..., 0] - lower[:, Y]) / size[:, Y])
             np.add.at(moments, part.cell, in_y.mT @ part.fy @ in_x)
         return moments / np.outer(weights_across, weights_along) / self._size.prod(axis=1)[:, None, None]
-
-
-def _at_points(case: Case, profiles: list[Profile], region: Array, x: Array, y: Array) -> Array:
-    scaled = x / case.geometry.length, y / case.geometry.height
-    return by_region(lambda index, xi, eta: profiles[index](xi, eta), region, *scaled)
-
-
-def strain_per_degree(case: Case, medium: Medium, region: Array, x: Array, y: Array) -> Array:
-    """In each direction of the plane."""
-    return _at_points(case, [one.thermal_strain for one in medium.regions], region, x, y)
-
-
-def out_of_plane_fields(
-    case: Case, medium: Medium, region: Array, x: Array, y: Array, stresses: dict[str, Array], free: Array | None
-) -> dict[str, Array]:
-    """sigma_zz, if any of the material is in plane strain. `free` is the thermal strain in the plane."""
-    if not any(one.plane_strain for one in medium.regions):
-        return {}
-    poisson = _at_points(case, [one.out_of_plane or constant(0.0) for one in medium.regions], region, x, y)
-    stress = poisson * (stresses["sigma_xx"] + stresses["sigma_yy"])
-    if free is not None:  # E alpha is 2 mu times the free strain in the plane
-        held = [one.shear if one.plane_strain else constant(0.0) for one in medium.regions]
-        stress = stress - 2 * _at_points(case, held, region, x, y) * free
-    return {"sigma_zz": stress}

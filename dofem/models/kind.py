@@ -30,7 +30,7 @@ class ModelKind(ABC):
 
     def bending_modulus(self, region: Region) -> Profile:
         """That of a layer which is stretched along x."""
-        return region.axial
+        return region.material.axial
 
     def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         """Warnings that the model is being used outside its range."""

@@ -17,7 +17,6 @@ from dofem.fem.memory import require_memory
 from dofem.fem.parallel import dot, multiply, total
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
-from dofem.solvers.eigen import orthonormal
 
 log = logging.getLogger("dofem")
 TOLERANCE = 1e-7
@@ -50,19 +49,13 @@ def _is_resolved(inertia: Array, loads: Array, highest: float) -> bool:
     return bool((np.abs(amounts[..., -len(loads) :]).max(axis=-1) <= TOLERANCE * np.abs(amounts).max(axis=-1)).all())
 
 
-def _rigid(model: Model) -> Array:
-    constraints = model.constraints
-    motions = [*constraints.rigid_modes, *(constraints.axial_modes if model.axial_inertia else [])]
-    return orthonormal(model.mass, np.reshape(motions, (-1, len(constraints.held))))
-
-
 def reduced_model(model: Model, highest: float) -> ReducedModel:
     """For circular frequencies up to the `highest`. Collective."""
     if not model.symmetric:
         raise InputError("nonlocality.law: a harmonic analysis needs a symmetric stiffness; use 'relaxed'")
     comm = model.comm
     mass = model.mass
-    rigid = _rigid(model)
+    rigid = model.rigid_modes()
     load = model.applied(0.0)
     prescribed = model.equilibrium(0 * load).u if model.case.displaces else 0 * load
     sources = np.array([load, multiply(mass, prescribed)])

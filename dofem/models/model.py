@@ -4,7 +4,7 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from mpi4py import MPI
@@ -16,20 +16,27 @@ from petsc4py import PETSc
 from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.fem.fields import Fields
+from dofem.fem.matrix import add_to
 from dofem.fem.parallel import dot, largest, multiply, total, with_ghosts
-from dofem.models.attached import Attached, QuadraticTerm, plus
+from dofem.models.attached import Attached
 from dofem.models.constraints import Constraints
 from dofem.models.forces import Forces
 from dofem.models.span import Span
+from dofem.models.terms.loads import DeadLoad, ThermalLoad
+from dofem.models.terms.quadratic import QuadraticTerm
+from dofem.models.terms.term import LinearElasticity, Tangent, Term, residual_of, summed, tangent_of
 from dofem.numerics.curves import peak
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.solvers import eigen
 from dofem.solvers.linear import LinearSolver
 from dofem.solvers.refinement import Corrected, refine
-from dofem.solvers.shell import shell
+from dofem.solvers.shell import Product, shell
 
 log = logging.getLogger("dofem")
+TIE_STIFFNESS = (
+    10  # over the axial stiffness of the span: enough to make a matrix regular, and too little to add rounding
+)
 
 
 class Equilibrium(NamedTuple):
@@ -54,7 +61,7 @@ class Singularities(NamedTuple):
 
 
 class Model(ABC):
-    """A stiffness, a mass, supports, loads and fields. Beams, and bodies that may be used as beams, have a `span` too.
+    """Terms, a mass, supports, loads and fields. Beams, and bodies that may be used as beams, have a `span` too.
 
     Vectors are NumPy arrays of the unknowns that this rank owns. Every method is collective.
     """
@@ -62,7 +69,7 @@ class Model(ABC):
     case: Case
     comm: MPI.Comm
     space: dolfinx.fem.FunctionSpace
-    stiffness: PETSc.Mat  # before the supports are applied
+    elasticity: LinearElasticity
     constraints: Constraints
     attached: Attached
     facts: dict[str, Any]  # the model's own entries in the summary
@@ -70,22 +77,60 @@ class Model(ABC):
     span: Span | None = None
     field_space: dolfinx.fem.FunctionSpace | None = None  # that of the fields' unknowns, if the model has it
     symmetric = True
-    axial_inertia = True  # whether the slides have any
+    axial_inertia = True  # whether the axial modes have any
     all_have_mass = True  # of the unknowns
     negligible_rounding = 1e-9
     negligible_in_modes = 1e-9  # of a shape; its eigenvalue has the square of that error
 
-    @abstractmethod
+    @property
+    def at_rest(self) -> Array:
+        return np.zeros(len(self.constraints.held))
+
+    @property
+    def terms(self) -> list[Term]:
+        """Those of the linear model, without its loads."""
+        return [self.elasticity, *self.attached.terms]
+
+    def loaded_terms(self) -> list[Term]:
+        """All those of the case's static equilibrium, linear or not."""
+        return [*self.terms, DeadLoad(self.applied(0.0)), ThermalLoad(*self.thermal(), self.comm)]
+
+    @cached_property
+    def stiffness(self) -> PETSc.Mat:
+        """Before the supports are applied."""
+        if self.elasticity.matrix is None:
+            return self._shell(Product(partial(residual_of, self.terms)))
+        if not self.attached.terms:
+            return self.elasticity.matrix
+        return tangent_of(self.terms, self.at_rest).matrix()
+
+    def _shell(self, product: Product) -> PETSc.Mat:
+        return shell(self.comm, len(self.constraints.held), product)
+
     def solver(self, mass_factor: float = 0.0) -> LinearSolver:
         """A solver for stiffness + mass_factor * mass, with the supports applied."""
+        return self.solver_for(tangent_of(self.terms, self.at_rest), mass_factor)
+
+    @abstractmethod
+    def solver_for(self, tangent: Tangent, mass_factor: float = 0.0) -> LinearSolver:
+        """The same for any tangent in place of the stiffness."""
 
     @abstractmethod
     def _assemble_mass(self) -> PETSc.Mat: ...
 
-    def geometric(self) -> PETSc.Mat:
-        """The stiffness that a unit compression takes away."""
+    def prestress(self, state: Array | float) -> QuadraticTerm:
+        """The work of a state of stress on the slopes of the deflection. Tension is positive.
+
+        A span's state is its axial force: one number, or one for each of `span.points`.
+        """
         assert self.span
-        return shell(self.stiffness, self.span.tension(1.0))
+        unit = self.span.tension(1.0)
+        return replace(unit, weights=unit.weights * state)
+
+    def geometric(self, state: Array | float) -> PETSc.Mat:
+        """The stiffness that such a state adds."""
+        term = self.prestress(state)
+        return self._shell(Product(term.forces, diagonal=term.diagonal))
 
     @abstractmethod
     def applied(self, time: float) -> Array:
@@ -101,7 +146,7 @@ class Model(ABC):
     def thermal(self, time: float = 0.0) -> tuple[Array, float]:
         """The forces f and the energy c of heating, with which the strain energy is u K u / 2 - u f + c."""
         if not self.case.heated:
-            return np.zeros(len(self.constraints.held)), 0.0
+            return self.at_rest, 0.0
         return self._thermal(time) if time else self._thermal_at_the_start
 
     @cached_property
@@ -145,9 +190,9 @@ class Model(ABC):
         """Where a picture of the body should show its supports and loads. A beam's sketch needs the case alone."""
         return {}
 
-    @abstractmethod
     def forces_from_strains(self, u: Array) -> Array:
         """stiffness @ u, formed from the strains. Unlike the matrix, it lets no rounding resist a rigid motion."""
+        return residual_of(self.terms, u)
 
     @abstractmethod
     def rounding_bound(self, u: Array) -> float:
@@ -222,27 +267,31 @@ class Model(ABC):
 
     @cached_property
     def mass(self) -> PETSc.Mat:
-        return plus(self._assemble_mass(), [mass for _, mass in self.attached.masses])
+        return add_to(self._assemble_mass(), [mass.matrix for _, mass in self.attached.masses])
 
     def tie_springs(self) -> list[QuadraticTerm]:
         """Stiff springs on the ties make a matrix regular. They change no solution, since a solver meets its ties."""
         geometry = self.case.geometry
         area = np.mean(self.medium.width(geometry.height * np.linspace(-0.4, 0.4, 9))) * geometry.height
-        stiffness = 10 * float(self.medium.regions[0].axial(0.5, 0.0)) * area / geometry.length
+        stiffness = TIE_STIFFNESS * self.medium.typical_modulus * area / geometry.length
         return [replace(tie, weights=np.array([stiffness])) for _, tie in self.constraints.ties]
 
-    def _system(self, mass_factor: float) -> PETSc.Mat:
-        return self._completed(self.stiffness.copy(), mass_factor)
-
-    def _completed(self, matrix: PETSc.Mat, mass_factor: float) -> PETSc.Mat:
-        """`matrix`, with the ties' springs and the inertia added in place."""
-        plus(matrix, self.tie_springs())
+    def _system(self, tangent: Tangent, mass_factor: float) -> Tangent:
+        """With the ties' springs and the inertia."""
+        tangents = [tangent, *(tie.tangent(self.at_rest, 0.0) for tie in self.tie_springs())]
         if mass_factor:
-            matrix.axpy(mass_factor, self.mass, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
-        return matrix
+            mass = self.mass
+            tangents.append(Tangent(lambda u: mass_factor * multiply(mass, u), lambda: mass * mass_factor))
+        return summed(tangents)
+
+    def rigid_modes(self) -> Array:
+        """The motions that nothing resists and that have inertia, as rows that are orthonormal in the mass."""
+        constraints = self.constraints
+        motions = [*constraints.rigid_modes, *(constraints.axial_modes if self.axial_inertia else [])]
+        return eigen.orthonormal(self.mass, np.reshape(motions, (-1, len(constraints.held))))
 
     def _held(self, mass_factor: float) -> Array:
-        """A rigid motion needs its anchor unless inertia resists it."""
+        """A rigid motion is pinned unless inertia resists it."""
         constraints = self.constraints
         if not mass_factor:
             return constraints.held | constraints.pinned_axial | constraints.pinned_rigid
@@ -252,10 +301,10 @@ class Model(ABC):
     def slow_rate(self) -> float:
         """A squared circular frequency somewhat below the beam's first."""
         geometry = self.case.geometry
-        region = self.medium.regions[0]
-        assert region.density
+        material = self.medium.materials[0]
+        assert material.density
         slender = min(1.0, geometry.height / geometry.length)
-        return float(region.shear(0.5, 0.0) / region.density(0.5, 0.0)) * (slender / geometry.length) ** 2 / 10
+        return float(material.shear(0.5, 0.0) / material.density(0.5, 0.0)) * (slender / geometry.length) ** 2 / 10
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
         """How many modes the mass or geometric matrix can have."""

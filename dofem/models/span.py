@@ -12,8 +12,9 @@ from scipy import sparse
 from dofem.attachments.kind import Quantity
 from dofem.case.attachments import Attachment
 from dofem.case.case import Case
-from dofem.models.attached import Attached, QuadraticTerm
+from dofem.models.attached import Attached
 from dofem.models.forces import Forces, statics
+from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.curves import Curve, slope_from_the_left
 from dofem.numerics.positions import interval_left_of
 from dofem.numerics.quadrature import Array, composite
@@ -47,9 +48,17 @@ class Span(ABC):
         place = np.array([x])
         return QuadraticTerm(self.comm, self.owned, quantity, place, self.probe(quantity, place), np.array([amount]))
 
+    def _rule(self, stretch: tuple[float, float]) -> tuple[Array, Array]:
+        x, dx = composite(np.unique(self.stations.clip(*stretch)), self.case.mesh.degree + 2)
+        return x.ravel(), dx.ravel()
+
+    @property
+    def points(self) -> Array:
+        """Where an axial force is integrated."""
+        return self._rule((0, self.case.geometry.length))[0]
+
     def spread(self, quantity: Quantity, coefficient: float, stretch: tuple[float, float]) -> QuadraticTerm:
-        rule = composite(np.unique(self.stations.clip(*stretch)), self.case.mesh.degree + 2)
-        x, dx = (array.ravel() for array in rule)
+        x, dx = self._rule(stretch)
         return QuadraticTerm(
             self.comm, self.owned, quantity, x, self.probe(quantity, x), coefficient * dx, coefficient, stretch
         )

@@ -30,7 +30,7 @@ class AnyMesh:
     groups: Groups = field(default_factory=Groups)
     offset: tuple[float, ...] = (0.0, 0.0, 0.0)
     notes: tuple[str, ...] = ()  # on how the file was read
-    is_in_rows: bool = False  # whether it may be taken as a `Layout`
+    is_in_rows: bool = False  # whether it is rectangles that all run from their lower left corner along x first
 
     @classmethod
     def grid(cls, lines: Sequence[Array]) -> Self:

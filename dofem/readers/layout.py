@@ -1,7 +1,8 @@
 """A user's mesh, checked to be rectangles in rows and moved to dofem's axes: x from 0, and y centred on 0."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
-from dofem.readers.shapes import QUADRILATERAL
 
 FACES = ("left", "right", "bottom", "top")
 # By dimension, a cell's parts as lists of its corners, which run lower left, lower right, upper left, upper right.
 PARTS = (np.arange(4)[:, None], np.array([[0, 2], [1, 3], [0, 1], [2, 3]]), np.arange(4)[None])
 BASIX_SIDES = np.array([1, 2, 0, 3])  # the numbers that Basix gives those FACES
+IN_LINE = 1e-3  # of the smallest cell: coordinates that differ by less lie on one line
 
 
 def by_faces(entities: Entities) -> Entities:
@@ -23,48 +24,50 @@ def by_faces(entities: Entities) -> Entities:
     return entities._replace(parts=np.argsort(BASIX_SIDES)[entities.parts]) if entities.dimension == 1 else entities
 
 
-def heirs_in_rows(entities: Entities) -> Entities:
-    """A cell's child at each of its corners has the same parts as the cell."""
-    dimension, cells, parts = entities
-    children = 4 * cells[:, None] + QUADRILATERAL.parts(dimension)[parts]
-    return Entities(dimension, children.ravel(), np.repeat(parts, 2**dimension))
+def rows_of(mesh: AnyMesh) -> Array:
+    """The row of each cell, from the bottom up."""
+    bottoms = mesh.points[mesh.cells[:, 0], Y]
+    return np.searchsorted(np.unique(bottoms), bottoms)
+
+
+@dataclass(frozen=True)
+class RowGrid(AnyMesh):
+    """The rectangles between some lines, row by row. There may be millions, so it finds their sides by counting."""
+
+    columns: int = 0
+
+    @classmethod
+    def between(cls, x: Array, y: Array) -> "RowGrid":
+        points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+        lower_left = (np.arange(len(y) - 1)[:, None] * len(x) + np.arange(len(x) - 1)).reshape(-1, 1)
+        cells = lower_left + np.array([0, 1, len(x), len(x) + 1])
+        return cls(Path("the generated mesh"), points, cells.astype(np.int32), is_in_rows=True, columns=len(x) - 1)
+
+    @cached_property
+    def facets(self) -> Array:
+        """Each point has two sides: that to its right, and that above it."""
+        bottom = 2 * self.cells[:, :1]
+        return bottom + np.array([0, 1, 3, 2 * (self.columns + 1)], dtype=np.int32)
+
+    @cached_property
+    def pieces(self) -> Array:
+        return np.zeros(len(self.cells), dtype=int)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A `mesh` of rectangles, whose corners all run as PARTS says."""
-
     mesh: AnyMesh
 
-    @cached_property
-    def rows(self) -> Array:
-        return np.unique(self.mesh.points[self.mesh.cells[:, 0], Y], return_inverse=True)[1]
 
-    @property
-    def faces(self) -> Array:
-        return self.mesh.facets[:, BASIX_SIDES]
-
-    def refined(self) -> "Layout":
-        """Each cell cut in four."""
-        mesh = self.mesh
-        count = len(mesh.cells)
-        known = len(mesh.points)
-        faces = known + self.faces
-        centres = known + self.faces.max() + 1 + np.arange(count)
-        points = np.resize(mesh.points, (centres[-1] + 1, 2))
-        points[faces] = mesh.points[mesh.cells[:, PARTS[1]]].mean(axis=2)
-        points[centres] = mesh.points[mesh.cells[:, [0, 3]]].mean(axis=1)
-        a, b, c, d = mesh.cells.T
-        left, right, bottom, top = faces.T
-        lattice = np.column_stack([a, bottom, b, left, centres, right, c, top, d])
-        quads = lattice[:, np.add.outer([0, 1, 3, 4], [0, 1, 3, 4])].reshape(-1, 4)
-        return Layout(replace(mesh, points=points, cells=quads, groups=mesh.groups.refined(heirs_in_rows)))
+def lined_up(points: Array, quads: Array) -> Array:
+    """The points of rectangles, with the coordinates that differ by rounding made equal."""
+    smallest = np.ptp(points[quads], axis=1).min(axis=0)
+    return np.column_stack([_snap(points[:, axis], IN_LINE * smallest[axis]) for axis in (X, Y)])
 
 
 def in_rows(points: Array, quads: Array) -> tuple[Array, Array] | None:
     """If the cells are rectangles along the axes: their points without rounding, and their corners in order."""
-    smallest = np.ptp(points[quads], axis=1).min(axis=0)
-    points = np.column_stack([_snap(points[:, axis], 1e-3 * smallest[axis]) for axis in (X, Y)])
+    points = lined_up(points, quads)
     corners = points[quads]
     low = corners.min(axis=1, keepdims=True)
     high = corners.max(axis=1, keepdims=True)

@@ -18,6 +18,7 @@ from dofem.errors import InputError
 from dofem.fem.cells import resample
 from dofem.fem.row_fields import RowFields
 from dofem.files.ownership import inside
+from dofem.materials.tensors import XX, YY, dot
 from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.curves import Curve, piecewise
 from dofem.numerics.profiles import Y, constant
@@ -51,9 +52,10 @@ def _fields(directory: Path, step: int, case: Case) -> RowFields:
         mesh["numbering"] = own
     fields = RowFields.joined(meshes, stored)
     with suppress(InputError):  # a material from a table is not stored
-        if ratio := medium_of(case.updated({"nonlocality": None, "groups": None})).regions[0].out_of_plane:
+        if flat := medium_of(case.updated({"nonlocality": None, "groups": None})).materials[0].plane_strain:
             eta = fields.cells.points(gauss(case.mesh.degree)[0])[Y] / case.geometry.height
-            fields.values["sigma_zz"] = ratio(0.5, eta) * (fields.values["sigma_xx"] + fields.values["sigma_yy"])
+            from_stress = {entry: profile(0.5, eta) for entry, profile in flat.from_stress.items()}
+            fields.values["sigma_zz"] = dot(from_stress, {XX: fields.values["sigma_xx"], YY: fields.values["sigma_yy"]})
     return fields
 
 

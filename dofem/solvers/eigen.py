@@ -13,10 +13,11 @@ from scipy.linalg import eig, eigh
 from slepc4py import SLEPc
 
 from dofem.errors import SolveError
+from dofem.fem.matrix import diagonal_of
 from dofem.fem.parallel import multiply, total
 from dofem.numerics.quadrature import Array
 from dofem.solvers.refinement import Corrected
-from dofem.solvers.shell import shell
+from dofem.solvers.shell import Product, shell
 
 log = logging.getLogger("dofem")
 
@@ -49,7 +50,7 @@ class _Inverse:
         self.solves = 0
         self.error: BaseException | None = None
         self._known_loads = products(b, known)
-        self.scale = np.where(solver.held, 0, np.sqrt(b.getDiagonal().array))
+        self.scale = np.where(solver.held, 0, np.sqrt(diagonal_of(b)))
 
     def _without_known(self, x: Array) -> Array:
         return x - total(self.solver.comm, self._known_loads @ x) @ self.known
@@ -63,13 +64,13 @@ class _Inverse:
         log.info("finding the modes: solve %d", self.solves)
         return self._without_known(self.solver.solve(load))
 
-    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+    def apply(self, scaled: Array) -> Array:
         """SLEPc cannot unwind from an exception, so one is kept in `error`, and the iteration runs out on zeros."""
         try:
-            y.array[:] = 0 if self.error else self.scale * self.respond(self.load(x.array_r))
+            return np.zeros_like(scaled) if self.error else self.scale * self.respond(self.load(scaled))
         except BaseException as error:
             self.error = error
-            y.array[:] = 0
+            return np.zeros_like(scaled)
 
     def raise_if_failed(self) -> None:
         try:
@@ -82,7 +83,7 @@ class _Inverse:
 def _iterate(inverse: _Inverse, count: int, tolerance: float, seed: int) -> tuple[Array, Array]:
     """The lowest eigenvalues of the deflated problem, and the loads that their vectors carry."""
     with ExitStack() as stack:
-        operator = shell(inverse.b, inverse)
+        operator = shell(inverse.solver.comm, len(inverse.scale), Product(inverse.apply))
         eps = SLEPc.EPS().create(inverse.solver.comm)
         real, imaginary = inverse.b.createVecs()
         for item in (operator, eps, real, imaginary):

@@ -165,10 +165,13 @@ class LinearSolver:
             warnings.warn(f"{cause}; check solver.petsc", ModelWarning, stacklevel=1)
 
     def negative_pivots(self) -> int:
-        """As many as the symmetric matrix has negative eigenvalues. The user's options may ask for factors that do
-        not tell, and then it is factorised once more.
+        """As many as the symmetric matrix has negative eigenvalues. If its factors do not tell, it is factorised again.
+
+        A matrix that is only applied counts as definite, since CG fails where it meets a negative direction.
         """
-        if self._users or self.ksp.pc.getType() != "cholesky":
+        if self.matrix.getType() == "python":
+            return 0
+        if self._users or not INERTIA.keys() <= self._options.keys():
             return negative_eigenvalues(self.matrix.copy(), self.held)
         return _inertia(self.ksp)
 
@@ -185,18 +188,13 @@ def _mumps(factorisation: str) -> dict[str, Any]:
     return {"ksp_type": "preonly", "pc_type": factorisation, "pc_factor_mat_solver_type": "mumps"}
 
 
-def direct_solver(
-    matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *, definite: bool, rough: bool = False
-) -> LinearSolver:
-    """MUMPS: Cholesky if the matrix is symmetric positive definite, else LU. Consumes `matrix`.
+def direct_solver(matrix: PETSc.Mat, held: Array, options: Mapping[str, Any], *, rough: bool = False) -> LinearSolver:
+    """MUMPS's LU, for a matrix that need not be definite. Consumes `matrix`.
 
     A `rough` solver is quicker, for a symmetric matrix and a caller that refines its solutions.
     """
     constrain(matrix, held)
-    if definite:
-        matrix.setOption(PETSc.Mat.Option.SPD, True)
-        defaults = _mumps("cholesky")
-    elif rough:
+    if rough:
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         quasi_dense_ordering = {"mat_mumps_icntl_6": 0, "mat_mumps_icntl_7": 6, "mat_mumps_icntl_12": 1}
         defaults = _mumps("cholesky") | quasi_dense_ordering | {"mat_mumps_icntl_8": 7}

@@ -1,38 +1,43 @@
 """PETSc matrices that are only ever applied."""
 
-from typing import Any
+from collections.abc import Callable
 
 from mpi4py import MPI
 
 import numpy as np
 from petsc4py import PETSc
 
-from dofem.fem.garbage import lasting
+from dofem.fem.garbage import ShellContext, lasting
 from dofem.numerics.quadrature import Array
 
 
-def shell(like: PETSc.Mat, context: Any) -> PETSc.Mat:
-    matrix = PETSc.Mat().createPython(like.getSizes(), context, like.comm)
-    matrix.setUp()
-    return matrix
+class Product(ShellContext):
+    """A PETSc shell context for a function of this rank's unknowns.
 
+    Those in the mask `held` get the rows and columns of the identity.
+    """
 
-def shell_of_size(owned: int, comm: MPI.Comm, context: Any) -> PETSc.Mat:
-    matrix = PETSc.Mat().createPython(((owned, None), (owned, None)), context, lasting(comm))
-    matrix.setUp()
-    return matrix
-
-
-class Supported:
-    """A shell context for `stiffness` + `inertia` with identity rows where `held`, on vectors that are zero there."""
-
-    def __init__(self, stiffness: PETSc.Mat, inertia: PETSc.Mat | None, held: Array) -> None:
-        self._stiffness = stiffness
-        self._inertia = inertia
-        self._held = np.flatnonzero(held)
+    def __init__(
+        self, apply: Callable[[Array], Array], held: Array | None = None, diagonal: Callable[[], Array] | None = None
+    ) -> None:
+        self._apply = apply
+        self._held = np.flatnonzero(() if held is None else held)
+        self._diagonal = diagonal
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        self._stiffness.mult(x, y)
-        if self._inertia is not None:
-            self._inertia.multAdd(x, y, y)
+        free = x.array_r.copy()
+        free[self._held] = 0
+        y.array[:] = self._apply(free)
         y.array[self._held] = x.array_r[self._held]
+
+    def getDiagonal(self, _: PETSc.Mat, diagonal: PETSc.Vec) -> None:
+        if self._diagonal is None:
+            raise NotImplementedError("this matrix is only applied, and does not know its diagonal")
+        diagonal.array[:] = self._diagonal()
+
+
+def shell(comm: MPI.Comm, owned: int, product: Product, kind: type[PETSc.Mat] = PETSc.Mat) -> PETSc.Mat:
+    """With `owned` rows on this rank. Collective."""
+    matrix = kind().createPython(((owned, None), (owned, None)), product, lasting(comm))
+    matrix.setUp()
+    return matrix

@@ -3,9 +3,9 @@
 from mpi4py import MPI
 
 from dofem.attachments.kind import Quantity
-from dofem.models.attached import QuadraticTerm
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms
 from dofem.models.beam.thickness import Thickness
+from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array
 
 

@@ -14,6 +14,8 @@ from dofem.case.taper import Tapering
 from dofem.fem.cells import Cells
 from dofem.fem.row_fields import RowFields
 from dofem.fractional.line import Line
+from dofem.materials.points import MaterialPoints
+from dofem.materials.tensors import XX
 from dofem.models.beam.thickness import Thickness
 from dofem.numerics import spacing
 from dofem.numerics.curves import Curve
@@ -34,7 +36,7 @@ class BeamState:
     curvature: Array
     strain: Array
     carries_axial_force: bool
-    free_strain: Callable[[Array, Array], Array] | None  # on a grid of x by y, from heating
+    temperature: Callable[[Array, Array], Array] | None  # on a grid of x by y
     tapering: Tapering  # `curvature` and `strain` have its factors in them
 
 
@@ -79,10 +81,9 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
     normal, kinematic = (section.normal_stress(one, curvature, y) for one in (strain, state.strain))
     heights = np.append(y, section.y)
     nodal = section.shear_stress(curvature, heights, strain)
-    if state.free_strain:
-        thermal = section.stress_of(
-            state.free_strain(line.points, heights) * tapering.root(line.points)[:, None], heights
-        )
+    if state.temperature:
+        thermal_strain = section.thermal_strain(state.temperature(line.points, heights), heights)
+        thermal = section.stress_of(thermal_strain * tapering.root(line.points)[:, None], heights)
         shown = thermal[:, : len(y)]
         whole = thermal[:, len(y) :]
         recovered = actual = actual - whole @ np.transpose([section.area, section.area * section.y])
@@ -90,8 +91,9 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
         nodal = nodal - section.shear_stress_of(whole, heights)
     left_over = _at(line, actual, x) - trust * _at(line, recovered, x)
     sigma = trust * _at(line, normal, x) + left_over @ [per_force, per_moment]
-    if state.free_strain:
-        sigma += (1 - trust) * section.classical_self_stress(root * state.free_strain(x, heights), y)
+    if state.temperature:
+        thermal_strain = section.thermal_strain(state.temperature(x, heights), heights)
+        sigma += (1 - trust) * section.classical_self_stress(root * thermal_strain, y)
 
     tau = (
         root
@@ -108,13 +110,7 @@ def _stresses(section: Thickness, state: BeamState, singular: Array, x: Array, y
     }
 
 
-def beam_fields(
-    section: Thickness,
-    jumps: tuple[float, ...],
-    singular: Array,
-    state: BeamState,
-    out_of_plane: Callable[..., dict[str, Array]],
-) -> RowFields:
+def beam_fields(section: Thickness, jumps: tuple[float, ...], singular: Array, state: BeamState) -> RowFields:
     """`singular` are the positions of the ends and point loads."""
     edges = section.line.edges
     height = section.geometry.height
@@ -134,8 +130,10 @@ def beam_fields(
     tables = _stresses(section, state, singular, x, y)
     tables["order"] = np.broadcast_to(section.region.strength.mean(0.5, y / height), (len(x), len(y)))
     tables["eps_xy"] = np.outer(state.w.derivative()(x) - state.phi(x), np.full(len(y), 0.5))
-    free = state.free_strain(x, y) * state.tapering(x, "modulus")[:, None] if state.free_strain else None
-    tables |= out_of_plane(x[:, None], y, tables, free)
+    # The taper's factor on the moduli goes with the temperature, since the section has the root's material.
+    temperature = state.temperature(x, y) * state.tapering(x, "modulus")[:, None] if state.temperature else 0.0
+    points = MaterialPoints(np.array(0), lambda: (np.array(0.5), y / height))
+    tables |= points.out_of_plane_stress([section.material], {XX: tables["sigma_xx"]}, temperature)
     shape = (len(edges) - 1, degree, len(levels) - 1, degree)
     by_cell = {
         name: table.reshape(shape).transpose(2, 0, 3, 1).reshape(-1, degree, degree) for name, table in tables.items()

@@ -1,70 +1,67 @@
-"""Von Karman's beam: the mid-line's strain is u' + w'^2 / 2, and the operator acts on all of it.
-
-One factor scales every load, the heating and the axial force.
-"""
+"""Von Karman's beam: the mid-line's strain is u' + w'^2 / 2, and the operator acts on all of it."""
 
 import numpy as np
 from scipy import sparse
 
-from dofem.models.beam.forms import W
-from dofem.models.beam.model import BeamModel
+from dofem.models.beam.bending import Bending
+from dofem.models.terms.term import Tangent, Term
 from dofem.numerics.quadrature import Array
-from dofem.solvers.linear import LinearSolver
+
+HEAT_ROUNDING = 1e-3  # of a free expansion, times L / h. Heat strains a beam that stays still, and leaves such rounding
 
 
-class LargeDeflection:
-    def __init__(self, model: BeamModel) -> None:
-        self.model = model
-        self._bending = model.bending
-        # At the strain's points, so nothing locks. Its square has the taper's factor on the strain.
-        self._slope = model.forms.slopes(W, model.case.mesh.degree, np.sqrt(model.bending.root))
-        self._stretch = model.bending.strain(0.0)
-        self.applied = model.applied(0.0)
-        zero = np.zeros(len(model.section.line.points))
-        self._heat = model.thermal_resultants(0.0) if model.case.heated else (zero, zero, 0.0)
-        section = model.section
-        geometry = model.case.geometry
-        stiffness = section.area @ section.region.axial(0.5, section.y / geometry.height)
-        expansion = np.sqrt(2 * abs(self._heat[2]) * geometry.length / stiffness)  # about that of the beam set free
-        self._least_size = 1e-3 * float(expansion) * geometry.length / geometry.height
-        self._prestress = model.span.tension(model.case.analysis.axial_force)
-        self._prestress_matrix = self._prestress.matrix()
+class VonKarman(Term):
+    """A beam's elasticity with its heating, which the load factor scales.
 
-    def _state(self, u: Array, factor: float) -> tuple[Array, Array, Array, Array]:
-        """The strain, the curvature, and their weighted forces."""
-        strain = self._stretch @ u + (self._slope @ u) ** 2 / 2
-        curvature = self._bending.curvature @ u
-        force, moment = self._bending.resultants(strain, curvature)
-        return strain, curvature, force - factor * self._heat[0], moment - factor * self._heat[1]
+    `slope` maps the unknowns to w' at the strain's points, so that nothing locks. Its square has the taper's factor on
+    the strain. `heat` is what heating takes off N and -M, and its energy in a beam that cannot move.
+    """
 
-    def _strain_rate(self, u: Array) -> sparse.csr_array:
-        return sparse.csr_array(self._stretch + sparse.diags_array(self._slope @ u) @ self._slope)
+    def __init__(self, bending: Bending, chi: float, slope: sparse.csr_array, heat: tuple[Array, Array, float]) -> None:
+        self._bending = bending
+        self._chi = chi
+        self._slope = slope
+        self._stretch = bending.strain(0.0)
+        self._thermal_force, self._thermal_moment, self._thermal_energy = heat
+
+        section = bending.section
+        geometry = section.geometry
+        stiffness = section.area @ section.material.axial(0.5, section.y / geometry.height)
+        expansion = float(np.sqrt(2 * abs(self._thermal_energy) * geometry.length / stiffness))
+        self.least_displacement = HEAT_ROUNDING * expansion * geometry.length / geometry.height
+
+    def _strains(self, u: Array) -> tuple[Array, Array]:
+        """The mid-line's strain, and the curvature."""
+        return self._stretch @ u + (self._slope @ u) ** 2 / 2, self._bending.curvature @ u
+
+    def _resultants(self, u: Array, factor: float) -> tuple[Array, Array]:
+        """N and -M at the line's points, times their weights."""
+        force, moment = self._bending.resultants(*self._strains(u))
+        return force - factor * self._thermal_force, moment - factor * self._thermal_moment
 
     def residual(self, u: Array, factor: float) -> Array:
-        """The internal forces less the loads."""
-        _, _, force, moment = self._state(u, factor)
+        force, moment = self._resultants(u, factor)
         axial = force @ self._stretch + (force * (self._slope @ u)) @ self._slope
-        internal = self._bending.local_forces(self.model.chi, u) + axial + moment @ self._bending.curvature
-        return internal + factor * (self._prestress.forces(u) - self.applied)
+        return self._bending.local_forces(self._chi, u) + axial + moment @ self._bending.curvature
 
-    def tangent(self, u: Array, factor: float) -> LinearSolver:
-        geometric = (self._slope.T * self._state(u, factor)[2]) @ self._slope + factor * self._prestress_matrix
-        matrix = self._bending.matrix(0.0, self.model.chi, geometric + self.model.tie_matrix, self._strain_rate(u))
-        return self.model.factorise(matrix, rough=True)
+    def tangent(self, u: Array, factor: float) -> Tangent:
+        bending = self._bending
+        strain_rate = sparse.csr_array(self._stretch + sparse.diags_array(self._slope @ u) @ self._slope)
+        geometric = (self._slope.T * self._resultants(u, factor)[0]) @ self._slope
 
-    def relative_size(self, step: Array, u: Array, factor: float) -> float:
-        """A step over the displacement. Heat strains a beam that does not move, and leaves rounding in proportion."""
-        return self.model.size(step) / (max(self.model.size(u), factor * self._least_size) or np.inf)
+        def product(change: Array) -> Array:
+            force, moment = bending.resultants(strain_rate @ change, bending.curvature @ change)
+            layers = force @ strain_rate + moment @ bending.curvature
+            return bending.local_forces(self._chi, change) + layers + geometric @ change
 
-    def axial_force(self, u: Array, factor: float) -> float:
-        """Tension is positive. It is the same at every x."""
-        return float(
-            self._state(u, factor)[2] @ self._bending.root / self.model.case.geometry.length
-            + factor * self._prestress.coefficient
-        )
+        return Tangent(product, lambda: bending.matrix(0.0, self._chi, geometric, strain_rate))
 
     def strain_energy(self, u: Array) -> float:
-        strain, curvature, force, moment = self._state(u, 1.0)
-        elastic = strain @ (force - self._heat[0]) + curvature @ (moment - self._heat[1])
-        local = u @ (self._bending.local_forces(self.model.chi, u) + self._prestress.forces(u))
-        return float(elastic + local) / 2 + self._heat[2]
+        strain, curvature = self._strains(u)
+        force, moment = self._resultants(u, 1.0)
+        layers = strain @ (force - self._thermal_force) + curvature @ (moment - self._thermal_moment)
+        return float(layers + u @ self._bending.local_forces(self._chi, u)) / 2 + self._thermal_energy
+
+    def axial_force(self, u: Array, factor: float) -> float:
+        """It is the same at every x."""
+        return float(self._resultants(u, factor)[0] @ self._bending.root / self._bending.section.geometry.length)

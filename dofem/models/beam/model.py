@@ -22,12 +22,12 @@ from dofem.fem.cells import Cells
 from dofem.fem.fields import Fields
 from dofem.fem.matrix import assemble
 from dofem.fem.memory import require_memory
-from dofem.models.attached import summed
 from dofem.models.balance import Balance
 from dofem.models.beam import fixed_point
-from dofem.models.beam.bending import Bending
+from dofem.models.beam.bending import Bending, SettledBending
 from dofem.models.beam.fields import BeamState, beam_fields
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, Q, U, W
+from dofem.models.beam.large_deflection import VonKarman
 from dofem.models.beam.responses import Responses
 from dofem.models.beam.span import BeamSpan
 from dofem.models.beam.supports import constraints_of
@@ -35,10 +35,13 @@ from dofem.models.beam.tapered import BeamLoading, following_the_height
 from dofem.models.beam.thickness import POINTS, Thickness
 from dofem.models.forces import Forces
 from dofem.models.grid import lines_along
-from dofem.models.heating import Temperature, out_of_plane_fields
+from dofem.models.heating import Temperature
 from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
 from dofem.models.rectangle_sections import RectangleSections
+from dofem.models.terms.loads import DeadLoad, RisingPrestress
+from dofem.models.terms.quadratic import matrix_of
+from dofem.models.terms.term import Tangent, Term, residual_of
 from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array, gauss, lagrange, locate
 from dofem.solvers.linear import LinearSolver, direct_solver
@@ -86,13 +89,12 @@ class BeamModel(Model):
         corners = np.column_stack([edges[:-1], -half]), np.column_stack([edges[1:], half])
         self._sections = RectangleSections(self.comm, *corners, medium.width)
         self.loading = BeamLoading(case, self._sections, self.span.stations, self.tapering)
-        self.bending = Bending(
-            case, self.forms, self.section, [springs for _, springs in self.attached.springs], self.tapering
-        )
+        self.bending = Bending(case, self.forms, self.section, self.tapering)
 
         self._settled: Equilibrium | None = None
         self.history = history = self._settle()
         self.offset, self.chi = history[-1]
+        self.elasticity = SettledBending(self.bending, self.offset, self.chi)
         self.facts = {
             "operator": "assembled",
             "cells": len(edges) - 1,
@@ -119,7 +121,7 @@ class BeamModel(Model):
             if not self._bends(u):
                 return self._stand_in()
             if matching:
-                unbalanced = self.bending.forces(*start, u) - load
+                unbalanced = self._forces(*start, u) - load
                 moment, shear = Balance(self, u, unbalanced, self.attached.springs).moment_and_shear()
                 if not fixed_point.carries_shear(case, self.span.stations, moment, shear):
                     start = (start[0], self._stand_in()[-1][1])
@@ -167,40 +169,50 @@ class BeamModel(Model):
         offset = beam.neutral_axis if isinstance(beam.neutral_axis, float) else self.section.fixed_offset or 0.0
         return offset, beam.shear_coefficient if isinstance(beam.shear_coefficient, float) else fixed_point.RECTANGLE
 
+    def _forces(self, offset: float, chi: float, u: Array) -> Array:
+        """The internal forces at one step of the fixed point."""
+        return residual_of([SettledBending(self.bending, offset, chi), *self.attached.terms], u)
+
     def _responses(self, load: Array, prescribed: Array) -> Responses:
+        attached = matrix_of(self.attached.terms, self.dofs) + self.tie_matrix
+
         def factorise(offset: float, chi: float) -> LinearSolver:
-            return self.factorise(self.bending.matrix(offset, chi, self.tie_matrix), rough=True)
+            return self.factorise(self.bending.matrix(offset, chi, attached), rough=True)
 
         def residual(offset: float, chi: float, u: Array) -> Array:
-            return load - self.bending.forces(offset, chi, u)
+            return load - self._forces(offset, chi, u)
 
         return Responses(factorise, residual, self.size, prescribed, self.case.geometry.height)
 
     @cached_property
     def tie_matrix(self) -> sparse.csr_array:
-        return summed(self.tie_springs(), (self.dofs, self.dofs))
+        return matrix_of(self.tie_springs(), self.dofs)
 
     def factorise(self, matrix: PETSc.Mat, rough: bool) -> LinearSolver:
         held = self.constraints.held | self.constraints.pinned_axial
-        solver = direct_solver(matrix, held, self.case.solver.petsc, definite=False, rough=rough)
+        solver = direct_solver(matrix, held, self.case.solver.petsc, rough=rough)
         return solver.tie(self.constraints.tie_rows)
 
-    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
-        return self.factorise(self._system(mass_factor), rough=self.case.analysis.type != "transient")
+    def solver_for(self, tangent: Tangent, mass_factor: float = 0.0) -> LinearSolver:
+        matrix = self._system(tangent, mass_factor).matrix()
+        return self.factorise(matrix, rough=self.case.analysis.type != "transient")
+
+    def loaded_terms(self) -> list[Term]:
+        analysis = self.case.analysis
+        if not analysis.nonlinear:
+            return super().loaded_terms()
+        slope = self.forms.slopes(W, self.case.mesh.degree, np.sqrt(self.bending.root))
+        zero = np.zeros(len(self.section.line.points))
+        heat = self.thermal_resultants(0.0) if self.case.heated else (zero, zero, 0.0)
+        terms = [VonKarman(self.bending, self.chi, slope, heat), *self.attached.terms, DeadLoad(self.applied(0.0))]
+        return [*terms, RisingPrestress(self.span.tension(analysis.axial_force))] if analysis.axial_force else terms
 
     def equilibrium(self, load: Array) -> Equilibrium:
         """The fixed point has solved most static cases already."""
         return self._settled or super().equilibrium(load)
 
-    @cached_property
-    def stiffness(self) -> PETSc.Mat:  # type: ignore[override]
-        return self.bending.matrix(self.offset, self.chi)
-
     def curvature(self, u: Array) -> Array:
         return self.bending.curvature @ u
-
-    def forces_from_strains(self, u: Array) -> Array:
-        return self.bending.forces(self.offset, self.chi, u)
 
     def internal_forces(self, u: Array) -> Array:
         return self.forces_from_strains(u)
@@ -221,8 +233,8 @@ class BeamModel(Model):
     def _assemble_mass(self) -> PETSc.Mat:
         """Sections turn about h_c or, where the axis varies, about their centre of mass."""
         section = self.section
-        assert section.region.density
-        mass = section.area * section.region.density(0.5, section.y / self.case.geometry.height)
+        assert section.material.density
+        mass = section.area * section.material.density(0.5, section.y / self.case.geometry.height)
         arm = section.y - (np.average(section.y, weights=mass) if self.varying else self.offset)
         return assemble(self.forms.mass(mass.sum(), 0.0 if self.case.traits.shear_rigid else float(mass @ arm**2)))
 
@@ -253,7 +265,7 @@ class BeamModel(Model):
         sections = RectangleSections(self.comm, grid.lower, grid.upper, self.medium.width)
         return Temperature(self.case, sections, POINTS, self.case.mesh.degree)
 
-    def _free_strain(self, time: float, x: Array, y: Array) -> Array:
+    def _temperature_at(self, time: float, x: Array, y: Array) -> Array:
         """On the grid `x` by `y`, with shape (len(x), len(y))."""
         edges = self.section.line.edges
         panels = self.section.panels
@@ -261,14 +273,14 @@ class BeamModel(Model):
         cell, along = locate(edges, x)
         panel, across = locate(panels, y)
         on_levels = np.einsum("ycji,yj->ciy", values[panel], lagrange(gauss(POINTS)[0], across))
-        temperature = np.einsum("xiy,xi->xy", on_levels[cell], lagrange(gauss(values.shape[-1])[0], along))
-        return temperature * self.section.region.thermal_strain(0.5, y / self.case.geometry.height)
+        return np.einsum("xiy,xi->xy", on_levels[cell], lagrange(gauss(values.shape[-1])[0], along))
 
     def thermal_resultants(self, time: float) -> tuple[Array, Array, float]:
         """What heating takes off `Bending.resultants`, and its energy in a beam that cannot move."""
         section = self.section
         line = self.section.line
-        strain = self._free_strain(time, line.points, section.y) * self.bending.root[:, None]
+        strain = section.thermal_strain(self._temperature_at(time, line.points, section.y), section.y)
+        strain *= self.bending.root[:, None]
         work = section.stress_of(strain, section.y) * line.mass[:, None] * section.area
         return work.sum(axis=1), -work @ section.y, float(np.sum(work * strain)) / 2
 
@@ -289,15 +301,12 @@ class BeamModel(Model):
         axial = self.span.curve(u, U) if self.varying else Curve(self.offset * phi.c, phi.x)
         if self.case.analysis.nonlinear:
             strain += self.bending.root * w.derivative()(self.section.line.points) ** 2 / 2
-        free = partial(self._free_strain, time) if self.case.heated else None
+        temperature = partial(self._temperature_at, time) if self.case.heated else None
         state = BeamState(
-            w, phi, axial, self.span.curve(u, Q), self.curvature(u), strain, self.varying, free, self.tapering
+            w, phi, axial, self.span.curve(u, Q), self.curvature(u), strain, self.varying, temperature, self.tapering
         )
         singular = np.array([0, self.case.geometry.length, *self.case.points()])
-        out_of_plane = partial(out_of_plane_fields, self.case, self.medium, np.array(0))
-        return following_the_height(
-            beam_fields(self.section, self.medium.jumps, singular, state, out_of_plane), self.tapering
-        )
+        return following_the_height(beam_fields(self.section, self.medium.jumps, singular, state), self.tapering)
 
     def describe(self, u: Array) -> None:
         """Where the axis varies, h_c is reported as its mean weighted by work."""

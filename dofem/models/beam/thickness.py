@@ -9,6 +9,7 @@ from dofem.case.geometry import Geometry
 from dofem.case.medium import Medium
 from dofem.errors import SolveError
 from dofem.fractional.line import Line
+from dofem.materials.tensors import XX
 from dofem.numerics.quadrature import Array, composite, gauss, lagrange, locate
 
 PANELS = 24
@@ -21,6 +22,7 @@ class Thickness:
     def __init__(self, geometry: Geometry, medium: Medium, line: Line) -> None:
         self.geometry = geometry
         self.region = medium.regions[0]
+        self.material = self.region.material
         self.line = line
         self.width = medium.width
         faces_closer = -np.cos(np.linspace(0, np.pi, PANELS + 1)) / 2
@@ -29,7 +31,7 @@ class Thickness:
         )
         self.y, dy = (array.ravel() for array in composite(self.panels, POINTS))
         self.area = self.width(self.y) * dy
-        self.shear = self.region.shear(0.5, self.y / geometry.height)
+        self.shear = self.material.shear(0.5, self.y / geometry.height)
 
         sums = (self.area * self.y ** np.arange(3)[:, None]) @ self.stiffness_at(self.y)
         self.moments = line.matrices(sums)
@@ -47,7 +49,11 @@ class Thickness:
         """The kernel weights of E' I at each height."""
         eta = y / self.geometry.height
         weights = self.region.strength.weights(self.line.weights, 0.5, eta)
-        return self.region.axial(0.5, eta)[..., None] * weights
+        return self.material.axial(0.5, eta)[..., None] * weights
+
+    def thermal_strain(self, temperature: Array, y: Array) -> Array:
+        """Along x, for a temperature with these heights along its last axis."""
+        return temperature * self.material.thermal_strain[XX](0.5, y / self.geometry.height)
 
     def above(self, y: Array) -> Array:
         """The weights of b E' I and of b y E' I, summed above each height, over b there: (2, heights, terms)."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -16,8 +16,8 @@ from dofem.formulas.formula import Formula
 from dofem.loads.kind import Station
 from dofem.models.body.domain import Domain
 from dofem.models.body.rules import Points, Rules
-from dofem.models.forces import Loads
-from dofem.numerics.profiles import Y
+from dofem.models.forces import Forces, Loads
+from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
@@ -35,6 +35,16 @@ class Section(NamedTuple):
 
     points: Points
     station: Station
+
+
+class NodalLoading(Protocol):
+    """What a body needs of its loads."""
+
+    def vector(self, time: float) -> Array:
+        """Of the owned unknowns."""
+
+    def in_plane_forces(self) -> Iterator[Forces]:
+        """At t = 0, for the statics of a span."""
 
 
 def group_of(load: Load, mesh: AnyMesh) -> Entities:
@@ -118,6 +128,10 @@ class BodyLoading(Loads[Push]):
         moments = self._moments(self.forces(time), count).reshape(-1, count)
         nodal = [np.bincount(elements.dofs.ravel(), column, len(elements.numbering)) for column in moments.T]
         return owned_sums(self._domain.space, np.transpose(nodal))
+
+    def in_plane_forces(self) -> Iterator[Forces]:
+        for points, amounts in self.forces():
+            yield Forces(points.cell, points.places[:, X], points.places[:, Y], amounts[:, X], amounts[:, Y])
 
     @cached_property
     def _from_moments(self) -> Array:

@@ -1,13 +1,12 @@
-"""A body on any mesh. A model says what its strain is in UFL, and what its moduli are; this does the rest.
+"""A body is a mesh, a material, a nonlocal operator and a list of terms.
 
-DOLFINx assembles the local stiffness. A nonlocal one is applied without a matrix, and solved by conjugate gradients
-with a similar local stiffness as the preconditioner.
+The plane model, the plate and the solid each say what their weak forms, their law, their supports and their loads are.
+This does the rest: the assembly, the solvers, the fields and MPI.
 """
 
 import logging
 from abc import abstractmethod
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,72 +14,77 @@ from mpi4py import MPI
 
 import numpy as np
 from petsc4py import PETSc
-from scipy import sparse
 
 from dofem.case.case import Case
-from dofem.case.levels import kernel_accuracy
 from dofem.case.medium import Medium
-from dofem.coupling.helmholtz import Boundary, Helmholtz
-from dofem.coupling.interface import Applied, NonlocalStress
-from dofem.errors import under
+from dofem.coupling.interface import NonlocalOperator
 from dofem.fem.any_cells import refined, require_untangled
 from dofem.fem.any_fields import AnyFields
-from dofem.fem.fields import MOVES
-from dofem.fem.parallel import multiply, total, with_ghosts
+from dofem.fem.elements import Elements
+from dofem.fem.fields import MOVES, Fields
+from dofem.fem.matrix import assemble, diagonal_of
+from dofem.fem.parallel import dot, largest, multiply, total, with_ghosts
+from dofem.fem.row_fields import RowFields
 from dofem.fem.weak_forms import WeakForms
+from dofem.formulas.formula import Box
 from dofem.materials.points import MaterialPoints
-from dofem.materials.tensors import Moduli
-from dofem.models.attached import Attached, plus
-from dofem.models.body import memory
+from dofem.materials.tensors import Field, Moduli
 from dofem.models.body.domain import Domain
-from dofem.models.body.loading import BodyLoading
-from dofem.models.body.nodal import NodalModel
-from dofem.models.body.points import located, loosest_point, owned_unknowns, row_at
+from dofem.models.body.elasticity import Elasticity
+from dofem.models.body.loading import NodalLoading
+from dofem.models.body.marks import load_marks, support_marks
+from dofem.models.body.points import probe_rows
+from dofem.models.body.rigid import find_null_space
+from dofem.models.body.singular import singularities_of
+from dofem.models.body.solving import Solving
+from dofem.models.body.supports import Support
 from dofem.models.forces import Forces
-from dofem.models.model import Eigenpairs
-from dofem.numerics.profiles import X, Y
+from dofem.models.model import Eigenpairs, Model, Singularities
+from dofem.models.terms.term import Tangent, tangent_of
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-from dofem.solvers import subspace
-from dofem.solvers.linear import LinearSolver, cholesky, multigrid, preconditioned_solver
-from dofem.solvers.shell import shell, shell_of_size
+from dofem.solvers.linear import LinearSolver
 
 log = logging.getLogger("dofem")
 
-
-def _stress(local: Moduli, coupling: NonlocalStress | None, strain: Array) -> Array:
-    return local(strain) + coupling(strain) if coupling else local(strain)
-
-
-def _forces(strains: WeakForms, stress: Callable[[Array], Array], attached: Attached, u: Array) -> Array:
-    return strains.forces(stress(strains(u))) + attached.forces(u)
+SLENDER = 3.0  # the length over the height, from which a body may be a beam
+MOSTLY = 0.5  # of its largest displacement: a body that deflects by more is used as one
+HARDLY = 1e-3  # and a mode that deflects by less is not measured by its deflection
 
 
-class Body(NodalModel):
-    """Strains and stresses are vectors at the quadrature points, with shape (cells, points, entries)."""
+def _scaled_places(elements: Elements, box: Box) -> tuple[Array, ...]:
+    places = np.moveaxis(elements.places(elements.rule()[0]), -1, 0)
+    return box.scaled(*places)[: elements.dimension]
 
-    negligible_rounding = 1e-6
+
+class Body(Model):
+    """The `unknowns` come in turn at each node. Strains and stresses are at the quadrature `points`."""
+
+    negligible_in_modes = 1e-6
     probed_unknowns: int | None = None  # how many of a node's unknowns a probe records, if not all
-    loading: BodyLoading
+    axial_motions: tuple[str, ...]  # the names of those rigid motions that are axial modes
+    unit_inertia: tuple[float, ...]  # with which every displacement counts alike
+    elasticity: Elasticity
+    loading: NodalLoading
+    supports: list[Support]
 
     @abstractmethod
-    def _strain(self) -> Callable[[Any], Any]:
-        """The function from a UFL argument to the strain, as a UFL vector."""
+    def _weak_forms(self) -> WeakForms: ...
 
     @abstractmethod
-    def _moduli(self) -> tuple[Moduli, NonlocalStress | None]:
-        """The local part of the law, and any other."""
+    def _law(self) -> tuple[Moduli, NonlocalOperator]:
+        """The local part, and the rest."""
 
     @abstractmethod
-    def _inertia(self) -> Moduli:
-        """What links the unknowns' velocities to their momenta."""
+    def _inertia(self) -> list[Field]:
+        """What the kinetic energy of the weak forms takes."""
 
     @abstractmethod
     def _hold_and_load(self) -> None:
         """Set the `supports`, `attached`, `constraints` and `loading`, and any `span`."""
 
     @abstractmethod
-    def _free_strain(self, time: float) -> Array:
+    def _thermal_strain(self, time: float) -> Array:
         """That which heating would give the material if nothing held it."""
 
     @abstractmethod
@@ -92,183 +96,156 @@ class Body(NodalModel):
         self.medium = medium
         self.comm = comm
         self.unknowns = unknowns
-        memory.require_memory_for_body(case, medium, mesh, len(unknowns), comm)
+
         log.info("building the mesh")
         if mesh.curved:
             require_untangled(mesh)
         for _ in range(case.mesh.refine):
             mesh = refined(mesh)
-        self.outline = mesh
         self.domain = Domain(case, mesh, comm, len(unknowns))
         self.space = self.field_space = self.domain.space
         self.elements = self.domain.elements
-        self.node_points = self.domain.node_points
-        places = np.moveaxis(self.elements.places(self.elements.rule()[0]), -1, 0)
-        self.points = MaterialPoints(self.domain.region, case.box.scaled(*places)[: mesh.dimension])
-        self.facts = {"cells": len(mesh.cells), "symmetric": True}
+        self.points = MaterialPoints(self.domain.region[:, None], partial(_scaled_places, self.elements, case.box))
+        self.facts = {"cells": len(mesh.cells)}
+
         self._hold_and_load()
+        self.constraints.attach(comm, self.attached)
+        motions = self.rigid_motions((case.geometry.length / 2, 0.0, 0.0))
+        find_null_space(self.constraints, self.domain, unknowns, motions, self.axial_motions, max(case.size))
+        self.constraints.require_stable(case, may_float=True)
 
         log.info("assembling %d unknowns", self.dofs)
-        self.strains = WeakForms(self.space, self.elements, self._strain())
-        self._local, self.coupling = self._moduli()
-        # These two hold no reference to the model, so that it is freed as soon as it is dropped.
-        self.stress = partial(_stress, self._local, self.coupling)
-        self._forces = partial(_forces, self.strains, self.stress, self.attached)
-        if self.coupling:
-            self.stiffness = shell_of_size(len(self.constraints.held), comm, Applied(self._forces, None))
-        else:
-            self.stiffness = self._matrix(self._local)
-        self.facts["operator"] = self.coupling.route if self.coupling else "assembled"
-
-    def _matrix(self, moduli: Moduli) -> PETSc.Mat:
-        """A local stiffness, with the attachments."""
-        return plus(self.strains.matrix(moduli), [springs for _, springs in self.attached.springs])
-
-    def _mass_of(self, inertia: Moduli) -> PETSc.Mat:
-        return WeakForms(self.space, self.elements, lambda field: field).matrix(inertia)
+        self.forms = self._weak_forms()
+        local, self.operator = self._law()
+        self.elasticity = Elasticity(self.forms, local, self.operator)
+        self.symmetric = self.operator.is_symmetric
+        self.negligible_rounding = self.operator.negligible_rounding
+        self.facts |= {"symmetric": self.symmetric, "operator": self.operator.route}
+        if not medium.is_local:
+            self.facts |= self.operator.facts
 
     def _assemble_mass(self) -> PETSc.Mat:
-        return self._mass_of(self._inertia())
+        return assemble(self.forms.mass(self._inertia()))
 
     @cached_property
     def _unit_mass(self) -> PETSc.Mat:
-        return self._mass_of(Moduli([1.0], [np.diag([float(name in MOVES) for name in self.unknowns])]))
+        return assemble(self.forms.mass(self.unit_inertia))
 
     def _weighted(self, motion: Array) -> Array:
         return multiply(self._unit_mass, motion)
 
-    def _near(self, mass_factor: float) -> PETSc.Mat:
-        """A local matrix that is the system's, or is like it."""
-        if self.coupling is None:
-            return self._system(mass_factor)
-        return self._completed(self._matrix(self._local + self.coupling.similar()), mass_factor)
+    def _solving(self, tangent: Tangent, mass_factor: float) -> Solving:
+        is_definite = self.symmetric and not self.facts.get("negative_eigenvalues")
+        return Solving(self, self._system(tangent, mass_factor), self._held(mass_factor), is_definite)
 
-    def _solver(
-        self, near: PETSc.Mat, mass_factor: float, exact: Applied | None, accuracy: float | None
-    ) -> LinearSolver:
-        """Without an `accuracy`, it only applies the preconditioner."""
-        held = self._held(mass_factor)
-        dimension = self.elements.dimension
-        method = cholesky(dimension)
-        if dimension == 3:
-            coarsening = multigrid(near, np.array(list(self.rigid_motions((0.0, 0.0, 0.0)).values())))
-            method = coarsening if self.dofs > memory.MOST_FACTORISED else method
-        factorises = method["pc_type"] == "cholesky"
-        self.facts["preconditioner"] = "MUMPS" if factorises else "multigrid"
-        log.info("factorising" if factorises else "setting up multigrid")
-        iterates = accuracy if exact or not factorises else None
-        solver = preconditioned_solver(
-            near, held, method, self.case.solver.petsc, exact and shell(near, exact), iterates
-        )
-        return solver.tie(self.constraints.tie_rows)
-
-    def solver(self, mass_factor: float = 0.0) -> LinearSolver:
-        ties = self.tie_springs()
-        elastic = self._forces
-        exact = None
-        if self.coupling:
-            inertia = self.mass * mass_factor if mass_factor else None
-            exact = Applied(
-                lambda u: sum((tie.forces(u) for tie in ties), elastic(u)), inertia, self._held(mass_factor)
-            )
-        return self._solver(
-            self._near(mass_factor), mass_factor, exact, 1e-9 if self.case.analysis.type == "static" else 1e-10
-        )
+    def solver_for(self, tangent: Tangent, mass_factor: float = 0.0) -> LinearSolver:
+        return self._solving(tangent, mass_factor).solver(mass_factor)
 
     def lowest(self, matrix: PETSc.Mat, count: int, known: Array, available: int, shift: float) -> Eigenpairs:
-        with_matrix = partial(multiply, matrix)
-        known_loads = np.array([with_matrix(vector) for vector in known]).reshape(known.shape)
-
-        def stiffness(u: Array) -> Array:
-            return self._forces(u) + shift * with_matrix(u) if shift else self._forces(u)
-
-        with self._solver(self._near(shift), shift, None, None) as near:
-
-            def precondition(residual: Array) -> Array:
-                u = near.solve(residual)
-                return u - total(self.comm, known_loads @ u) @ known
-
-            values, vectors, products = subspace.lowest(
-                self.comm, stiffness, with_matrix, precondition, count, known.shape[1]
-            )
-        return Eigenpairs(values - shift, vectors, products if self.coupling else 0, 0.0)
-
-    def helmholtz(self) -> Helmholtz:
-        """The kernel's terms in all directions, on this body."""
-        mirrors = defaultdict(list)
-        for support in self.supports:
-            if support.mirror is not None:
-                mirrors[support.mirror].append(self.domain.own(support.entities))
-        boundary = Boundary(self.domain.piece_of_cell, dict(mirrors), self.case.mesh_file is None)
-        strengths = [one.strength for one in self.medium.regions]
-        span = float(np.linalg.norm(self.case.size))
-        accuracy = kernel_accuracy(self.case)
-        made = Helmholtz(self.space.mesh, self.elements.degree, boundary, self.medium.kernel, strengths, span, accuracy)
-        self.facts |= {"kernel_terms": len(made.terms.rates), "kernel_error": made.terms.error}
-        return made
-
-    def forces_from_strains(self, u: Array) -> Array:
-        return self._forces(u)
+        """Lanczos's method needs whole solves. Where those are costly, Davidson's needs only their preconditioner."""
+        if not isinstance(self.operator.preconditioner(), Moduli):
+            return super().lowest(matrix, count, known, available, shift)
+        return self._solving(tangent_of(self.terms, self.at_rest), shift).lowest(matrix, count, known, shift)
 
     def rounding_bound(self, u: Array) -> float:
-        """A stiffness that is applied from the strains has none to speak of."""
-        return 0.0 if self.coupling else super().rounding_bound(u)
+        """Rounding in a stiffness entry acts as a spring to the ground. This is all their energy, over u's own.
+
+        A stiffness that is applied from the strains has none to speak of.
+        """
+        if self.elasticity.matrix is None:
+            return 0.0
+        springs = np.finfo(float).eps * dot(self.comm, np.abs(diagonal_of(self.stiffness)), u**2)
+        return springs / (abs(dot(self.comm, u, multiply(self.stiffness, u))) or np.inf)
 
     def applied(self, time: float) -> Array:
         return self.loading.vector(time)
 
     def applied_forces(self) -> Iterator[Forces]:
-        for points, amounts in self.loading.forces():
-            yield Forces(points.cell, points.places[:, X], points.places[:, Y], amounts[:, X], amounts[:, Y])
-
-    @cached_property
-    def _probes(self) -> dict[str, sparse.csr_array]:
-        """Rows for the probes that are points. A body with no span has one by default, far from its supports."""
-        origin = self.case.geometry.origin
-        given = self.case.analysis.probes
-        rows = {}
-        places = [np.subtract(one, origin[: len(one)]) for one in given or () if isinstance(one, tuple)]
-        if not (given or self.span):
-            places = [loosest_point(self.domain, self.constraints.held.reshape(-1, len(self.unknowns)).any(axis=1))]
-        for place in places:
-            with under("analysis.probes"):
-                points = located(self.domain, place.tolist(), origin)
-            label = "_".join(f"{part:.6g}" for part in place + origin[: len(place)])
-            for name in self.unknowns[: self.probed_unknowns]:
-                row = row_at(self.domain, points, self.unknowns.index(name))
-                rows[f"{name}_at_{label}"] = row[:, owned_unknowns(self.domain)]
-        return rows
-
-    def probed(self, u: Array) -> dict[str, float]:
-        at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}
-        return (super().probed(u) if self.span else {}) | at_points
+        return self.loading.in_plane_forces()
 
     def integral(self, values: Array) -> float:
         """Over the body, of values at the quadrature points."""
         return float(total(self.comm, np.sum(self.elements.sizes * values)))
 
     def _thermal(self, time: float) -> tuple[Array, float]:
-        free = self._free_strain(time)
-        stress = self.stress(free)
-        return self.strains.forces(stress), self.integral(np.vecdot(stress, free)) / 2
+        strain = self._thermal_strain(time)
+        stress = self.elasticity.stress(strain)
+        return self.forms.forces(stress), self.integral(np.vecdot(stress, strain)) / 2
 
-    def elastic_strain(self, u: Array, time: float) -> Array:
-        return self.strains(u) - self._free_strain(time) if self.case.heated else self.strains(u)
+    def stress(self, u: Array, time: float) -> Array:
+        strain = self.forms.strains(u)
+        return self.elasticity.stress(strain - self._thermal_strain(time) if self.case.heated else strain)
 
     def nodal(self, u: Array) -> Array:
         """The unknowns of this rank's cells: (local nodes, unknowns)."""
         return with_ghosts(self.space, u).reshape(-1, len(self.unknowns))
 
-    def _largest(self, u: Array, names: tuple[str, ...], quickly: bool) -> tuple[float, Array, Array]:
-        if quickly:
-            return super()._largest(u, names, quickly)
-        return self.elements.peak(self.nodal(u)[:, [self.unknowns.index(name) for name in names]][self.elements.dofs])
-
-    def _fields(self, u: Array, time: float) -> AnyFields:
-        """Each is projected on the polynomials one degree below the unknowns'."""
+    def _fields(self, u: Array, time: float) -> Fields:
         values = self._values(u, time)
-        stacked = np.stack([np.broadcast_to(one, self.elements.sizes.shape) for one in values.values()], axis=-1)
-        projected = np.moveaxis(self.elements.projected(stacked, self.elements.degree - 1), -1, 0)
-        return AnyFields(
-            self.elements, self.nodal(u), dict(zip(values, projected, strict=True)), self.comm, self.unknowns
-        )
+        if cells := self.domain.rectangles:
+            return RowFields.projected(cells, self.nodal(u), values, self.comm)
+        return AnyFields.projected(self.elements, self.nodal(u), values, self.comm, self.unknowns)
+
+    @cached_property
+    def _probes(self) -> dict[str, Any]:
+        held = self.constraints.held.reshape(-1, len(self.unknowns)).any(axis=1)
+        return probe_rows(self.case, self.domain, self.unknowns[: self.probed_unknowns], held)
+
+    def probed(self, u: Array) -> dict[str, float]:
+        at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}
+        return (super().probed(u) if self.span else {}) | at_points
+
+    def _displacements(self, vector: Array) -> Array:
+        """Those of each node's unknowns that are lengths."""
+        return vector.reshape(-1, len(self.unknowns))[:, [name in MOVES for name in self.unknowns]]
+
+    def size(self, u: Array) -> float:
+        return largest(self.comm, self._displacements(u))
+
+    def largest(self, u: Array, names: tuple[str, ...], quickly: bool) -> tuple[Array, list[float]]:
+        """The longest vector of these unknowns, and its place in the user's coordinates.
+
+        It is sought at the nodes alone if it is wanted `quickly`, and on rectangles, whose fields do the same.
+        """
+        columns = [self.unknowns.index(name) for name in names]
+        if quickly or self.domain.rectangles:
+            own = self.domain.largest_at_nodes(u.reshape(-1, len(self.unknowns))[:, columns])
+        else:
+            own = self.elements.peak(self.nodal(u)[:, columns][self.elements.dofs])
+        _, vector, place = max(self.comm.allgather(own), key=lambda found: found[0])
+        return vector, (place + self.case.geometry.origin[: len(place)]).tolist()
+
+    def extremes(self, u: Array, quickly: bool = False) -> dict[str, tuple[float, Any]]:
+        vector, place = self.largest(u, tuple(name for name in self.unknowns if name in MOVES), quickly)
+        return super().extremes(u, quickly) | {"max_displacement": (float(np.linalg.norm(vector)), place)}
+
+    def amplitude(self, u: Array) -> float:
+        """A mode that hardly deflects is measured by its largest displacement instead."""
+        deflection = super().amplitude(u) if self.span else 0.0
+        size = self.size(u)
+        return deflection if abs(deflection) > HARDLY * size else size
+
+    def describe(self, u: Array) -> None:
+        """A mesh file's body is used as a beam if it is slender or loaded as one, and mostly deflects."""
+        if self.span is None:
+            return
+        case = self.case
+        is_slender = case.geometry.length >= SLENDER * case.geometry.height
+        has_beam_loads = any(load.type == "distributed" or load.at is not None for load in case.loads)
+        like_a_beam = is_slender or has_beam_loads or case.attachments or case.analysis.axial_force
+        deflects = abs(super().amplitude(u)) > MOSTLY * self.size(u) or not case.analysis.takes_loads
+        held = self.constraints.holds_anything(self.comm) or not case.analysis.takes_loads
+        self.facts["used_as_beam"] = bool(not case.mesh_file or (like_a_beam and deflects and held))
+
+    def singularities(self, carrying: set[str]) -> Singularities:
+        return singularities_of(self.case, self.domain.source, self.supports, self.unknowns, carrying)
+
+    def marks(self) -> dict[str, Array]:
+        case = self.case
+        origin = np.array(case.geometry.origin[: self.elements.dimension])
+        marks = support_marks(self.domain.source, self.supports, origin)
+        if case.analysis.takes_loads:
+            end = case.analysis.end_time if any(load.varies_in_time for load in case.loads) else None
+            forces = self._displacements(self.applied((end or 0) / 3))
+            marks |= load_marks(self.comm, self.domain.node_points + origin, forces, max(case.size))
+        return marks

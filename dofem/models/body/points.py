@@ -10,8 +10,11 @@ import numpy as np
 import scipy
 from scipy import sparse
 
+from dofem.case.case import Case
+from dofem.errors import under
 from dofem.fem.elements import shape_values
 from dofem.fem.locating import locate, outside
+from dofem.fem.parallel import owned_range
 from dofem.models.body.domain import Domain
 from dofem.models.body.rules import Points
 from dofem.models.forces import NoMaterial
@@ -48,11 +51,6 @@ def row_at(domain: Domain, points: Points, unknown: int) -> sparse.csr_array:
     return shared_rows(domain, elements.dofs[points.cell], shape_values(elements.element, points.at), unknown)
 
 
-def owned_unknowns(domain: Domain) -> slice:
-    first, last = domain.space.dofmap.index_map.local_range
-    return slice(domain.space.dofmap.bs * first, domain.space.dofmap.bs * last)
-
-
 def loosest_point(domain: Domain, held: Array) -> Array:
     """The corner of a cell that lies furthest from the `held` nodes, which are a mask of the owned ones. Collective."""
     corners = domain.source.points
@@ -60,3 +58,23 @@ def loosest_point(domain: Domain, held: Array) -> Array:
     distances = scipy.spatial.KDTree(supports or corners.mean(axis=0, keepdims=True)).query(corners)[0]
     furthest = np.flatnonzero(distances >= (1 - 1e-6) * distances.max())
     return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]
+
+
+def probe_rows(case: Case, domain: Domain, names: tuple[str, ...], held: Array) -> dict[str, sparse.csr_array]:
+    """For the probes that are points, a row on the owned unknowns for each of the first unknowns' `names`.
+
+    A body with no span has one probe by default, far from its `held` nodes. Collective.
+    """
+    origin = case.geometry.origin
+    given = case.analysis.probes or ()
+    places = [np.subtract(one, origin[: len(one)]) for one in given if isinstance(one, tuple)]
+    if not (given or case.has_span):
+        places = [loosest_point(domain, held)]
+    rows = {}
+    for place in places:
+        with under("analysis.probes"):
+            points = located(domain, place.tolist(), origin)
+        label = "_".join(f"{part:.6g}" for part in place + origin[: len(place)])
+        for unknown, name in enumerate(names):
+            rows[f"{name}_at_{label}"] = row_at(domain, points, unknown)[:, owned_range(domain.space)]
+    return rows

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
+from dofem.case.loads import Load
 from dofem.fem.elements import shape_values
 from dofem.fem.locating import pulled_back
 from dofem.fem.outlines import Outlines
@@ -19,9 +20,10 @@ from dofem.loads.force import Force
 from dofem.loads.kind import Station
 from dofem.loads.moment import Moment
 from dofem.models.body.domain import Domain
-from dofem.models.body.loading import Section
+from dofem.models.body.loading import BodyLoading, Section
 from dofem.models.body.rules import Points
 from dofem.models.body.span import NodalSpan
+from dofem.models.forces import NoMaterial
 from dofem.models.grid import stations
 from dofem.numerics.curves import Curve, piecewise
 from dofem.numerics.positions import SAME_IN_A_FILE
@@ -48,10 +50,14 @@ class Sections(NodalSpan):
     def __init__(self, case: Case, domain: Domain, width: float, edges: Array, degree: int) -> None:
         self.edges = edges
         self._degree = degree
+        self._domain = domain
         self._elements = domain.elements
         self._width = width
         along = subdivide(edges, 4) if case.mesh_file else stations(case, edges, degree)
-        super().__init__(case, domain.comm, domain.space, domain.node_points, along)
+        super().__init__(case, domain, along)
+
+    def loading(self) -> "SpanLoading":
+        return SpanLoading(self.case, self._domain, self._width, self)
 
     @abstractmethod
     def _slices(self, x: Array) -> Slices:
@@ -128,6 +134,20 @@ class Sections(NodalSpan):
 class PlaneSections(Sections):
     """Those of a plane mesh of any cells."""
 
+    def __init__(self, case: Case, domain: Domain, width: float) -> None:
+        mesh = domain.source
+        if case.mesh_file is None:
+            super().__init__(case, domain, width, np.unique(mesh.points[:, X]), case.mesh.degree)
+            return
+        start, end = mesh.points[mesh.corners_of(mesh.boundary)].swapaxes(0, 1)
+        upright = np.abs(end[:, X] - start[:, X]) < 1e-9 * np.abs(end[:, Y] - start[:, Y])
+        edges = _edges_for_any_mesh(case.geometry.length, [*case.points(), *start[upright, X]])
+        super().__init__(case, domain, width, edges, DEGREE)
+
+    @property
+    def deflection_unknowns(self) -> int:
+        return len(self.edges)
+
     @cached_property
     def _outlines(self) -> Outlines:
         return Outlines(self._elements)
@@ -141,7 +161,40 @@ class PlaneSections(Sections):
         return Slices(np.repeat(chords.line, len(t)), np.repeat(chords.cell, len(t)), y, dy)
 
 
-def edges_for_any_mesh(length: float, jumps: Iterable[float]) -> Array:
+class BoxSections(Sections):
+    """Those of a mesh of boxes."""
+
+    def __init__(self, case: Case, domain: Domain) -> None:
+        super().__init__(case, domain, 1.0, np.unique(domain.source.points[:, X]), case.mesh.degree)
+
+    def _slices(self, x: Array) -> Slices:
+        low = self._elements.geometry.min(axis=1)
+        high = self._elements.geometry.max(axis=1)
+        line, cell = np.nonzero((low[:, X] < x[:, None]) & (x[:, None] < high[:, X]))
+        t, weights = gauss(self._elements.degree + 1)
+        square = np.stack(np.meshgrid(t, t), axis=-1).reshape(-1, 2)
+        sides = (high - low)[cell, 1:]
+        across = low[cell, None, 1:] + sides[:, None] * square
+        areas = np.outer(sides.prod(axis=1), np.outer(weights, weights))
+        return Slices(np.repeat(line, len(square)), np.repeat(cell, len(square)), across.reshape(-1, 2), areas.ravel())
+
+
+class SpanLoading(BodyLoading):
+    """A point load acts on a section."""
+
+    def __init__(self, case: Case, domain: Domain, width: float, span: Sections) -> None:
+        self._span = span
+        super().__init__(case, domain, width, span.stations)
+
+    def _at_a_point(self, load: Load) -> Section:
+        x = np.array([load.position(self.case.geometry)])
+        line, section = self._span.cut(x)
+        if not self._domain.comm.allreduce(len(line)):
+            raise NoMaterial(f"there is no material at x = {x[0] + self.case.geometry.origin[X]:g}; move the load")
+        return section
+
+
+def _edges_for_any_mesh(length: float, jumps: Iterable[float]) -> Array:
     """Closer toward the ends, with one at each x where the section or its load changes at once."""
     inner = (1 - np.cos(np.linspace(0, np.pi, INTERVALS + 1)[1:-1])) / 2
     places = np.sort(np.divide(list(jumps), length))

@@ -6,7 +6,10 @@ corners of a plane body, or the edges of a solid. Which ridges is decided by the
 
 import numpy as np
 
+from dofem.case.case import Case
+from dofem.loads.kind import Part
 from dofem.models.body.supports import Support
+from dofem.models.model import Singularities
 from dofem.numerics.places import counted
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
@@ -18,6 +21,7 @@ from dofem.readers.groups import Entities
 ALIKE = 226.8
 ROLLER = 113.4
 CLAMPED_AND_FREE = 55.0
+MARGIN = 0.1  # of the body's least size: how far from a singular point a peak stress is taken
 
 
 def points_on(mesh: AnyMesh, entities: Entities, spacing: float) -> Array:
@@ -60,7 +64,7 @@ def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities
     return Entities(dimension, cells[chosen], ridges[chosen])
 
 
-def singular_points(
+def _singular_points(
     mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str], spacing: float
 ) -> Array:
     """Those of the outline and the supports, with shape (count, axes).
@@ -77,3 +81,15 @@ def singular_points(
             found.append(points_on(mesh, one.entities, spacing))
     ridges = _singular_ridges(mesh, conditions, (1 << len(unknowns)) - 1)
     return np.vstack([points_on(mesh, ridges, spacing), *found])
+
+
+def singularities_of(
+    case: Case, mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str]
+) -> Singularities:
+    """The same, with those of the loads."""
+    margin = MARGIN * min(case.size)
+    points = [_singular_points(mesh, supports, unknowns, carrying, margin / 4)]
+    for load in case.loads:
+        if load.group and load.kind.acts_on is Part.POINTS:
+            points.append(points_on(mesh, mesh.groups.entities(load.group, 0), margin))
+    return Singularities(np.vstack(points), np.array(case.points()), margin)

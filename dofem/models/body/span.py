@@ -1,12 +1,11 @@
 """The span of a model whose unknowns are the displacement at its nodes."""
 
-from mpi4py import MPI
 
-import dolfinx
 import numpy as np
 
 from dofem.case.case import Case
 from dofem.fem.parallel import owned_range
+from dofem.models.body.domain import Domain
 from dofem.models.forces import Forces
 from dofem.models.span import Span
 from dofem.numerics.profiles import X, Y
@@ -14,12 +13,10 @@ from dofem.numerics.quadrature import Array
 
 
 class NodalSpan(Span):
-    def __init__(
-        self, case: Case, comm: MPI.Comm, space: dolfinx.fem.FunctionSpace, node_points: Array, stations: Array
-    ) -> None:
-        super().__init__(case, comm, owned_range(space), stations)
-        self._space = space
-        self._node_points = node_points
+    def __init__(self, case: Case, domain: Domain, stations: Array) -> None:
+        super().__init__(case, domain.comm, owned_range(domain.space), stations)
+        self._space = domain.space
+        self._node_points = domain.node_points
 
     @property
     def _all_unknowns(self) -> int:

@@ -1,10 +1,7 @@
 """What the supports of a body hold."""
 
 import warnings
-from collections.abc import Callable
 from typing import NamedTuple
-
-from mpi4py import MPI
 
 import numpy as np
 
@@ -15,8 +12,8 @@ from dofem.errors import InputError, ModelWarning, under
 from dofem.fem.parallel import total
 from dofem.formulas.formula import Formula
 from dofem.models.body.centroid import centroid
+from dofem.models.body.domain import Domain
 from dofem.models.constraints import Constraints, Hold
-from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
 
@@ -119,24 +116,16 @@ def _remedy(case: Case, supports: list[Support]) -> str | None:
     return "hold more of it, or balance its loads" if case.mesh_file else None
 
 
-def constraints_of(
-    case: Case,
-    comm: MPI.Comm,
-    supports: list[Support],
-    points: Array,
-    unknowns: tuple[str, ...],
-    nodes_of: Callable[[Support], Array],
-) -> Constraints:
-    """For the owned nodes at `points`, each with these `unknowns`.
-
-    `nodes_of` gives a support's as a mask. Collective.
-    """
+def constraints_of(case: Case, domain: Domain, supports: list[Support], unknowns: tuple[str, ...]) -> Constraints:
+    """For a body that has these `unknowns` at each node. Collective."""
+    comm = domain.comm
+    points = domain.node_points
     holds: dict[str, Hold] = {}
     prescribed = np.zeros((len(points), len(unknowns)))
     taken = np.zeros((len(points), len(unknowns)), dtype=bool)
     for support in supports:
         with under(support.key):
-            on = nodes_of(support)
+            on = domain.nodes_of(support.entities)
         dofs = np.zeros_like(taken)
         values = prescribed.copy()
         for index, name in enumerate(unknowns):

@@ -1,30 +1,32 @@
-"""What the plane model takes, and which of its two forms a case gets."""
+"""What the plane model takes, and which mesh and operator a case gets."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from mpi4py import MPI
 
 from dofem.case.case import Case
-from dofem.case.levels import load_points
+from dofem.case.levels import fixing_key, load_points
 from dofem.case.medium import Medium
 from dofem.case.nonlocality import ALONG_X, unit_vector
 from dofem.errors import InputError
 from dofem.kernels import KERNELS
+from dofem.kernels.kernel import ExponentialKernel
 from dofem.loads.kind import Part
-from dofem.models.body.memory import require_memory_for_grid
+from dofem.models.body.memory import require_memory_for_body, require_memory_for_grid
 from dofem.models.body.refusals import refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
 from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
 from dofem.models.model import Model
 from dofem.models.plane.model import PlaneModel
-from dofem.models.plane.rows.model import RowModel
+from dofem.models.plane.routes import is_matrix_free
 from dofem.numerics.profiles import Z
 from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.layout import Layout
+from dofem.readers.layout import RowGrid
 
 
 def _acts_between_corners(case: Case, mesh: AnyMesh) -> bool:
@@ -35,6 +37,28 @@ def _acts_between_corners(case: Case, mesh: AnyMesh) -> bool:
         found += [entities for name in case.supports.groups for entities in mesh.groups.held(name)]
         return any(map(mesh.has_middles, found))
     return False
+
+
+def _on_any_mesh(case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh) -> PlaneModel:
+    rows = "needs a mesh of rectangles in rows, with fibres along x and layers that are the same all along them"
+    coupled = not medium.is_local
+    operator = case.solver.operator
+    in_fibres = coupled and not case.nonlocality.is_isotropic
+    for refused, subject, remedy in (
+        (case.nonlocality.tensor, "nonlocality.tensor: this", "use order or strength"),
+        (case.nonlocality.law == "as-published" and in_fibres, "nonlocality.law: this", "use 'relaxed'"),
+        (
+            in_fibres and not isinstance(medium.kernel, ExponentialKernel),
+            "nonlocality.kernel: this",
+            "use a Riesz kernel, or 'eringen'",
+        ),
+        (medium.width.profile.axes, "geometry: a width that varies", "give one width"),
+        (operator == "matrix-free" or (operator == "assembled" and coupled), "solver.operator: this", "use 'auto'"),
+    ):
+        if refused:
+            raise InputError(f"{subject} {rows}; {remedy}")
+    require_memory_for_body(case, medium, mesh, 2, comm)
+    return PlaneModel(case, medium, comm, mesh)
 
 
 class PlaneKind(ModelKind):
@@ -68,17 +92,22 @@ class PlaneKind(ModelKind):
         transport = case.solver.operator == "transport"
         if any(region.along and region.along[Z] for region in medium.regions):
             raise InputError("nonlocality.direction: leaves the plane; give an angle, or use model = 'solid'")
-        if case.mesh_file is None:
-            if case.nonlocality.is_isotropic or case.taper.given:
-                require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny)
-                return PlaneModel(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
-            if transport:
-                raise InputError("solver.operator: 'transport' is for a mesh file; give mesh.file, or use 'auto'")
-            return RowModel(case, medium, comm, None)
-        mesh = mesh_from_file(case, in_rows=medium.is_layered and not transport)
-        if mesh.is_in_rows and not _acts_between_corners(case, mesh):
-            return RowModel(case, medium, comm, Layout(mesh))
-        return PlaneModel(case, medium, comm, mesh)
+        if case.mesh_file:
+            mesh = mesh_from_file(case, in_rows=medium.is_layered and not transport)
+            if mesh.is_in_rows and not _acts_between_corners(case, mesh):
+                return PlaneModel(case, medium, comm, mesh, is_matrix_free(case, medium, mesh, comm))
+            return _on_any_mesh(case, medium, comm, replace(mesh, is_in_rows=False) if mesh.is_in_rows else mesh)
+        if case.nonlocality.is_isotropic or case.taper.given:
+            require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny)
+            return _on_any_mesh(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
+        if transport:
+            raise InputError("solver.operator: 'transport' is for a mesh file; give mesh.file, or use 'auto'")
+        if not fixing_key(case) and comm.size >= len(lines_across(case, medium)):
+            comm = MPI.COMM_SELF  # too few rows to share, so each rank solves the whole
+        matrix_free = is_matrix_free(case, medium, None, comm)
+        return PlaneModel(
+            case, medium, comm, RowGrid.between(lines_along(case), lines_across(case, medium)), matrix_free
+        )
 
 
 KIND = PlaneKind()

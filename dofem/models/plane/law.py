@@ -1,73 +1,62 @@
-"""The plane model's constitutive law, split into a local part for UFL and nonlocal terms for the coupling."""
+"""Which of the plane model's laws a case has."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Callable
+from functools import partial
 
 from dofem.case.case import Case
-from dofem.case.medium import Medium, Region
-from dofem.coupling.relaxed import RELAXED_PAIRS, RelaxedTerm
-from dofem.coupling.term import Frame, Term
-from dofem.numerics.profiles import Profile, X, combined, constant
+from dofem.case.medium import Medium
+from dofem.coupling.laws import ComponentLaw, Law, NonlocalPart, RelaxedLaw, StableLaw
+from dofem.materials.elastic import Stiffness, multiplied
+from dofem.materials.tensors import XX, XY, YY, Moduli, Pair, Vector
+from dofem.numerics.profiles import X
 
-# The entries of the stiffness C, each with the (stress, strain) pairs that it links.
-PAIRS = {
-    "xx": (("xx", "xx"),),
-    "yy": (("yy", "yy"),),
-    "coupling": (("xx", "yy"), ("yy", "xx")),
-    "shear": (("xy", "xy"),),
-}
+TENSOR_ENTRIES = {"xx": (XX, XX), "yy": (YY, YY), "coupling": (XX, YY), "shear": (XY, XY)}
 
 
-@dataclass(frozen=True)
-class Law:
-    """`local` holds each entry's local modulus by region. All moduli include the beam's width."""
-
-    local: dict[str, tuple[Profile, ...]]
-    terms: tuple[Term, ...]
-    frame: Frame
-    density: tuple[Profile, ...]
-    surely_definite: bool = True
-    directions: tuple[int, ...] = (X,)
+def _one_entry(pair: Pair, stiffness: Moduli, fibre: Vector) -> Law:
+    return ComponentLaw(Moduli({pair: stiffness[pair]}))
 
 
-def _entries(region: Region) -> dict[str, Profile]:
-    return {"xx": region.normal, "yy": region.normal, "coupling": region.lame, "shear": region.shear}
+def _stable_on_rows(stiffness: Moduli, fibre: Vector) -> Law:
+    """Rows can take an unsymmetric matrix, so they keep the paper's form where groups differ along a fibre."""
+    return ComponentLaw(Moduli({(XX, XX): stiffness.uniaxial(fibre)}))
 
 
-def law_of(case: Case, medium: Medium) -> Law:
-    frame = Frame(case.geometry.length, case.geometry.height)
-    regions = medium.regions
+def stiffness_with_width(medium: Medium) -> list[Stiffness]:
+    return [multiplied(material.stiffness, medium.width.profile) for material in medium.materials]
 
-    def wide(profiles: list[Profile]) -> tuple[Profile, ...]:
-        return tuple(combined(np.multiply, medium.width.profile, profile) for profile in profiles)
 
-    local = {name: wide([_entries(region)[name] for region in regions]) for name in PAIRS}
-    density = wide([region.density for region in regions if region.density])
-    nothing = (constant(0.0),) * len(regions)
-    uncoupled = not any(np.any(region.lame.survey().values) for region in regions)
-    if medium.tensor and (tensor := case.nonlocality.tensor):
-        terms = tuple(
-            Term(PAIRS[name], medium.kernel, local[name], (strength,) * len(regions), frame)
-            for name, strength in medium.tensor.items()
-        )
-        local |= dict.fromkeys(medium.tensor, nothing)
-        directions = tuple(sorted({"xy".index(name) for name in tensor.directions}))
-        return Law(local, terms, frame, density, uncoupled or tensor.xx == tensor.yy == tensor.coupling, directions)
+def nonlocal_parts(case: Case, medium: Medium, in_rows: bool) -> list[NonlocalPart]:
+    """Along fibres. A strength tensor has one for each of its entries."""
+    if medium.is_local:
+        return []
+    stiffness = stiffness_with_width(medium)
+    fibres = medium.fibres(2)
+    if medium.tensor:
+        return [
+            NonlocalPart(
+                partial(_one_entry, TENSOR_ENTRIES[name]), medium.kernel, stiffness, fibres, [one] * len(fibres)
+            )
+            for name, one in medium.tensor.items()
+        ]
+    laws: dict[str, Callable[[Moduli, Vector], Law]] = {
+        "relaxed": RelaxedLaw,
+        "stable": _stable_on_rows if in_rows else StableLaw,
+        "as-published": partial(_one_entry, (XX, XX)),
+    }
+    return [NonlocalPart(laws[case.nonlocality.law], medium.kernel, stiffness, fibres, medium.strengths)]
 
-    strengths = tuple(region.strength for region in regions)
-    if all(strength.is_local for strength in strengths):
-        return Law(local, (), frame, density)
-    if case.nonlocality.law == "relaxed":
-        axial = wide([region.axial for region in regions])
-        term = RelaxedTerm(RELAXED_PAIRS, medium.kernel, axial, strengths, frame, local["coupling"], local["yy"])
-        return Law(local | {"xx": nothing, "coupling": nothing}, (term,), frame, density)
-    if case.nonlocality.law == "stable":
-        moduli = wide([region.axial for region in regions])
-        definite = True
-        local["xx"] = wide([combined(lambda lam, c: lam**2 / c, region.lame, region.normal) for region in regions])
+
+def nonlocal_axes(case: Case, medium: Medium) -> tuple[int, ...]:
+    tensor = case.nonlocality.tensor
+    return tuple(sorted({"xy".index(name) for name in tensor.directions})) if medium.tensor and tensor else (X,)
+
+
+def is_surely_definite(case: Case, medium: Medium) -> bool:
+    """An operator that weakens the direct moduli more than the Poisson coupling may give some waves negative energy."""
+    tensor = case.nonlocality.tensor
+    if medium.tensor and tensor:
+        is_safe = tensor.xx == tensor.yy == tensor.coupling
     else:
-        moduli = local["xx"]
-        definite = uncoupled
-        local["xx"] = nothing
-    return Law(local, (Term(PAIRS["xx"], medium.kernel, moduli, strengths, frame),), frame, density, definite)
+        is_safe = medium.is_local or case.nonlocality.law != "as-published"
+    return is_safe or not any(material.has_poisson_effect for material in medium.materials)

@@ -1,4 +1,6 @@
-"""How the plane model's operator is held, and whether it fits in memory."""
+"""Which operator the plane model takes on rectangles in rows, and whether it fits in memory."""
+
+from functools import partial
 
 from mpi4py import MPI
 
@@ -7,20 +9,42 @@ import numpy as np
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
+from dofem.coupling.dense import DenseBlocks, DenseLayers
+from dofem.coupling.fft import FftOperator
+from dofem.coupling.interface import NonlocalOperator
+from dofem.coupling.laws import NonlocalPart, local_moduli
+from dofem.coupling.layers import Layers, linked_derivatives
+from dofem.coupling.planar import Plane
+from dofem.coupling.sharing import SharedCells
 from dofem.errors import InputError
 from dofem.fem.memory import require_memory
+from dofem.fem.parallel import union
+from dofem.fem.slab import Slab
 from dofem.kernels.kernel import ExponentialKernel
+from dofem.materials.points import MaterialPoints
+from dofem.materials.tensors import XX, XY, YY
+from dofem.models.body.domain import Domain
 from dofem.models.grid import lines_across, lines_along
-from dofem.models.plane.law import Law
-from dofem.readers.layout import Layout
+from dofem.models.plane.law import is_surely_definite, nonlocal_axes, nonlocal_parts, stiffness_with_width
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array, composite
+from dofem.readers.any_mesh import AnyMesh
+from dofem.readers.layout import rows_of
+from dofem.solvers.transform import Strip
 
-# Below these numbers of cells, with and without the coupling, MUMPS is the faster route.
-SMALL = 350
-SMALL_LOCAL = 5000
-MOST_FULL = 12_000
+SMALL = 350  # cells, below which MUMPS is the faster route
+SMALL_LOCAL = 5000  # the same for a local body
+MOST_FULL = 12_000  # unknowns of a full matrix, which then takes about 10 GB
+
+# Bytes, fitted to measured peaks.
+PER_FFT_NODE = 1700
+PER_END_FACE_ENTRY = 500  # of the dense system that each rank holds
+PER_DENSE_ENTRY = 70
+PER_SPARSE_ENTRY = 40
+FILL_PER_ENTRY = 8  # for each doubling of the nodes along the shorter side
 
 
-def _obstacle(case: Case, law: Law) -> str | None:
+def _obstacle(case: Case, medium: Medium) -> str | None:
     """Why the matrix-free route cannot take this case."""
     mesh = case.mesh
     if mesh.file:
@@ -31,57 +55,95 @@ def _obstacle(case: Case, law: Law) -> str | None:
         return "takes no attachments or axial force; use operator = 'assembled'"
     if case.nonlocality.tensor:
         return "takes the axial law only, not nonlocality.tensor; use operator = 'assembled'"
-    if not all(isinstance(term.kernel, ExponentialKernel) for term in law.terms):
+    if not (medium.is_local or isinstance(medium.kernel, ExponentialKernel)):
         return "needs a kernel that depends on the distance alone; use operator = 'assembled'"
-    if not law.surely_definite:
+    if not is_surely_definite(case, medium):
         return (
             "cannot count negative eigenvalues, which this law may have; use the relaxed law, or operator = 'assembled'"
         )
+    if medium.materials[0].stiffness.keys() & {(XX, XY), (YY, XY)}:
+        return "needs a material that does not shear as it stretches; use operator = 'assembled'"
     return None
 
 
-def choose_route(case: Case, law: Law, medium: Medium, layout: Layout | None, comm: MPI.Comm) -> str:
-    """Collective. The memory estimates are fitted to measured peaks."""
-    mesh = case.mesh
-    route = case.solver.operator
-    nx = float(mesh.nx or 0)
-    ny = float(mesh.ny or 0)
+def _cell_counts(case: Case, medium: Medium, mesh: AnyMesh | None) -> tuple[float, float]:
+    """Along and across, before any is made."""
     if not fixing_key(case):
-        nx = len(lines_along(case)) - 1
-        ny = len(lines_across(case, medium)) - 1
-    elif layout is not None:
-        if len(law.directions) == 2:
-            raise InputError("nonlocality.tensor.directions: two directions need a generated mesh; remove mesh.file")
-        nx = float(np.bincount(layout.rows).max())
-        nx, ny = nx * 2.0**mesh.refine, len(layout.mesh.cells) / nx * 2.0**mesh.refine
-    obstacle = _obstacle(case, law)
-    if route == "matrix-free" and obstacle:
-        raise InputError(f"solver.operator: 'matrix-free' {obstacle}")
-    if route == "auto":
-        factorises = any(name.lstrip("-").startswith(("pc_", "mat_")) for name in case.solver.petsc)
-        small = nx * ny < (SMALL if law.terms else SMALL_LOCAL)
-        route = "assembled" if obstacle or factorises or small else "matrix-free"
+        return len(lines_along(case)) - 1, len(lines_across(case, medium)) - 1
+    if mesh is None:
+        return float(case.mesh.nx or 0), float(case.mesh.ny or 0)
+    longest_row = float(np.bincount(rows_of(mesh)).max())
+    return longest_row * 2.0**case.mesh.refine, len(mesh.cells) / longest_row * 2.0**case.mesh.refine
 
-    along = mesh.degree * nx + 1
-    across = mesh.degree * ny + 1
-    nonzeros = along * across * 4 * (mesh.degree + 2) ** 2
-    if route == "matrix-free":
-        require_memory(comm, 1700 * along * across + 500 * across**2 * comm.size, nonzeros, "lower mesh.nx or mesh.ny")
-        return route
-    needed = nonzeros * (40 + 8 * np.log2(min(along, across)))
-    if law.terms:
-        if len(law.directions) == 2 and 2 * along * across > MOST_FULL:
-            raise InputError(
-                f"mesh: two nonlocal directions make the matrix full, which is limited to {MOST_FULL:,} unknowns, and "
-                f"this mesh has {2 * along * across:,.0f}; lower mesh.nx or mesh.ny"
-            )
-        reach = [along, across]
-        linked = along * across if len(law.directions) == 2 else reach[law.directions[0]] * (mesh.degree + 2)
-        dense = along * across * linked * len({(a[0], b[0]) for term in law.terms for a, b in term.derivative_pairs})
-        nonzeros = nonzeros + dense
-        needed = needed + 70 * dense
-    remedy = "lower mesh.nx or mesh.ny, or use the matrix-free route, with mesh.degree = 1 and mesh.grading = 1"
-    if not fixing_key(case):
+
+def _dense_entries(case: Case, medium: Medium, along: float, across: float) -> float:
+    """For these counts of nodes."""
+    axes = nonlocal_axes(case, medium)
+    if len(axes) == 2 and 2 * along * across > MOST_FULL:
+        raise InputError(
+            f"mesh: two nonlocal directions make the matrix full, which is limited to {MOST_FULL:,} unknowns, and "
+            f"this mesh has {2 * along * across:,.0f}; lower mesh.nx or mesh.ny"
+        )
+    linked = along * across if len(axes) == 2 else (along, across)[axes[0]] * (case.mesh.degree + 2)
+    links = [link for part in nonlocal_parts(case, medium, in_rows=True) for link in linked_derivatives(part.sample)]
+    return along * across * linked * len({(test.component, trial.component) for test, trial in links})
+
+
+def is_matrix_free(case: Case, medium: Medium, mesh: AnyMesh | None, comm: MPI.Comm) -> bool:
+    """For a file's `mesh`, or a generated one. It refuses what would not fit in memory. Collective."""
+    if mesh and len(nonlocal_axes(case, medium)) == 2:
+        raise InputError("nonlocality.tensor.directions: two directions need a generated mesh; remove mesh.file")
+    nx, ny = _cell_counts(case, medium, mesh)
+    obstacle = _obstacle(case, medium)
+    matrix_free = case.solver.operator == "matrix-free"
+    if matrix_free and obstacle:
+        raise InputError(f"solver.operator: 'matrix-free' {obstacle}")
+    if case.solver.operator == "auto":
+        factorises = any(name.lstrip("-").startswith(("pc_", "mat_")) for name in case.solver.petsc)
+        small = nx * ny < (SMALL_LOCAL if medium.is_local else SMALL)
+        matrix_free = not (obstacle or factorises or small)
+
+    along = case.mesh.degree * nx + 1
+    across = case.mesh.degree * ny + 1
+    nonzeros = along * across * 4 * (case.mesh.degree + 2) ** 2
+    if matrix_free:
+        needed = PER_FFT_NODE * along * across + PER_END_FACE_ENTRY * across**2 * comm.size
+        require_memory(comm, needed, nonzeros, "lower mesh.nx or mesh.ny")
+        return True
+    dense = _dense_entries(case, medium, along, across)
+    needed = nonzeros * (PER_SPARSE_ENTRY + FILL_PER_ENTRY * np.log2(min(along, across))) + PER_DENSE_ENTRY * dense
+    if mesh:
+        remedy = "use fewer cells, or mesh.degree = 1"
+    elif fixing_key(case):
+        remedy = "lower mesh.nx or mesh.ny, or use the matrix-free route, with mesh.degree = 1 and mesh.grading = 1"
+    else:
         remedy = "raise mesh.tolerance, or lower mesh.degree"
-    require_memory(comm, needed, nonzeros, "use fewer cells, or mesh.degree = 1" if layout else remedy)
-    return route
+    require_memory(comm, needed, nonzeros + dense, remedy)
+    return False
+
+
+def _strip(case: Case, medium: Medium, parts: list[NonlocalPart], y: Array, mass_factor: float) -> Strip:
+    heights = composite(y, 2)[0]
+    points = MaterialPoints(np.array(0), lambda: (np.array(0.5), heights / case.geometry.height))
+    local = local_moduli(stiffness_with_width(medium), parts, points)
+    density = medium.materials[0].density
+    inertia = mass_factor * points.values([density]) * medium.width(heights) if density else 0.0
+    fields = (local[XX, XX], local[YY, YY], local[XX, YY], local[XY, XY] / 2, inertia)
+    return Strip(case.geometry.length, y, *(np.broadcast_to(field, heights.shape) for field in fields))
+
+
+def operator_on_rows(
+    case: Case, medium: Medium, domain: Domain, parts: list[NonlocalPart], matrix_free: bool
+) -> NonlocalOperator:
+    """Ranks own whole rows. Collective."""
+    cells = domain.rectangles
+    assert cells
+    axes = nonlocal_axes(case, medium)
+    shared = SharedCells(domain.comm, cells, crosses_ranks=Y in axes)
+    if len(axes) == 2:
+        return DenseBlocks(shared, [Plane(shared, part, case.box) for part in parts])
+    if not matrix_free:
+        return DenseBlocks(shared, DenseLayers.of(shared, parts, case.box, axes[0], unknowns=2))
+    layers = Layers.of(shared, parts, case.box, X, unknowns=2)
+    y = union(domain.comm, cells.lower[:, Y], cells.upper[:, Y])
+    return FftOperator(Slab(domain.space, cells, len(y) - 1), layers, partial(_strip, case, medium, parts, y))

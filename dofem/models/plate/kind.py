@@ -76,7 +76,7 @@ class PlateKind(ModelKind):
         return found
 
     def bending_modulus(self, region: Region) -> Profile:
-        return region.normal
+        return region.material.confined
 
     def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         height = max([case.geometry.height, *(group.height or 0 for group in case.groups.values())])

@@ -1,21 +1,34 @@
 """The layers of a plate, and their moments through its thickness.
 
 A layer at z has the strain e - z k. The plate's strain holds h k, and then e if the plate stretches, so that both are
-pure numbers. h is the case's height, which a group's own may differ from.
+pure numbers. Those are its `parts`. h is the case's height, which a group's own may differ from.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from dofem.case.medium import Region
+from dofem.materials.elastic import moduli_at
+from dofem.materials.tensors import Pair, as_array
 from dofem.numerics import spacing
 from dofem.numerics.profiles import distinct
 from dofem.numerics.quadrature import Array, composite
 
 type Weights = Callable[[Array], Array]  # from orders to a kernel's weights, along a last axis
+
+TENSOR = 3  # entries of a layer's strain
+WIDEST_PANEL = 0.2001  # of the thickness rule, in eta. It is just over a fifth, so that rounding adds no panel
+POINTS = 6  # in each panel
+COUPLED = 1e-10  # B over A, from which bending stretches the middle surface
+
+
+def all_local(orders: Array) -> Array:
+    """The weights of a kernel that is the identity."""
+    return np.ones((*orders.shape, 1))
 
 
 def thickness_rule(regions: tuple[Region, ...], breaks: tuple[float, ...] = ()) -> tuple[Array, Array]:
@@ -23,8 +36,15 @@ def thickness_rule(regions: tuple[Region, ...], breaks: tuple[float, ...] = ()) 
     inner = distinct(
         [*breaks, *(eta for one in regions for part in one.profiles for eta in (*part.jumps, *part.kinks))]
     )
-    eta, weights = composite(spacing.geometric(dict.fromkeys(inner, -1) | {-0.5: 2, 0.5: 2}, 0.2001), 6)
+    eta, weights = composite(spacing.geometric(dict.fromkeys(inner, -1) | {-0.5: 2, 0.5: 2}, WIDEST_PANEL), POINTS)
     return eta.ravel(), weights.ravel()
+
+
+def linked_entries(regions: Sequence[Region], parts: int) -> set[Pair]:
+    """Those of the moments that the materials' symmetry leaves."""
+    in_a_layer = {pair for region in regions for pair in region.material.stiffness}
+    pairs = ((TENSOR * a + i, TENSOR * b + j) for (i, j), a, b in product(in_a_layer, range(parts), range(parts)))
+    return {(min(pair), max(pair)) for pair in pairs}
 
 
 @dataclass(frozen=True)
@@ -41,45 +61,55 @@ class Stack:
     def dz(self) -> Array:
         return self.height * self.d_eta
 
-    def levers(self, eta: Array, parts: int) -> Array:
-        """What each of the strain's `parts` gives to the layers' strains: (layers, parts)."""
-        return np.column_stack([-eta * self.height / self.unit, np.ones_like(eta)])[:, :parts]
+    def kinematics(self, eta: Array, parts: int) -> Array:
+        """The matrices from the plate's strain to the layers': (layers, 3, 3 parts)."""
+        factors = np.column_stack([-eta * self.height / self.unit, np.ones_like(eta)])[:, :parts]
+        return np.kron(factors[:, None, :], np.eye(TENSOR))
 
-    def moduli(self, eta: Array, weights: Weights) -> Array:
-        """Of the trace and of the deviator, for each of the kernel's terms and then in all: (layers, terms, 2)."""
-        shear = self.region.shear(0.5, eta)
-        lame = self.region.lame(0.5, eta)
-        shares = self.region.strength.weights(weights, 0.5, eta)
-        shares = np.column_stack([np.broadcast_to(shares, (len(eta), shares.shape[-1])), np.ones(len(eta))])
-        return shares[..., None] * np.column_stack([2 * (lame + shear), 2 * shear])[:, None]
+    def stiffness_at(self, eta: Array) -> Array:
+        """Q of those layers: (layers, 3, 3)."""
+        return moduli_at(self.region.material.stiffness, 0.5, eta).matrices(range(TENSOR))
+
+    @cached_property
+    def stiffness(self) -> Array:
+        return self.stiffness_at(self.eta)
 
     def moments(self, weights: Weights, parts: int) -> Array:
-        """Their integrals with the levers, which are D, -B and A: (terms, 2, parts, parts)."""
-        levers = self.levers(self.eta, parts)
-        return np.einsum("l,ltp,la,lb->tpab", self.dz, self.moduli(self.eta, weights), levers, levers)
+        """D, -B and A as one matrix, for each of the kernel's terms: (terms, 3 parts, 3 parts)."""
+        kinematics = self.kinematics(self.eta, parts)
+        shares = self.region.strength.weights(weights, 0.5, self.eta) * self.dz[:, None]
+        return np.tensordot(shares, kinematics.mT @ self.stiffness @ kinematics, (0, 0))
+
+    def thermal_strain(self, eta: Array) -> Array:
+        """Of those layers, per degree: (layers, 3)."""
+        per_degree = {entry: profile(0.5, eta) for entry, profile in self.region.material.thermal_strain.items()}
+        return as_array(per_degree, (len(eta), TENSOR))
 
     @property
-    def linear_fit(self) -> Array:
-        """From the layers' swellings to the strain (h k, e) that the plate would take if it were local and free."""
-        levers = self.levers(self.eta, 2)
-        weighted = levers.T * self.dz * (self.region.lame(0.5, self.eta) + self.region.shear(0.5, self.eta))
-        return np.linalg.solve(weighted @ levers, weighted)
+    def free_expansion(self) -> Array:
+        """From the layers' temperatures to the strain (h k, e) that the plate would take if it were local and free."""
+        stress = self.stiffness @ self.thermal_strain(self.eta)[..., None]
+        resultants = self.dz * (self.kinematics(self.eta, 2).mT @ stress)[..., 0].T
+        return np.linalg.solve(self.moments(all_local, 2)[0], resultants)
 
     @property
     def is_symmetric(self) -> bool:
         """Whether bending leaves the middle surface unstretched. Some powers of the order stand for any kernel."""
-        moments = self.moments(lambda orders: orders[..., None] ** np.arange(1, 7), 2)
-        return bool(np.abs(moments[..., 0, 1]).max() < 1e-10 * moments[..., 1, 1].max())
+        moments = self.moments(lambda orders: orders[..., None] ** np.arange(7), 2)
+        return bool(np.abs(moments[:, :TENSOR, TENSOR:]).max() < COUPLED * moments[:, TENSOR:, TENSOR:].max())
 
     @property
-    def shear(self) -> float:
-        return float(self.dz @ self.region.shear(0.5, self.eta))
+    def shear(self) -> Array:
+        """The integral of the transverse shear moduli: (2, 2)."""
+        moduli = moduli_at(self.region.material.transverse_shear, 0.5, self.eta)
+        return np.tensordot(self.dz, moduli.matrices(range(2)), 1)
 
     @property
     def inertia(self) -> Array:
         """The mass per area, and its second moment about the centre of mass."""
-        assert self.region.density
-        masses = self.dz * self.region.density(0.5, self.eta)
+        density = self.region.material.density
+        assert density
+        masses = self.dz * density(0.5, self.eta)
         arms = self.height * (self.eta - np.average(self.eta, weights=masses))
         return np.array([masses.sum(), masses @ arms**2])
 

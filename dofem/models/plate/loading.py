@@ -6,8 +6,6 @@ import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.loads import Load
-from dofem.errors import InputError, under
-from dofem.formulas.expressions import parse
 from dofem.loads.kind import Part, Station
 from dofem.models.body.domain import Domain
 from dofem.models.body.loading import BodyLoading, Section
@@ -45,17 +43,3 @@ class PlateLoading(BodyLoading):
             return along_w if load.face == "bottom" else -along_w
         at_a_point = load.kind.acts_on is Part.POINTS
         return along_w if at_a_point or _is_on_a_face(load) else along_w * self._heights[points.cell, None]
-
-
-def temperature(case: Case, places: Array, heights: Array, eta: float, time: float) -> Array:
-    """Of one layer, at `places` (cells, points, 2) in cells of those `heights`."""
-    variables = case.box.variables(places[..., 0], places[..., 1])
-    variables |= {"eta": eta, "z": eta * heights[:, None], "h": heights[:, None], "t": time}
-    found = np.zeros(places.shape[:2])
-    for index, load in enumerate(case.loads):
-        if load.kind.heats:
-            with under(f"loads.{index}.value"):
-                found += parse(str(load.value))(**variables)
-                if not np.isfinite(found).all():
-                    raise InputError(f"is not finite at eta = {eta:.3g}; correct the expression")
-    return found

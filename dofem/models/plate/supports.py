@@ -10,12 +10,12 @@ from dofem.case.case import Case
 from dofem.case.supports import Displacement
 from dofem.errors import InputError, under
 from dofem.fem.elements import outward, reference_normals
-from dofem.models.attached import QuadraticTerm
+from dofem.fem.parallel import owned_range
 from dofem.models.body.centroid import centroid
 from dofem.models.body.domain import Domain
-from dofem.models.body.points import owned_unknowns
 from dofem.models.body.supports import Support, mirrors
 from dofem.models.plate.outlines import CORNER, SIDES, side
+from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
@@ -111,5 +111,5 @@ def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Itera
         weights = STIFF * stiffness[first]
         x = np.array(pivot[:1])
         yield QuadraticTerm(
-            domain.comm, owned_unknowns(domain), quantity, x, rows, np.full(len(nodes), weights), y=pivot[1]
+            domain.comm, owned_range(domain.space), quantity, x, rows, np.full(len(nodes), weights), y=pivot[1]
         )

@@ -8,16 +8,15 @@ from mpi4py import MPI
 
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
-from dofem.case.medium import Medium, Region
+from dofem.case.medium import Medium
 from dofem.kernels.kernel import ExponentialKernel
-from dofem.models.body.memory import require_memory_for_grid
+from dofem.models.body.memory import require_memory_for_body, require_memory_for_grid
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
 from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
 from dofem.models.solid.model import SolidModel
 from dofem.numerics import spacing
-from dofem.numerics.profiles import Profile
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 
@@ -60,9 +59,6 @@ class SolidKind(ModelKind):
     def defaults(self, case: Case) -> dict[str, Any]:
         return {"nonlocality.law": "relaxed"}
 
-    def bending_modulus(self, region: Region) -> Profile:
-        return region.young
-
     def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         if case.mesh.degree == 1:
             yield "cells of degree 1 are too stiff in bending (shear locking) unless tiny; use mesh.degree = 2"
@@ -76,6 +72,7 @@ class SolidKind(ModelKind):
         else:
             require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny, case.mesh.nz)
             mesh = AnyMesh.grid([lines_along(case), lines_across(case, medium), _lines_in_depth(case)])
+        require_memory_for_body(case, medium, mesh, 3, comm)
         return SolidModel(case, medium, comm, mesh, case.traits.unknowns)
 
 

@@ -1,48 +1,31 @@
 """A solid that is nonlocal along fibres, by the relaxed law, or in all directions."""
 
-import numpy as np
-
-from dofem.coupling.fibres import FibreLaw
-from dofem.coupling.interface import NonlocalStress
-from dofem.materials.tensors import Moduli, unit_tensor
+from dofem.coupling.laws import NonlocalPart, RelaxedLaw
 from dofem.models.body.continuum import Continuum
-from dofem.models.body.sections import Sections, Slices
-from dofem.numerics.profiles import X
-from dofem.numerics.quadrature import Array, gauss
-
-
-class BoxSections(Sections):
-    """Those of a mesh of boxes."""
-
-    def _slices(self, x: Array) -> Slices:
-        low = self._elements.geometry.min(axis=1)
-        high = self._elements.geometry.max(axis=1)
-        line, cell = np.nonzero((low[:, X] < x[:, None]) & (x[:, None] < high[:, X]))
-        t, weights = gauss(self._elements.degree + 1)
-        square = np.stack(np.meshgrid(t, t), axis=-1).reshape(-1, 2)
-        sides = (high - low)[cell, 1:]
-        across = low[cell, None, 1:] + sides[:, None] * square
-        areas = np.outer(sides.prod(axis=1), np.outer(weights, weights))
-        return Slices(np.repeat(line, len(square)), np.repeat(cell, len(square)), across.reshape(-1, 2), areas.ravel())
+from dofem.models.body.loading import BodyLoading
+from dofem.models.body.sections import BoxSections
+from dofem.models.solid.forms import SolidForms
+from dofem.numerics.profiles import Profile, constant
 
 
 class SolidModel(Continuum):
-    def _sections(self) -> Sections | None:
-        if not self.case.has_span:
-            return None
-        return BoxSections(
-            self.case, self.domain, 1.0, np.unique(self.domain.source.points[:, X]), self.elements.degree
-        )
+    @property
+    def width(self) -> Profile:
+        return constant(1.0)
 
-    def _moduli(self) -> tuple[Moduli, NonlocalStress | None]:
-        lame = self.material("lame")
-        shear = self.material("shear")
-        local = self.medium.is_local
-        if self.case.nonlocality.is_isotropic and not local:
-            return self._in_all_directions()
-        kept = np.array([local, 1, 1, 1, 1, 1], dtype=float)  # the entries whose stiffness is local
-        trace = kept * unit_tensor(3)
-        moduli = Moduli([lame, 2 * shear], [np.outer(trace, trace), np.diag(kept)])
-        if local:
-            return moduli, None
-        return moduli, self._fibres(FibreLaw(self.material("young"), lame, lame + shear))
+    def _weak_forms(self) -> SolidForms:
+        return SolidForms(self.space, self.elements)
+
+    def _span_and_loading(self) -> None:
+        if self.case.has_span:
+            self.span = span = BoxSections(self.case, self.domain)
+            self.loading = span.loading()
+        else:
+            self.loading = BodyLoading(self.case, self.domain, 1.0, None)
+
+    def _nonlocal_parts(self) -> list[NonlocalPart]:
+        medium = self.medium
+        if medium.is_local:
+            return []
+        stiffness = [material.stiffness for material in medium.materials]
+        return [NonlocalPart(RelaxedLaw, medium.kernel, stiffness, medium.fibres(3), medium.strengths)]

@@ -1,0 +1,1 @@
+"""The terms of a model: each gives its part of the residual, and of the tangent."""
