@@ -6,8 +6,9 @@ vectors are those of the tensors, so a symmetric law has a symmetric matrix.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -44,12 +45,18 @@ def dyad(direction: Array) -> Array:
     return np.multiply(entries, mandel_factors(dimension))
 
 
+def _product(entry: Field, other: Field) -> Field:
+    """A fibre along an axis has the one entry 1, which is not worth a pass over a million points."""
+    return other if np.ndim(entry) == 0 and entry == 1 else entry * other
+
+
 def dot(first: Vector, second: Vector) -> Field:
-    return sum(first[entry] * second[entry] for entry in first if entry in second)
+    products = [_product(first[entry], second[entry]) for entry in first if entry in second]
+    return reduce(add, products) if products else 0.0
 
 
 def scaled(vector: Vector, factor: Field) -> Vector:
-    return {entry: factor * values for entry, values in vector.items()}
+    return {entry: _product(values, factor) for entry, values in vector.items()}
 
 
 def added[K](first: dict[K, Field], second: dict[K, Field]) -> dict[K, Field]:

@@ -1,6 +1,5 @@
 """The span of a model whose unknowns are the displacement at its nodes."""
 
-
 import numpy as np
 
 from dofem.case.case import Case
