@@ -40,7 +40,7 @@ class TransportOperator(NonlocalOperator):
         along = part.directions[points.region[:, 0]]
         lengths = np.ptp(np.vecdot(elements.geometry, along[:, None]), axis=1)
         smallest = mesh.comm.allreduce(lengths.min(initial=np.inf), MPI.MIN)
-        terms = part.kernel.along_fibres(smallest, span, accuracy, part.strengths)
+        terms = part.kernel.along_fibres(smallest, span, accuracy)
         self.error = terms.error
         self.terms = len(terms.rates)
         weights = points.weights(part.strengths, terms.weights)

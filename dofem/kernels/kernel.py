@@ -91,7 +91,7 @@ class ExponentialKernel(Kernel):
     def rates(self, smallest: float, span: float) -> Array:
         """The t_j that resolve the kernel at distances from `smallest` to `span`."""
 
-    def along_fibres(self, smallest: float, span: float, accuracy: float, strengths: Sequence[Strength]) -> Terms:
+    def along_fibres(self, smallest: float, span: float, accuracy: float) -> Terms:
         """For the transport route, where each term costs a sparse solve, and a relative error of `accuracy` will do."""
         rates = self.rates(smallest, span)
         return Terms(rates, rates, partial(self.weights, rates=rates))

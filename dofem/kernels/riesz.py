@@ -1,11 +1,13 @@
 """The two Riesz kernels, which decay as a power of the distance."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from dofem.errors import InputError
 from dofem.fractional.strength import Strength
+from dofem.kernels.accuracy import wave_energies
 from dofem.kernels.kernel import ExponentialKernel, Reach, Terms
 from dofem.numerics.quadrature import Array
 
@@ -13,6 +15,12 @@ from dofem.numerics.quadrature import Array
 STEP = 0.3
 REACH = 1e12
 LOW = 30.0  # the lowest rate in all directions, over the slowest wave and the root of the accuracy
+
+# Along fibres on any mesh. These rates are a factor of e apart, and a tighter accuracy has more.
+COARSEST = 2.5e-4
+SLOWEST_RATE = 0.02  # times the span
+FASTEST_RATE = 20.0  # times the smallest cell, which cannot tell rates far beyond its own from the identity
+TRIED_ORDERS = np.linspace(0.001, 0.999, 11)  # the error is the largest that any of them has
 
 
 def _exprel(x: Array) -> Array:
@@ -31,10 +39,28 @@ class RieszCaputo(ExponentialKernel):
         count = int(np.log(REACH**2 * span / smallest) / STEP) + 2
         return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))
 
-    def along_fibres(self, smallest: float, span: float, accuracy: float, strengths: Sequence[Strength]) -> Terms:
-        """Steps of 1 err by about 5e-5. A cell cannot tell rates far beyond its own from the identity."""
-        rates = np.append(0.0, 0.02 / span * np.exp(np.arange(int(np.log(1000 * span / smallest)) + 2)))
-        return Terms(rates, rates, lambda order: self.weights(order, rates))
+    def along_fibres(self, smallest: float, span: float, accuracy: float) -> Terms:
+        """The steps err by about 4 exp(-pi^2 / step), and each tail by the square of how far the rates reach."""
+        accuracy = min(accuracy, COARSEST)
+        step = min(1.0, np.pi**2 / np.log(4.5 / accuracy))
+        widening = (COARSEST / accuracy) ** 0.5
+        lowest = SLOWEST_RATE / (span * widening)
+        highest = FASTEST_RATE * widening / smallest
+        rates = np.append(0.0, lowest * np.exp(step * np.arange(int(np.log(highest / lowest) / step) + 2)))
+        weights = partial(self._with_a_graded_slow_tail, rates=rates)
+
+        every_rate = self.rates(smallest, span)
+        exact = wave_energies(every_rate, self.weights(TRIED_ORDERS, every_rate), span, smallest)
+        error = np.abs(wave_energies(rates, weights(TRIED_ORDERS), span, smallest) / exact - 1).max()
+        return Terms(rates, rates, weights, float(error))
+
+    def _with_a_graded_slow_tail(self, order: Array, rates: Array) -> Array:
+        """The slow tail gives a share to the rate beside it, so that its first moment is right too."""
+        weights = self.weights(order, rates)
+        share = weights[..., 1] / np.expm1((1 + np.asarray(order)) * np.log(rates[2] / rates[1]))
+        weights[..., 0] -= share
+        weights[..., 1] += share
+        return weights
 
     def weights(self, order: Array, rates: Array) -> Array:
         step = np.log(rates[-1] / rates[1]) / (len(rates) - 2)
@@ -55,13 +81,9 @@ class RieszCaputo(ExponentialKernel):
         rates = np.append(0.0, np.geomspace(reach.fastest * np.exp(step * (1 - count)), reach.fastest, count))
 
         def weights(order: Array) -> Array:
-            """Each tail gives a share to the rate beside it, so that its first moment is right too."""
-            found = self.weights(order, rates)
-            alpha = np.asarray(order)
-            slow = found[..., 1] / np.expm1((1 + alpha) * step)
-            fast = found[..., -2] / np.expm1((2 - alpha) * step)
-            found[..., 0] -= slow
-            found[..., 1] += slow
+            """The fast tail does as the slow one."""
+            found = self._with_a_graded_slow_tail(order, rates)
+            fast = found[..., -2] / np.expm1((2 - np.asarray(order)) * step)
             found[..., -2] += fast
             found[..., -1] -= 2 * fast / rates[-1]
             return found

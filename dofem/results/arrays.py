@@ -18,7 +18,7 @@ from dofem.files.archive import Archive, Budget, write_archive
 from dofem.files.ownership import inside
 from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array
-from dofem.results.origin import Origin, drawn_as_a_beam
+from dofem.results.origin import Origin, drawn_as_a_beam, witness_tolerance
 from dofem.results.state import Curves, StateData
 
 NODES = range(1, MAX_DEGREE + 3)  # along one side of a cell
@@ -100,4 +100,6 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
         u = unknowns("witness/u")
         witness = None if u is None else (u, float(first.read("witness/energy")))
         marks = {name: first.read(f"marks/{name}", range(MOST_MARKS), range(1000)) for name in first.below("marks/")}
-    return Origin(case, witness=witness, stored=True, is_a_beam=drawn_as_a_beam(case, summary), marks=marks), shapes
+    origin = Origin(case, witness=witness, stored=True, is_a_beam=drawn_as_a_beam(case, summary), marks=marks)
+    origin.witness_tolerance = witness_tolerance(summary)
+    return origin, shapes

@@ -29,6 +29,14 @@ from dofem.numerics.threads import one_thread
 from dofem.readers.text import files_closed
 
 FUNCTION = re.compile(r"<Python function (.*)>")
+SAME_ENERGY = 1e-6  # the relative change in a witness's energy that is rounding
+# A transport result with no kernel_error was solved with fewer digits in its kernel than a rebuilt model has.
+UNCOUNTED_KERNEL_ERROR = 1e-3
+
+
+def witness_tolerance(summary: dict[str, Any]) -> float:
+    is_uncounted = summary.get("operator") == "transport" and "kernel_error" not in summary
+    return UNCOUNTED_KERNEL_ERROR if is_uncounted else SAME_ENERGY
 
 
 class Recent:
@@ -99,6 +107,7 @@ class Origin:
     stored: bool = False
     is_a_beam: bool = True  # whether it is drawn as one
     marks: dict[str, Array] = field(default_factory=dict)  # where pictures show a body's supports and loads
+    witness_tolerance: float = SAME_ENERGY
 
     @classmethod
     def of(cls, model: Model, world: MPI.Comm, u: Array) -> "Origin":
@@ -134,7 +143,7 @@ class Origin:
         if self.witness is not None:
             u, energy = self.witness
             same_size = self.comm.allreduce(len(u) == len(model.constraints.held), MPI.LAND)
-            if not (same_size and math.isclose(model.fingerprint(u), energy, rel_tol=1e-6)):
+            if not (same_size and math.isclose(model.fingerprint(u), energy, rel_tol=self.witness_tolerance)):
                 raise InputError(
                     "the case's files or functions have changed since this result was made; solve it again"
                 )
@@ -151,4 +160,5 @@ class Origin:
             self.stored,
             self.is_a_beam,
             self.marks,
+            self.witness_tolerance,
         )
