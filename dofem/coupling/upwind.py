@@ -69,7 +69,8 @@ def hessenberg(blocks: Array) -> tuple[Array, Array]:
     """
     size = blocks.shape[1]
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0]
-    blocks, turns = turn.T @ blocks @ turn, np.tile(turn, (len(blocks), 1, 1))
+    blocks = turn.T @ blocks @ turn
+    turns = np.tile(turn, (len(blocks), 1, 1))
     kernel("sweep", "to_hessenberg")(len(blocks), size, blocks, turns)
     return blocks, turns
 
@@ -86,14 +87,22 @@ class Schedule(NamedTuple):
     shared: Array
 
 
+def _in_the_order_of_the_flow(count: int, targets: Array, sources: Array) -> Array:
+    """New numbers for circles that these links join, with each above all that feed it."""
+    feeders = sparse.csr_array((np.ones(len(targets)), (targets, sources)), shape=(count, count))
+    numbers, path, cursors = np.empty((3, count), dtype=np.int64)
+    starts = feeders.indptr.astype(np.int64)
+    kernel("sweep", "number_after_feeders")(count, starts, feeders.indices.astype(np.int64), path, cursors, numbers)
+    return numbers
+
+
 def schedule(comm: MPI.Comm, links: Blocks, owned: int) -> Schedule:
     """Each rank sees which cell feeds which, but none of the others' blocks. Collective."""
     targets, sources = (np.concatenate(comm.allgather(ends)) for ends in (links.rows, links.columns))
     rank = np.repeat(np.arange(comm.size), comm.allgather(owned))
     graph = sparse.csr_array((np.ones(len(targets)), (targets, sources)), shape=(len(rank), len(rank)))
-    # SciPy numbers strong components as its search finishes them, which puts a cell after all that feed it.
     count, circle = connected_components(graph, connection="strong")
-    circle = circle.astype(np.int64)
+    circle = _in_the_order_of_the_flow(count, circle[targets], circle[sources])[circle]
     crossing = rank[targets] != rank[sources]
     inner = circle[targets] == circle[sources]
     stages = np.zeros(count, dtype=np.int64)

@@ -127,6 +127,33 @@ double share_places(count_t count, const count_t *last, const count_t *by_last, 
     return 0;
 }
 
+/* A topological order, by a search in depth. It keeps neighbours close in the order, which suits the cache. */
+double number_after_feeders(count_t count, const count_t *starts, const count_t *feeders, count_t *path, count_t *cursors,
+                            count_t *numbers) {
+    enum { UNSEEN = -1 };
+    count_t next = 0;
+    for (count_t circle = 0; circle < count; circle++) cursors[circle] = UNSEEN;
+    for (count_t root = 0; root < count; root++) {
+        if (cursors[root] != UNSEEN) continue;
+        count_t depth = 0;
+        path[depth++] = root;
+        cursors[root] = starts[root];
+        while (depth) {
+            const count_t circle = path[depth - 1];
+            if (cursors[circle] == starts[circle + 1]) {
+                numbers[circle] = next++;
+                depth--;
+                continue;
+            }
+            const count_t feeder = feeders[cursors[circle]++];
+            if (cursors[feeder] != UNSEEN) continue;
+            path[depth++] = feeder;
+            cursors[feeder] = starts[feeder];
+        }
+    }
+    return 0;
+}
+
 /* The stage of each circle: the most steps on any way to it. The edges come in the order of their targets. */
 double count_stages(count_t edges, const count_t *targets, const count_t *sources, const count_t *steps, count_t *stages) {
     for (count_t edge = 0; edge < edges; edge++) {
