@@ -8,6 +8,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from dofem.case.base import AnyCase, Count, Number, Positive, Table
 
+LOAD_STEPS = 20
 MAX_STEPS = 10_000_000
 MAX_MODES = 500
 MAX_FREQUENCIES = 100_000
@@ -57,6 +58,17 @@ def _frequencies(value: Any) -> Any:
     return TypeAdapter(listed).validate_python([value] if isinstance(value, int | float) else value)
 
 
+def _count_of_steps(end_time: float | None, time_step: float | None) -> int:
+    """A count beyond the limit is refused later, so it need not be exact."""
+    return max(1, math.ceil(min(end_time / time_step, 2 * MAX_STEPS) - 1e-6)) if end_time and time_step else 0
+
+
+def _default_steps(earlier_keys: dict[str, Any]) -> int:
+    if earlier_keys.get("nonlinear", True):  # help() asks with no keys at all
+        return LOAD_STEPS
+    return _count_of_steps(earlier_keys.get("end_time"), earlier_keys.get("time_step"))
+
+
 class Analysis(Table):
     """What to compute. `modes` is for modal and buckling analyses, and the next keys for transient ones.
 
@@ -76,14 +88,14 @@ class Analysis(Table):
     axial_force: Number = 0.0
     membrane_force: tuple[Number, Number, Number] | None = None
     nonlinear: bool = False
-    steps: Annotated[Count, Field(le=10_000)] = 20
+    steps: Annotated[Count, Field(le=10_000)] = Field(default_factory=_default_steps)
 
     def _written_only_if_given(self) -> tuple[str, ...]:
         return ("steps",)
 
     @property
     def time_steps(self) -> int:
-        return max(1, math.ceil(self.end_time / self.time_step - 1e-6)) if self.end_time and self.time_step else 0
+        return _count_of_steps(self.end_time, self.time_step)
 
     @property
     def compresses(self) -> bool:
@@ -122,6 +134,4 @@ class Analysis(Table):
             raise ValueError(".initial_mode: goes with initial_amplitude; give both or neither")
         if self.nonlinear and self.type != "static":
             raise ValueError(f".nonlinear: a {self.type} analysis is linear; use type = 'static', or remove this key")
-        if not self.nonlinear and "steps" not in self.model_fields_set:
-            vars(self)["steps"] = self.time_steps
         return self

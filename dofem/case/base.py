@@ -104,7 +104,11 @@ class Table(BaseModel, metaclass=_Checked):
         parameters = []
         lines = []
         for key, field in cls.model_fields.items():
-            default = Parameter.empty if field.is_required() else field.get_default(call_default_factory=True)
+            default = (
+                Parameter.empty
+                if field.is_required()
+                else field.get_default(call_default_factory=True, validated_data={})
+            )
             parameters.append(Parameter(key, Parameter.KEYWORD_ONLY, default=default))
             words = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
             meaning = field.description or " | ".join(words)
