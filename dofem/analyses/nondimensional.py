@@ -6,20 +6,19 @@ import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.medium import Medium
+from dofem.models.cross_section import CrossSection
 from dofem.models.kind import kind_of
-from dofem.numerics.quadrature import composite, gauss
+from dofem.numerics.quadrature import gauss
 
 
 def _section(case: Case, medium: Medium) -> tuple[float, float]:
     """The bending stiffness about the centroid, and the mass. A plate's are per width."""
-    height = case.geometry.height
     region = medium.regions[0]
-    zeta, shares = gauss(8)
-    faces_closer = -np.cos(np.linspace(0, np.pi, 25)) / 2
-    edges = np.union1d(height * np.array([*faces_closer, *medium.jumps, *medium.kinks]), medium.width.cuts)
-    y, dy = (array.reshape(-1, 1) for array in composite(edges, 6))
-    areas = dy * shares * (medium.width(y) if case.traits.has_span else 1)
-    place = (0.0, y / height, zeta - 0.5)
+    section = CrossSection(case.geometry.height, medium)
+    zeta, shares = gauss(8)  # a solid's material may vary through its width too
+    y = section.y[:, None]
+    areas = np.outer(section.area if case.traits.has_span else section.dy, shares)
+    place = (0.0, y / case.geometry.height, zeta - 0.5)
     stiffness = areas * kind_of(case).bending_modulus(region)(*place)
     bending = np.sum(stiffness * (y - np.sum(stiffness * y) / stiffness.sum()) ** 2)
     mass = np.sum(areas * region.material.density(*place)) if region.material.density else 0.0

@@ -32,7 +32,8 @@ from dofem.models.beam.responses import Responses
 from dofem.models.beam.span import BeamSpan
 from dofem.models.beam.supports import constraints_of
 from dofem.models.beam.tapered import BeamLoading, following_the_height
-from dofem.models.beam.thickness import POINTS, Thickness
+from dofem.models.beam.thickness import Thickness
+from dofem.models.cross_section import POINTS
 from dofem.models.forces import Forces
 from dofem.models.grid import lines_along
 from dofem.models.heating import Temperature

@@ -10,27 +10,19 @@ from dofem.case.medium import Medium
 from dofem.errors import SolveError
 from dofem.fractional.line import Line
 from dofem.materials.tensors import XX
+from dofem.models.cross_section import POINTS, CrossSection
 from dofem.numerics.quadrature import Array, composite, gauss, lagrange, locate
 
-PANELS = 24
-POINTS = 6
 
-
-class Thickness:
+class Thickness(CrossSection):
     """Integrals over the section, for strains that live on `line`. `moments[p]` is the Galerkin matrix of S_p."""
 
     def __init__(self, geometry: Geometry, medium: Medium, line: Line) -> None:
+        super().__init__(geometry.height, medium)
         self.geometry = geometry
         self.region = medium.regions[0]
         self.material = self.region.material
         self.line = line
-        self.width = medium.width
-        faces_closer = -np.cos(np.linspace(0, np.pi, PANELS + 1)) / 2
-        self.panels = np.union1d(
-            geometry.height * np.array([*faces_closer, *medium.jumps, *medium.kinks]), self.width.cuts
-        )
-        self.y, dy = (array.ravel() for array in composite(self.panels, POINTS))
-        self.area = self.width(self.y) * dy
         self.shear = self.material.shear(0.5, self.y / geometry.height)
 
         sums = (self.area * self.y ** np.arange(3)[:, None]) @ self.stiffness_at(self.y)
