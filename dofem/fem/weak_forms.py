@@ -25,6 +25,12 @@ def mandel(tensor: Expression) -> Expression:
     return ufl.as_vector([factor * tensor[row, column] for (row, column), factor in entries])
 
 
+def second_derivative(energy: ufl.Form, u: dolfinx.fem.Function) -> dolfinx.fem.Form:
+    """The bilinear form of an energy in `u`. Collective."""
+    first = ufl.derivative(energy, u, ufl.TestFunction(u.function_space))
+    return compile_form(ufl.derivative(first, u, ufl.TrialFunction(u.function_space)))
+
+
 class WeakForms(ABC):
     """A model gives its `strain` and its two energies. Its stiffness and its mass are their second derivatives.
 
@@ -62,20 +68,16 @@ class WeakForms(ABC):
             return dolfinx.fem.Constant(self.space.mesh, np.array(fields, dtype=float))
         return coefficient(self.space.mesh, 2 * self.elements.degree, fields)
 
-    def _second_derivative(self, density: Expression) -> dolfinx.fem.Form:
-        first = ufl.derivative(density * self._dx, self._u, ufl.TestFunction(self.space))
-        return compile_form(ufl.derivative(first, self._u, ufl.TrialFunction(self.space)))
-
     def stiffness(self, moduli: Moduli) -> dolfinx.fem.Form:
         pairs = sorted(moduli.entries)
         values = self._coefficient([moduli[pair] for pair in pairs])
         matrix = [[0] * self.entries for _ in range(self.entries)]
         for index, (row, column) in enumerate(pairs):
             matrix[row][column] = matrix[column][row] = values[index]
-        return self._second_derivative(self.strain_energy(self._u, ufl.as_matrix(matrix)))
+        return second_derivative(self.strain_energy(self._u, ufl.as_matrix(matrix)) * self._dx, self._u)
 
     def mass(self, inertia: Sequence[Field]) -> dolfinx.fem.Form:
-        return self._second_derivative(self.kinetic_energy(self._u, self._coefficient(inertia)))
+        return second_derivative(self.kinetic_energy(self._u, self._coefficient(inertia)) * self._dx, self._u)
 
     @cached_property
     def _strain_at_points(self) -> dolfinx.fem.Expression:

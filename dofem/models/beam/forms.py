@@ -1,4 +1,7 @@
-"""The beam's mixed space (w, phi, Q, u) and its local weak forms."""
+"""The beam's mixed space (w, phi, Q, u), and its local energies.
+
+The layer at y moves by u - y phi, so its strain is u' - y phi'. That energy is nonlocal, and `bending.py` adds it.
+"""
 
 import basix.ufl
 import dolfinx
@@ -8,8 +11,8 @@ from scipy import sparse
 
 from dofem.case.taper import Tapering
 from dofem.fem.any_cells import coefficient
-from dofem.fem.compiling import compile_form
 from dofem.fem.mesh import interval_mesh
+from dofem.fem.weak_forms import Expression, second_derivative
 from dofem.numerics.positions import interval_right_of
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
 
@@ -53,32 +56,28 @@ class BeamForms:
         self._factors = coefficient(mesh, order, [tapering.root(x) ** 2, masses, masses * tapering(x, "height") ** 2])
         self._dx = ufl.dx(metadata={"quadrature_degree": order})
 
-        self._trial = ufl.TrialFunctions(self.space)
-        self._test = ufl.TestFunctions(self.space)
-        w, phi, shear = self._trial[:3]
-        v, psi, virtual_shear = self._test[:3]
+        self._unknowns = dolfinx.fem.Function(self.space)
+        self._has_gamma = GAMMA in extra
         # The shear stiffness chi mu A if there is a GAMMA, and else its inverse, which is zero for Euler-Bernoulli.
         self.coefficient = dolfinx.fem.Constant(mesh, 0.0)
-        work = shear * (v.dx(0) - psi) + (w.dx(0) - phi) * virtual_shear
-        if GAMMA in extra:
-            gamma = self._trial[-1]
-            virtual_gamma = self._test[-1]
-            work += (
-                self.coefficient * self._factors[0] * gamma * virtual_gamma
-                - shear * virtual_gamma
-                - gamma * virtual_shear
-            )
-        else:
-            work -= self.coefficient / self._factors[0] * shear * virtual_shear
-        self.shear = compile_form(work * self._dx)
+        self.shear = second_derivative(self._shear_energy() * self._dx, self._unknowns)
+
+    def _shear_energy(self) -> Expression:
+        """In mixed form, with the shear force Q as a multiplier. Without it, 2 U = chi mu A (w' - phi)^2."""
+        w, phi, shear_force, *others = ufl.split(self._unknowns)
+        shear_strain = w.dx(0) - phi
+        taper = self._factors[0]
+        if self._has_gamma:
+            gamma = others[-1]
+            return self.coefficient * taper * gamma * gamma / 2 + shear_force * (shear_strain - gamma)
+        return shear_force * shear_strain - self.coefficient / taper * shear_force * shear_force / 2
 
     def mass(self, per_length: float, rotary: float) -> dolfinx.fem.Form:
-        w, phi = self._trial[:2]
-        v, psi = self._test[:2]
+        """From the kinetic energy, with the unknowns as velocities."""
+        w, phi, *_ = ufl.split(self._unknowns)
         inertia = dolfinx.fem.Constant(self.space.mesh, np.array([per_length, rotary]))
-        return compile_form(
-            (inertia[0] * self._factors[1] * w * v + inertia[1] * self._factors[2] * phi * psi) * self._dx
-        )
+        energy = (inertia[0] * self._factors[1] * w * w + inertia[1] * self._factors[2] * phi * phi) / 2
+        return second_derivative(energy * self._dx, self._unknowns)
 
     def sampler(self, field: int, x: Array, slope: bool = False, cell: Array | None = None) -> sparse.csr_array:
         """The matrix from the unknowns to a field or its slope at `x`, in each `cell` or else where x lies."""
