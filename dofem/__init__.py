@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from dofem.case.taper import Taper
     from dofem.coupling.operator import assemble_nonlocal
     from dofem.examples import example
+    from dofem.kernels.kernel import ExponentialKernel
+    from dofem.kernels.registry import register_kernel
     from dofem.results.fit import FitResult
     from dofem.results.harmonic import HarmonicResult
     from dofem.results.modes import ModesResult
@@ -39,6 +41,7 @@ __all__ = [
     "Case",
     "Damping",
     "Displacement",
+    "ExponentialKernel",
     "FitResult",
     "Geometry",
     "Group",
@@ -62,6 +65,7 @@ __all__ = [
     "fit",
     "load_case",
     "load_result",
+    "register_kernel",
     "solve",
     "sweep",
 ]
@@ -88,6 +92,8 @@ _HOMES = {
     "Supports": "case.supports",
     "assemble_nonlocal": "coupling.operator",
     "example": "examples",
+    "ExponentialKernel": "kernels.kernel",
+    "register_kernel": "kernels.registry",
     "FitResult": "results.fit",
     "HarmonicResult": "results.harmonic",
     "Taper": "case.taper",

@@ -51,7 +51,7 @@ def _unused(case: Case) -> Iterator[str]:
         if getattr(nonlocality, key) is not None and key != source:
             yield f"nonlocality.{key} is not used; nonlocality.{source} takes its place"
     for name, group in case.groups.items():
-        for key in group.unused(nonlocality.kernel):
+        for key in group.unused(nonlocality.kernel_class):
             yield f"groups.{name}.{key} is not used; the '{nonlocality.kernel}' kernel takes local_fraction"
     if case.analysis.membrane_force and case.analysis.type == "static":
         yield "the stresses and their peaks leave out the even stress N/h of analysis.membrane_force; add it to them"

@@ -104,11 +104,8 @@ class Table(BaseModel, metaclass=_Checked):
         parameters = []
         lines = []
         for key, field in cls.model_fields.items():
-            default = (
-                Parameter.empty
-                if field.is_required()
-                else field.get_default(call_default_factory=True, validated_data={})
-            )
+            default = field.get_default(call_default_factory=True, validated_data={})
+            default = Parameter.empty if field.is_required() else default
             parameters.append(Parameter(key, Parameter.KEYWORD_ONLY, default=default))
             words = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
             meaning = field.description or " | ".join(words)
@@ -163,8 +160,3 @@ def plain(value: Any, *, for_json: bool = False) -> Any:
     if for_json and callable(value):
         return f"<Python function {getattr(value, '__name__', type(value).__name__)}>"
     return str(value) if isinstance(value, Path) else value
-
-
-def choices(annotation: Any) -> tuple[str, ...]:
-    """The words of an `Annotated[Literal[...], ...]`."""
-    return get_args(get_args(annotation)[0])

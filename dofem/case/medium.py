@@ -18,6 +18,7 @@ from dofem.errors import InputError, under
 from dofem.formulas.formula import Box, Formula
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
+from dofem.kernels.registry import require_sound
 from dofem.materials.elastic import ElasticMaterial, isotropic
 from dofem.numerics.profiles import Profile, X, Y, combined, distinct
 from dofem.numerics.quadrature import Array
@@ -117,6 +118,7 @@ def medium_of(case: Case) -> Medium:
     upright = Scope(case.box)
     scope = _scope(case)
     kernel = kernel_of(nonlocality, case.geometry.length)
+    require_sound(nonlocality.kernel, kernel, case.geometry.length)
     if traits.has_laws and nonlocality.tensor and nonlocality.length_scale != 0:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
@@ -181,7 +183,9 @@ def _group_region(case: Case, name: str, strength: Strength) -> Region:
         material = Material(
             **{key: value for key, value in plain(case.material).items() if key not in replaced} | changes
         )
-    own = {key: value for key, value in own.items() if key not in case.groups[name].unused(case.nonlocality.kernel)}
+    own = {
+        key: value for key, value in own.items() if key not in case.groups[name].unused(case.nonlocality.kernel_class)
+    }
     if own:
         with under(table):
             nonlocality = Nonlocality(kernel=case.nonlocality.kernel, length_scale=case.nonlocality.length_scale, **own)

@@ -2,20 +2,30 @@
 
 import keyword
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
 from dofem.case.base import AnyCase, Number, Positive, Table
 from dofem.case.values import Component, Graded, Order, Strength, number_or_expression
 from dofem.formulas.expressions import CONSTANTS, FUNCTIONS
-from dofem.kernels import KERNELS
+from dofem.kernels.kernel import Kernel
+from dofem.kernels.registry import BUILT_IN, KERNELS, StoredName, kernel_class
+from dofem.words import nearest
 
 VARIABLES = ("x", "y", "xi", "eta", "alpha", "t", "l", "h")
-if TYPE_CHECKING:
-    KernelName = str
-else:
-    KernelName = Annotated[Literal[*KERNELS], AnyCase]
+
+
+def _kernel_name(value: Any) -> str:
+    if isinstance(value, StoredName):
+        return value
+    name = value.strip().lower() if isinstance(value, str) else None
+    if name not in KERNELS:
+        raise ValueError(f"{repr(value)[:60]} is unknown; {nearest(str(name), KERNELS)}")
+    return name
+
+
+KernelName = Annotated[str, PlainValidator(_kernel_name), Field(description=" | ".join(BUILT_IN))]
 
 
 def _direction(value: Any) -> Any:
@@ -77,9 +87,13 @@ class Nonlocality(Table):
         return self.direction == "all"
 
     @property
+    def kernel_class(self) -> type[Kernel]:
+        return kernel_class(self.kernel, "order" if self.local_fraction is None else "local_fraction")
+
+    @property
     def source(self) -> str:
         """The key that says how nonlocal each layer is."""
-        parameter = KERNELS[self.kernel].parameter
+        parameter = self.kernel_class.parameter
         return "strength" if parameter == "order" and self.strength is not None else parameter
 
     @model_validator(mode="after")
@@ -91,9 +105,11 @@ class Nonlocality(Table):
             raise ValueError(".strength: takes the place of order; keep one of the two")
         if self.tensor and self.is_isotropic:
             raise ValueError(".tensor: has directions of its own; remove it, or direction = 'all'")
-        kernel = KERNELS[self.kernel]
+        kernel = self.kernel_class
         if self.length_scale == 0 and not kernel.local_at_no_length:
-            raise ValueError(".length_scale: a Riesz kernel has no limit at 0; for a local beam, use order = 1")
+            raise ValueError(
+                f".length_scale: '{self.kernel}' has no limit at 0; for a local beam, use {kernel.parameter} = 1"
+            )
         if self.local_fraction is not None and kernel.parameter != "local_fraction":
             names = " or ".join(f"'{name}'" for name, other in KERNELS.items() if other.parameter == "local_fraction")
             raise ValueError(f".local_fraction: needs kernel = {names}; set that, or use order")
@@ -112,7 +128,7 @@ class Group(Table):
     height: Positive | None = None
     material: dict[Annotated[str, AnyCase], Any] = Field(default_factory=dict)
 
-    def unused(self, kernel: str) -> list[str]:
+    def unused(self, kernel: type[Kernel]) -> list[str]:
         """The keys that are given, but are another kernel's."""
-        others = ("order", "strength") if KERNELS[kernel].parameter == "local_fraction" else ()
+        others = ("order", "strength") if kernel.parameter == "local_fraction" else ()
         return [key for key in others if getattr(self, key) is not None]

@@ -10,7 +10,6 @@ from dofem.case.values import Scope, Varying, is_strength, require
 from dofem.errors import InputError, under
 from dofem.formulas.expressions import parse
 from dofem.fractional.strength import LOCAL, Density, Mixture, Strength
-from dofem.kernels import KERNELS
 from dofem.kernels.kernel import ExponentialKernel, Kernel
 from dofem.numerics.profiles import Profile, combined
 
@@ -18,7 +17,7 @@ ROUNDING = 1e-12
 
 
 def kernel_of(nonlocality: Nonlocality, length: float) -> Kernel:
-    return KERNELS[nonlocality.kernel](nonlocality.length_scale or length)
+    return nonlocality.kernel_class(nonlocality.length_scale or length)
 
 
 def strength_of(

@@ -1,13 +1,12 @@
 """A case in a line, for the terminal and for pictures."""
 
 from dofem.case.case import Case
-from dofem.kernels import KERNELS
 
 
 def headline(case: Case) -> str:
     key = case.nonlocality.source
     given = getattr(case.nonlocality, key)
-    value = KERNELS[case.nonlocality.kernel].default if given is None else given
+    value = case.nonlocality.kernel_class.default if given is None else given
     if case.traits.has_laws and case.nonlocality.tensor:
         law = f"{case.nonlocality.kernel}, strength tensor along {' and '.join(case.nonlocality.tensor.directions)}"
     elif value in (None, 1) or case.nonlocality.length_scale == 0:

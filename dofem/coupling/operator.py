@@ -30,6 +30,7 @@ from dofem.fem.parallel import multiply, total
 from dofem.fem.weak_forms import Expression, WeakForms
 from dofem.formulas.formula import Box
 from dofem.kernels.kernel import ExponentialKernel
+from dofem.kernels.registry import require_sound
 from dofem.materials.points import MaterialPoints
 from dofem.materials.tensors import XX, Moduli, Vector
 from dofem.numerics.positions import coincide
@@ -239,6 +240,7 @@ def assemble_nonlocal(
         ends_held = not total(mesh.comm, (ends & ~held[::block]).any(), MPI.MAX)
     strength = strength_of(nonlocality, scope, ends_held)
     kernel = kernel_of(nonlocality, length).for_strengths([strength])
+    require_sound(nonlocality.kernel, kernel, length)
     held = held[: block * index.size_local]
     along = np.array((direction or ALONG_X)[:dimension])
     part = NonlocalPart(_EachEntry, kernel, [{(XX, XX): profile}], along[None], [strength])

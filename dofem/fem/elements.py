@@ -154,9 +154,8 @@ class Elements:
     def places(self, at: Array) -> Array:
         """The same reference points in every cell: (cells, points, axes)."""
         for_each_axis = np.kron(shape_values(self.map_element, at).T, np.eye(self.dimension))  # so one product does all
-        return (self.geometry.reshape(-1, len(for_each_axis)) @ for_each_axis).reshape(
-            len(self), len(at), self.dimension
-        )
+        places = self.geometry.reshape(-1, len(for_each_axis)) @ for_each_axis
+        return places.reshape(len(self), len(at), self.dimension)
 
     def jacobians(self, at: Array) -> Array:
         """At those points: (cells, points, axes, axes), with one point for all if the cells are affine."""

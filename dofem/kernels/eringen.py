@@ -1,12 +1,8 @@
 """Eringen's two-phase kernel."""
 
-from collections.abc import Sequence
-from functools import partial
-
 import numpy as np
 
-from dofem.fractional.strength import Strength
-from dofem.kernels.kernel import ExponentialKernel, Reach, Terms
+from dofem.kernels.kernel import ExponentialKernel
 from dofem.numerics.quadrature import Array
 
 
@@ -22,7 +18,3 @@ class Eringen(ExponentialKernel):
 
     def weights(self, order: Array, rates: Array) -> Array:
         return np.stack([(1 - order) / (2 * self.length_scale), order], axis=-1)
-
-    def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
-        rates = np.array([1 / self.length_scale])
-        return Terms(rates, rates, partial(self.weights, rates=rates))

@@ -82,23 +82,32 @@ class Kernel(ABC):
 
 
 class ExponentialKernel(Kernel):
-    """I[f](x) = sum over j of w_j * integral of exp(-t_j |x - s|) f(s) ds  +  w_local * f(x).
+    """A kernel that is a sum of exponentials of the distance. Subclass it, and pass the class to `register_kernel`.
 
-    Such a kernel also works matrix-free, and where the order changes along a line.
+        I[f](x) = sum over j of w_j * integral of exp(-t_j |x - s|) f(s) ds  +  w_local * f(x)
+
+    It then works in every model, along fibres and in all directions. `self.length_scale` is the case's. The class
+    attribute `parameter` says which key of the case gives the `order` below: "order", or "local_fraction".
     """
 
     @abstractmethod
     def rates(self, smallest: float, span: float) -> Array:
-        """The t_j that resolve the kernel at distances from `smallest` to `span`."""
+        """The rates t_j, in rising order. The kernel is needed at distances from `smallest` to `span`."""
+
+    @abstractmethod
+    def weights(self, order: Array, rates: Array) -> Array:
+        """The w_j and then w_local, with shape (*order.shape, len(rates) + 1).
+
+        None may be negative. At order 1 they are those of local elasticity: zeros, and then a 1.
+        """
+
+    def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
+        return self.along_fibres(1 / reach.fastest, 1 / reach.slowest, reach.accuracy)
 
     def along_fibres(self, smallest: float, span: float, accuracy: float) -> Terms:
         """For the transport route, where each term costs a sparse solve, and a relative error of `accuracy` will do."""
         rates = self.rates(smallest, span)
         return Terms(rates, rates, partial(self.weights, rates=rates))
-
-    @abstractmethod
-    def weights(self, order: Array, rates: Array) -> Array:
-        """The w_j and then w_local, with shape (*order.shape, len(rates) + 1)."""
 
     def line(self, edges: Array, degree: int) -> ExponentialLine:
         rates = self.rates(np.diff(edges).min(), edges[-1] - edges[0])

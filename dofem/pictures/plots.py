@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from dofem.case.case import Case
 from dofem.case.titles import headline
-from dofem.kernels import KERNELS
 from dofem.numerics.quadrature import Array
 from dofem.pictures.sketch import draw_sketch, outline_of
 from dofem.pictures.style import NOISE, colour_limit, is_drawn, stress_scale
@@ -118,7 +117,7 @@ def draw_sampled(axes: Axes, case: Case, sample: Sampler, name: str) -> None:
     values = sample(name, *_pixels(case))
     if name == "order":
         draw_field(
-            axes, case, values, f"{KERNELS[case.nonlocality.kernel].parameter.replace('_', ' ')} (1 is local)", (0, 1)
+            axes, case, values, f"{case.nonlocality.kernel_class.parameter.replace('_', ' ')} (1 is local)", (0, 1)
         )
         return
     limit = colour_limit(values)

@@ -20,8 +20,10 @@ from mpi4py import MPI
 
 from dofem.case.base import plain
 from dofem.case.case import Case
+from dofem.case.keys import value_at
 from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning
+from dofem.kernels.registry import BUILT_IN, KERNELS, NAME, StoredName
 from dofem.models.kind import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
@@ -66,7 +68,7 @@ class _LostFunction:
 
 
 def stored_case(data: Any) -> Case:
-    """The case in a summary. A Python function is known there by its name alone."""
+    """The case in a summary. A Python function or a user's kernel is known there by its name alone."""
 
     def restored(value: Any) -> Any:
         if isinstance(value, dict):
@@ -76,7 +78,11 @@ def stored_case(data: Any) -> Case:
         found = isinstance(value, str) and FUNCTION.fullmatch(value)
         return _LostFunction(found[1]) if found else value
 
-    return Case(**restored(data))
+    tables = restored(data)
+    kernel = value_at(tables, "nonlocality.kernel")
+    if isinstance(kernel, str) and kernel not in KERNELS and NAME.fullmatch(kernel):
+        tables["nonlocality"]["kernel"] = StoredName(kernel)
+    return Case(**tables)
 
 
 def drawn_as_a_beam(case: Case, facts: dict[str, Any]) -> bool:
@@ -119,9 +125,9 @@ class Origin:
 
     @cached_property
     def self_contained(self) -> bool:
-        """Whether the case names no file and no Python function, which could change after the solve."""
+        """Whether the case names no file and none of the user's code, which could change after the solve."""
         text = json.dumps(plain(self.case, for_json=True))
-        return '"file":' not in text and not FUNCTION.search(text)
+        return '"file":' not in text and not FUNCTION.search(text) and self.case.nonlocality.kernel in BUILT_IN
 
     @property
     def time(self) -> float:

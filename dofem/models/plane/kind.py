@@ -13,7 +13,6 @@ from dofem.case.levels import fixing_key, load_points
 from dofem.case.medium import Medium
 from dofem.case.nonlocality import ALONG_X, unit_vector
 from dofem.errors import InputError
-from dofem.kernels import KERNELS
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.loads.kind import Part
 from dofem.models.body.memory import require_memory_for_body, require_memory_for_grid
@@ -82,7 +81,7 @@ class PlaneKind(ModelKind):
 
     def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
         compressed = case.analysis.type == "buckling" or case.analysis.compresses
-        if compressed and summary["operator"] == "helmholtz" and KERNELS[case.nonlocality.kernel].parameter == "order":
+        if compressed and summary["operator"] == "helmholtz" and case.nonlocality.kernel_class.parameter == "order":
             yield (
                 "in all directions a Riesz kernel also weakens short waves of shear, which buckle at ever lower loads "
                 "as the mesh is refined; trust only a buckling mode that is smooth, or use 'eringen'"

@@ -1,0 +1,87 @@
+"""The kernels by name: dofem's own, and those that a user's script has registered."""
+
+import inspect
+import re
+from typing import NoReturn
+
+import numpy as np
+
+from dofem.errors import InputError
+from dofem.kernels.eringen import Eringen
+from dofem.kernels.horizon import Horizon
+from dofem.kernels.kernel import ExponentialKernel, Kernel
+from dofem.kernels.riesz import RieszCaputo, RieszPotential
+from dofem.kernels.stress_driven import StressDriven
+
+BUILT_IN: dict[str, type[Kernel]] = {
+    "riesz-caputo": RieszCaputo,
+    "riesz-potential": RieszPotential,
+    "eringen": Eringen,
+    "horizon": Horizon,
+    "stress-driven": StressDriven,
+}
+KERNELS = dict(BUILT_IN)
+NAME = re.compile(r"[a-z_][\w.-]{0,59}")
+PARAMETERS = ("order", "local_fraction")
+
+
+def register_kernel[K: ExponentialKernel](cls: type[K]) -> type[K]:
+    """Make a subclass of `ExponentialKernel` known to cases, as `nonlocality.kernel`. It can serve as a decorator.
+
+    Its name is its own attribute `name`, or else that of the class, in either case. A name may be registered again, as
+    when a notebook's cell is run twice, but not if it is one of dofem's own. Under MPI, register it on every rank.
+    """
+    if not (isinstance(cls, type) and issubclass(cls, ExponentialKernel)):
+        raise InputError(f"register_kernel: takes a subclass of dofem.ExponentialKernel, not {repr(cls)[:60]}")
+    if inspect.isabstract(cls):
+        missing = " and ".join(sorted(cls.__abstractmethods__))
+        raise InputError(f"register_kernel: {cls.__name__} lacks {missing}; define that")
+    name = vars(cls).get("name", cls.__name__)
+    if not (isinstance(name, str) and NAME.fullmatch(name.lower())):
+        raise InputError(f"register_kernel: {repr(name)[:60]} is no name; use one word, with any hyphens")
+    if name.lower() in BUILT_IN:
+        raise InputError(f"register_kernel: '{name}' is one of dofem's own kernels; choose another name")
+    if cls.parameter not in PARAMETERS:
+        raise InputError(f"register_kernel: {cls.__name__}.parameter must be 'order' or 'local_fraction'")
+    KERNELS[name.lower()] = cls
+    return cls
+
+
+def _fault(kernel: ExponentialKernel, length: float) -> str | None:
+    rates = kernel.rates(1e-3 * length, length)
+    if not (isinstance(rates, np.ndarray) and rates.ndim == 1 and len(rates) and rates.dtype == float):
+        return "rates() must return a NumPy array of floats, with one axis"
+    if not (np.isfinite(rates).all() and rates[0] >= 0 and rates[-1] > 0 and (np.diff(rates) > 0).all()):
+        return "rates() must be finite, must rise from zero or more, and must end above zero"
+    for order in (np.array(0.5), np.linspace(0, 1, 22).reshape(2, 11)):
+        weights = kernel.weights(order, rates)
+        wanted = (*order.shape, len(rates) + 1)
+        if not (isinstance(weights, np.ndarray) and weights.shape == wanted):
+            return f"weights() must return an array of shape {wanted} for an order of shape {order.shape}"
+        if not (np.isfinite(weights) & (weights >= 0)).all():
+            return f"weights() must be finite and never negative, for every {kernel.parameter} from 0 to 1"
+    *spread, local = weights[-1, -1]
+    if abs(local - 1) > 1e-9 or (np.abs(spread) > 1e-9 * np.maximum(rates, 1 / length)).any():
+        return f"weights() must be those of local elasticity at {kernel.parameter} = 1: zeros, and then a 1"
+    return None
+
+
+def require_sound(name: str, kernel: Kernel, length: float) -> None:
+    """That a user's kernel is what every route takes it for, on a body of that length."""
+    if name not in BUILT_IN and isinstance(kernel, ExponentialKernel) and (fault := _fault(kernel, length)):
+        raise InputError(f"nonlocality.kernel: in '{name}', {fault}; correct the class")
+
+
+class StoredName(str):
+    """A kernel's name in a stored result, which opens whether or not that kernel is registered."""
+
+
+def kernel_class(name: str, parameter: str) -> type[Kernel]:
+    """For a `StoredName` that is not registered, a class that has this `parameter` and refuses to be made."""
+    if name in KERNELS:
+        return KERNELS[name]
+
+    def refuse(*_: object) -> NoReturn:
+        raise InputError(f"nonlocality.kernel: '{name[:60]}' is not registered; call dofem.register_kernel first")
+
+    return type("Unregistered", (Kernel,), {"parameter": parameter, "local_at_no_length": True, "__new__": refuse})
