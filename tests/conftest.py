@@ -18,6 +18,16 @@ os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
 # setuptools would search every installed package seven times for each weak form that is compiled.
 importlib.metadata.entry_points = functools.cache(importlib.metadata.entry_points)
 
+
+def relative_approx(expected, rel=None, abs=None, approx=pytest.approx, **options):
+    """pytest's own passes any error below 1e-12, and nanobeams have deflections of that size."""
+    if abs is None:
+        return approx(expected, rel=1e-6 if rel is None else rel, abs=0, **options)
+    return approx(expected, rel=rel, abs=abs, **options)
+
+
+pytest.approx = relative_approx
+
 settings.register_profile("quick", max_examples=8, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
