@@ -51,6 +51,16 @@ def _seams(points: Array, piece: Array) -> tuple[Array, bool]:
     return np.where(on_a_seam[place], first[place], nodes), bool(closed_a_slit)
 
 
+def _all_groups(tagged: dict[str, RawGroup], sets: dict[str, RawGroup]) -> dict[str, RawGroup]:
+    """A set may have the name of an array's value, but then it must have the same members."""
+    groups = merged_by_name([*tagged.items(), *sets.items()])
+    for name in tagged.keys() & sets.keys():
+        for of_array, of_set in ((tagged[name].elements, sets[name].elements), (tagged[name].nodes, sets[name].nodes)):
+            if len(of_array) and len(of_set) and len(np.setxor1d(of_array, of_set)):
+                groups[name] = RawGroup(refusal="is both a set and a value of an array, which differ; rename the set")
+    return groups
+
+
 def as_one_mesh(source: Source, pieces: Sequence[Piece], names: TagNames) -> RawMesh:
     """Pieces whose `points` are the same array share them already."""
     shared = {id(piece.points): piece.points for piece in pieces}
@@ -74,4 +84,5 @@ def as_one_mesh(source: Source, pieces: Sequence[Piece], names: TagNames) -> Raw
 
     note = "the mesh's pieces were joined where their nodes coincide, which closed a slit there; save it as one piece"
     raw = RawMesh(points, blocks, notes=(note,) if closed_a_slit else ())
-    return replace(raw, groups=merged_by_name([*tagged_groups(source, raw, tags, names), *sets]))
+    tagged = merged_by_name(tagged_groups(source, raw, tags, names))
+    return replace(raw, groups=_all_groups(tagged, merged_by_name(sets)))

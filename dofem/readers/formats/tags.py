@@ -29,6 +29,24 @@ class Tags(NamedTuple):
     on_points: bool = False
 
 
+class _Value(NamedTuple):
+    """The `members` on which an `array` has that `number`. The `given_name` is Gmsh's for the number, or empty."""
+
+    array: str
+    number: int
+    given_name: str
+    members: Array
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.array}:{self.number}"
+
+    def agrees_with(self, other: "_Value") -> bool:
+        """Whether both may go by one name. Two numbers of one array do if the file gives them that name."""
+        named_alike = self.array == other.array and self.given_name == other.given_name
+        return named_alike or np.array_equal(self.members, other.members)
+
+
 def _merged(arrays: list[Tags]) -> Iterator[Tags]:
     """One array for each name that marks groups, from its parts in all the pieces of a mesh."""
     parts = defaultdict(list)
@@ -69,6 +87,36 @@ def _alone(arrays: list[Tags]) -> str | None:
     return rivals[0].name if len(rivals) == 1 else None
 
 
+def _short_names(values: list[_Value]) -> Iterator[tuple[str, RawGroup]]:
+    """The groups that go by a bare number, or by Gmsh's name for one. Values that share such a name must agree."""
+    by_name = defaultdict(list)
+    for value in values:
+        by_name[value.given_name or str(value.number)].append(value)
+    for name, (first, *others) in by_name.items():
+        rivals = [other for other in others if not first.agrees_with(other)]
+        if rivals:
+            yield name, RawGroup(refusal=f"may be '{first.full_name}' or '{rivals[0].full_name}'; name one of those")
+        else:
+            yield name, RawGroup(joined([value.members for value in (first, *others)]))
+
+
+def _groups_of_elements(
+    source: Source, arrays: list[Tags], names: TagNames, dimension: int
+) -> Iterator[tuple[str, RawGroup]]:
+    """For arrays on elements of one dimension."""
+    alone = _alone(arrays)
+    with_short_names = []
+    for tags in arrays:
+        has_short_names = tags.name == alone or tags.name.lower() in USUAL
+        for number, members in _members(source, tags).items():
+            value = _Value(tags.name, number, names.get((number, dimension), ""), members)
+            yield value.full_name, RawGroup(members, listed=not has_short_names)
+            yield from _by_set_name(tags, number, members)
+            if has_short_names:
+                with_short_names.append(value)
+    yield from _short_names(with_short_names)
+
+
 def tagged_groups(source: Source, raw: RawMesh, arrays: list[Tags], names: TagNames) -> Iterator[tuple[str, RawGroup]]:
     """A group for each value, named `array:value`. Where only one array of elements could be meant, the value does."""
     arrays = list(_merged(arrays))
@@ -78,14 +126,7 @@ def tagged_groups(source: Source, raw: RawMesh, arrays: list[Tags], names: TagNa
         for tags in (tags for tags in arrays if not tags.on_points):
             if (inside := of_elements[tags.indices] == dimension).any():
                 here.append(Tags(tags.name, tags.indices[inside], tags.values[inside]))
-        alone = _alone(here)
-        for tags in here:
-            plain = tags.name == alone or tags.name.lower() in USUAL
-            for value, members in _members(source, tags).items():
-                yield f"{tags.name}:{value}", RawGroup(members, listed=not plain)
-                yield from _by_set_name(tags, value, members)
-                if plain:
-                    yield names.get((value, dimension), str(value)), RawGroup(members)
+        yield from _groups_of_elements(source, here, names, dimension)
     for tags in (tags for tags in arrays if tags.on_points):
         for value, members in _members(source, tags).items():
             yield f"{tags.name}:{value}", RawGroup(nodes=members, listed=False)

@@ -1,0 +1,60 @@
+"""A file that could be taken in two ways is read as it is meant, or has a warning, or is refused."""
+
+import pytest
+
+import dofem
+from dofem.readers.meshes import read_mesh
+from mesh_files import group_sizes
+
+pytestmark = pytest.mark.filterwarnings("error::dofem.ModelWarning")
+
+SQUARE = '<Geometry GeometryType="XY"><DataItem Dimensions="4 2">0 0 1 0 1 1 0 1</DataItem></Geometry>'
+LOWER = "0 1 2"
+UPPER = "0 2 3"
+BOTH = f"{LOWER} {UPPER}"
+
+
+def item(numbers):
+    return f'<DataItem Dimensions="{len(numbers.split())}" DataType="Int">{numbers}</DataItem>'
+
+
+def array(name, values):
+    return f'<Attribute Name="{name}" Center="Cell">{item(values)}</Attribute>'
+
+
+def cell_set(name, members):
+    return f'<Set Name="{name}" SetType="Cell">{item(members)}</Set>'
+
+
+def grid(name, cells, extra="", kind="Triangle", geometry=SQUARE):
+    return f'<Grid Name="{name}">{geometry}<Topology TopologyType="{kind}">{item(cells)}</Topology>{extra}</Grid>'
+
+
+def xdmf(folder, *grids):
+    path = folder / "a.xdmf"
+    path.write_text(f"<Xdmf><Domain>{''.join(grids)}</Domain></Xdmf>")
+    return path
+
+
+def cells_in(mesh, name):
+    return mesh.groups.entities(name, 2).cells.tolist()
+
+
+def test_a_bare_number_is_refused_where_arrays_disagree(tmp_path):
+    arrays = array("gmsh:physical", "1 2") + array("CellEntityIds", "2 1")
+    mesh = read_mesh(xdmf(tmp_path, grid("a", BOTH, arrays)))
+    assert (cells_in(mesh, "gmsh:physical:1"), cells_in(mesh, "CellEntityIds:1")) == ([0], [1])
+    with pytest.raises(dofem.InputError, match="may be 'gmsh:physical:1' or 'CellEntityIds:1'"):
+        cells_in(mesh, "1")
+
+
+def test_a_bare_number_serves_where_arrays_agree(tmp_path):
+    arrays = array("gmsh:physical", "1 2") + array("CellEntityIds", "1 7")
+    mesh = read_mesh(xdmf(tmp_path, grid("a", BOTH, arrays)))
+    assert group_sizes(mesh) == {("1", 2): 1, ("2", 2): 1, ("7", 2): 1}
+
+
+def test_a_set_does_not_merge_with_a_value_of_an_array(tmp_path):
+    mesh = read_mesh(xdmf(tmp_path, grid("a", BOTH, array("material", "1 2") + cell_set("1", "1"))))
+    with pytest.raises(dofem.InputError, match="both a set and a value of an array"):
+        cells_in(mesh, "1")
