@@ -58,3 +58,23 @@ def test_a_set_does_not_merge_with_a_value_of_an_array(tmp_path):
     mesh = read_mesh(xdmf(tmp_path, grid("a", BOTH, array("material", "1 2") + cell_set("1", "1"))))
     with pytest.raises(dofem.InputError, match="both a set and a value of an array"):
         cells_in(mesh, "1")
+
+
+def in_time(name, step):
+    return f'<Grid Name="{name}" GridType="Collection" CollectionType="Temporal">{step}</Grid>'
+
+
+@pytest.mark.parametrize("second", [grid("b", UPPER), in_time("b", grid("step", UPPER))])
+def test_grids_with_their_own_equal_points_are_two_meshes(second, tmp_path):
+    path = xdmf(tmp_path, grid("a", LOWER), second)
+    with pytest.raises(dofem.InputError, match="several meshes, 'a', 'b'"):
+        read_mesh(path)
+    mesh = read_mesh(path, name="b")
+    assert (mesh.points + mesh.offset[:2]).tolist() == [[0, 0], [1, 1], [0, 1]]
+
+
+def test_facets_functions_and_cells_on_shared_points_are_one_mesh(tmp_path):
+    facets = grid("facets", "0 1", array("tags", "5"), "Polyline")
+    shared = grid("b", UPPER, geometry='<Geometry Reference="XML">/Xdmf/Domain/Grid[2]/Geometry</Geometry>')
+    mesh = read_mesh(xdmf(tmp_path, facets, grid("a", LOWER), shared, in_time("u", grid("step", LOWER))))
+    assert (len(mesh.cells), group_sizes(mesh)) == (2, {("5", 1): 1})

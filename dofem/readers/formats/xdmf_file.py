@@ -2,6 +2,7 @@
 
 A file holds *grids*, each with its points and cells. A spatial collection of grids is one mesh in pieces, and a
 temporal one is one mesh at several times. DOLFINx writes its tags as further grids on a mesh's points.
+A grid of cells that has its own copy of those points is another mesh.
 
 meshio takes one grid only, and opens any file that the XML names. So the mesh is read here, from its own folder alone.
 """
@@ -11,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -109,11 +111,19 @@ def _group_names(root: Element) -> TagNames:
     return names
 
 
+class _Cells(NamedTuple):
+    """The highest `dimension` among a grid's cells, and a `digest` that is equal for equal lists of them."""
+
+    dimension: int
+    digest: bytes
+
+
 class _Grids:
     def __init__(self, source: Source) -> None:
         self.file = XdmfFile(source)
         self.source = source
         self.points = cache(self._points)
+        self.storage = cache(self._storage)
         self._points_by_contents: dict[bytes, Array] = {}
 
     def first(self, grid: Element, tag: str) -> Element:
@@ -163,6 +173,24 @@ class _Grids:
     def identity(self, grid: Element, time: int = 0) -> frozenset[int]:
         """What grids on the same points share."""
         return frozenset(id(self.points(self.first(piece, "Geometry"))) for piece in self.pieces(grid, time))
+
+    def _storage(self, grid: Element) -> frozenset[object]:
+        """Where its points are kept. Grids have the same storage if they refer to one list, and not to equal copies."""
+        places = set[object]()
+        for piece in self.pieces(grid):
+            for item in self.file.children(self.first(piece, "Geometry"), "DataItem"):
+                is_in_another_file = setting(item, "Format") in ("hdf", "binary")
+                places.add(((item.text or "").strip(), item.get("Seek")) if is_in_another_file else item)
+        return frozenset(places)
+
+    def cells(self, grid: Element) -> _Cells:
+        dimension = 0
+        digest = hashlib.sha256()
+        for piece in self.pieces(grid):
+            for block in self._blocks(self.first(piece, "Topology")):
+                dimension = max(dimension, block.type.shape.dimension)
+                digest.update(block.nodes.tobytes())
+        return _Cells(dimension, digest.digest())
 
     def _blocks(self, topology: Element) -> list[Block]:
         name = setting(topology, "TopologyType", "Type")
@@ -226,21 +254,45 @@ def _is_temporal(grid: Element) -> bool:
     return setting(grid, "CollectionType") == "temporal"
 
 
+def _main_grids(grids: _Grids, alike: list[Element]) -> list[Element]:
+    """Among grids with equal points, the first of each mesh. The others hold more cells, facets, tags or functions."""
+    if len({grids.storage(grid) for grid in alike}) == 1:
+        return alike[:1]
+    cells = {grid: grids.cells(grid) for grid in alike}
+    dimension = max(one.dimension for one in cells.values())
+    by_storage: dict[frozenset[object], Element] = {}
+    known_cells = set[_Cells]()
+    for grid in alike:
+        is_a_function = _is_temporal(grid) and cells[grid] in known_cells
+        if cells[grid].dimension == dimension and not is_a_function:
+            by_storage.setdefault(grids.storage(grid), grid)
+            known_cells.add(cells[grid])
+    return list(by_storage.values())
+
+
+def _grids_of_the_mesh(grids: _Grids, main: Element, mains: list[Element], alike: list[Element]) -> list[Element]:
+    """All that have its points, but for those of another mesh, and for series in time, which hold functions."""
+    of_others = {grids.storage(other) for other in mains} - {grids.storage(main)}
+    return [grid for grid in alike if grid is main or not (_is_temporal(grid) or grids.storage(grid) in of_others)]
+
+
 def read_xdmf(source: Source, name: str | None) -> RawMesh:
     grids = _Grids(source)
     domains = grids.file.children(grids.file.root, "Domain")
     outermost = [grid for domain in domains for grid in grids.file.children(domain, "Grid")]
-    meshes = defaultdict(list)
+    by_points = defaultdict(list)
     for grid in sorted(outermost, key=_is_temporal):
-        identity = grids.identity(grid)
-        if identity and not (_is_temporal(grid) and identity in meshes):  # that would be a function on a known mesh
-            meshes[identity].append(grid)
-    if not meshes:
+        if identity := grids.identity(grid):
+            by_points[identity].append(grid)
+    if not by_points:
         raise InputError("it holds no grid of cells; export the mesh again")
-    names = [found[0].get("Name") or str(index) for index, found in enumerate(meshes.values(), 1)]
-    identity, chosen = list(meshes.items())[chosen_mesh(names, name)]
+    mains = [main for alike in by_points.values() for main in _main_grids(grids, alike)]
+    names = [main.get("Name") or str(index) for index, main in enumerate(mains, 1)]
+    main = mains[chosen_mesh(names, name)]
+    identity = grids.identity(main)
+    chosen = _grids_of_the_mesh(grids, main, mains, by_points[identity])
     pieces = [grids.piece(piece) for grid in chosen for piece in grids.pieces(grid)]
     raw = as_one_mesh(source, pieces, _group_names(grids.file.root))
-    if grids.identity(chosen[0], time=-1) != identity:
+    if grids.identity(main, time=-1) != identity:
         return replace(raw, notes=(*raw.notes, "the mesh changes in time, and dofem took its first step"))
     return raw
