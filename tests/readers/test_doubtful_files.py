@@ -78,3 +78,33 @@ def test_facets_functions_and_cells_on_shared_points_are_one_mesh(tmp_path):
     shared = grid("b", UPPER, geometry='<Geometry Reference="XML">/Xdmf/Domain/Grid[2]/Geometry</Geometry>')
     mesh = read_mesh(xdmf(tmp_path, facets, grid("a", LOWER), shared, in_time("u", grid("step", LOWER))))
     assert (len(mesh.cells), group_sizes(mesh)) == (2, {("5", 1): 1})
+
+
+GMSH = """$MeshFormat
+2.2 0 8
+$EndMeshFormat
+$PhysicalNames
+1
+2 1 "2"
+$EndPhysicalNames
+$Nodes
+4
+1 0 0 0
+2 1 0 0
+3 1 1 0
+4 0 1 0
+$EndNodes
+$Elements
+2
+1 2 2 1 1 1 2 3
+2 2 2 2 2 1 3 4
+$EndElements
+"""
+
+
+def test_a_name_does_not_merge_with_the_number_of_another_group(tmp_path):
+    (tmp_path / "a.msh").write_text(GMSH)
+    with pytest.raises(dofem.InputError, match="the name of the physical group 1, and the number of another"):
+        cells_in(read_mesh(tmp_path / "a.msh"), "2")
+    (tmp_path / "b.msh").write_text(GMSH.replace('"2"', '"1"'))
+    assert group_sizes(read_mesh(tmp_path / "b.msh")) == {("1", 2): 1, ("2", 2): 1}

@@ -199,6 +199,16 @@ def _elements_4(file: GmshFile) -> Iterator[ElementBlock]:
         )
 
 
+def _clashes(names: dict[Entity, str], physical_groups: set[Entity]) -> dict[str, RawGroup]:
+    """A refusal for each name that is also the number of a group of that dimension, which has no name."""
+    unnamed = {(dimension, str(tag)) for dimension, tag in physical_groups - names.keys()}
+    return {
+        name: RawGroup(refusal=f"is the name of the physical group {tag}, and the number of another; rename it")
+        for (dimension, tag), name in names.items()
+        if (dimension, tag) in physical_groups and (dimension, name) in unnamed
+    }
+
+
 def read_gmsh(source: Source) -> RawMesh:
     file = GmshFile(source)
     names = _names(file)
@@ -211,6 +221,7 @@ def read_gmsh(source: Source) -> RawMesh:
 
     blocks = []
     groups = []
+    physical_groups = set[Entity]()
     count = 0
     for element_type, rows, physical in _elements_2(file) if file.version < 4 else _elements_4(file):
         rows = rows[:, : element_type.nodes]
@@ -220,10 +231,12 @@ def read_gmsh(source: Source) -> RawMesh:
         blocks.append(Block(element_type, order[places]))
         source.charge(len(physical[1:]) * (len(rows) + 20))  # an entity may be in any number of groups
         members = RawGroup(count + np.arange(len(rows)))
-        groups += [(names.get((element_type.shape.dimension, tag), str(tag)), members) for tag in physical]
+        dimension = element_type.shape.dimension
+        groups += [(names.get((dimension, tag), str(tag)), members) for tag in physical]
+        physical_groups.update((dimension, tag) for tag in physical)
         count += len(rows)
     if names and not groups:
         raise InputError(
             "it names groups but puts no element in them, as Mesh.SaveAll does in version 2; turn that off"
         )
-    return RawMesh(points, blocks, merged_by_name(groups))
+    return RawMesh(points, blocks, merged_by_name(groups) | _clashes(names, physical_groups))
