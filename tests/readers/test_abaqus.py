@@ -175,3 +175,16 @@ def test_what_a_step_removes_and_the_side_of_a_shell_are_named(read):
     assert mesh.notes == ("the mesh file has *MODEL CHANGE at line 14, but dofem keeps every element",)
     with pytest.warns(dofem.ModelWarning, match="side SNEG of some shells"):
         assert len(mesh.groups.entities("S", 2).cells) == 2
+
+
+def test_a_set_after_a_comma_is_no_parameter(read):
+    sets = "*ELSET, ELSET=INT\n1\n*ELSET, ELSET=EXT\n2\n"
+    mesh = read(FLAT + sets + "*ELSET, ELSET=BOTH,\nINT\nEXT\n*ELSET, ELSET=RANGE,\nGEN\n1, 2, 1\n")
+    assert [group_sizes(mesh)[name, 2] for name in ("BOTH", "RANGE")] == [2, 2]
+    (note,) = mesh.notes
+    assert re.search("line 15 ends in a comma.* 'INT' after it for a set", note)
+
+
+def test_a_parameter_that_needs_a_value_is_not_mistaken_for_a_set(read):
+    mesh = read(FLAT + "*ELSET, ELSET=REGION\n2\n*SURFACE, NAME=s,\nREGION, S2\n")
+    assert (group_sizes(mesh)["s", 1], mesh.notes) == (1, ())

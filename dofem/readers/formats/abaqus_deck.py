@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dofem.errors import InputError
-from dofem.readers.formats.abaqus_keywords import READ, REFUSED, SKIP, completed, meaning
+from dofem.readers.formats.abaqus_keywords import FLAGS, READ, REFUSED, SKIP, completed, meaning
 from dofem.readers.formats.numbers import real
 from dofem.readers.formats.source import PER_BYTE, PER_OBJECT, Source
 
@@ -120,10 +120,8 @@ def _squeezed(word: str) -> str:
     return "".join(word.split()).upper()
 
 
-def _goes_on(name: str, following: str) -> bool:
-    """CalculiX lets a keyword's line end in a comma even if data follow. So the next line must look like parameters."""
-    first = fields(following)[0]
-    return "=" in first or completed(_squeezed(first), READ.get(name, ())) is not None
+def _is_a_flag(word: str, keyword: str) -> bool:
+    return completed(_squeezed(word), READ.get(keyword, ())) in FLAGS
 
 
 def _keyword(line: DeckLine) -> Keyword:
@@ -161,11 +159,13 @@ def _fill_in_parameters(keywords: list[Keyword]) -> None:
 
 
 class Deck:
-    """All the `keywords`, with each included file in its place."""
+    """All the `keywords`, with each included file in its place. `guesses` say how doubtful lines were taken."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
         self._seen: set[Path] = set()
+        self._set_keys: set[str] = set()  # of the sets so far
+        self.guesses: list[str] = []
         self.keywords = [Keyword(SKIP, "", DeckLine("", 1, []))]  # for any text before the first keyword
         self._read(source.path, "", 0)
         _fill_in_parameters(self.keywords)
@@ -183,6 +183,24 @@ class Deck:
         self._seen.add(file)
         self._read(file, name, depth + 1)
 
+    def _goes_on(self, keyword: str, line: DeckLine, following: str) -> bool:
+        """Whether a keyword's line, which ends in a comma, goes on in the `following` one.
+
+        It does in Abaqus, but CalculiX lets data follow. So the next line must look like parameters, and not like sets.
+        """
+        first = fields(following)[0]
+        if "=" in first:
+            return True
+        if not _is_a_flag(first, keyword):
+            return False
+        if "=" in following or key_of(first) not in self._set_keys:
+            return True
+        self.guesses.append(
+            f"the mesh file's *{keyword} at {line.place} ends in a comma, and dofem took the '{name_in(first)}' "
+            "after it for a set, and not for a parameter; remove the comma, or join the lines"
+        )
+        return False
+
     def _read(self, path: Path, label: str, depth: int) -> None:
         text = self._source.text(path)
         position = 0
@@ -196,12 +214,13 @@ class Deck:
             lines = [starred[0]]
             name = meaning(_squeezed(fields(starred[0])[0])[1:]) or ""
             while lines[-1].rstrip().endswith(",") and (more := NEXT_LINE.match(text, position)):
-                if not _goes_on(name, more[1]):
+                if not self._goes_on(name, DeckLine(label, number, []), more[1]):
                     break
                 lines.append(more[1])
                 position = more.end()
             keyword = _keyword(DeckLine(label, number, fields("".join(lines))))
             number += text.count("\n", starred.start(), position)
+            self._set_keys |= {key_of(keyword.parameters.get(kind, "")) for kind in ("NSET", "ELSET")}
             if keyword.name != "INCLUDE":
                 self.keywords.append(keyword)
             if keyword.name == "INCLUDE" or "INPUT" in keyword.parameters:

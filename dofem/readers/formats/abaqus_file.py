@@ -22,6 +22,7 @@ from dofem.readers.formats.source import PER_BYTE, PER_OBJECT, Source
 OPENS = {"ENDPART": "PART", "ENDINSTANCE": "INSTANCE"}
 WITHOUT_DATA = ("PART", "ENDPART", "ASSEMBLY", "ENDASSEMBLY", "ENDINSTANCE")
 SHAPING = ("SYSTEM", "NODE", "ELEMENT", "NSET", "ELSET", "SURFACE")
+MOST_GUESSES = 5  # that get a warning each. A program that wrote one doubtful line may have written thousands
 
 
 @dataclass
@@ -126,7 +127,8 @@ def _notes(keywords: list[Keyword], parts: list[DeckPart]) -> Iterator[str]:
 
 
 def read_abaqus(source: Source) -> RawMesh:
-    keywords = Deck(source).keywords
+    deck = Deck(source)
+    keywords = deck.keywords
     if not any(keyword.name == "NODE" for keyword in keywords):
         raise InputError("has no *NODE, so it is not a whole Abaqus mesh; name the file that holds or includes them")
     outline = _outline(keywords)
@@ -158,5 +160,6 @@ def read_abaqus(source: Source) -> RawMesh:
             if not kind.is_a_marker:
                 structural.append(first + np.arange(len(block.nodes)))
             first += len(block.nodes)
-    notes = tuple(_notes(keywords, list({id(home.scope): home.scope.part for home in homes}.values())))
+    parts = list(dict.fromkeys(home.scope.part for home in homes))
+    notes = (*deck.guesses[:MOST_GUESSES], *_notes(keywords, parts))
     return RawMesh(np.concatenate(points), blocks, _groups(assembly, homes[1:]), notes, joined(structural))

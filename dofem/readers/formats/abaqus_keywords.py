@@ -22,6 +22,7 @@ READ = {
     "ELSET": ("ELSET", "GENERATE", "INSTANCE", "INTERNAL", "UNSORTED"),
     "SURFACE": ("NAME", "TYPE", "INTERNAL", "TRIM", "PROPERTY", "REGIONTYPE", "NOOFFSET", "NOTHICK", "SCALETHICK"),
 }
+FLAGS = ("GENERATE", "INTERNAL", "UNSORTED", "TRIM", "NOOFFSET", "NOTHICK")  # the parameters that need no value
 
 # These make, move or take in nodes and elements.
 REFUSED = (
