@@ -108,3 +108,28 @@ def test_a_name_does_not_merge_with_the_number_of_another_group(tmp_path):
         cells_in(read_mesh(tmp_path / "a.msh"), "2")
     (tmp_path / "b.msh").write_text(GMSH.replace('"2"', '"1"'))
     assert group_sizes(read_mesh(tmp_path / "b.msh")) == {("1", 2): 1, ("2", 2): 1}
+
+
+def medit(folder, head, second_vertex, triangle="1 2 3"):
+    path = folder / "a.mesh"
+    path.write_text(f"{head}\nVertices 3\n0 0 0\n{second_vertex}\n0 1 0\nTriangles 1\n{triangle} 1\nEnd\n")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("head", "vertex", "message"),
+    [
+        ("Dimension 3", "1 0 0.7", "leaves the x-y plane"),
+        ("Dimension 3", "1 0 1", "leaves the x-y plane"),
+        ("Dimension 2", "1 0 0.7", "line 2: Vertices has a reference that is not whole"),
+    ],
+)
+def test_a_tilted_medit_triangle_is_not_flattened(head, vertex, message, tmp_path):
+    with pytest.raises(dofem.InputError, match=message):
+        read_mesh(medit(tmp_path, head, vertex))
+
+
+@pytest.mark.parametrize(("head", "guess"), [("Dimension 3", "lack references"), ("", "has no Dimension")])
+def test_a_guess_at_the_columns_of_medit_vertices_is_said(head, guess, tmp_path):
+    (note,) = read_mesh(medit(tmp_path, head, "1 0 0")).notes
+    assert guess in note

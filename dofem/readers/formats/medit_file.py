@@ -5,6 +5,7 @@ Each section is a keyword, a count, and a row for each entry. A row ends in the 
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +93,43 @@ def _sections(text: str) -> Iterator[Section]:
         yield Section(keyword[0], line, text[keyword.end() : following.start() if following else None])
 
 
+class _Vertices(NamedTuple):
+    """`tags` hold their references, and `notes` say what had to be guessed."""
+
+    points: Array
+    tags: list[Tags]
+    notes: tuple[str, ...] = ()
+
+
+def _dimension(sections: list[Section]) -> int | None:
+    for section in sections:
+        if section.keyword.lower() == "dimension":
+            numbers = numbers_in(section.text, section.line).tolist()
+            if numbers not in ([2], [3]):
+                raise InputError(f"{section.place} is not 2 or 3; correct it")
+            return int(numbers[0])
+    return None
+
+
+def _vertices(section: Section, dimension: int | None) -> _Vertices:
+    """A row of three numbers is x, y and a reference, or else x, y and z. Only the file's Dimension tells which."""
+    table = section.table((2, 3, 4))  # Gmsh may write three coordinates under Dimension 2
+    width = table.shape[1]
+    if width in (2, dimension):
+        note = f"the mesh file's vertices at line {section.line} lack references, so each row is taken as coordinates"
+        return _Vertices(table, [], (note,))
+    references = table[:, -1]
+    if width == 3 and not are_whole(references):
+        raise InputError(f"{section.place} has a reference that is not whole; if that is z, write Dimension 3")
+    tags = []
+    if are_whole(references):
+        tags.append(Tags("vertices", np.arange(len(table)), references.astype(int), on_points=True))
+    if width == 3 and dimension is None:
+        note = "the mesh file has no Dimension, so each vertex is taken as x, y and a reference"
+        return _Vertices(table[:, :-1], tags, (note,))
+    return _Vertices(table[:, :-1], tags)
+
+
 def read_medit(source: Source) -> RawMesh:
     text = source.text()
     if text.lstrip().startswith("MFEM"):
@@ -103,12 +141,13 @@ def read_medit(source: Source) -> RawMesh:
     vertices = None
     blocks = []
     references = []
-    for section in _sections(text):
+    sections = list(_sections(text))
+    for section in sections:
         keyword = section.keyword.lower()
         if keyword == "vertices" and vertices is not None:
             raise InputError(f"{section.place} comes a second time, as when two files are joined; keep one mesh")
         if keyword == "vertices":
-            vertices = section.table((2, 3, 4))  # Gmsh may write three coordinates under Dimension 2
+            vertices = _vertices(section, _dimension(sections))
         elif keyword in TYPES:
             types = {one.nodes + 1: one for one in (TYPES[keyword], *FROM_GMSH.get(keyword, ()))}
             table = wholes(section.table(tuple(types)), section.place)
@@ -119,8 +158,7 @@ def read_medit(source: Source) -> RawMesh:
     if vertices is None:
         raise InputError("has no Vertices; export the mesh again")
     for block in blocks:
-        require_known_nodes(block.nodes, len(vertices))
+        require_known_nodes(block.nodes, len(vertices.points))
     tags = [Tags("medit:ref", np.arange(sum(map(len, references))), joined(references))]
-    if are_whole(vertices[:, -1]):
-        tags.append(Tags("vertices", np.arange(len(vertices)), vertices[:, -1].astype(int), on_points=True))
-    return as_one_mesh(source, [Piece(with_three_axes(vertices[:, :-1]), blocks, tags)], {})
+    raw = as_one_mesh(source, [Piece(with_three_axes(vertices.points), blocks, tags + vertices.tags)], {})
+    return replace(raw, notes=(*raw.notes, *vertices.notes))
