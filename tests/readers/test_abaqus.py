@@ -188,3 +188,13 @@ def test_a_set_after_a_comma_is_no_parameter(read):
 def test_a_parameter_that_needs_a_value_is_not_mistaken_for_a_set(read):
     mesh = read(FLAT + "*ELSET, ELSET=REGION\n2\n*SURFACE, NAME=s,\nREGION, S2\n")
     assert (group_sizes(mesh)["s", 1], mesh.notes) == (1, ())
+
+
+@pytest.mark.parametrize(
+    "statement", ["w,h=2,3", "h = w = 2", "w **= 2", "if 0:\n  w = 3", "if 1: w = 3", "for w in (2, 3): pass"]
+)
+def test_a_parameter_that_another_statement_may_change_is_refused(statement, read):
+    parameters = f"*PARAMETER\nw=1\nb = 2; note = 'b = 5'  # b = 7\n{statement}\n"
+    assert read(parameters + FLAT.replace("3, 2, 0", "3, <b>, 0")).size[0] == 2
+    with pytest.raises(dofem.InputError, match=r"line \d+: <w> is no \*PARAMETER"):
+        read(parameters + FLAT.replace("3, 2, 0", "3, <w>, 0"))

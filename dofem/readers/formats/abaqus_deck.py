@@ -19,7 +19,10 @@ from dofem.readers.formats.source import PER_BYTE, PER_OBJECT, Source
 MOST_NESTED = 10  # files that include each other
 STARRED = re.compile(r"(?m)^[ \t]*\*.*")  # a keyword, or with two stars a comment
 FIELD = re.compile(r'(?:^|,)((?:"[^"]*"|[^,])*)')
-ASSIGNMENT = re.compile(r"(?m)(?:^|;)[ \t]*(\w+)[ \t]*(?:=|(?=[-+*/]+=))([^#;\n]*)")
+# The lines of a *PARAMETER are statements of Python.
+STRING_OR_COMMENT = re.compile(r""""[^"\n]*"|'[^'\n]*'|#.*""")
+CONTROL = re.compile(r"\s*(if|elif|else|for|while|try|with|def|class)\b")
+BINDS_NAMES = re.compile(r"\b(for|with|def|class|del|import)\b|:=")  # with no plain equals sign
 PLAIN_NUMBER = re.compile(r"[-+]?[\d.]{1,25}([eE][-+]?\d{1,3})?")
 NEXT_LINE = re.compile(r"\s*\n(?:[ \t]*\*\*.*\n)*[ \t]*([^*\s].*)")
 
@@ -145,13 +148,27 @@ def _keyword(line: DeckLine) -> Keyword:
     return keyword
 
 
+def _assign(values: dict[str, str], text: str) -> None:
+    """Follows `name = number` and `name = other_name`. A name that any other statement may change loses its value."""
+    text = STRING_OR_COMMENT.sub(lambda found: "" if found[0].startswith("#") else "''", text)
+    may_not_run = False
+    for statement in re.split(r"[;\n]", text):
+        may_not_run = may_not_run or bool(CONTROL.match(statement))
+        target, _, value = map(str.strip, statement.rpartition("="))
+        value = values.get(value, value)
+        if target.isidentifier() and PLAIN_NUMBER.fullmatch(value) and not may_not_run:
+            values[target] = value
+        else:
+            for name in re.findall(r"\w+", statement if BINDS_NAMES.search(statement) else target):
+                values.pop(name, None)
+
+
 def _fill_in_parameters(keywords: list[Keyword]) -> None:
     """*PARAMETER gives names to values, for use as <name>. A value that needs working out stays a name."""
     values: dict[str, str] = {}
-    for data in (data for keyword in keywords if keyword.name == "PARAMETER" for data in keyword.data):
-        for name, value in ASSIGNMENT.findall(data.text):
-            value = values.get(value.strip(), value.strip())
-            values[name] = value if PLAIN_NUMBER.fullmatch(value) else f"<{name}>"
+    for keyword in keywords:
+        if keyword.name == "PARAMETER":
+            _assign(values, "\n".join(data.text for data in keyword.data))
     for keyword in keywords if values else ():
         for index, data in enumerate(keyword.data):
             text = re.sub(r"<(\w+)>", lambda found: values.get(found[1], found[0]), data.text)
