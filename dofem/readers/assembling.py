@@ -83,11 +83,17 @@ def _in_the_xy_plane(raw: RawMesh, tables: list[Table]) -> RawMesh:
     return replace(raw, points=raw.points[:, [*kept, flat]], notes=(*raw.notes, note))
 
 
+def _rounding(points: Array) -> Array:
+    """For each axis, the error that text may leave. It grows with the coordinates on that axis, and the mesh's size."""
+    size = np.ptp(points, axis=0).max()
+    return TYPED * np.maximum(np.abs(points).max(axis=0), size)
+
+
 def _snapped_to_the_box(points: Array, cells: Array) -> Array:
     """Nodes that miss a face of the bounding box by rounding are put on it, so that a support there finds it whole."""
     low = points.min(axis=0)
     high = points.max(axis=0)
-    reach = np.minimum(TYPED * np.abs([low, high, high - low]).max(), WITHIN_A_CELL * least_extents(points, cells))
+    reach = np.minimum(_rounding(points), WITHIN_A_CELL * least_extents(points, cells))
     reach = np.maximum(reach, SAME_IN_A_FILE * (high - low))
     return np.where(points - low <= reach, low, np.where(high - points <= reach, high, points))
 
@@ -134,8 +140,11 @@ def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> As
         mesh = replace(_centred(path, *rows), is_in_rows=True)
         require_conforming(Layout(mesh))
         require_no_overlap(mesh)
-        if (moved := np.abs(rows[0] - points).max()) > TYPED * np.abs(points).max():
-            mesh = replace(mesh, notes=(f"nodes of the mesh were moved by up to {moved:.2g}, to line up in rows",))
+        moves = np.abs(rows[0] - points)
+        if (moves > _rounding(points)).any():
+            mesh = replace(
+                mesh, notes=(f"nodes of the mesh were moved by up to {moves.max():.2g}, to line up in rows",)
+            )
         return Assembled(raw, tables, middles, mesh, used, elements, repeats)
     order = np.argsort(first)  # that of the file
     mesh = _centred(path, _snapped_to_the_box(points, cells), cells[order])

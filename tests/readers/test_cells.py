@@ -114,3 +114,9 @@ def test_polyhedra_are_refused_by_name(tmp_path):
     pyvista.UnstructuredGrid([len(faces), *faces], [42], np.eye(4, 3)).save(tmp_path / "a.vtu")
     with pytest.raises(dofem.InputError, match="polyhedra"):
         read_mesh(tmp_path / "a.vtu", dimension=3)
+
+
+def test_a_mesh_far_along_x_keeps_its_small_steps_in_y(tmp_path):
+    points = np.array([(10000, 0), (10001, 0), (10001, 0.9995), (10000, 1)])
+    mesh = read_mesh(write_deck(tmp_path / "a.inp", points, [range(4)]), in_rows=False)
+    np.testing.assert_allclose(mesh.points + mesh.offset[:2], points, rtol=0, atol=1e-9)
