@@ -103,6 +103,7 @@ def test_steps_and_materials_are_skipped(read):
         (FLAT.replace("CPS4", "CAX4R"), "CAX4R elements are axisymmetric"),
         (FLAT + "*ELEMENT, TYPE=B21\n3, 1, 2\n4, 2, 3\n*ELEMENT, TYPE=SPRING1\n5, 1,\n", "2 .* B21, 1 .* SPRING1"),
         (FLAT + "*ELEMENT, TYPE=T2D2, ELSET=bar\n3, 1, 2\n*SOLID SECTION, ELSET=bar\n", "1 of the type T2D2"),
+        (FLAT + "*ELEMENT, TYPE=T2D2, ELSET=bar\n3, 1, 2\n*Solid Sect, ELS=bar\n", "1 of the type T2D2"),
         (TWICE.replace("5, 0, 0\n5, 0, 0, 5, 0, 1, 89.9999990194245", "0.3, 1, 0"), "touch or overlap near"),
     ],
 )

@@ -91,7 +91,7 @@ class Text(NamedTuple):
 
 @dataclass
 class Keyword:
-    """`name` is the whole keyword, or `SKIP`, and `written` is how the file spells it."""
+    """`name` is the whole keyword, or `SECTION` or `SKIP`, and `written` is how the file spells it."""
 
     name: str
     written: str

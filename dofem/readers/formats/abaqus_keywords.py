@@ -68,6 +68,8 @@ SKIPPED = tuple(
 )
 SHORTEST = 3  # letters of a keyword or a parameter that is cut short
 SKIP = "skip"
+SECTION = "section"  # it is skipped too, but shows that the elements of its ELSET carry load
+WITH_SECTIONS = ("SOL", "SHE", "BEA", "MEM", "FRA")  # how *SOLID SECTION and its like begin, however short they are cut
 
 
 def completed(word: str, choices: tuple[str, ...]) -> str | None:
@@ -78,16 +80,20 @@ def completed(word: str, choices: tuple[str, ...]) -> str | None:
     return longer[0] if len(longer) == 1 and len(word) >= SHORTEST else None
 
 
+def _skipped(word: str) -> str:
+    return SECTION if word.endswith("SECTION") or word.startswith(WITH_SECTIONS) else SKIP
+
+
 @lru_cache(maxsize=1000)
 def meaning(word: str) -> str | None:
-    """The whole keyword, or `SKIP`. None if dofem does not know it."""
+    """The whole keyword, or `SECTION` or `SKIP`. None if dofem does not know it."""
     if word in (*JOINTS, MODEL_CHANGE):
         return word
     if word in SKIPPED:
-        return SKIP
+        return _skipped(word)
     if whole := completed(word, (*READ, *REFUSED, *JOINTS)):
         return whole
     if word.startswith("IMPORT"):
         return "IMPORT"
     cut_short = len(word) >= SHORTEST and any(start.startswith(word) for start in SKIPPED)
-    return SKIP if word.startswith(SKIPPED) or cut_short else None
+    return _skipped(word) if word.startswith(SKIPPED) or cut_short else None

@@ -16,6 +16,7 @@ import numpy as np
 from dofem.numerics.quadrature import Array
 from dofem.readers.formats.abaqus_deck import DeckLine, Keyword, key_of, name_in
 from dofem.readers.formats.abaqus_elements import WHOLE, AbaqusType
+from dofem.readers.formats.abaqus_keywords import SECTION
 from dofem.readers.formats.abaqus_part import LARGEST_LABEL, DeckPart
 from dofem.readers.formats.numbers import by_value
 from dofem.readers.formats.raw_mesh import ABSENT, RawGroup, joined
@@ -69,7 +70,7 @@ class NameScope:
         for keyword in keywords:
             if keyword.name == SURFACE:
                 self._add(SURFACE, keyword.required("NAME"), self._surface(keyword))
-        with_sections = (one for one in keywords if one.written.upper().endswith("SECTION") and ELSET in one.parameters)
+        with_sections = (one for one in keywords if one.name == SECTION and ELSET in one.parameters)
         found = (self._named(ELSET, [one.parameters[ELSET]], one.line, None) for one in with_sections)
         self.with_sections = joined([group.elements for groups in found for group in groups])
 
