@@ -133,3 +133,11 @@ def test_a_tilted_medit_triangle_is_not_flattened(head, vertex, message, tmp_pat
 def test_a_guess_at_the_columns_of_medit_vertices_is_said(head, guess, tmp_path):
     (note,) = read_mesh(medit(tmp_path, head, "1 0 0")).notes
     assert guess in note
+
+
+@pytest.mark.parametrize("member", ["2", "-1", "0.5"])
+def test_a_set_with_a_missing_member_is_refused_when_it_is_used(member, tmp_path):
+    mesh = read_mesh(xdmf(tmp_path, grid("a", BOTH, cell_set("bad", member) + cell_set("good", "1"))))
+    assert cells_in(mesh, "good") == [1]
+    with pytest.raises(dofem.InputError, match=f"names the cell {member}, which is missing"):
+        cells_in(mesh, "bad")

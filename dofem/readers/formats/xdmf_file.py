@@ -235,10 +235,14 @@ class _Grids:
             if kind not in sizes:
                 yield name, RawGroup(refusal=f"is a Set of the type '{kind[:20]}'; use one of nodes or cells")
                 continue
-            members = wholes(self.file.numbers_of(one).ravel(), f"the Set '{name[:50]}'")
+            members = self.file.numbers_of(one).ravel()
             self.source.charge(len(members))
-            if len(members) and not 0 <= members.min() <= members.max() < sizes[kind]:
-                raise InputError(f"the Set '{name[:50]}' names a {kind} that is missing; export the mesh again")
+            missing = members[(members < 0) | (members >= sizes[kind]) | (members != np.trunc(members))]
+            if len(missing):
+                refusal = f"names the {kind} {missing[0]:.15g}, which is missing; export the mesh again"
+                yield name, RawGroup(refusal=refusal)
+                continue
+            members = members.astype(np.int64)
             yield name, RawGroup(members) if kind == "cell" else RawGroup(nodes=members)
 
     def piece(self, grid: Element) -> Piece:
