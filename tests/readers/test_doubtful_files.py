@@ -141,3 +141,11 @@ def test_a_set_with_a_missing_member_is_refused_when_it_is_used(member, tmp_path
     assert cells_in(mesh, "good") == [1]
     with pytest.raises(dofem.InputError, match=f"names the cell {member}, which is missing"):
         cells_in(mesh, "bad")
+
+
+def test_a_missing_node_is_named_by_its_number_in_the_file(tmp_path):
+    (tmp_path / "a.msh").write_text(GMSH.replace("1 3 4\n", "1 3 9\n"))
+    paths = [tmp_path / "a.msh", xdmf(tmp_path, grid("a", "0 1 9")), medit(tmp_path, "Dimension 2", "1 0 0", "1 2 9")]
+    for path in paths:
+        with pytest.raises(dofem.InputError, match="names the node 9, which is missing"):
+            read_mesh(path)

@@ -29,7 +29,7 @@ from dofem.readers.formats.elements import (
 )
 from dofem.readers.formats.gmsh_sections import GmshFile, Section
 from dofem.readers.formats.numbers import by_value, run_length
-from dofem.readers.formats.raw_mesh import Block, RawGroup, RawMesh, joined, merged_by_name
+from dofem.readers.formats.raw_mesh import Block, RawGroup, RawMesh, joined, merged_by_name, missing_node
 from dofem.readers.formats.source import Source
 from dofem.readers.text import mixed_text
 
@@ -227,7 +227,7 @@ def read_gmsh(source: Source) -> RawMesh:
         rows = rows[:, : element_type.nodes]
         places = np.searchsorted(tags, rows)
         if (places == len(tags)).any() or (tags[places] != rows).any():
-            raise InputError("an element names a node that is missing; export the mesh again")
+            raise missing_node(rows[~np.isin(rows, tags)][0])
         blocks.append(Block(element_type, order[places]))
         source.charge(len(physical[1:]) * (len(rows) + 20))  # an entity may be in any number of groups
         members = RawGroup(count + np.arange(len(rows)))

@@ -99,7 +99,7 @@ def _block(source: Source, label: str, holder: Any, points: int) -> Block:
     nodes = wholes(hdf5.numbers(source, holder, "NOD"), f"the table of {label}")
     if label in STRUCTURAL:
         return Block(ElementType(OTHER), nodes.reshape(-1, 1)[:, :0], label)
-    return Block(TYPES[label], require_known_nodes(nodes.reshape(TYPES[label].nodes, -1).T - 1, points))
+    return Block(TYPES[label], require_known_nodes(nodes.reshape(TYPES[label].nodes, -1).T - 1, points, first_number=1))
 
 
 def _read(source: Source, file: Any, name: str | None) -> RawMesh:

@@ -158,7 +158,7 @@ def read_medit(source: Source) -> RawMesh:
     if vertices is None:
         raise InputError("has no Vertices; export the mesh again")
     for block in blocks:
-        require_known_nodes(block.nodes, len(vertices.points))
+        require_known_nodes(block.nodes, len(vertices.points), first_number=1)
     tags = [Tags("medit:ref", np.arange(sum(map(len, references))), joined(references))]
     raw = as_one_mesh(source, [Piece(with_three_axes(vertices.points), blocks, tags + vertices.tags)], {})
     return replace(raw, notes=(*raw.notes, *vertices.notes))

@@ -139,9 +139,15 @@ def with_three_axes(points: Array) -> Array:
     return np.pad(points.astype(float), ((0, 0), (0, 3 - points.shape[1])))
 
 
-def require_known_nodes(nodes: Array, count: int) -> Array:
-    if nodes.size and not 0 <= nodes.min() <= nodes.max() < count:
-        raise InputError("an element names a node that is missing; export the mesh again")
+def missing_node(number: int) -> InputError:
+    return InputError(f"an element names the node {number}, which is missing; export the mesh again")
+
+
+def require_known_nodes(nodes: Array, count: int, first_number: int) -> Array:
+    """`nodes` are indices from 0, and the file numbers its `count` nodes from `first_number`."""
+    missing = nodes[(nodes < 0) | (nodes >= count)]
+    if len(missing):
+        raise missing_node(int(missing[0]) + first_number)
     return nodes
 
 

@@ -98,6 +98,10 @@ def _one_type(topology: Element, name: str, nodes: Array) -> Block:
     return Block(BY_NAME[name], nodes.reshape(-1, width))
 
 
+def _first_node(topology: Element) -> int:
+    return counts(topology, "BaseOffset", "0")[0]
+
+
 def _group_names(root: Element) -> TagNames:
     """meshio may keep Gmsh's names, by tag and dimension, as XML within the text of an Information element."""
     names = {}
@@ -203,7 +207,7 @@ class _Grids:
         cells = sum(len(block.nodes) for block in blocks)
         if "NumberOfElements" in topology.attrib and counts(topology, "NumberOfElements")[0] != cells:
             raise InputError(f"a Topology holds {cells} cells, and not its NumberOfElements; export the mesh again")
-        first_node = counts(topology, "BaseOffset", "0")[0]
+        first_node = _first_node(topology)
         return [block._replace(nodes=block.nodes - first_node) for block in blocks]
 
     def _tags(self, grid: Element, sizes: dict[str, int]) -> Iterator[Tags]:
@@ -247,9 +251,10 @@ class _Grids:
 
     def piece(self, grid: Element) -> Piece:
         points = self.points(self.first(grid, "Geometry"))
-        blocks = self._blocks(self.first(grid, "Topology"))
+        topology = self.first(grid, "Topology")
+        blocks = self._blocks(topology)
         for block in blocks:
-            require_known_nodes(block.nodes, len(points))
+            require_known_nodes(block.nodes, len(points), _first_node(topology))
         sizes = {"node": len(points), "cell": sum(len(block.nodes) for block in blocks)}
         return Piece(points, blocks, list(self._tags(grid, sizes)), list(self._sets(grid, sizes)))
 
