@@ -21,7 +21,7 @@ from dofem.readers.middles import Middles, is_curved
 from dofem.readers.soundness import refuse_cell, require_no_overlap, require_sound
 
 LARGEST = 1e50  # of a coordinate, so that the square of a volume is still a number
-TYPED = 2e-6  # of the mesh's size: the error of a coordinate that was written with six or seven digits
+TEXT_ROUNDING = 2e-6  # of the mesh's size: the error of a coordinate that was written with six or seven digits
 WARPED = 1e-3  # a change of the volume that deserves a warning
 WITHIN_A_CELL = 1e-3  # no node is moved by more than this part of its cells
 
@@ -75,7 +75,7 @@ def _in_the_xy_plane(raw: RawMesh, tables: list[Table]) -> RawMesh:
     """A surface that was drawn upright is laid flat, with a note that says so."""
     extent = np.ptp(raw.points[np.concatenate([table.corners.ravel() for table in tables])], axis=0)
     flat = int(np.argmin(extent))
-    if extent[2] <= SAME_IN_A_FILE * extent.max() or flat == 2 or extent[flat] > TYPED * extent.max():
+    if extent[2] <= SAME_IN_A_FILE * extent.max() or flat == 2 or extent[flat] > TEXT_ROUNDING * extent.max():
         return raw
     kept = [axis for axis in range(3) if axis != flat]
     first, second = ("xyz"[axis] for axis in kept)
@@ -86,7 +86,7 @@ def _in_the_xy_plane(raw: RawMesh, tables: list[Table]) -> RawMesh:
 def _rounding(points: Array) -> Array:
     """For each axis, the error that text may leave. It grows with the coordinates on that axis, and the mesh's size."""
     size = np.ptp(points, axis=0).max()
-    return TYPED * np.maximum(np.abs(points).max(axis=0), size)
+    return TEXT_ROUNDING * np.maximum(np.abs(points).max(axis=0), size)
 
 
 def _snapped_to_the_box(points: Array, cells: Array) -> Array:
@@ -131,7 +131,7 @@ def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> As
     used, cells = np.unique(nodes, return_inverse=True)
     points = points[used]
     if dimension == 2:
-        lifted = np.abs(points[:, 2] - points[0, 2]) > TYPED * np.ptp(points, axis=0).max()
+        lifted = np.abs(points[:, 2] - points[0, 2]) > TEXT_ROUNDING * np.ptp(points, axis=0).max()
         centres = points[cells[:, : shape.corners]].mean(axis=1)
         refuse_cell(lifted[cells].any(axis=1), centres, "leaves the x-y plane", "mesh a plane surface at one z")
     points = points[:, :dimension]
