@@ -17,7 +17,7 @@ from dofem.readers.cutting import cells_of, change_of_volume
 from dofem.readers.formats.elements import OTHER
 from dofem.readers.formats.raw_mesh import ABSENT, RawMesh, Table
 from dofem.readers.layout import Layout, in_rows, require_conforming
-from dofem.readers.middles import Middles, is_curved
+from dofem.readers.midside_nodes import MidsideNodes, is_curved
 from dofem.readers.soundness import refuse_cell, require_no_overlap, require_sound
 
 LARGEST = 1e50  # of a coordinate, so that the square of a volume is still a number
@@ -36,7 +36,7 @@ class Assembled:
 
     raw: RawMesh
     tables: list[Table]
-    middles: Middles
+    midside: MidsideNodes
     mesh: AnyMesh
     nodes: Array
     elements: Array
@@ -46,7 +46,7 @@ class Assembled:
     def file_nodes(self) -> Array:
         """For each node that a cell would have at second order, the file's node there, or `ABSENT`."""
         shape = self.mesh.shape
-        found = self.middles.of_cells(shape, self.nodes[self.mesh.cells[:, : shape.corners]])
+        found = self.midside.of_cells(shape, self.nodes[self.mesh.cells[:, : shape.corners]])
         return np.where(found < len(self.raw.points), found, ABSENT)
 
 
@@ -122,10 +122,10 @@ def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> As
     _, first, repeats = np.unique(numbered(corners), return_index=True, return_inverse=True)
     nodes = corners[first]
 
-    middles = Middles.of(points, tables)
+    midside = MidsideNodes.of(points, tables)
     curved = any(is_curved(points, table) for table in tables)
     if curved:
-        complete = middles.completed(tables).with_straight_edges(*nodes[:, shape.edges].reshape(-1, 2).T)
+        complete = midside.completed(tables).with_straight_edges(*nodes[:, shape.edges].reshape(-1, 2).T)
         points = complete.points
         nodes = complete.of_cells(shape, nodes)
     used, cells = np.unique(nodes, return_inverse=True)
@@ -145,10 +145,10 @@ def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> As
             mesh = replace(
                 mesh, notes=(f"nodes of the mesh were moved by up to {moves.max():.2g}, to line up in rows",)
             )
-        return Assembled(raw, tables, middles, mesh, used, elements, repeats)
+        return Assembled(raw, tables, midside, mesh, used, elements, repeats)
     order = np.argsort(first)  # that of the file
     mesh = _centred(path, _snapped_to_the_box(points, cells), cells[order])
     require_sound(mesh)
     if len(corners) > len(np.unique(elements)) and dimension == 3 and not curved:
         mesh = replace(mesh, notes=_warped_faces(change_of_volume(cut, tables)))
-    return Assembled(raw, tables, middles, mesh, used, elements, np.argsort(order)[repeats])
+    return Assembled(raw, tables, midside, mesh, used, elements, np.argsort(order)[repeats])

@@ -21,7 +21,7 @@ STRAIGHT = 1e-6  # of a part's size: a node that lies this near to its middle is
 SAME = 1e-3  # of an edge's length: two cells' nodes on it that lie this near are one
 
 
-def _crossings(shape: ElementShape, part: Corners) -> list[tuple[int, int]]:
+def _opposite_corners(shape: ElementShape, part: Corners) -> list[tuple[int, int]]:
     """The pairs of corners whose middle is the part's own. A triangle, a wedge and a pyramid have none."""
     if len(part) == HEXAHEDRON.corners:
         return [(0, 6), (1, 7), (2, 4), (3, 5)]
@@ -38,14 +38,14 @@ def _given(tables: list[Table], corners: int) -> Iterator[tuple[Array, Array, Ar
     for table in tables:
         shape = table.type.shape
         for column, part in enumerate(table.type.middles, shape.corners):
-            for pair in _crossings(shape, part) if len(part) == corners else ():
+            for pair in _opposite_corners(shape, part) if len(part) == corners else ():
                 first, second, nodes = table.nodes[:, [*pair, column]].T
                 kept = (nodes != ABSENT) & (first != second)
                 yield first[kept], second[kept], nodes[kept]
 
 
 @dataclass(frozen=True)
-class Middles:
+class MidsideNodes:
     """The `nodes` by the sorted `keys` of their pairs, with the `points` of all nodes."""
 
     points: Array
@@ -53,21 +53,21 @@ class Middles:
     nodes: Array
 
     @classmethod
-    def of(cls, points: Array, tables: list[Table]) -> "Middles":
+    def of(cls, points: Array, tables: list[Table]) -> "MidsideNodes":
         """Edges come first, since in a collapsed cell a diagonal may be an edge too."""
-        middles = cls(points, joined([]), joined([]))
+        midside = cls(points, joined([]), joined([]))
         for corners in (2, 4, 8):
             if found := list(_given(tables, corners)):
                 first, second, nodes = map(np.concatenate, zip(*found, strict=True))
-                middles = middles._with(first, second, nodes, points)
+                midside = midside._with(first, second, nodes, points)
                 if corners == 2:
-                    middles._require_agreement(first, second, nodes)
-        return middles
+                    midside._require_agreement(first, second, nodes)
+        return midside
 
-    def _with(self, first: Array, second: Array, nodes: Array, points: Array) -> "Middles":
+    def _with(self, first: Array, second: Array, nodes: Array, points: Array) -> "MidsideNodes":
         """A pair that has a node keeps it."""
         keys, index = np.unique(np.concatenate([self.keys, pair_keys(first, second)]), return_index=True)
-        return Middles(points, keys, np.concatenate([self.nodes, nodes])[index])
+        return MidsideNodes(points, keys, np.concatenate([self.nodes, nodes])[index])
 
     def _require_agreement(self, first: Array, second: Array, nodes: Array) -> None:
         gaps = np.linalg.norm(self.points[self.between(first, second)] - self.points[nodes], axis=1)
@@ -85,34 +85,34 @@ class Middles:
             found = np.where(self.keys[index] == wanted, self.nodes[index], found)
         return found
 
-    def _added(self, first: Array, second: Array, places: Array) -> "Middles":
+    def _added(self, first: Array, second: Array, places: Array) -> "MidsideNodes":
         """With new nodes at those places, for the pairs that have none."""
         new = np.flatnonzero(self.between(first, second) == ABSENT)
         new = new[np.unique(pair_keys(first[new], second[new]), return_index=True)[1]]
         nodes = len(self.points) + np.arange(len(new))
         return self._with(first[new], second[new], nodes, np.vstack([self.points, places[new]]))
 
-    def with_straight_edges(self, first: Array, second: Array) -> "Middles":
+    def with_straight_edges(self, first: Array, second: Array) -> "MidsideNodes":
         return self._added(first, second, (self.points[first] + self.points[second]) / 2)
 
-    def completed(self, tables: list[Table]) -> "Middles":
+    def completed(self, tables: list[Table]) -> "MidsideNodes":
         """With a node in each part that lacks one, where the nodes on its edges imply it."""
-        middles = self
+        midside = self
         for table in tables:
             ends = table.nodes[:, np.array(table.type.shape.edges)].reshape(-1, 2)
-            middles = middles.with_straight_edges(*ends.T)
+            midside = midside.with_straight_edges(*ends.T)
         for dimension in (2, 3):
             for table in (table for table in tables if table.type.shape.dimension >= dimension):
-                middles = middles._with_centres(table, dimension)
-        return middles
+                midside = midside._with_centres(table, dimension)
+        return midside
 
-    def _with_centres(self, table: Table, dimension: int) -> "Middles":
+    def _with_centres(self, table: Table, dimension: int) -> "MidsideNodes":
         """This is the centre of a serendipity element, which has nodes on its edges alone."""
         shape = table.type.shape
         ends = []
         centres = []
         for part in shape.parts(dimension):
-            if pairs := _crossings(shape, part) if len(part) == 2**dimension else []:
+            if pairs := _opposite_corners(shape, part) if len(part) == 2**dimension else []:
                 edges = table.nodes[:, np.array([edge for edge in shape.edges if set(edge) <= set(part)])]
                 on_edges = self.points[self.between(edges[..., 0], edges[..., 1])].mean(axis=1)
                 at_corners = self.points[table.nodes[:, part]].mean(axis=1)
@@ -138,7 +138,7 @@ def is_curved(points: Array, table: Table) -> bool:
     """Whether any edge of these cells is not straight and even, or any face of a solid one bulges."""
     shape = table.type.shape
     for column, part in enumerate(table.type.middles, shape.corners):
-        if len(part) < shape.corners and _crossings(shape, part):
+        if len(part) < shape.corners and _opposite_corners(shape, part):
             given = table.nodes[table.nodes[:, column] != ABSENT]
             corners = points[given[:, part]]
             gaps = np.linalg.norm(points[given[:, column]] - corners.mean(axis=1), axis=1)
