@@ -145,21 +145,21 @@ def read_abaqus(source: Source) -> RawMesh:
         nodes += len(scope.part.points)
     assembly = NameScope(source, outside, outline.outside, instances)
 
-    homes = [Instance("", assembly), *instances.values()]
+    owners = [Instance("", assembly), *instances.values()]
     points = []
     blocks = []
     structural = []
-    for home, frame in zip(homes, frames, strict=True):
-        points.append(frame.to_global(home.scope.part.points))
-        structural.append(home.scope.with_sections + home.elements_before)
-        first = home.elements_before
-        for kind, block in home.scope.part.runs:
+    for owner, frame in zip(owners, frames, strict=True):
+        points.append(frame.to_global(owner.scope.part.points))
+        structural.append(owner.scope.with_sections + owner.elements_before)
+        first = owner.elements_before
+        for kind, block in owner.scope.part.runs:
             blocks.append(
-                block._replace(nodes=np.where(block.nodes == ABSENT, ABSENT, block.nodes + home.nodes_before))
+                block._replace(nodes=np.where(block.nodes == ABSENT, ABSENT, block.nodes + owner.nodes_before))
             )
             if not kind.is_a_marker:
                 structural.append(first + np.arange(len(block.nodes)))
             first += len(block.nodes)
-    parts = list(dict.fromkeys(home.scope.part for home in homes))
+    parts = list(dict.fromkeys(owner.scope.part for owner in owners))
     notes = (*deck.guesses[:MOST_GUESSES], *_notes(keywords, parts))
-    return RawMesh(np.concatenate(points), blocks, _groups(assembly, homes[1:]), notes, joined(structural))
+    return RawMesh(np.concatenate(points), blocks, _groups(assembly, owners[1:]), notes, joined(structural))

@@ -93,7 +93,7 @@ class NameScope:
     def _self(self) -> Instance:
         return Instance("", self)
 
-    def _home(self, kind: str, word: str, given: Instance | None) -> tuple[Instance, str]:
+    def _owner_and_key(self, kind: str, word: str, given: Instance | None) -> tuple[Instance, str]:
         """Where a label or a name belongs, and its key there. It may start with an instance, as in Part-1-1.7."""
         key = key_of(word)
         if given:
@@ -112,18 +112,20 @@ class NameScope:
         """What labels and names of sets stand for."""
         labels = defaultdict(list)
         for word in filter(str.strip, words):
-            home, key = self._home(kind, word, given)
+            owner, key = self._owner_and_key(kind, word, given)
             if LABEL.fullmatch(key) and (
-                key not in home.scope._sets[kind] or int(key) in home.scope.part.labels[kind].index
+                key not in owner.scope._sets[kind] or int(key) in owner.scope.part.labels[kind].index
             ):
-                labels[home].append(int(key))
-            elif (group := home.scope.whole(kind, key)) is not None:
-                yield home.placed(group)
+                labels[owner].append(int(key))
+            elif (group := owner.scope.whole(kind, key)) is not None:
+                yield owner.placed(group)
             else:
                 yield _refused(line, f"takes in '{name_in(word)[:50]}', which is no set of {MEMBER[kind]}s before it")
-        for home, listed in labels.items():
-            index = home.scope.part.labels[kind].index
-            yield home.placed(_of_kind(kind, np.array([index[label] for label in listed if label in index], dtype=int)))
+        for owner, listed in labels.items():
+            index = owner.scope.part.labels[kind].index
+            yield owner.placed(
+                _of_kind(kind, np.array([index[label] for label in listed if label in index], dtype=int))
+            )
             if missing := [label for label in listed if label and label not in index]:
                 yield RawGroup(warning=f"lists the {MEMBER[kind]} {missing[0]}, which the file does not define")
 
@@ -134,8 +136,8 @@ class NameScope:
         step = step or 1
         if line.fields[3:] or not (0 <= first <= last < LARGEST_LABEL and 0 < step < LARGEST_LABEL):
             return _refused(line, "has a range that is not a first label, a last label and a step")
-        home = self._home(kind, str(first), given)[0]
-        labels, indices = home.scope.part.labels[kind].in_order
+        owner = self._owner_and_key(kind, str(first), given)[0]
+        labels, indices = owner.scope.part.labels[kind].in_order
         start, end = np.searchsorted(labels, [first, last + 1]).tolist()
         self._source.charge(2 * min(end - start, (last - first) // step + 1))
         if end - start < (last - first) // step + 1:
@@ -144,7 +146,7 @@ class NameScope:
             wanted = np.arange(first, last + 1, step)
             chosen = np.searchsorted(labels, wanted).clip(max=end - 1)
             chosen = chosen[labels[chosen] == wanted]
-        return home.placed(_of_kind(kind, indices[chosen]))
+        return owner.placed(_of_kind(kind, indices[chosen]))
 
     def _members(self, keyword: Keyword) -> Iterator[RawGroup]:
         given = self._instances.get(key_of(instance := keyword.parameters.get("INSTANCE", "")))
@@ -161,8 +163,8 @@ class NameScope:
     @cached_property
     def _runs(self) -> tuple[list[tuple[AbaqusType, Array, int]], Array]:
         """Each run of elements as its type, its nodes and the count of earlier nodes, and where each run starts."""
-        homes = (self._self, *self._instances.values())
-        runs = [(kind, block.nodes, home.nodes_before) for home in homes for kind, block in home.scope.part.runs]
+        owners = (self._self, *self._instances.values())
+        runs = [(kind, block.nodes, owner.nodes_before) for owner in owners for kind, block in owner.scope.part.runs]
         return runs, np.cumsum([0, *(len(nodes) for _, nodes, _ in runs)])
 
     def _by_run(self, elements: Array) -> Iterator[tuple[AbaqusType, Array, Array]]:
