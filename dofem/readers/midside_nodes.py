@@ -12,7 +12,7 @@ import numpy as np
 from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import pair_keys
-from dofem.readers.formats.elements import HEXAHEDRON, Corners, ElementShape
+from dofem.readers.formats.elements import HEXAHEDRON, LINE, QUAD, Corners, ElementShape
 from dofem.readers.formats.raw_mesh import ABSENT, Table, joined
 from dofem.readers.shapes import CellShape
 from dofem.words import coordinates
@@ -22,7 +22,10 @@ SAME = 1e-3  # of an edge's length: two cells' nodes on it that lie this near ar
 
 
 def _opposite_corners(shape: ElementShape, part: Corners) -> list[tuple[int, int]]:
-    """The pairs of corners whose middle is the part's own. A triangle, a wedge and a pyramid have none."""
+    """The pairs that lie across the part's centre: an edge's ends, or the ends of each diagonal.
+
+    A triangle, a tetrahedron, a wedge and a pyramid have none.
+    """
     if len(part) == HEXAHEDRON.corners:
         return [(0, 6), (1, 7), (2, 4), (3, 5)]
     if len(part) == 2:
@@ -38,7 +41,9 @@ def _given(tables: list[Table], corners: int) -> Iterator[tuple[Array, Array, Ar
     for table in tables:
         shape = table.type.shape
         for column, part in enumerate(table.type.middles, shape.corners):
-            for pair in _opposite_corners(shape, part) if len(part) == corners else ():
+            if len(part) != corners:
+                continue
+            for pair in _opposite_corners(shape, part):
                 first, second, nodes = table.nodes[:, [*pair, column]].T
                 kept = (nodes != ABSENT) & (first != second)
                 yield first[kept], second[kept], nodes[kept]
@@ -56,11 +61,11 @@ class MidsideNodes:
     def of(cls, points: Array, tables: list[Table]) -> "MidsideNodes":
         """Edges come first, since in a collapsed cell a diagonal may be an edge too."""
         midside = cls(points, joined([]), joined([]))
-        for corners in (2, 4, 8):
+        for corners in (LINE.corners, QUAD.corners, HEXAHEDRON.corners):
             if found := list(_given(tables, corners)):
                 first, second, nodes = map(np.concatenate, zip(*found, strict=True))
                 midside = midside._with(first, second, nodes, points)
-                if corners == 2:
+                if corners == LINE.corners:
                     midside._require_agreement(first, second, nodes)
         return midside
 
@@ -107,17 +112,26 @@ class MidsideNodes:
         return midside
 
     def _with_centres(self, table: Table, dimension: int) -> "MidsideNodes":
-        """This is the centre of a serendipity element, which has nodes on its edges alone."""
+        """With a node at the centre of each quadrilateral, or of each hexahedron, where a serendipity element has it.
+
+        centre of a quadrilateral = (sum of the 4 mid-side nodes) / 2 - (sum of the 4 corners) / 4
+        centre of a hexahedron = (sum of the 12 mid-side nodes) / 4 - (sum of the 8 corners) / 4
+
+        Each is the mean of the corners, plus `dimension` times the mean bulge of the edges.
+        """
         shape = table.type.shape
         ends = []
         centres = []
         for part in shape.parts(dimension):
-            if pairs := _opposite_corners(shape, part) if len(part) == 2**dimension else []:
+            diagonals = _opposite_corners(shape, part)
+            if diagonals and len(part) == 2**dimension:
                 edges = table.nodes[:, np.array([edge for edge in shape.edges if set(edge) <= set(part)])]
-                on_edges = self.points[self.between(edges[..., 0], edges[..., 1])].mean(axis=1)
-                at_corners = self.points[table.nodes[:, part]].mean(axis=1)
-                ends += [table.nodes[:, pair] for pair in pairs]
-                centres += [at_corners + dimension * (on_edges - at_corners)] * len(pairs)
+                mean_of_midsides = self.points[self.between(edges[..., 0], edges[..., 1])].mean(axis=1)
+                mean_of_corners = self.points[table.nodes[:, part]].mean(axis=1)
+                bulge = mean_of_midsides - mean_of_corners
+                for diagonal in diagonals:
+                    ends.append(table.nodes[:, diagonal])
+                    centres.append(mean_of_corners + dimension * bulge)
         if not ends:
             return self
         first, second = np.concatenate(ends).T
