@@ -13,11 +13,11 @@ from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import pair_keys
 from dofem.readers.formats.elements import HEXAHEDRON, LINE, QUAD, Corners, ElementShape
+from dofem.readers.formats.higher_orders import STRAIGHT
 from dofem.readers.formats.raw_mesh import ABSENT, Table, joined
 from dofem.readers.shapes import CellShape
 from dofem.words import coordinates
 
-STRAIGHT = 1e-6  # of a part's size: a node that lies this near to its middle is there but for rounding
 SAME = 1e-3  # of an edge's length: two cells' nodes on it that lie this near are one
 
 

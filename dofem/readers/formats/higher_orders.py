@@ -8,7 +8,7 @@ from dofem.numerics.quadrature import Array, lagrange
 from dofem.readers.formats.elements import ElementType
 from dofem.readers.formats.raw_mesh import Block, RawMesh
 
-STRAIGHT = 1e-6  # of an edge's length: a node that lies this near to its even place is there but for rounding
+STRAIGHT = 1e-6  # of the size of an edge or a face: a node that bulges it by less does so only by rounding
 
 
 def _middles(points: Array, block: Block) -> tuple[Array, bool]:
