@@ -18,6 +18,7 @@ from dofem.readers.formats.elements import OTHER
 from dofem.readers.formats.raw_mesh import ABSENT, RawMesh, Table
 from dofem.readers.layout import Layout, in_rows, require_conforming
 from dofem.readers.midside_nodes import MidsideNodes, is_curved
+from dofem.readers.shapes import QUADRILATERAL, CellShape
 from dofem.readers.soundness import refuse_cell, require_no_overlap, require_sound
 
 LARGEST = 1e50  # of a coordinate, so that the square of a volume is still a number
@@ -113,42 +114,70 @@ def _warped_faces(change: float) -> tuple[str, ...]:
     return (note,) if abs(change) > WARPED else ()
 
 
+def _at_second_order(
+    midside: MidsideNodes, tables: list[Table], shape: CellShape, corners: Array
+) -> tuple[Array, Array]:
+    """The points, and all the nodes of each cell. An edge that cutting made is straight, unless it is a diagonal."""
+    first, second = corners[:, shape.edges].reshape(-1, 2).T
+    complete = midside.completed(tables).with_straight_edges(first, second)
+    return complete.points, complete.of_cells(shape, corners)
+
+
+def _require_flat(points: Array, cells: Array, shape: CellShape) -> None:
+    size = np.ptp(points, axis=0).max()
+    lifted = np.abs(points[:, 2] - points[0, 2]) > TEXT_ROUNDING * size
+    centres = points[cells[:, : shape.corners]].mean(axis=1)
+    refuse_cell(lifted[cells].any(axis=1), centres, "leaves the x-y plane", "mesh a plane surface at one z")
+
+
+def _mesh_in_rows(path: Path, points: Array, cells: Array) -> AnyMesh | None:
+    """None unless the cells are first-order rectangles along the axes."""
+    if points.shape[1] != 2 or cells.shape[1] != QUADRILATERAL.corners:
+        return None
+    rows = in_rows(points, cells)
+    if rows is None:
+        return None
+    lined_up, rectangles = rows
+    mesh = replace(_centred(path, lined_up, rectangles), is_in_rows=True)
+    require_conforming(Layout(mesh))
+    require_no_overlap(mesh)
+    moves = np.abs(lined_up - points)
+    if (moves > _rounding(points)).any():
+        return replace(mesh, notes=(f"nodes of the mesh were moved by up to {moves.max():.2g}, to line up in rows",))
+    return mesh
+
+
 def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> Assembled:
     """With `rows_wanted`, rectangles that lie in rows get their corners in one order, as a `Layout` needs them."""
     tables = _cell_tables(raw, dimension)
-    raw = _in_the_xy_plane(raw, tables) if dimension == 2 else raw
-    points, shape, corners, elements = cut = cells_of(raw.points, tables)
+    if dimension == 2:
+        raw = _in_the_xy_plane(raw, tables)
+    cut = cells_of(raw.points, tables)
+
     # A file may repeat an element for each group that it is in.
-    _, first, repeats = np.unique(numbered(corners), return_index=True, return_inverse=True)
-    nodes = corners[first]
+    _, first_copies, cell_of_each = np.unique(numbered(cut.corners), return_index=True, return_inverse=True)
+    points = cut.points
+    nodes = cut.corners[first_copies]
 
     midside = MidsideNodes.of(points, tables)
     curved = any(is_curved(points, table) for table in tables)
     if curved:
-        complete = midside.completed(tables).with_straight_edges(*nodes[:, shape.edges].reshape(-1, 2).T)
-        points = complete.points
-        nodes = complete.of_cells(shape, nodes)
+        points, nodes = _at_second_order(midside, tables, cut.shape, nodes)
+
     used, cells = np.unique(nodes, return_inverse=True)
     points = points[used]
     if dimension == 2:
-        lifted = np.abs(points[:, 2] - points[0, 2]) > TEXT_ROUNDING * np.ptp(points, axis=0).max()
-        centres = points[cells[:, : shape.corners]].mean(axis=1)
-        refuse_cell(lifted[cells].any(axis=1), centres, "leaves the x-y plane", "mesh a plane surface at one z")
+        _require_flat(points, cells, cut.shape)
     points = points[:, :dimension]
 
-    if rows := in_rows(points, cells) if rows_wanted and dimension == 2 and cells.shape[1] == 4 else None:
-        mesh = replace(_centred(path, *rows), is_in_rows=True)
-        require_conforming(Layout(mesh))
-        require_no_overlap(mesh)
-        moves = np.abs(rows[0] - points)
-        if (moves > _rounding(points)).any():
-            mesh = replace(
-                mesh, notes=(f"nodes of the mesh were moved by up to {moves.max():.2g}, to line up in rows",)
-            )
-        return Assembled(raw, tables, midside, mesh, used, elements, repeats)
-    order = np.argsort(first)  # that of the file
-    mesh = _centred(path, _snapped_to_the_box(points, cells), cells[order])
+    if rows_wanted and (mesh := _mesh_in_rows(path, points, cells)):
+        return Assembled(raw, tables, midside, mesh, used, cut.elements, cell_of_each)
+
+    file_order = np.argsort(first_copies)
+    mesh = _centred(path, _snapped_to_the_box(points, cells), cells[file_order])
     require_sound(mesh)
-    if len(corners) > len(np.unique(elements)) and dimension == 3 and not curved:
+    was_cut = len(cut.corners) > len(np.unique(cut.elements))
+    if was_cut and dimension == 3 and not curved:
         mesh = replace(mesh, notes=_warped_faces(change_of_volume(cut, tables)))
-    return Assembled(raw, tables, midside, mesh, used, elements, np.argsort(order)[repeats])
+    cell_of_each = np.argsort(file_order)[cell_of_each]
+    return Assembled(raw, tables, midside, mesh, used, cut.elements, cell_of_each)
