@@ -83,8 +83,8 @@ def _patches_at(body: Assembled, entities: Entities) -> Array:
     return counts
 
 
-def _needless(body: Assembled, entities: Entities, covered: Array) -> tuple[Array, Array]:
-    """Which parts are in a patch that has no node of its own, and which of those the other patches make needless."""
+def _doubts(body: Assembled, entities: Entities, covered: Array) -> tuple[Array, Array]:
+    """Which parts are in a patch that has no node of its own, and which of those the other patches make redundant."""
     nodes = _nodes_on(body, entities)
     patch = _patches(body, entities)
     given = nodes != ABSENT
@@ -109,21 +109,23 @@ def _ambiguity(body: Assembled, entities: Entities, taken: bool) -> str:
 
 
 def _on_the_boundary(body: Assembled, facets: Entities) -> _Picked:
-    """A needless patch stays if it is a whole face of the body, as a chamfer is. It goes if it is a scrap of one."""
+    """A redundant patch stays if it is a whole face of the body, as a chamfer is. It goes if it is only part of one."""
     if not len(facets.cells):
         return _Picked(facets)
-    needless = _needless(body, facets, mask_of(body, joined([])))[1]
-    if not needless.any():
+    redundant = _doubts(body, facets, mask_of(body, joined([])))[1]
+    if not redundant.any():
         return _Picked(facets)
     mesh = body.mesh
     face = np.zeros(mesh.facets.max() + 1, dtype=int)
     of_boundary = face[mesh.facets[mesh.boundary.cells, mesh.boundary.parts]] = _patches(body, mesh.boundary)
     own = face[mesh.facets[facets.cells, facets.parts]]
-    scrap = needless & (np.bincount(own)[own] < np.bincount(of_boundary)[own])
+    part_of_a_face = redundant & (np.bincount(own)[own] < np.bincount(of_boundary)[own])
     warning = (
-        _ambiguity(body, facets.only(scrap), False) if scrap.any() else _ambiguity(body, facets.only(needless), True)
+        _ambiguity(body, facets.only(part_of_a_face), False)
+        if part_of_a_face.any()
+        else _ambiguity(body, facets.only(redundant), True)
     )
-    return _Picked(facets.only(~scrap), warning)
+    return _Picked(facets.only(~part_of_a_face), warning)
 
 
 def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is_ambiguous: bool) -> _Picked:
@@ -132,9 +134,9 @@ def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is
     entities = entities.only(((nodes != ABSENT) & ~covered[nodes]).any(axis=1))
     if not (is_ambiguous and len(entities.cells)):
         return _Picked(entities)
-    ambiguous, needless = _needless(body, entities, covered)
-    if needless.any():
-        return _Picked(entities.only(~needless), _ambiguity(body, entities.only(needless), False))
+    ambiguous, redundant = _doubts(body, entities, covered)
+    if redundant.any():
+        return _Picked(entities.only(~redundant), _ambiguity(body, entities.only(redundant), False))
     return _Picked(entities, _ambiguity(body, entities.only(ambiguous), True) if ambiguous.any() else "")
 
 
@@ -148,11 +150,11 @@ def _filled_cells(body: Assembled, inside: Array, cells: Entities, outer: Entiti
         return _Picked(cells)
     others = mesh.all_cells.only(~np.isin(np.arange(len(mesh.cells)), cells.cells))
     on_cells = covered_by(body, cells)
-    surrounded = on_cells & ~covered_by(body, others)
+    only_on_these = on_cells & ~covered_by(body, others)
     patches = _patches_at(body, outer)
-    if (surrounded & (patches == 0)).any():
+    if (only_on_these & (patches == 0)).any():
         return _Picked(cells)
-    is_a_layer = (surrounded & (patches == 1)).any() or on_cells[inside & covered_by(body, mesh.all_cells)].all()
+    is_a_layer = (only_on_these & (patches == 1)).any() or on_cells[inside & covered_by(body, mesh.all_cells)].all()
     if is_a_layer or not mesh.shape.is_simplex:
         return _Picked(cells, _ambiguity(body, cells, True))
     return _Picked(cells.only(joined([])))
