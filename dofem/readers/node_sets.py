@@ -5,7 +5,9 @@ for the cells, faces and edges whose nodes are all in it, and for any node that 
 
 In a second-order mesh that is never in doubt, since a part has a node of its own in its middle. In a first-order mesh a
 part may have all its corners in the set by chance: one that spans a layer between two held faces, or a triangle that
-cuts off the corner between two held edges. Where dofem must guess whether such a part is meant, it warns.
+cuts off the corner between two held edges. Where dofem must guess whether a support is meant to hold such a part, it
+warns. The one exception is a triangular or tetrahedral cell that only cuts off a corner of the body. Many meshes have
+those, so they are left out with no warning. A load or a material on cells takes all that have their corners in the set.
 """
 
 from typing import NamedTuple
@@ -27,6 +29,17 @@ SMOOTH = np.cos(np.radians(25))  # parts that meet at less than this angle belon
 class _Picked(NamedTuple):
     entities: Entities
     warning: str = ""
+
+
+class _Doubts(NamedTuple):
+    """Masks of the parts that may be in a set by chance.
+
+    An `ambiguous` one is in a patch that has no node of its own. It is also `redundant` if the patches that are not
+    ambiguous account for all the nodes of its patch.
+    """
+
+    ambiguous: Array
+    redundant: Array
 
 
 def _whole_parts(body: Assembled, inside: Array, dimension: int) -> Entities:
@@ -57,7 +70,7 @@ def covered_by(body: Assembled, entities: Entities) -> Array:
 
 
 def _patches(body: Assembled, entities: Entities) -> Array:
-    """Label the smooth faces or lines that these parts make."""
+    """Label the patches, which are the smooth faces or lines that these parts make."""
     mesh = body.mesh
     corners = mesh.corners_of(entities)
     if entities.dimension == 1:
@@ -73,7 +86,7 @@ def _patches(body: Assembled, entities: Entities) -> Array:
 
 
 def _patches_at(body: Assembled, entities: Entities) -> Array:
-    """For each of the file's nodes, how many of those faces or lines it lies on."""
+    """For each of the file's nodes, how many of the patches it lies on."""
     counts = np.zeros(len(mask_of(body, joined([]))), dtype=int)
     if len(entities.cells):
         nodes = _nodes_on(body, entities)
@@ -83,17 +96,25 @@ def _patches_at(body: Assembled, entities: Entities) -> Array:
     return counts
 
 
-def _doubts(body: Assembled, entities: Entities, covered: Array) -> tuple[Array, Array]:
-    """Which parts are in a patch that has no node of its own, and which of those the other patches make redundant."""
+def _anywhere_in_its_patch(patch: Array, mask: Array) -> Array:
+    """For each part, whether the `mask` holds for any part of its `patch`."""
+    return np.isin(patch, patch[mask])
+
+
+def _doubts(body: Assembled, entities: Entities, covered: Array) -> _Doubts:
+    """`covered` masks the nodes that are accounted for already."""
     nodes = _nodes_on(body, entities)
     patch = _patches(body, entities)
     given = nodes != ABSENT
-    patches_at = _patches_at(body, entities)
-    has_its_own = (given & ~covered[nodes] & (patches_at[nodes] == 1)).any(axis=1)
-    ambiguous = np.bincount(patch, has_its_own)[patch] == 0
+
+    on_one_patch = _patches_at(body, entities)[nodes] == 1
+    has_its_own_node = (given & ~covered[nodes] & on_one_patch).any(axis=1)
+    ambiguous = ~_anywhere_in_its_patch(patch, has_its_own_node)
+
     covered = covered | covered_by(body, entities.only(~ambiguous))
     adds_a_node = (given & ~covered[nodes]).any(axis=1)
-    return ambiguous, ambiguous & (np.bincount(patch, adds_a_node)[patch] == 0)
+    redundant = ambiguous & ~_anywhere_in_its_patch(patch, adds_a_node)
+    return _Doubts(ambiguous, redundant)
 
 
 def _ambiguity(body: Assembled, entities: Entities, taken: bool) -> str:
@@ -108,24 +129,27 @@ def _ambiguity(body: Assembled, entities: Entities, taken: bool) -> str:
     )
 
 
+def _fill_whole_faces(body: Assembled, facets: Entities) -> Array:
+    """For each of these boundary facets, whether they cover all of the body's smooth face that it lies in."""
+    mesh = body.mesh
+    faces_of_the_boundary = _patches(body, mesh.boundary)
+    face_by_facet = np.zeros(mesh.facets.max() + 1, dtype=int)
+    face_by_facet[mesh.facets[mesh.boundary.cells, mesh.boundary.parts]] = faces_of_the_boundary
+    faces = face_by_facet[mesh.facets[facets.cells, facets.parts]]
+    return np.bincount(faces)[faces] >= np.bincount(faces_of_the_boundary)[faces]
+
+
 def _on_the_boundary(body: Assembled, facets: Entities) -> _Picked:
     """A redundant patch stays if it is a whole face of the body, as a chamfer is. It goes if it is only part of one."""
     if not len(facets.cells):
         return _Picked(facets)
-    redundant = _doubts(body, facets, mask_of(body, joined([])))[1]
+    redundant = _doubts(body, facets, mask_of(body, joined([]))).redundant
     if not redundant.any():
         return _Picked(facets)
-    mesh = body.mesh
-    face = np.zeros(mesh.facets.max() + 1, dtype=int)
-    of_boundary = face[mesh.facets[mesh.boundary.cells, mesh.boundary.parts]] = _patches(body, mesh.boundary)
-    own = face[mesh.facets[facets.cells, facets.parts]]
-    part_of_a_face = redundant & (np.bincount(own)[own] < np.bincount(of_boundary)[own])
-    warning = (
-        _ambiguity(body, facets.only(part_of_a_face), False)
-        if part_of_a_face.any()
-        else _ambiguity(body, facets.only(redundant), True)
-    )
-    return _Picked(facets.only(~part_of_a_face), warning)
+    part_of_a_face = redundant & ~_fill_whole_faces(body, facets)
+    if part_of_a_face.any():
+        return _Picked(facets.only(~part_of_a_face), _ambiguity(body, facets.only(part_of_a_face), taken=False))
+    return _Picked(facets, _ambiguity(body, facets.only(redundant), taken=True))
 
 
 def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is_ambiguous: bool) -> _Picked:
@@ -134,29 +158,37 @@ def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is
     entities = entities.only(((nodes != ABSENT) & ~covered[nodes]).any(axis=1))
     if not (is_ambiguous and len(entities.cells)):
         return _Picked(entities)
-    ambiguous, redundant = _doubts(body, entities, covered)
-    if redundant.any():
-        return _Picked(entities.only(~redundant), _ambiguity(body, entities.only(redundant), False))
-    return _Picked(entities, _ambiguity(body, entities.only(ambiguous), True) if ambiguous.any() else "")
+    doubts = _doubts(body, entities, covered)
+    if doubts.redundant.any():
+        warning = _ambiguity(body, entities.only(doubts.redundant), taken=False)
+        return _Picked(entities.only(~doubts.redundant), warning)
+    if doubts.ambiguous.any():
+        return _Picked(entities, _ambiguity(body, entities.only(doubts.ambiguous), taken=True))
+    return _Picked(entities)
 
 
 def _filled_cells(body: Assembled, inside: Array, cells: Entities, outer: Entities) -> _Picked:
     """In a first-order mesh, the `cells` whose corners are all in the set, unless they only cut off the body's corners.
 
-    `outer` are the set's facets on the boundary. A node that has such cells all around it shows that a region is meant.
+    Those are left out with no warning. `outer` are the set's facets on the boundary.
     """
     mesh = body.mesh
     if not len(cells.cells):
         return _Picked(cells)
     others = mesh.all_cells.only(~np.isin(np.arange(len(mesh.cells)), cells.cells))
-    on_cells = covered_by(body, cells)
-    only_on_these = on_cells & ~covered_by(body, others)
-    patches = _patches_at(body, outer)
-    if (only_on_these & (patches == 0)).any():
+    on_these = covered_by(body, cells)
+    only_on_these = on_these & ~covered_by(body, others)
+    held_faces = _patches_at(body, outer)
+
+    # A node that has only such cells around it, and lies on none of the set's faces, shows that a region is meant.
+    if (only_on_these & (held_faces == 0)).any():
         return _Picked(cells)
-    is_a_layer = (only_on_these & (patches == 1)).any() or on_cells[inside & covered_by(body, mesh.all_cells)].all()
-    if is_a_layer or not mesh.shape.is_simplex:
-        return _Picked(cells, _ambiguity(body, cells, True))
+
+    # At a corner of the body, such a node would lie on two faces or more.
+    is_a_layer = (only_on_these & (held_faces == 1)).any()
+    have_every_node = on_these[inside & covered_by(body, mesh.all_cells)].all()
+    if is_a_layer or have_every_node or not mesh.shape.is_simplex:
+        return _Picked(cells, _ambiguity(body, cells, taken=True))
     return _Picked(cells.only(joined([])))
 
 
@@ -198,7 +230,7 @@ def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entitie
     covered |= covered_by(body, inner.entities)
     warning = outer.warning or inner.warning
     if cells.warning and len(outer.entities.cells) and not warning:
-        warning = _ambiguity(body, outer.entities, True)
+        warning = _ambiguity(body, outer.entities, taken=True)
     held = [cells, _Picked(_together(outer.entities, inner.entities), warning)]
     if mesh.dimension == 3:
         held.append(_through_other_nodes(body, _whole_parts(body, inside, 1), covered, is_ambiguous))
