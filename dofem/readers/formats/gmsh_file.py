@@ -5,6 +5,7 @@ package needs OpenGL, and runs a file that turns out to be a script. So the sect
 other is a field or, by the format's rule, a comment.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -50,6 +51,8 @@ TYPES = {
     for code, (nodes, order) in codes.items()
 }
 NAME = re.compile(rb'(?m)^[ \t]*(\d{1,9})[ \t]+(-?\d{1,18})[ \t]+(?:"(.*)"|([^"\s]+))')
+HEAD = 3  # numbers that open a record of elements in version 2
+PER_MEMBERSHIP = 20  # to put a block in one more group costs about as much time as this many numbers, beside its rows
 
 type Entity = tuple[int, int]  # a dimension and a tag
 
@@ -95,31 +98,46 @@ def _nodes_2(file: GmshFile) -> tuple[Array, Array]:
 
 
 def _elements_2(file: GmshFile) -> Iterator[ElementBlock]:
-    """An element is repeated for each group that it is in. Records of one form are read a whole run at a time."""
+    """An element is repeated for each group that it is in. Records of one form are read a whole run at a time.
+
+    In text, a record is one element: its number, its type, its count of tags, the tags, and its nodes.
+    In binary, it is a type, a count of elements and a count of tags, and then each element's number, tags and nodes.
+    The first tag is the physical group.
+    """
     section = file.section("Elements")
     found = defaultdict(list)
     left = section.count_line()
     words = section.rest()
     while left > 0:
-        if len(words) < 3:
+        if len(words) < HEAD:
             raise section.damaged("ends early")
-        # In text, a record is one element. In binary it is a head, and as many elements as that says.
-        code, count, tags = words[:3].tolist() if file.binary else (int(words[1]), 1, int(words[2]))
-        if count < 1 or tags < 0:
+        if file.binary:
+            code, count, tag_count = words[:HEAD].tolist()
+            form = slice(0, HEAD)
+            first_tag = 1  # each element's number comes before it
+        else:
+            _, code, tag_count = words[:HEAD].tolist()
+            count = 1
+            form = slice(1, HEAD)
+            first_tag = 0  # the element's number is in the head
+        if count < 1 or tag_count < 0:
             raise section.damaged("has a count that is negative")
-        width = 3 + count * (int(file.binary) + tags + _type(code, section)[1])
+        _, node_count = _type(code, section)
+        width = HEAD + count * (first_tag + tag_count + node_count)
         if width > len(words):
             raise section.damaged("ends early")
-        run = min(run_length(words, width, slice(0 if file.binary else 1, 3)), -(-left // count))
+        run = min(run_length(words, width, form), math.ceil(left / count))
         (records,) = section.rows(run, ("i4", width))
-        found[code, tags].append(records[:, 3:].reshape(run * count, -1)[:, file.binary :])
+        elements = records[:, HEAD:].reshape(run * count, -1)
+        found[code, tag_count].append(elements[:, first_tag:])
         words = words[records.size :]
         left -= run * count
     section.require_used_up()
-    for (code, tags), parts in found.items():
+    for (code, tag_count), parts in found.items():
         rows = np.concatenate(parts)
-        for group, members in by_value(np.abs(rows[:, 0]) * (tags > 0)).items():
-            yield ElementBlock(TYPES[code][0], rows[members, tags:], [group] if group else [])
+        physical = np.abs(rows[:, 0]) if tag_count else np.zeros(len(rows), dtype=int)
+        for group, members in by_value(physical).items():
+            yield ElementBlock(TYPES[code][0], rows[members, tag_count:], [group] if group else [])
 
 
 class _Entities:
@@ -146,7 +164,8 @@ class _Entities:
                 if partitioned:
                     parent_dimension = section.take("i4", 2)[0]
                     self.partitions[entity] = section.take("i4", section.one(size)).tolist()
-                section.take("f8", 3 if dimension == 0 and self._file.version > 4 else 6)  # its place
+                has_a_box = dimension > 0 or self._file.version <= 4
+                section.take("f8", 6 if has_a_box else 3)  # its bounding box, or a point's place
                 tags = {abs(tag) for tag in section.take("i4", section.one(size)).tolist()}  # negative if reversed
                 if dimension > 0:
                     section.take("i4", section.one(size))  # its boundary
@@ -170,7 +189,8 @@ def _nodes_4(file: GmshFile) -> tuple[Array, Array]:
     tags = []
     points = [np.empty((0, 3))]
     for (dimension, _), parametric, count in _blocks_4(file, section):
-        place = ("f8", 3 + dimension * bool(parametric))
+        parameters = dimension if parametric else 0  # they follow x, y and z
+        place = ("f8", 3 + parameters)
         if file.version > 4:
             block = [section.take(file.size, count), *section.rows(count, place)]
         else:
@@ -192,7 +212,7 @@ def _elements_4(file: GmshFile) -> Iterator[ElementBlock]:
         yield ElementBlock(element_type, rows[:, 1:], entities.groups.get(entity, []))
     section.require_used_up()
     own = {entities.partitions[entity][0] for entity in seen if len(entities.partitions.get(entity, [])) == 1}
-    if len(own) == 1 < entities.partition_count:
+    if len(own) == 1 and entities.partition_count > 1:
         raise InputError(
             f"holds one of {entities.partition_count} partitions; save them in one file, with "
             "Mesh.PartitionSplitMeshFiles = 0"
@@ -229,7 +249,8 @@ def read_gmsh(source: Source) -> RawMesh:
         if (places == len(tags)).any() or (tags[places] != rows).any():
             raise missing_node(rows[~np.isin(rows, tags)][0])
         blocks.append(Block(element_type, order[places]))
-        source.charge(len(physical[1:]) * (len(rows) + 20))  # an entity may be in any number of groups
+        further_groups = len(physical[1:])  # an entity may be in any number of them
+        source.charge(further_groups * (len(rows) + PER_MEMBERSHIP))
         members = RawGroup(count + np.arange(len(rows)))
         dimension = element_type.shape.dimension
         groups += [(names.get((dimension, tag), str(tag)), members) for tag in physical]
