@@ -12,6 +12,7 @@ from dofem.readers.formats.raw_mesh import Table
 from dofem.readers.shapes import BY_NAME, TETRAHEDRON, TRIANGLE, CellShape
 
 HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])  # of a quadrilateral, by each of its diagonals
+DIAGONALS = np.array([[0, 2], [1, 3]])
 SLIVER = 1e-3  # of its element's volume: a tetrahedron this small is avoided
 
 
@@ -22,6 +23,14 @@ class CutCells(NamedTuple):
     shape: CellShape
     corners: Array
     elements: Array
+
+
+class _FaceTriangle(NamedTuple):
+    """One triangle of one `face` of each element. `is_forced` masks the faces whose diagonal a neighbour chose."""
+
+    corners: Array
+    face: Array
+    is_forced: Array
 
 
 def _repeats_a_node(corners: Array) -> Array:
@@ -54,8 +63,14 @@ def _edges(tables: list[Table]) -> Array:
     return np.unique(pair_keys(*np.concatenate(ends).T))
 
 
-def _surface(table: Table, edges: Array) -> Iterator[tuple[Array, Array, Array]]:
-    """The triangles of each face of the elements, with the corners of that face, and whether its cut was forced.
+def _is_an_edge(ends: Array, edges: Array) -> Array:
+    keys = pair_keys(*ends.T)
+    nearest = np.searchsorted(edges, keys).clip(max=len(edges) - 1)
+    return edges[nearest] == keys
+
+
+def _surface(table: Table, edges: Array) -> Iterator[_FaceTriangle]:
+    """The triangles of each face of the elements.
 
     A quadrilateral is cut from its lowest node, so both cells at a face cut it alike. But where it meets two triangles,
     one of its diagonals is among the mesh's `edges` already.
@@ -63,53 +78,64 @@ def _surface(table: Table, edges: Array) -> Iterator[tuple[Array, Array, Array]]
     for side in table.type.shape.sides:
         face = table.nodes[:, side]
         if len(side) == 3:
-            yield face, face, np.zeros(len(face), dtype=bool)
+            yield _FaceTriangle(face, face, np.zeros(len(face), dtype=bool))
             continue
-        diagonal = face.argmin(axis=1) % 2
-        other = np.take_along_axis(face, np.array([[1, 3], [0, 2]])[diagonal], axis=1)
-        wanted = pair_keys(*other.T)
-        forced = (edges[np.searchsorted(edges, wanted).clip(max=len(edges) - 1)] == wanted) & ~_repeats_a_node(face)
-        for half in HALVES[diagonal ^ forced].swapaxes(0, 1):
-            yield np.take_along_axis(face, half, axis=1), face, forced
+        usual_diagonal = face.argmin(axis=1) % 2
+        other_diagonal = 1 - usual_diagonal
+        other_ends = np.take_along_axis(face, DIAGONALS[other_diagonal], axis=1)
+        is_forced = _is_an_edge(other_ends, edges) & ~_repeats_a_node(face)
+        diagonal = np.where(is_forced, other_diagonal, usual_diagonal)
+        for half in (0, 1):
+            corners = np.take_along_axis(face, HALVES[diagonal, half], axis=1)
+            yield _FaceTriangle(corners, face, is_forced)
 
 
 def _tetrahedra(points: Array, table: Table, edges: Array) -> tuple[Array, Array, Array]:
-    """Each element as cones over the faces that do not touch its lowest node. Also returns the points.
+    """The points, the tetrahedra, and the element of each.
 
-    Where that would leave a flat or an inverted cone, the cones start from a new node at the element's centre.
+    An element's tetrahedra share one apex, which is its lowest node. Their bases are the triangles of the faces that do
+    not touch it. Where that would leave a sliver or an inverted one, or a diagonal is forced, the apex is a new node at
+    the element's centre, and every face gives bases.
     """
     if table.type.shape is TETRA:
         return points, table.corners, table.indices
-    triangles, faces, forced = zip(*_surface(table, edges), strict=True)
-    bases = np.stack(triangles, axis=1)
+    triangles = list(_surface(table, edges))
+    bases = np.stack([triangle.corners for triangle in triangles], axis=1)
     apex = table.corners.min(axis=1)
-    whole = ~_repeats_a_node(bases)
-    wanted = whole & np.column_stack([(face != apex[:, None]).all(axis=1) for face in faces])
+    has_area = ~_repeats_a_node(bases)
+    clear_of_the_apex = np.column_stack([(triangle.face != apex[:, None]).all(axis=1) for triangle in triangles])
+    wanted = has_area & clear_of_the_apex
 
     volumes = np.linalg.det(points[bases] - points[apex, None, None]) * wanted
     total = volumes.sum(axis=1, keepdims=True)
-    unfit = (wanted & (volumes * total <= SLIVER * total**2)).any(axis=1) | np.any(forced, axis=0)
-    _, first, centre = np.unique(numbered(table.corners[unfit]), return_index=True, return_inverse=True)
-    apex[unfit] = len(points) + centre  # a file may repeat an element
-    wanted[unfit] = whole[unfit]
-    points = np.vstack([points, points[table.corners[unfit][first]].mean(axis=1)])
+    has_a_sliver = (wanted & (volumes * total <= SLIVER * total**2)).any(axis=1)  # the total may have either sign
+    has_a_forced_face = np.any([triangle.is_forced for triangle in triangles], axis=0)
+    needs_a_centre = has_a_sliver | has_a_forced_face
 
-    cones = np.concatenate([np.broadcast_to(apex[:, None, None], (*bases.shape[:2], 1)), bases], axis=2)
-    return points, *_kept(table, cones, wanted)
+    corners = table.corners[needs_a_centre]
+    _, first, centre = np.unique(numbered(corners), return_index=True, return_inverse=True)
+    apex[needs_a_centre] = len(points) + centre  # a file may repeat an element
+    wanted[needs_a_centre] = has_area[needs_a_centre]
+    points = np.vstack([points, points[corners[first]].mean(axis=1)])
+
+    apexes = np.broadcast_to(apex[:, None, None], (*bases.shape[:2], 1))
+    tetrahedra = np.concatenate([apexes, bases], axis=2)
+    return points, *_kept(table, tetrahedra, wanted)
 
 
 def change_of_volume(cells: CutCells, tables: list[Table]) -> float:
     """That which cutting solid elements made, over their own. A warped face lies midway between its two cuts."""
-    whole = 0.0
+    before = 0.0
     for table in tables:
         corners = cells.points[table.corners] - cells.points[table.corners[:, :1]]
         volumes = np.zeros(len(corners))
         for side in map(np.array, table.type.shape.sides):
             triangles = side[HALVES.reshape(-1, 3)] if len(side) == 4 else side[None]
-            volumes += np.linalg.det(corners[:, triangles]).sum(axis=1) / (len(side) - 2)
-        whole += np.abs(volumes).sum()
-    cut = np.abs(np.linalg.det(np.diff(cells.points[cells.corners], axis=1))).sum()
-    return float(cut / whole - 1) if whole else 0.0
+            ways_to_cut = 2 if len(side) == 4 else 1
+            volumes += np.linalg.det(corners[:, triangles]).sum(axis=1) / ways_to_cut
+        before += np.abs(volumes).sum()
+    after = np.abs(np.linalg.det(np.diff(cells.points[cells.corners], axis=1))).sum()
+    return float(after / before - 1) if before else 0.0
 
 
 def cells_of(points: Array, tables: list[Table]) -> CutCells:
