@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dofem.errors import InputError, ModelWarning
+from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import Profile, distinct
 from dofem.numerics.quadrature import Array
 from dofem.readers.tables import Columns, read_table
@@ -13,6 +14,8 @@ from dofem.readers.units import as_it_stands
 
 MOST_LAYERS = 1000
 MOST_KINKS = 200  # a longer table is taken as smooth by the quadrature rules
+SHORT_OF_A_FACE = 1e-6  # of the thickness: a table that is written with six digits may end this far within it
+MOST_THICKNESSES = 5  # a table that spans more is in another unit
 
 
 def _in_order(path: Path, table: Columns, factor: float) -> tuple[Array, Array]:
@@ -42,13 +45,13 @@ def tabulated(path: Path, names: tuple[str, ...], height: float, across: str = "
     scale, middle = (height, middle) if table.names[0] == across else (1.0, 0.0)
     eta, values = _in_order(path, table, 1 / scale)
     eta = eta - middle / scale
-    if eta[0] > -0.5 + 1e-6 or eta[-1] < 0.5 - 1e-6:
+    if eta[0] > -0.5 + SHORT_OF_A_FACE or eta[-1] < 0.5 - SHORT_OF_A_FACE:
         first, last, low, high = middle + scale * np.array([eta[0], eta[-1], -0.5, 0.5])
         raise InputError(
             f"{path}: {table.names[0]} runs from {first:g} to {last:g}, which does not cover the thickness; it must "
             f"reach {low:g} and {high:g}, in the case's units"
         )
-    if eta[-1] - eta[0] > 5:
+    if eta[-1] - eta[0] > MOST_THICKNESSES:
         raise InputError(
             f"{path}: {table.names[0]} spans {eta[-1] - eta[0]:.4g} times the thickness; use the case's units"
         )
@@ -66,7 +69,7 @@ def tabulated_load(
     table = read_table(path, [("x", "xi"), names])
     x, values = _in_order(path, table, length if table.names[0] == "xi" else 1.0)
     x = x if table.names[0] == "xi" else x - left
-    if x[0] < -1e-9 * length or x[-1] > length * (1 + 1e-9) or x[0] == x[-1]:
+    if x[0] < -SAME_IN_A_FILE * length or x[-1] > length * (1 + SAME_IN_A_FILE) or x[0] == x[-1]:
         span = f"{left:g} to {left + length:g}"
         raise InputError(
             f"{path}: x runs from {left + x[0]:g} to {left + x[-1]:g}; it must cover part of the span, {span}"

@@ -15,6 +15,10 @@ MOST_PIECES = 50
 FOLDED = -np.cos(1e-4)  # between the normals of two facets that lie on each other but for rounding
 TOUCHING = 1e-4  # of a facet's size: a gap this narrow is rounding
 NEAREST_CELLS = 12  # that are tried for holding a place
+NO_VOLUME = 1e-10  # of the square or the cube of a cell's extent: a cell this small is flat but for rounding
+INSIDE_OUT = 1e-6  # of the same: a corner's volume may be this far below zero, as rounding leaves a straight angle
+ON_THE_EDGE = 1e-8  # of an edge's length: a node this near to its line lies on it, and is no feature of the outline
+FROM_THE_MIDDLE = 0.499  # of an edge's length: a node further along than this is at an end, as at a slit
 
 
 def refuse_cell(bad: Array, centres: Array, cause: str, remedy: str = "mesh it again") -> None:
@@ -49,15 +53,13 @@ def require_no_overlap(mesh: AnyMesh) -> None:
     corners = mesh.points[np.sort(mesh.cells[:, mesh.shape.facets], axis=-1)]
     middles = corners.mean(axis=2, keepdims=True)
     inward = mesh.points[mesh.cells[:, : mesh.shape.corners]].mean(axis=1)[:, None, None] - middles
-    sides = np.sign(
-        np.linalg.det(np.concatenate([corners[:, :, 1 : mesh.dimension] - corners[:, :, :1], inward], axis=2))
-    )
+    along_the_facet = corners[:, :, 1 : mesh.dimension] - corners[:, :, :1]
+    sides = np.sign(np.linalg.det(np.concatenate([along_the_facet, inward], axis=2)))
     counts = np.bincount(mesh.facets.ravel())
     sums = np.bincount(mesh.facets.ravel(), sides.ravel())
     overlaps = ((counts > 2) | (np.abs(sums) > 1))[mesh.facets].sum(axis=1)
-    refuse_cell(
-        (overlaps > 0) & (overlaps == overlaps.max()), _centres(mesh), "is inverted, and overlaps its neighbour"
-    )
+    worst = (overlaps > 0) & (overlaps == overlaps.max())
+    refuse_cell(worst, _centres(mesh), "is inverted, and overlaps its neighbour")
 
 
 def _require_no_hanging_node(mesh: AnyMesh) -> None:
@@ -72,7 +74,8 @@ def _require_no_hanging_node(mesh: AnyMesh) -> None:
     aside = np.linalg.norm(mesh.points[nearest] - start - along[:, None] * (end - start), axis=1) / lengths
     piece = np.zeros(len(mesh.points), dtype=int)
     piece[mesh.cells] = components(mesh.cells)[:, None]
-    hanging = (np.abs(along - 0.5) < 0.499) & (aside < 1e-8) & (piece[nearest] == piece[outer[:, 0]])
+    within_the_edge = (np.abs(along - 0.5) < FROM_THE_MIDDLE) & (aside < ON_THE_EDGE)
+    hanging = within_the_edge & (piece[nearest] == piece[outer[:, 0]])
     if hanging.any():
         place = _shown(mesh, mesh.points[nearest[hanging.argmax()]])
         raise InputError(f"it has a hanging node at ({place}); join its cells face to face")
@@ -100,8 +103,9 @@ def require_sound(mesh: AnyMesh) -> None:
     volumes = _corner_volumes(mesh)
     scale = np.ptp(corners, axis=1).max(axis=1) ** mesh.dimension
     mean = volumes.mean(axis=1)
-    refuse_cell(~(np.abs(mean) > 1e-10 * scale), centres, "has no area" if mesh.dimension == 2 else "has no volume")
-    twisted = (volumes * np.sign(mean)[:, None] < -1e-6 * scale[:, None]).any(axis=1)
+    has_a_size = np.abs(mean) > NO_VOLUME * scale
+    refuse_cell(~has_a_size, centres, "has no area" if mesh.dimension == 2 else "has no volume")
+    twisted = (volumes * np.sign(mean)[:, None] < -INSIDE_OUT * scale[:, None]).any(axis=1)
     refuse_cell(twisted, centres, "is twisted or not convex")
     require_no_overlap(mesh)
     _require_no_hanging_node(mesh)
@@ -136,9 +140,9 @@ def where_pieces_touch(mesh: AnyMesh) -> str | None:
     places = corners.mean(axis=1) + reach * mesh.normals(mesh.boundary)
     for piece in range(mesh.pieces.max() + 1):
         cells = np.flatnonzero(mesh.pieces == piece)
-        in_its_box = ((places >= of_cells[cells].min(axis=(0, 1))) & (places <= of_cells[cells].max(axis=(0, 1)))).all(
-            axis=1
-        )
+        low = of_cells[cells].min(axis=(0, 1))
+        high = of_cells[cells].max(axis=(0, 1))
+        in_its_box = ((places >= low) & (places <= high)).all(axis=1)
         others = places[in_its_box & (mesh.pieces[mesh.boundary.cells] != piece)]
         ranks = np.arange(1, 1 + min(NEAREST_CELLS, len(cells)))
         nearest = cells[scipy.spatial.KDTree(of_cells[cells].mean(axis=1)).query(others, ranks)[1]]

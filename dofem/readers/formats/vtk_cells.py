@@ -52,7 +52,9 @@ TYPES = {
     34: VTK_ORDER(TRIANGLE, 7),
     35: VTK_ORDER.of_order(LINE, 3),
 }
-LAGRANGE = {68: LINE, 69: TRIANGLE, 70: QUAD, 71: TETRA, 72: HEXAHEDRON, 73: WEDGE}
+LAGRANGE_QUADRILATERAL = 70
+LAGRANGE_HEXAHEDRON = 72
+LAGRANGE = {68: LINE, 69: TRIANGLE, LAGRANGE_QUADRILATERAL: QUAD, 71: TETRA, LAGRANGE_HEXAHEDRON: HEXAHEDRON, 73: WEDGE}
 HIGHEST_ORDER = 10
 WITH_BUBBLES = {(TRIANGLE, 7): 6, (TETRA, 15): 10, (WEDGE, 21): 15}  # of second order, and the nodes that shape them
 NAMES = {15: "pentagonal prisms", 16: "hexagonal prisms", 36: "quadratic polygons", 42: "polyhedra"}

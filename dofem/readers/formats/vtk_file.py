@@ -19,7 +19,7 @@ from dofem.readers.formats.pieces import Piece, as_one_mesh
 from dofem.readers.formats.raw_mesh import RawMesh, with_three_axes
 from dofem.readers.formats.source import PER_OBJECT, Source
 from dofem.readers.formats.tags import Tags
-from dofem.readers.formats.vtk_cells import TYPES, blocks_of
+from dofem.readers.formats.vtk_cells import LAGRANGE_HEXAHEDRON, LAGRANGE_QUADRILATERAL, TYPES, blocks_of
 from dofem.readers.formats.xml_text import charge_for_entities, parsed, without_declaration
 from dofem.readers.text import decode, mixed_text
 
@@ -146,12 +146,18 @@ def _plain_cells(arrays: Arrays) -> tuple[Array, Array, Array, Array]:
     return types[kept], np.append(0, np.cumsum(sizes[kept])), nodes, origin[kept]
 
 
+def _require_one_order(types: Array, degrees: Array) -> None:
+    """`degrees` has each cell's order along its three axes. VTK numbers the types that have several axes last."""
+    has_the_axis = np.column_stack([types >= LAGRANGE_QUADRILATERAL, types >= LAGRANGE_HEXAHEDRON])
+    differs = (degrees[:, 1:] != degrees[:, :1]) & (degrees[:, 1:] > 0)
+    if (has_the_axis & differs).any():
+        raise InputError("it has Lagrange cells whose order differs between their axes; give them one order")
+
+
 def _piece(arrays: Arrays) -> Piece:
     types, offsets, nodes, origin = _plain_cells(arrays)
     if "degrees" in arrays:
-        degrees = arrays["degrees"][origin]
-        if ((degrees[:, 1:] != degrees[:, :1]) & (degrees[:, 1:] > 0) & (types[:, None] >= [70, 72])).any():
-            raise InputError("it has Lagrange cells whose order differs between their axes; give them one order")
+        _require_one_order(types, arrays["degrees"][origin])
     points = with_three_axes(arrays["points"])
     tags = [
         Tags(name, np.arange(len(origin)), values[origin].astype(int))
