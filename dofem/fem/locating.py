@@ -19,8 +19,8 @@ BEYOND = 0.5  # how far an iterate may leave the reference cell. Further out, th
 RESIDUAL = 1e-9  # of the cell's size, below which Newton's method has converged
 SETTLED = 1e-8  # a step in the reference cell that is this small is the last
 BATCH = 2000  # places that are tried from every start at once
-SLACK = 1e-4
-CURVED_SLACK = 1e-3  # of a cell: a point this near is in it. A curved side only comes near its curve
+SLACK = 1e-4  # of a cell: a point this near is in it
+CURVED_SLACK = 1e-3  # the same for a curved cell, whose side only comes near the curve that it stands for
 
 
 def outside(shape: CellShape, at: Array) -> Array:

@@ -10,8 +10,8 @@ from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
 
 SMALLEST_CELL = 1e-9  # of the span: below this, rounding in the stiffness outweighs what refinement gains
-REACH = 0.1
-RATIO = 0.2  # of a geometric mesh: where its cells start to shrink, and by how much
+REACH = 0.1  # of the span: the cells of a geometric mesh start to shrink this far from a point
+RATIO = 0.2  # of each such cell to the one before it
 
 
 def _graded(t: Array, exponent: float) -> Array:

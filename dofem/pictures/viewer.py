@@ -11,8 +11,8 @@ import pyvista
 from dofem.pictures.style import colour_limit
 
 WIDTH = 1300  # pixels
-FROM_THE_SIDE = (0.5, 0.45, 1.0)
-FROM_ABOVE = (0.4, -1.0, 0.6)  # toward the eye, for a solid and for a plate
+FROM_THE_SIDE = (0.5, 0.45, 1.0)  # toward the eye, for a solid
+FROM_ABOVE = (0.4, -1.0, 0.6)  # toward the eye, for a plate
 
 
 def _frame(reader: pyvista.BaseReader, step: int) -> pyvista.UnstructuredGrid:

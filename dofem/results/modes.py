@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("dofem")
 
-MOST_FIELD_BYTES = 50e6
-FIELDS_OF_AT_LEAST = 12  # modes
+MOST_FIELD_BYTES = 50e6  # once the fields on disk take this much, those of further modes are left out
+FIELDS_OF_AT_LEAST = 12  # modes are written whatever their size, and no more are drawn
 
 
 class ModesResult(Result):

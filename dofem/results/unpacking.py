@@ -12,8 +12,8 @@ import psutil
 
 from dofem.errors import InputError
 
-FLOOR = 300_000_000
-PER_BYTE = 60  # text of short numbers, held as Python's objects, grows by about 40 times
+FLOOR = 300_000_000  # bytes that a file of any size may unpack to
+PER_BYTE = 60  # more for each of its bytes. Text of short numbers, held as Python's objects, grows by about 40 times
 
 
 @contextmanager

@@ -23,9 +23,9 @@ from dofem.readers.formats.elements import (
 )
 from dofem.readers.formats.raw_mesh import Block
 
-PIXEL = 8
-VOXEL = 11  # these count their corners along x first, and not around
-AROUND = [0, 1, 3, 2, 4, 5, 7, 6]
+PIXEL = 8  # a rectangle that counts its corners along x first, and not around
+VOXEL = 11  # a box that does the same
+AROUND = [0, 1, 3, 2, 4, 5, 7, 6]  # puts the corners of either in order around each face
 TYPES = {
     1: VTK_ORDER(VERTEX, 1),
     3: VTK_ORDER(LINE, 2),

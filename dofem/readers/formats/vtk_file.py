@@ -26,16 +26,16 @@ from dofem.readers.text import decode, mixed_text
 SUFFIXES = (".vtk", ".vtu", ".vtp", ".vts", ".vtr", ".vti", ".pvtu", ".pvtp")
 KINDS = re.compile(rb"""<VTKFile[^<>]*\stype\s*=\s*["'](UnstructuredGrid|PolyData|\w+Grid|ImageData)["']""")
 SERIAL = ("UnstructuredGrid", "PolyData", "StructuredGrid", "RectilinearGrid", "ImageData")
-EMPTY = (0,)
-OF_ANY_LENGTH = (2, 4, 6, 7)  # types of cell
+EMPTY = (0,)  # the type of a cell that has no nodes
+OF_ANY_LENGTH = (2, 4, 6, 7)  # the types of a set of points, a chain of lines, a strip and a polygon
 NOT_ITS_OWN = 1 | 8 | 32  # VTK's marks on a cell that another piece owns, that finer ones replace, or that is hidden
-SECONDS = 30
-SECONDS_PER_NUMBER = 2e-6  # of the processor, far more than a sound file takes
+SECONDS = 30  # that VTK may take for a file of any size
+SECONDS_PER_NUMBER = 2e-6  # more for each number in the budget, which is far more than a sound file takes
 CAUSES = {  # by the exit codes of `vtk_process`
     12: "holds no grid of cells; save the mesh itself from ParaView",
     13: "has a polygon that cannot be cut into triangles, since it is flat or crosses itself; mesh it again",
 }
-TOO_LARGE = 11
+TOO_LARGE = 11  # its exit code for a file that goes over the budget
 
 type Arrays = dict[str, Array]
 

@@ -19,10 +19,12 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkIdList, vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
-DAMAGED = 10
-TOO_LARGE = 11
-NO_MESH = 12
-BAD_POLYGON = 13  # exit codes
+# The exit codes.
+DAMAGED = 10  # VTK complained, or a cell names a point that is missing
+TOO_LARGE = 11  # the files unpack to more numbers than they may
+NO_MESH = 12  # a file holds no grid
+BAD_POLYGON = 13  # a polygon cannot be cut into triangles
+
 SPARE_BYTES = 100_000_000  # for VTK's own needs
 BYTES_PER_NUMBER = 14  # eight, and most of a copy
 PER_PIECE = 2000  # numbers, which take as long as a piece does

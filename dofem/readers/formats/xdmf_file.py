@@ -63,8 +63,8 @@ BY_NAME = {name: element_type for name, _, element_type in TYPES}
 BY_CODE = {code: element_type for _, code, element_type in TYPES}
 SHORT = {"tri_": "triangle_", "quad_": "quadrilateral_", "tet_": "tetrahedron_", "hex_": "hexahedron_"}
 LAST_WITH_A_COUNT = 2  # in a mixed topology, the codes up to this one are followed by a count of nodes
-INTERLEAVED = {"xy": 2, "xyz": 3}
-APART = {"x_y": 2, "x_y_z": 3}  # kinds of geometry, with their counts of axes
+INTERLEAVED = {"xy": 2, "xyz": 3}  # kinds of geometry that have a row for each point, with their counts of axes
+APART = {"x_y": 2, "x_y_z": 3}  # kinds that have a list for each axis, with their counts of axes
 
 
 def _mixed(words: Array) -> Iterator[Block]:
