@@ -18,10 +18,18 @@ from dofem.numerics.quadrature import Array
 type Variables = Callable[[Array, Array], Mapping[str, ArrayLike]]  # at some lines and positions on them
 
 MOST_PLACES = 2_000_000
+NARROWINGS = 13  # of a bracket, each to one or two of its 16 sections. That finds a zero to rounding, as 16^13 is 2^52
+FLAT = 1e-12  # of a value: a smaller rise is rounding, and marks no extremum
+SAME_EXTREMUM = 1e-7  # of the range: an extremum is found only to about half the digits
+BESIDE_A_ZERO = 1e-13  # of the range: just far enough that rounding does not hide the side
+FINE_SAMPLES = 2049  # on each line, to bracket the zeros and extrema
+COARSE_SAMPLES = 65  # in their place on each of many lines, to bound the cost
+MANY_LINES = 50
 _SECTIONS = np.linspace(0, 1, 17)
 _SWITCHES = {FUNCTIONS[name][0] for name in ("step", "sign", "abs", "floor", "min", "max")}
 _LINEAR = {np.add, np.subtract, np.multiply, np.negative, np.positive}
 _GENTLE = {np.sin, np.cos}
+_GENTLE_POWERS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0)  # low whole powers make no narrow peak
 
 
 @dataclass(frozen=True)
@@ -43,10 +51,14 @@ def _arguments(node: Node, names: Collection[str]) -> Iterator[tuple[Callable[..
     function, operands = node
     for operand in operands:
         yield from _arguments(operand, names)
-    gentle = function in _GENTLE or (function is np.power and operands[1] in (1.0, 2.0, 3.0, 4.0, 5.0, 6.0))
+    gentle = function in _GENTLE or (function is np.power and operands[1] in _GENTLE_POWERS)
+    if function in _LINEAR:
+        return
     if function in (np.minimum, np.maximum):
-        operands = [(np.subtract, operands)]
-    for operand in () if function in _LINEAR else operands[1:] if function is np.divide else operands:
+        operands = [(np.subtract, operands)]  # they switch where the difference is zero
+    elif function is np.divide:
+        operands = operands[1:]  # only the divisor can make a peak
+    for operand in operands:
         if names_in(operand) & set(names):
             yield function, operand, gentle
 
@@ -75,7 +87,7 @@ def _changes(state: Callable[[Array, Array], Array], places: Places) -> Places:
     low = at[found]
     high = at[found + 1]
     rows = np.arange(len(found))
-    for _ in range(13 if len(found) else 0):
+    for _ in range(NARROWINGS if len(found) else 0):
         trials = low[:, None] + (high - low)[:, None] * _SECTIONS
         trials[:, -1] = high
         first = np.argmax(state(line[:, None], trials) != states[found, None], axis=1).clip(min=1)
@@ -90,13 +102,13 @@ def _extrema(value: Callable[[Array, Array], Array], places: Places) -> Places:
     values = value(lines, at)
     with np.errstate(invalid="ignore"):
         rise = np.diff(values)
-        turns = (np.sign(rise[:-1]) * rise[1:] <= 0) & (np.abs(rise[:-1]) > 1e-12 * np.abs(values[1:-1]))
+        turns = (np.sign(rise[:-1]) * rise[1:] <= 0) & (np.abs(rise[:-1]) > FLAT * np.abs(values[1:-1]))
     found = np.flatnonzero(turns & (lines[:-2] == lines[2:]))
     line = lines[found]
     low = at[found]
     high = at[found + 2]
     rows = np.arange(len(found))
-    for _ in range(13 if len(found) else 0):
+    for _ in range(NARROWINGS if len(found) else 0):
         trials = low[:, None] + (high - low)[:, None] * _SECTIONS
         best = np.argmax(np.sign(rise[found, None]) * value(line[:, None], trials), axis=1).clip(1, len(_SECTIONS) - 2)
         low = trials[rows, best - 1]
@@ -118,7 +130,8 @@ def _snapped(places: Places, known: Places, distance: float) -> Places:
 def features(root: Node, names: Collection[str], variables: Variables, lines: int, low: float, high: float) -> Features:
     """The features in (`low`, `high`) of each line, along which the variables in `names` change."""
     ends = Places.on_each(lines, [low, high])
-    places = Places.on_each(lines, np.linspace(low, high, 2049 if lines < 50 else 65))
+    samples = FINE_SAMPLES if lines < MANY_LINES else COARSE_SAMPLES
+    places = Places.on_each(lines, np.linspace(low, high, samples))
     breaks = NOWHERE
     peaks = NOWHERE
     landmarks = ends
@@ -130,11 +143,12 @@ def features(root: Node, names: Collection[str], variables: Variables, lines: in
         def state(line: Array, at: Array, function: Callable[..., Array] = function) -> Array:
             return side_of(function, value(line, at))
 
-        extrema = _snapped(_extrema(value, places), landmarks, 1e-7 * (high - low))
+        extrema = _snapped(_extrema(value, places), landmarks, SAME_EXTREMUM * (high - low))
         places |= extrema
         zeros = _changes(state, places)
         # The points beside a zero show a parent both sides of a jump.
-        places |= Places.of(zeros.line[:, None], zeros.at[:, None] + 1e-13 * (high - low) * np.array([-1, 0, 1]))
+        offsets = BESIDE_A_ZERO * (high - low) * np.array([-1, 0, 1])
+        places |= Places.of(zeros.line[:, None], zeros.at[:, None] + offsets)
         places = places.where((places.at >= low) & (places.at <= high))
         if len(places) > MOST_PLACES:
             raise InputError("changes too often to be integrated; simplify it")

@@ -16,6 +16,14 @@ from dofem.numerics.quadrature import Array, gauss, legendre_values
 ACCURACY = 1e-11  # asked of each panel, relative to the integral of the load's size
 MOST_PANELS = 2_000_000
 MOST_LEVELS = 40
+MOST_LOST = 1e-9  # of that integral: the error that may stay in panels which are too small to halve
+ROUNDING = 1e-14  # of a position: about fifty times its last digit
+MOST_HALVED = MOST_PANELS / 20  # panels in one round. A load that needs more swings too fast
+MOST_SHARP_POINTS = 1000  # no mesh could refine toward more, so it refines toward none
+SHARP_WITHIN = 0.05  # of the length, to each side of a point: a polynomial is fitted to the load there
+SMOOTH_DEGREE = 7  # of that polynomial, which is fitted at twice as many Gauss points
+SMOOTH_MISFIT = 1e-5  # of the load: if the polynomial misses by more, the point is sharp
+INSIDE_THE_FIT = 1e-9  # of its range: the point itself is sampled this far from an end, where the load may stop
 _APPROACH = np.outer([-1, 1], 8.0 ** -np.arange(1, 13)).ravel()  # cuts that close in on a peak, in parts of the range
 
 type Integrand = Callable[[Array, Array], Array]  # values at some lines and positions, with any further axes first
@@ -27,7 +35,7 @@ def _seeds(found: Features, lines: int, edges: Array) -> Places:
     high = edges[-1]
     peaks = found.peaks
     given = found.breaks | peaks | Places.of(peaks.line[:, None], peaks.at[:, None] + (high - low) * _APPROACH)
-    margin = 1e-14 * max(abs(low), abs(high))  # rounding may put an expression's own edge just inside the range
+    margin = ROUNDING * max(abs(low), abs(high))  # rounding may put an expression's own edge just inside the range
     return Places.on_each(lines, edges) | given.where((given.at > low + margin) & (given.at < high - margin))
 
 
@@ -43,7 +51,7 @@ def _bisected(integrand: Integrand, places: Places, points: int) -> Places:
     scale = 0.0
     lost = 0.0
     lines = places.line[-1] + 1
-    smallest = 1e-14 * np.abs(places.at).max()
+    smallest = ROUNDING * np.abs(places.at).max()
     while len(line):
         size = end - start
         at = start[:, None] + size[:, None] * np.append(t, finer)
@@ -55,7 +63,7 @@ def _bisected(integrand: Integrand, places: Places, points: int) -> Places:
         line, start, end = (array[wrong & (size > smallest)] for array in (line, start, end))
         middle = (start + end) / 2
         places |= Places.of(line, middle)
-        if lost > 1e-9 * scale * lines or len(line) > MOST_PANELS / 20:
+        if lost > MOST_LOST * scale * lines or len(line) > MOST_HALVED:
             raise InputError(
                 f"cannot be integrated near {at[np.argmax(errors)].mean():.4g}, where it is unbounded or swings too "
                 "fast; correct the expression, or use a point load"
@@ -126,19 +134,22 @@ def sharp_points(formula: Formula, start: float, end: float) -> tuple[float, ...
     found = formula.features(X, levels, start, end)
     places = (found.breaks | found.peaks).at
     places = np.unique(places[(places >= start) & (places <= end)])
-    return tuple(float(x) for x in places if len(places) <= 1000 and _is_sharp(formula, x, levels, start, end))
+    if len(places) > MOST_SHARP_POINTS:
+        return ()
+    return tuple(float(x) for x in places if _is_sharp(formula, x, levels, start, end))
 
 
 def _is_sharp(formula: Formula, x: float, levels: Array, start: float, end: float) -> bool:
     """Whether no polynomial follows the load around `x`."""
-    low = max(start, x - 0.05 * formula.box.length)
-    high = min(end, x + 0.05 * formula.box.length)
-    t = np.append(gauss(14)[0], np.clip((x - low) / (high - low), 1e-9, 1 - 1e-9))
+    low = max(start, x - SHARP_WITHIN * formula.box.length)
+    high = min(end, x + SHARP_WITHIN * formula.box.length)
+    at_the_point = np.clip((x - low) / (high - low), INSIDE_THE_FIT, 1 - INSIDE_THE_FIT)
+    t = np.append(gauss(2 * SMOOTH_DEGREE)[0], at_the_point)
     at = low + (high - low) * t[:, None]
     values = np.nan_to_num(formula.unchecked(at, levels) + 0 * at)
-    polynomials = legendre_values(t, 7)
+    polynomials = legendre_values(t, SMOOTH_DEGREE)
     misfit = polynomials @ np.linalg.lstsq(polynomials, values)[0] - values
-    return bool(np.abs(misfit).max() > 1e-5 * np.abs(values).max())
+    return bool(np.abs(misfit).max() > SMOOTH_MISFIT * np.abs(values).max())
 
 
 def cuts_on_paths(

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from dofem.numerics.positions import interval_left_of
 from dofem.numerics.quadrature import Array, lobatto
 
+SECANT_STEPS = 12  # toward a turning point. The peak's value has only the square of the error in its place
+EQUAL_PEAKS = 1e-7  # relative: the peaks of a symmetric beam differ by less, through the rounding of a solve
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -45,7 +48,7 @@ def _turning_points(curve: Curve) -> Array:
     at = low
     before = np.polyval(slope, low)
     after = np.polyval(slope, high)
-    for _ in range(12 if len(low) else 0):
+    for _ in range(SECANT_STEPS if len(low) else 0):
         at = low + (high - low) * np.divide(before, before - after, out=0 * low, where=before != after)
         here = np.polyval(slope, at)
         beyond = (here > 0) == (before > 0)
@@ -56,7 +59,7 @@ def _turning_points(curve: Curve) -> Array:
     return curve.x[interval] + at
 
 
-def peak(curve: Curve, tie: float = 1e-7) -> tuple[float, float]:
+def peak(curve: Curve, tie: float = EQUAL_PEAKS) -> tuple[float, float]:
     """The position and signed value of a curve's largest size. Of peaks within `tie`, the leftmost gives the sign."""
     x = np.sort(np.append(curve.x, _turning_points(curve)))
     values = curve(x)

@@ -11,6 +11,18 @@ from dofem.numerics.quadrature import Array
 
 X, Y, Z = 0, 1, 2
 
+SAME_LEVEL = 1e-9  # of the height: positions this near differ by rounding
+BESIDE_A_BREAK = 1e-12  # of the height: just far enough that rounding does not hide the side
+SURVEY_SAMPLES = 41  # along x, along z, and along y too if a profile depends on z
+SAMPLES_WITH_X = 401  # along y, if it depends on x but not on z
+SAMPLES_OF_Y_ALONE = 2001
+AROUND_A_PEAK = np.linspace(-5e-4, 5e-4, 201)  # one step of those to each side, a hundred times more finely
+JUMP_SAMPLES = 2000  # an even count, so that none lands on a jump at mid-height
+JUMP_RATIO = 3  # a step this many times its smaller neighbour may hold a jump
+LEAST_JUMP = 1e-9  # of the largest value: a smaller step is rounding
+BISECTIONS = 36  # they narrow a step to about 1e-14 of the height
+JUMP_DIGITS = 13  # that are kept of its place, so that a jump at a round number is found there exactly
+
 NAMED_ORDERS = {
     "uniform-0.5": "0.5",
     "uniform-0.8": "0.8",
@@ -51,14 +63,20 @@ class Profile:
             corner = (np.zeros(1), np.full(1, -0.5), np.zeros(1))
             return Survey(corner, self(*corner))
         breaks = np.array([*self.jumps, *self.kinks])
-        count = 41 if Z in self.axes else 401 if X in self.axes else 2001
-        eta = np.concatenate([np.linspace(-0.5, 0.5, count), breaks - 1e-12, breaks + 1e-12]).clip(-0.5, 0.5)
-        xi = np.linspace(0, 1, 41 if X in self.axes else 1)[:, None, None]
-        zeta = np.linspace(-0.5, 0.5, 41)[:, None] if Z in self.axes else np.zeros((1, 1))
+        if Z in self.axes:
+            count = SURVEY_SAMPLES
+        elif X in self.axes:
+            count = SAMPLES_WITH_X
+        else:
+            count = SAMPLES_OF_Y_ALONE
+        eta = np.concatenate([np.linspace(-0.5, 0.5, count), breaks - BESIDE_A_BREAK, breaks + BESIDE_A_BREAK])
+        eta = eta.clip(-0.5, 0.5)
+        xi = np.linspace(0, 1, SURVEY_SAMPLES if X in self.axes else 1)[:, None, None]
+        zeta = np.linspace(-0.5, 0.5, SURVEY_SAMPLES)[:, None] if Z in self.axes else np.zeros((1, 1))
         values = self(xi, eta, zeta)
         peaks = eta[[values.min(axis=(0, 1)).argmin(), values.max(axis=(0, 1)).argmax()]]
         if Z not in self.axes:
-            eta = np.append(eta, peaks[:, None] + np.linspace(-5e-4, 5e-4, 201)).clip(-0.5, 0.5)
+            eta = np.append(eta, peaks[:, None] + AROUND_A_PEAK).clip(-0.5, 0.5)
         place = tuple(array.ravel() for array in np.broadcast_arrays(xi, eta, zeta))
         return Survey(place, self(*place))
 
@@ -86,24 +104,25 @@ def combined(function: Callable[..., Array], *parts: Profile) -> Profile:
 
 def distinct(positions: Sequence[float]) -> tuple[float, ...]:
     """The sorted interior positions, with those that differ by rounding taken as one."""
-    inner = np.sort([eta for eta in positions if abs(eta) < 0.5 - 1e-9])
-    return tuple(inner[np.diff(inner, prepend=-1) > 1e-9])
+    inner = np.sort([eta for eta in positions if abs(eta) < 0.5 - SAME_LEVEL])
+    return tuple(inner[np.diff(inner, prepend=-1) > SAME_LEVEL])
 
 
 def find_jumps(profile: Profile) -> tuple[float, ...]:
     """Where a profile given as a formula jumps: steps far larger than their neighbours, narrowed by bisection."""
-    eta = np.linspace(-0.5, 0.5, 2000)
+    eta = np.linspace(-0.5, 0.5, JUMP_SAMPLES)
     values = profile(0.5, eta)
     steps = np.abs(np.diff(values))
     around = np.pad(steps, 1, mode="reflect")
-    suspects = np.flatnonzero(steps > 3 * np.minimum(around[:-2], around[2:]) + 1e-9 * np.abs(values).max())
+    smaller_neighbour = np.minimum(around[:-2], around[2:])
+    suspects = np.flatnonzero(steps > JUMP_RATIO * smaller_neighbour + LEAST_JUMP * np.abs(values).max())
     low = eta[suspects]
     high = eta[suspects + 1]
-    for _ in range(36 if len(suspects) else 0):
+    for _ in range(BISECTIONS if len(suspects) else 0):
         middle = low + 0.499 * (high - low)  # off centre, so as not to land on the jump itself
         value = profile(0.5, middle)
         lower = np.abs(value - profile(0.5, low)) > np.abs(profile(0.5, high) - value)
         low = np.where(lower, low, middle)
         high = np.where(lower, middle, high)
     real = np.abs(profile(0.5, high) - profile(0.5, low)) > steps[suspects] / 4
-    return distinct(list(np.round((low + high)[real] / 2, 13)))
+    return distinct(list(np.round((low + high)[real] / 2, JUMP_DIGITS)))

@@ -12,6 +12,8 @@ from dofem.numerics.quadrature import Array
 SMALLEST_CELL = 1e-9  # of the span: below this, rounding in the stiffness outweighs what refinement gains
 REACH = 0.1  # of the span: the cells of a geometric mesh start to shrink this far from a point
 RATIO = 0.2  # of each such cell to the one before it
+MOST_REACH = 0.4  # of the gap between two points, so that a cell is left between the layers of each
+WHOLE_COUNT = 1e-9  # a count of cells this far above a whole number is that number but for rounding
 
 
 def _graded(t: Array, exponent: float) -> Array:
@@ -60,9 +62,11 @@ def geometric(layers: Mapping[float, int], widest: float, smallest: float = 0.0)
     edges: list[float] = []
     for start, end in pairwise(sorted(layers)):
         steps = [REACH * RATIO ** np.arange(layers[point] + 1) for point in (start, end)]
-        ahead, behind = (step[(step < 0.4 * (end - start)) & (step > max(smallest, SMALLEST_CELL))] for step in steps)
+        shortest = max(smallest, SMALLEST_CELL)
+        longest = MOST_REACH * (end - start)
+        ahead, behind = (step[(shortest < step) & (step < longest)] for step in steps)
         low = start + ahead.max(initial=0)
         high = end - behind.max(initial=0)
-        count = math.ceil((high - low) / widest - 1e-9)
+        count = math.ceil((high - low) / widest - WHOLE_COUNT)
         edges += [start, *(start + ahead), *np.linspace(low, high, count + 1)[1:-1], *(end - behind), end]
     return np.unique(edges)
