@@ -36,6 +36,14 @@ log = logging.getLogger("dofem")
 MAX_STEPS = 100
 # A step that gains a millionth of the squared residual moves the unknowns by a small part of their standard errors.
 SETTLED = {"ftol": 1e-6, "xtol": 1e-7, "gtol": 1e-12}
+SAME_SLOPES = STEP / 10  # within this distance of where they were taken, the derivatives serve again
+FAR_OFF = np.log(3)  # a start that misses the measurements by more than this factor is scaled first
+LOG_STEP = 0.01  # in an unknown's logarithm, for the slope of that miss
+LEAST_SLOPE = 0.01  # below this, no scaling of the unknowns changes the model's size
+LEAST_GAIN = 0.9  # scaling goes on while each step leaves less than this part of the miss
+MOST_EXCESS = 100  # a fitted model that is off by this factor, either way, points to wrong units
+HARDLY_DETERMINED = 0.5  # a standard error, in an unknown's variable of order one, that deserves a warning
+POOR_FIT = 0.1  # a relative misfit that deserves a warning
 
 
 class _Problem:
@@ -67,7 +75,7 @@ class _Problem:
 
     def derivatives(self, z: Array) -> Array:
         """The last steps are far shorter than that of the differences, and need no new ones."""
-        if self._slopes is None or np.abs(z - self._slopes[0]).max() > STEP / 10:
+        if self._slopes is None or np.abs(z - self._slopes[0]).max() > SAME_SLOPES:
             self._slopes = z.copy(), jacobian(self.residual, z)
         return self._slopes[1].copy()
 
@@ -85,12 +93,12 @@ class _Problem:
         best = np.zeros(len(free))
         least = excess(best)
         with suppress(InputError, SolveError):
-            while np.log(3) < abs(least) < np.inf and len(free):
-                slopes = np.array([(excess(best + step) - least) / 0.01 for step in 0.01 * np.eye(len(best))])
-                if np.linalg.norm(slopes) < 0.01:
+            while FAR_OFF < abs(least) < np.inf and len(free):
+                slopes = np.array([(excess(best + step) - least) / LOG_STEP for step in LOG_STEP * np.eye(len(best))])
+                if np.linalg.norm(slopes) < LEAST_SLOPE:
                     break
                 trial = best - least * slopes / (slopes @ slopes)
-                if not abs(found := excess(trial)) < 0.9 * abs(least):
+                if not abs(found := excess(trial)) < LEAST_GAIN * abs(least):
                     break
                 best = trial
                 least = found
@@ -109,7 +117,9 @@ class _Problem:
         found = least_squares(self.residual, start, self.derivatives, bounds, max_nfev=MAX_STEPS, **SETTLED)
         if not found.success:
             raise SolveError(f"the fit did not converge in {MAX_STEPS} steps; start nearer, or fit fewer unknowns")
-        if not 0.01 < (excess := np.exp(self.misfit.log_excess(self.model(self.values(found.x))))) < 100:
+        fitted = self.model(self.values(found.x))
+        excess = np.exp(self.misfit.log_excess(fitted))
+        if not 1 / MOST_EXCESS < excess < MOST_EXCESS:
             raise SolveError(
                 f"the model gives {excess:.2g} times the measured values, and the unknowns cannot make that up; "
                 "check the units of the table and the case, the loads and the supports"
@@ -122,11 +132,13 @@ class _Problem:
         ):
             if active or any(np.isnan(self.residual(found.x + way * STEP * step)[0]) for way in (-1, 1)):
                 yield f"{unknown.key} ended at the edge of its valid range, so its standard error means little"
-            if error > 0.5:
+            if error > HARDLY_DETERMINED:
                 yield f"the data hardly determine {unknown.key}; fix it, or add other measurements"
         if (entry := outlier(found.fun, found.jac)) is not None:
             yield f"row {self.data.rows[entry]} lies far from the fit, compared with the others; check its values"
-        if (misfit := np.sqrt(np.mean(self.misfit.relative(self.model(self.values(found.x))) ** 2))) > 0.1:
+        fitted = self.model(self.values(found.x))
+        misfit = np.sqrt(np.mean(self.misfit.relative(fitted) ** 2))
+        if misfit > POOR_FIT:
             yield f"the fit is poor, with a misfit of {misfit:.0%}; check the units, supports and loads"
 
 

@@ -9,11 +9,14 @@ import numpy as np
 from dofem.analyses.run import analyse
 from dofem.case.case import Case
 from dofem.errors import InputError, under
+from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.quadrature import Array
 from dofem.readers.measurements import Measurements
 from dofem.results.static import StaticResult
 
 ANALYSES = {"deflection": "static", "frequency": "modal", "buckling_load": "buckling"}
+WRONG_UNIT = 0.0101  # of the span: points that cover less are refused, as metres in a case in centimetres would be
+DOUBTFUL_UNIT = 0.101  # and these get a warning, as centimetres in a case in millimetres would
 
 
 def _modes(case: Case, numbers: Array, comm: MPI.Comm) -> Array:
@@ -57,15 +60,15 @@ def doubts_of_positions(case: Case, data: Measurements) -> list[str]:
         length = geometry.length
         left = geometry.origin[0]
         along = np.isin(np.arange(len(data.at)), entries) & (data.quantities == "deflection")
-        off = np.abs((data.at - left) / length - 0.5) > 0.5 + 1e-9
+        off = np.abs((data.at - left) / length - 0.5) > 0.5 + SAME_IN_A_FILE
         data.refuse(along & off, f"x = {{at:g}} is off the span, {left:g} to {left + length:g}; use the case's units")
         if along.any() and not data.values[along].any():
             raise InputError(f"{data.source}: every deflection of a specimen is 0; there is nothing to fit")
         cover = np.nan_to_num(data.at[along] - left).max(initial=0) / length
         note = f"the points cover {100 * cover:.2g}% of the span, so x is probably not in the case's unit; convert it"
-        if 0 < cover < 0.0101:
+        if 0 < cover < WRONG_UNIT:
             raise InputError(f"{data.source}: {note}")
-        if 0 < cover < 0.101:
+        if 0 < cover < DOUBTFUL_UNIT:
             notes.append(note)
     return notes
 
