@@ -19,6 +19,8 @@ BEYOND = 0.5  # how far an iterate may leave the reference cell. Further out, th
 RESIDUAL = 1e-9  # of the cell's size, below which Newton's method has converged
 SETTLED = 1e-8  # a step in the reference cell that is this small is the last
 BATCH = 2000  # places that are tried from every start at once
+ROUNDING = 100 * np.finfo(float).eps  # of a coordinate: no residual can be smaller, far from the origin
+TOWARD_A_NODE = 0.8  # of the way from a cell's centre: a start stops short of a corner, where the map may be singular
 SLACK = 1e-4  # of a cell: a point this near is in it
 CURVED_SLACK = 1e-3  # the same for a curved cell, whose side only comes near the curve that it stands for
 
@@ -53,7 +55,7 @@ def _newton(elements: Elements, cell: Array, places: Array, start: Array) -> tup
         moving = moving[goes_on]
         if not len(moving):
             break
-    rounding = 100 * np.finfo(float).eps * np.abs(places).max(axis=1)
+    rounding = ROUNDING * np.abs(places).max(axis=1)
     converged = residuals <= RESIDUAL * elements.extents[cell] + rounding
     return at, np.where(converged, outside(elements.shape, at), np.inf)
 
@@ -61,7 +63,7 @@ def _newton(elements: Elements, cell: Array, places: Array, start: Array) -> tup
 def _from_every_start(elements: Elements, cell: Array, places: Array) -> tuple[Array, Array]:
     """For places that were not reached from the cell's centre: the best from near each of its nodes."""
     centre = elements.shape.vertices.mean(axis=0)
-    starts = centre + 0.8 * (lattice(elements.shape, 2)[0] - centre)
+    starts = centre + TOWARD_A_NODE * (lattice(elements.shape, 2)[0] - centre)
     at = np.empty((len(cell), len(centre)))
     distance = np.empty(len(cell))
     for batch in np.array_split(np.arange(len(cell)), 1 + len(cell) // BATCH):

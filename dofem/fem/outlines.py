@@ -9,6 +9,8 @@ from dofem.numerics.places import counted
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 
+SEGMENTS = 8  # straight ones that stand for a curved side. They miss it by 1/64 of its bulge
+
 
 class Chords(NamedTuple):
     """Where vertical lines cross cells: the line's index, the cell, and the lowest and highest y."""
@@ -24,7 +26,7 @@ class Outlines:
 
     def __init__(self, elements: Elements) -> None:
         ring = elements.shape.vertices[elements.shape.around]
-        t = np.arange(8)[:, None] / 8 if elements.curved else np.zeros((1, 1))
+        t = np.arange(SEGMENTS)[:, None] / SEGMENTS if elements.curved else np.zeros((1, 1))
         self.points = elements.places((ring[:, None] + t * (np.roll(ring, -1, axis=0) - ring)[:, None]).reshape(-1, 2))
         self._reach = self.points[..., X].min(axis=1), self.points[..., X].max(axis=1)
 

@@ -7,13 +7,18 @@ import numpy as np
 from dofem.case.case import Case
 from dofem.files.summary import leading
 
+ZERO_COORDINATE = 1e-9  # of a place's largest coordinate: a smaller one is rounding
+ZERO_REACTION = 1e-7  # of the largest reaction: a smaller one is the rounding of a solve, and is not shown
+
 
 def _place(at: float | list[float] | dict[str, float]) -> str:
     """A coordinate that is rounding, compared with the others, is shown as 0."""
     if isinstance(at, float | int):
         return f"x = {at:.4g}"
     place = [at[axis] for axis in "xyz" if axis in at] if isinstance(at, dict) else at
-    return f"({', '.join(f'{one:.4g}' if abs(one) > 1e-9 * max(map(abs, place)) else '0' for one in place)})"
+    rounding = ZERO_COORDINATE * max(map(abs, place), default=0)
+    shown = [f"{one:.4g}" if abs(one) > rounding else "0" for one in place]
+    return f"({', '.join(shown)})"
 
 
 def _peaks(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -53,9 +58,8 @@ def _of_the_analysis(summary: dict[str, Any]) -> list[tuple[str, str]]:
     length = summary["case"]["geometry"]["length"]
     reactions = summary["reactions"]
     scales = {key: 1 if "force" in key else length for parts in reactions.values() for key in parts}
-    noise = 1e-7 * max(
-        (abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items()), default=0
-    )
+    as_forces = [abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items()]
+    noise = ZERO_REACTION * max(as_forces, default=0)
     for name, parts in reactions.items():
         shown = [f"{key.replace('_', ' ')} {v:.6g}" for key, v in parts.items() if abs(v) > noise * scales[key]]
         rows.append((f"reaction, {name}", ", ".join(shown) or "none"))

@@ -9,15 +9,20 @@ import scipy
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import largest
 from dofem.models.model import Singularities
+from dofem.numerics.curves import EQUAL_PEAKS
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.results.static import StaticResult
 
 MOST_RIMS = 100
+RIM_SAMPLES = 41  # up the height, on each rim
+ON_THE_RIM = 1e-9  # of the margin: a point on the rim stays clear of it, however it was rounded
+NO_REACTION = 1e-7  # of the force that the largest stress gives on a section: a smaller reaction is rounding
+CLEARLY_HIGHER = 1.001  # a peak that was left out is reported only if it is this many times the one that counts
 
 
 def _clear(points: Array, singular: Singularities) -> Array:
-    reach = singular.margin * (1 - 1e-9)
+    reach = singular.margin * (1 - ON_THE_RIM)
     clear = np.ones(len(points), dtype=bool)
     for sources, targets in ((singular.points, points), (singular.sections[:, None], points[:, :1])):
         if len(sources):
@@ -40,7 +45,7 @@ def _with_rims(fields: Fields, singular: Singularities, y: Array) -> tuple[Array
 def _peak(fields: Fields, points: Array, values: Array, counted: Array) -> dict[str, float]:
     """Of equal peaks, as in a symmetric beam, the one that is leftmost and then lowest is taken."""
     sizes = np.where(counted, np.nan_to_num(np.abs(values)), -1)
-    near = np.flatnonzero(sizes >= largest(fields.comm, sizes.clip(min=0)) * (1 - 1e-7))
+    near = np.flatnonzero(sizes >= largest(fields.comm, sizes.clip(min=0)) * (1 - EQUAL_PEAKS))
     first = near[np.lexsort(points[near].T[::-1])[:1]]
     candidates = fields.comm.allgather(np.column_stack([points[first], np.nan_to_num(values[first])]).tolist())
     *place, value = min(chain.from_iterable(candidates), default=[0.0] * (fields.dimension + 1))
@@ -55,7 +60,7 @@ def _carrying(result: StaticResult, stress: float) -> set[str]:
     return {
         name
         for name, parts in result.reactions.items()
-        if any(abs(value) > 1e-7 * stress * area * scales[key] for key, value in parts.items())
+        if any(abs(value) > NO_REACTION * stress * area * scales[key] for key, value in parts.items())
     }
 
 
@@ -68,13 +73,13 @@ def peak_summary(result: StaticResult) -> dict[str, Any]:
     singular = singular._replace(
         points=singular.points + origin[: singular.points.shape[1]], sections=singular.sections + origin[X]
     )
-    points, values = _with_rims(fields, singular, origin[Y] + result.case.size[Y] * np.linspace(-0.5, 0.5, 41))
+    points, values = _with_rims(fields, singular, origin[Y] + result.case.size[Y] * np.linspace(-0.5, 0.5, RIM_SAMPLES))
     clear = _clear(points, singular)
     peaks = {}
     left_out = {}
     for name in (name for name in values if name != "sigma_zz" or fields.dimension > 2):
         peaks[name] = _peak(fields, points, values[name], clear)
         beyond = _peak(fields, points, values[name], ~clear)
-        if abs(beyond["value"]) > 1.001 * abs(peaks[name]["value"]):
+        if abs(beyond["value"]) > CLEARLY_HIGHER * abs(peaks[name]["value"]):
             left_out[name] = beyond
     return {"peak_stresses": peaks, "peak_stress_margin": singular.margin, "peaks_left_out": left_out}
