@@ -16,7 +16,7 @@ from dofem.readers.connectivity import least_extents, numbered
 from dofem.readers.cutting import cells_of, change_of_volume
 from dofem.readers.formats.elements import OTHER
 from dofem.readers.formats.raw_mesh import ABSENT, RawMesh, Table
-from dofem.readers.layout import Layout, in_rows, require_conforming
+from dofem.readers.layout import in_rows, require_conforming
 from dofem.readers.midside_nodes import MidsideNodes, is_curved
 from dofem.readers.shapes import QUADRILATERAL, CellShape
 from dofem.readers.soundness import refuse_cell, require_no_overlap, require_sound
@@ -139,7 +139,7 @@ def _mesh_in_rows(path: Path, points: Array, cells: Array) -> AnyMesh | None:
         return None
     lined_up, rectangles = rows
     mesh = replace(_centred(path, lined_up, rectangles), is_in_rows=True)
-    require_conforming(Layout(mesh))
+    require_conforming(mesh)
     require_no_overlap(mesh)
     moves = np.abs(lined_up - points)
     if (moves > _rounding(points)).any():
@@ -148,7 +148,7 @@ def _mesh_in_rows(path: Path, points: Array, cells: Array) -> AnyMesh | None:
 
 
 def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> Assembled:
-    """With `rows_wanted`, rectangles that lie in rows get their corners in one order, as a `Layout` needs them."""
+    """With `rows_wanted`, rectangles that lie in rows get their corners in one order, from the lower left along x first."""
     tables = _cell_tables(raw, dimension)
     if dimension == 2:
         raw = _in_the_xy_plane(raw, tables)

@@ -54,11 +54,6 @@ class RowGrid(AnyMesh):
         return np.zeros(len(self.cells), dtype=int)
 
 
-@dataclass(frozen=True)
-class Layout:
-    mesh: AnyMesh
-
-
 def lined_up(points: Array, quads: Array) -> Array:
     """The points of rectangles, with the coordinates that differ by rounding made equal."""
     smallest = np.ptp(points[quads], axis=1).min(axis=0)
@@ -84,10 +79,10 @@ def _snap(values: Array, tolerance: float) -> Array:
     return (np.bincount(cluster, levels) / np.bincount(cluster))[cluster[index]]
 
 
-def require_conforming(layout: Layout) -> None:
-    outer = layout.mesh.on_boundary[:, BASIX_SIDES]
+def require_conforming(mesh: AnyMesh) -> None:
+    outer = mesh.on_boundary[:, BASIX_SIDES]
     for along, sides in ((Y, slice(0, 2)), (X, slice(2, 4))):
-        ends = layout.mesh.points[layout.mesh.cells[:, PARTS[1][sides]][outer[:, sides]]]
+        ends = mesh.points[mesh.cells[:, PARTS[1][sides]][outer[:, sides]]]
         level = ends[:, 0, 1 - along]
         start = ends[:, 0, along]
         stop = ends[:, 1, along]
