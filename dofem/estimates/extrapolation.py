@@ -37,13 +37,12 @@ def _by_observed_rate(sizes: Array, values: Array, highest: float) -> float:
     def mismatch(rate: float) -> float:
         return float(far * (sizes[1] ** rate - 1) - near * (sizes[2] ** rate - sizes[1] ** rate))
 
-    rate = (
-        1.0
-        if mismatch(1.0) <= 0
-        else highest
-        if mismatch(highest) >= 0
-        else scipy.optimize.brentq(mismatch, 1.0, highest)
-    )
+    if mismatch(1.0) <= 0:
+        rate = 1.0
+    elif mismatch(highest) >= 0:
+        rate = highest
+    else:
+        rate = scipy.optimize.brentq(mismatch, 1.0, highest)
     return float(near / (sizes[1] ** rate - 1))
 
 

@@ -69,7 +69,8 @@ class _HorizonLine(Line):
         length = edges[-1]
         # D[f] is rough wherever x, or the end of its horizon, passes an edge. The rule crowds toward those places.
         t, weights = gauss(2 * degree + 6)
-        t, weights = t**2 * (3 - 2 * t), weights * 6 * t * (1 - t)
+        weights = weights * 6 * t * (1 - t)
+        t = t**2 * (3 - 2 * t)
         panels = np.unique(np.concatenate([edges, edges - horizon, edges + horizon]).clip(0, length))
         panels = np.union1d(
             edges, panels[np.abs(panels - edges[locate(edges, panels + 1e-13 * length)[0]]) > 1e-12 * length]

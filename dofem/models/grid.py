@@ -16,6 +16,7 @@ from dofem.case.strengths import kernel_of
 from dofem.errors import under
 from dofem.formulas.formula import Formula
 from dofem.formulas.integration import sharp_points
+from dofem.kernels.kernel import Kernel
 from dofem.numerics import spacing
 from dofem.numerics.positions import OWN_LINE, coincide, snapped
 from dofem.numerics.profiles import X
@@ -23,6 +24,27 @@ from dofem.numerics.quadrature import Array, locate, subdivide
 
 CELLS_AT_POINTS = {"beam": 240, "body": 48, "across": 12}  # the most that are spent on layers at inner points
 STATION_SPACING = 0.01  # of the span, on meshes of few large cells
+MOVED = 0.25  # of a cell: an edge this near to a point is moved onto it, since a new edge would leave a sliver
+TIMES_TRIED = 17  # through a run, to find where a load that is switched on and off has sharp points
+
+# Cells between the layers of a geometric mesh. They share the part of the span or the height that those leave.
+BETWEEN_LAYERS = 1 - 2 * spacing.REACH
+CELLS_BETWEEN = 6
+CELLS_BETWEEN_AT_HIGH_DEGREE = 4  # of a body from degree 4 on, where a cell is costly and follows half a bend
+GROWTH = 1.5  # of that count with each further layer, once the degree can rise no further
+NODES_TO_A_HALF_WAVE = 2  # of the highest mode that is asked for
+CELLS_IN_MOTION = 12  # the least in a transient or harmonic run, whose loads excite higher modes too
+CELLS_UNDER_A_MOVING_LOAD = 24  # the least for a beam, since such a load is seldom on a mesh line
+
+# Rows between the layers. They follow the variation: the sum of all changes in the order through the height.
+MODULUS_AS_ORDER = 0.25  # a modulus that changes by a factor of e counts like this change in the order
+STEEPEST = 0.02  # of the change between two samples. A steeper one is a jump, which has its own mesh line
+SAMPLES = 401
+VARIATION_OF_TWO_ROWS = 0.65  # just above that of the paper's linear profile, which two rows follow
+VARIATION_OF_A_FURTHER_PAIR = 2.1  # just above that of its sine profile, which takes four
+MOST_ROWS = 16
+ROUNDING = 1e-15  # in a stiffness entry, with some margin
+DISTINCT_KINKS = 1e-3  # of the height: a kink nearer than this to another mesh line gets none of its own
 
 
 def _apart(points: Sequence[float], taken: Sequence[float], gap: float = OWN_LINE) -> list[float]:
@@ -44,7 +66,8 @@ def _lasting_sharp_points(case: Case, load: Load, formula: Formula) -> list[floa
     end = case.analysis.end_time
     points = list(sharp_points(formula, *span))
     if end and load.varies_in_time:
-        later = Counter(x for time in np.linspace(0, end, 17) for x in sharp_points(replace(formula, time=time), *span))
+        times = np.linspace(0, end, TIMES_TRIED)
+        later = Counter(x for time in times for x in sharp_points(replace(formula, time=time), *span))
         points += [x for x, count in later.items() if count > 1]
     return points
 
@@ -63,61 +86,83 @@ def _through(edges: Array, points: Sequence[float]) -> Array:
     taken = [edges[0], edges[-1], *points]
     for x in points:
         nearest = np.abs(edges - x).argmin()
-        close = abs(edges[nearest] - x) < 0.25 * np.diff(edges)[locate(edges, x)[0]] and edges[nearest] not in taken
+        close = abs(edges[nearest] - x) < MOVED * np.diff(edges)[locate(edges, x)[0]] and edges[nearest] not in taken
         edges = np.union1d(np.delete(edges, nearest) if close else edges, x)
     return edges
+
+
+def _fixed_points(case: Case) -> list[float]:
+    """The x / L that must be mesh lines: the two ends, the attachments, and the steps of a taper."""
+    # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
+    attached = [one.position(case.geometry) for one in sorted(case.attachments, key=lambda one: not one.cuts_the_beam)]
+    fixed = [0.0, 1.0]
+    for x in (*attached, *case.tapering.steps):
+        fixed += _apart([] if x is None else [x / case.geometry.length], fixed)
+    return fixed
+
+
+def _budget(case: Case) -> int:
+    return CELLS_AT_POINTS["body" if case.traits.dimension > 1 else "beam"]
+
+
+def _layers_along(case: Case, kernel: Kernel, at_an_end: int) -> dict[float, int]:
+    """How many layers of shrinking cells lead toward each x / L where the solution is not smooth."""
+    length = case.geometry.length
+    loads = case.loads if case.analysis.takes_loads else ()
+    spread = [x for one in (*loads, *case.attachments) for x in one.span(case.geometry)]
+
+    # A point force is a milder singularity than an end, and the edge of a distributed load is milder still.
+    half = at_an_end // 2
+    wanted = dict.fromkeys(_fixed_points(case), half)
+    for positions, count in (
+        (case.points(jumping_the_moment=True), at_an_end - 1),
+        (case.points(), half),
+        ([x for load in loads if load.kind.heats for x in load.span(case.geometry)], half),
+        (_sharp_points(case, loads), half),
+        (kernel.rough_points(length, case.points(jumping_the_moment=True)), half - 1),
+        (case.tapering.breaks, half - 1),
+        (spread, half - 2),
+    ):
+        scaled = snapped(np.divide(positions, length), list(wanted), 1.0).tolist()
+        points = _apart(scaled, list(wanted))
+        wanted |= {xi: max(count, wanted[xi]) for xi in scaled if xi in wanted}
+        wanted |= dict.fromkeys(points if len(wanted) + len(points) <= _budget(case) else (), count)
+    layers = {xi: _affordable(count, len(wanted) - 2, _budget(case)) for xi, count in wanted.items()}
+    for xi, end in ((0.0, case.supports.left), (1.0, case.supports.right)):
+        layers[xi] = 0 if end == "mirror" else at_an_end
+    return layers
+
+
+def _cells_between(case: Case, layers: int) -> int:
+    """An even count, so that a symmetric case has a mesh line in its middle."""
+    degree = case.mesh.degree
+    analysis = case.analysis
+    is_a_body = case.traits.dimension > 1
+    cells: float = CELLS_BETWEEN_AT_HIGH_DEGREE if is_a_body and degree > 3 else CELLS_BETWEEN
+    cells *= GROWTH ** max(0, layers - MAX_DEGREE - 2)
+    if case.traits.dimension == 3 and degree < 3:  # a solid's ladder starts low, where long cells bend poorly
+        cells *= 2
+    highest_mode = (analysis.initial_mode or 0) if analysis.takes_loads else analysis.modes
+    cells = max(cells, min(highest_mode * NODES_TO_A_HALF_WAVE / degree + 2, _budget(case)))
+    if analysis.has_probes:
+        cells = max(cells, CELLS_IN_MOTION)
+    if analysis.takes_loads and any(load.moves for load in case.loads) and not is_a_body:
+        cells = max(cells, CELLS_UNDER_A_MOVING_LOAD)
+    return 2 * math.ceil(cells / 2)
 
 
 def lines_along(case: Case) -> Array:
     mesh = case.mesh
     length = case.geometry.length
-    body = case.traits.dimension > 1
     kernel = kernel_of(case.nonlocality, length)
     smallest = kernel.smallest_cell(length) / length
-    # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
-    attached = [one.position(case.geometry) for one in sorted(case.attachments, key=lambda one: not one.cuts_the_beam)]
-    fixed = [0.0, 1.0]
-    for x in (*attached, *case.tapering.steps):
-        fixed += _apart([] if x is None else [x / length], fixed)
     if fixing_key(case):
         assert mesh.nx
-        return length * _through(spacing.along(mesh.nx, mesh.grading, load_points(case), smallest), fixed[2:])
+        graded = spacing.along(mesh.nx, mesh.grading, load_points(case), smallest)
+        return length * _through(graded, _fixed_points(case)[2:])
     assert mesh.layers is not None
-    eigen = not case.analysis.takes_loads
-    budget = CELLS_AT_POINTS["body" if body else "beam"]
-    loads = () if eigen else case.loads
-    spread = [x for one in (*loads, *case.attachments) for x in one.span(case.geometry)]
-
-    # A point force is a milder singularity than an end, and the edge of a distributed load is milder still.
-    wanted = dict.fromkeys(fixed, mesh.layers // 2)
-    for positions, count in (
-        (case.points(jumping_the_moment=True), mesh.layers - 1),
-        (case.points(), mesh.layers // 2),
-        ([x for load in loads if load.kind.heats for x in load.span(case.geometry)], mesh.layers // 2),
-        (_sharp_points(case, loads), mesh.layers // 2),
-        (kernel.rough_points(length, case.points(jumping_the_moment=True)), mesh.layers // 2 - 1),
-        (case.tapering.breaks, mesh.layers // 2 - 1),
-        (spread, mesh.layers // 2 - 2),
-    ):
-        scaled = snapped(np.divide(positions, length), list(wanted), 1.0).tolist()
-        points = _apart(scaled, list(wanted))
-        wanted |= {xi: max(count, wanted[xi]) for xi in scaled if xi in wanted}
-        wanted |= dict.fromkeys(points if len(wanted) + len(points) <= budget else (), count)
-    layers = {xi: _affordable(count, len(wanted) - 2, budget) for xi, count in wanted.items()}
-    for xi, end in ((0.0, case.supports.left), (1.0, case.supports.right)):
-        layers[xi] = 0 if end == "mirror" else mesh.layers
-
-    # Once the degree can rise no further, more layers bring smaller cells between them too.
-    cells = (4 if body and mesh.degree > 3 else 6) * 1.5 ** max(0, mesh.layers - MAX_DEGREE - 2)
-    if case.traits.dimension == 3 and mesh.degree < 3:  # a solid's ladder starts low, where long cells bend poorly
-        cells *= 2
-    waves = (case.analysis.modes if eigen else case.analysis.initial_mode or 0) * 2 / mesh.degree + 2
-    cells = max(cells, min(waves, budget))
-    if case.analysis.has_probes:
-        cells = max(cells, 12)
-    if any(load.moves for load in loads) and not body:
-        cells = max(cells, 24)
-    return length * spacing.geometric(layers, 0.8 / (2 * math.ceil(cells / 2)), smallest)
+    widest = BETWEEN_LAYERS / _cells_between(case, mesh.layers)
+    return length * spacing.geometric(_layers_along(case, kernel, mesh.layers), widest, smallest)
 
 
 def lines_across(case: Case, medium: Medium) -> Array:
@@ -133,21 +178,26 @@ def lines_across(case: Case, medium: Medium) -> Array:
     if case.nonlocality.is_isotropic:  # the strain is then singular on the faces too
         at_faces = mesh.layers - 2
     # Rounding grows as (degree L / h)^4 over the thinnest row, and must stay small enough to be corrected.
-    thinnest = 1e-15 * (mesh.degree * case.geometry.length / height) ** 4
+    thinnest = ROUNDING * (mesh.degree * case.geometry.length / height) ** 4
     at_faces = max(-1, min(at_faces, math.floor(math.log(thinnest / spacing.REACH, spacing.RATIO))))
     at_jumps = at_faces if case.geometry.section == "tube" else at_faces - 1  # a bore is as curved as a face
     layers = {-0.5: at_faces, 0.5: at_faces} | dict.fromkeys(jumps, _affordable(at_jumps, len(jumps), budget))
-    if len(kinks := _apart(medium.kinks, list(layers), 1e-3)) <= budget:
+    kinks = _apart(medium.kinks, list(layers), DISTINCT_KINKS)
+    if len(kinks) <= budget:
         layers |= dict.fromkeys(kinks, -1)
-    return height * spacing.geometric(layers, 0.8 / _rows_between(medium.regions[0]))
+    return height * spacing.geometric(layers, BETWEEN_LAYERS / _rows_between(medium.regions[0]))
 
 
 def _rows_between(region: Region) -> int:
-    """Two rows between the faces' layers, and more the further the order and the modulus wander."""
-    eta = np.linspace(-0.5, 0.5, 401)
-    steps = np.abs(np.diff([region.strength.mean(0.5, eta), np.log(region.material.confined(0.5, eta)) / 4]))
-    wander = np.minimum(steps, 0.02).sum()  # a jump has its own mesh line
-    return 2 if wander < 0.65 else min(2 * math.ceil(1 + wander / 2.1), 16)
+    """Two rows between the faces' layers, and more pairs the more the order and the modulus vary."""
+    eta = np.linspace(-0.5, 0.5, SAMPLES)
+    order = region.strength.mean(0.5, eta)
+    modulus = MODULUS_AS_ORDER * np.log(region.material.confined(0.5, eta))
+    variation = np.minimum(np.abs(np.diff([order, modulus])), STEEPEST).sum()
+    if variation < VARIATION_OF_TWO_ROWS:
+        return 2
+    pairs = 1 + math.ceil(variation / VARIATION_OF_A_FURTHER_PAIR)
+    return min(2 * pairs, MOST_ROWS)
 
 
 def stations(case: Case, edges: Array, least: int) -> Array:

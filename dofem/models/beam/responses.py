@@ -49,7 +49,8 @@ class Responses:
             first = self._prescribed + self._solver.solve(residual(self._prescribed))
             u, error = refine(self._solver, residual, first, self._size, GOAL)
         assert self._solver
-        self._solved_at, self._last = state, Equilibrium(u, self._solver.iterations, error)
+        self._solved_at = state
+        self._last = Equilibrium(u, self._solver.iterations, error)
         return self._last
 
     def close(self) -> None:

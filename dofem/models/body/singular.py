@@ -16,10 +16,9 @@ from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.connectivity import numbered
 from dofem.readers.groups import Entities
 
-# The angles within the material, in degrees, beyond which a ridge is singular. A roller or a mirror reflects the body,
-# and so doubles the angle. The first two allow for the kinks of a polygon that stands for a curve.
-ALIKE = 226.8
-ROLLER = 113.4
+# The angles within the material, in degrees, beyond which a ridge is singular.
+ALIKE = 226.8  # both sides free, or both clamped. It is above 180 to allow for a polygon that stands for a curve
+ROLLER = ALIKE / 2  # a roller or a mirror reflects the body, and so doubles the angle
 CLAMPED_AND_FREE = 55.0
 MARGIN = 0.1  # of the body's least size: how far from a singular point a peak stress is taken
 

@@ -15,6 +15,21 @@ SIDES = {"left": (X, 0), "right": (X, 1), "front": (Y, 0), "back": (Y, 1)}  # an
 CORNER = np.radians(28)  # an outline that turns by more has a corner there, and one that turns by less is a curve
 CORE = 0.35  # half the side of the square in a disc's middle, over the radius. Its corners lie at half the radius
 FIRST_RING = 0.65  # the radius of the first circle around that square, which leaves its cells about as wide as long
+MOST_POINTS = 12  # that get mesh lines of their own. Each adds a whole row and a whole column of cells
+CLEAR = (
+    1e3 * OWN_LINE
+)  # of the shorter side: a point nearer than this to a mesh line would make a sliver, and gets none
+BETWEEN_LAYERS = 0.8001  # the part of a side that the layers leave, and a little more so that rounding adds no cell
+LEAST_CELLS = 4  # that share it
+NODES_TO_A_HALF_WAVE = 3  # of the highest mode
+HALF_WAVES_TO_A_PAIR = 1.5  # of cells across a disc's core
+FLAT = 1e-5  # of a side's length: a lesser bulge is rounding in the file
+DEEPEST_DENT = 0.4  # of the way from a side to its cell's centre. A deeper one would turn a thin cell inside out
+
+
+def _half_waves(case: Case) -> float:
+    """Of the highest mode that is asked for. The nth has about the root of n each way."""
+    return 0.0 if case.analysis.takes_loads else case.analysis.modes**0.5
 
 
 def side(mesh: AnyMesh, name: str) -> Entities:
@@ -45,12 +60,14 @@ def _lines(case: Case, axis: int) -> Array:
         for name, (along, end) in SIDES.items()
         if along == axis
     }
-    for point in points_of(case)[:12]:
+    for point in points_of(case)[:MOST_POINTS]:
         at = (point[axis] + (length / 2 if axis == Y else 0)) / unit
-        if 0 < at < length / unit and not coincide(list(layers), at, 1.0, 1e3 * OWN_LINE).any():
+        if 0 < at < length / unit and not coincide(list(layers), at, 1.0, CLEAR).any():
             layers[at] = -1
-    waves = np.sqrt(0 if case.analysis.takes_loads else case.analysis.modes) * 3 / mesh.degree
-    return unit * spacing.geometric(layers, 0.8001 / max(4, 2 * np.ceil(waves / 2)) * np.sqrt(max(1, length / unit)))
+    for_the_modes = _half_waves(case) * NODES_TO_A_HALF_WAVE / mesh.degree
+    cells = max(LEAST_CELLS, 2 * np.ceil(for_the_modes / 2))
+    elongation = np.sqrt(max(1, length / unit))  # a long plate varies slowly along its length
+    return unit * spacing.geometric(layers, BETWEEN_LAYERS / cells * elongation)
 
 
 def rectangle(case: Case) -> AnyMesh:
@@ -60,9 +77,7 @@ def rectangle(case: Case) -> AnyMesh:
 def disc(case: Case) -> AnyMesh:
     """A square of cells, inside rings that grow thinner toward the rim. It is laid out as nested squares first."""
     assert case.mesh.layers is not None
-    count = 2 * max(
-        case.mesh.degree - 1, 2, round(np.sqrt(0 if case.analysis.takes_loads else case.analysis.modes) / 1.5)
-    )
+    count = 2 * max(case.mesh.degree - 1, LEAST_CELLS // 2, round(_half_waves(case) / HALF_WAVES_TO_A_PAIR))
     radii = [FIRST_RING, *(1 - spacing.REACH * spacing.RATIO ** np.arange(case.mesh.layers + 1)), 1.0]
     core = AnyMesh.grid([np.linspace(-1, 1, count + 1)] * 2)
     rim = core.points[core.corners_of(core.boundary)]
@@ -98,14 +113,11 @@ def _bulges(mesh: AnyMesh) -> Array:
     turn = np.arctan2(sine, np.vecdot(normals[first // 2], normals[second // 2]))
     smooth = np.where((np.abs(turn) < CORNER), turn, np.nan)
     curvatures[first] = curvatures[second] = 4 * np.sin(smooth / 2) / (lengths[first // 2] + lengths[second // 2])
-    start, end = curvatures.reshape(-1, 2).T
-    start, end = (
-        np.nan_to_num(np.where(np.isnan(start), end, start)),
-        np.nan_to_num(np.where(np.isnan(end), start, end)),
-    )
+    at_ends = curvatures.reshape(-1, 2)
+    start, end = np.nan_to_num(np.where(np.isnan(at_ends), at_ends[:, ::-1], at_ends)).T  # a corner takes the other's
     least = np.where(start * end > 0, np.sign(start) * np.minimum(np.abs(start), np.abs(end)), 0)
     bulges = lengths / 2 * np.tan(np.arcsin(least * lengths / 2) / 2)
-    return np.where(np.abs(bulges) > 1e-5 * lengths, bulges, 0)
+    return np.where(np.abs(bulges) > FLAT * lengths, bulges, 0)
 
 
 def with_curves(mesh: AnyMesh) -> tuple[AnyMesh, int]:
@@ -121,7 +133,7 @@ def with_curves(mesh: AnyMesh) -> tuple[AnyMesh, int]:
     places = shape.second_order[shape.corners :] @ corners
     normals = mesh.normals(mesh.boundary)
     depths = np.vecdot(places[cells, sides] - corners[cells].mean(axis=1), normals)
-    bulges = np.where(bulges > -0.4 * depths, bulges, 0)  # a thin cell would turn inside out
+    bulges = np.where(bulges > -DEEPEST_DENT * depths, bulges, 0)
     places[cells, sides] += bulges[:, None] * normals
     if not shape.is_simplex:
         np.add.at(places[:, -1], cells, bulges[:, None] * normals / 2)
