@@ -148,7 +148,7 @@ def _mesh_in_rows(path: Path, points: Array, cells: Array) -> AnyMesh | None:
 
 
 def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> Assembled:
-    """With `rows_wanted`, rectangles that lie in rows get their corners in one order, from the lower left along x first."""
+    """With `rows_wanted`, rectangles that lie in rows all run from their lower left corner along x first."""
     tables = _cell_tables(raw, dimension)
     if dimension == 2:
         raw = _in_the_xy_plane(raw, tables)

@@ -16,9 +16,7 @@ CORNER = np.radians(28)  # an outline that turns by more has a corner there, and
 CORE = 0.35  # half the side of the square in a disc's middle, over the radius. Its corners lie at half the radius
 FIRST_RING = 0.65  # the radius of the first circle around that square, which leaves its cells about as wide as long
 MOST_POINTS = 12  # that get mesh lines of their own. Each adds a whole row and a whole column of cells
-CLEAR = (
-    1e3 * OWN_LINE
-)  # of the shorter side: a point nearer than this to a mesh line would make a sliver, and gets none
+CLEAR = 1e3 * OWN_LINE  # of the shorter side: a point this near to a mesh line would make a sliver, and gets none
 BETWEEN_LAYERS = 0.8001  # the part of a side that the layers leave, and a little more so that rounding adds no cell
 LEAST_CELLS = 4  # that share it
 NODES_TO_A_HALF_WAVE = 3  # of the highest mode
