@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from dofem.case.case import Case
 from dofem.case.mesh import MAX_DEGREE, MAX_LAYERS
 
+UNASKED_ACCURACY = 1e-3  # stands for the tolerance where a case has none. A mesh that is fixed is seldom better
+
 
 def fixing_key(case: Case) -> str | None:
     """The key that asks for a graded mesh or a file, in place of a geometric mesh."""
@@ -88,5 +90,10 @@ def kernel_accuracy(case: Case) -> float:
     """The relative error allowed to the kernel's sum of exponentials, where each of them costs a sparse solve."""
     mesh = case.mesh
     if fixing_key(case):
-        return (mesh.tolerance or 1e-3) / 4
+        return (mesh.tolerance or UNASKED_ACCURACY) / 4
     return max(1e-10, min(mesh.tolerance or case.traits.tolerance, 10.0 ** (1 - mesh.degree)) / 4)
+
+
+def transport_accuracy(case: Case) -> float:
+    """The same along fibres. That error is measured, and with no tolerance to meet it needs no margin."""
+    return kernel_accuracy(case) if tolerance_of(case) else UNASKED_ACCURACY

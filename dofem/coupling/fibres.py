@@ -40,7 +40,8 @@ class TransportOperator(NonlocalOperator):
         along = part.directions[points.region[:, 0]]
         lengths = np.ptp(np.vecdot(elements.geometry, along[:, None]), axis=1)
         smallest = mesh.comm.allreduce(lengths.min(initial=np.inf), MPI.MIN)
-        terms = part.kernel.along_fibres(smallest, span, accuracy)
+        lowest_order = min(strength.lowest()[0] for strength in part.strengths)
+        terms = part.kernel.along_fibres(smallest, span, accuracy, lowest_order)
         self.error = terms.error
         self.terms = len(terms.rates)
         weights = points.weights(part.strengths, terms.weights)

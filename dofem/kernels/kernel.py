@@ -102,9 +102,9 @@ class ExponentialKernel(Kernel):
         """
 
     def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
-        return self.along_fibres(1 / reach.fastest, 1 / reach.slowest, reach.accuracy)
+        return self.along_fibres(1 / reach.fastest, 1 / reach.slowest, reach.accuracy, 0.0)
 
-    def along_fibres(self, smallest: float, span: float, accuracy: float) -> Terms:
+    def along_fibres(self, smallest: float, span: float, accuracy: float, lowest_order: float) -> Terms:
         """For the transport route, where each term costs a sparse solve, and a relative error of `accuracy` will do."""
         rates = self.rates(smallest, span)
         return Terms(rates, rates, partial(self.weights, rates=rates))

@@ -20,7 +20,7 @@ LOW = 30.0  # the lowest rate in all directions, over the slowest wave and the r
 COARSEST = 2.5e-4
 SLOWEST_RATE = 0.02  # times the span
 FASTEST_RATE = 20.0  # times the smallest cell, which cannot tell rates far beyond its own from the identity
-TRIED_ORDERS = np.linspace(0.001, 0.999, 11)  # the error is the largest that any of them has
+TRIED_ORDERS = 11  # from the body's lowest up. The error is the largest that any of them has
 
 
 def _exprel(x: Array) -> Array:
@@ -39,19 +39,25 @@ class RieszCaputo(ExponentialKernel):
         count = int(np.log(REACH**2 * span / smallest) / STEP) + 2
         return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))
 
-    def along_fibres(self, smallest: float, span: float, accuracy: float) -> Terms:
-        """The steps err by about 4 exp(-pi^2 / step), and each tail by the square of how far the rates reach."""
-        accuracy = min(accuracy, COARSEST)
-        step = min(1.0, np.pi**2 / np.log(4.5 / accuracy))
-        widening = (COARSEST / accuracy) ** 0.5
+    def along_fibres(self, smallest: float, span: float, accuracy: float, lowest_order: float) -> Terms:
+        """The steps err by about 4 exp(-pi^2 / step), and each tail by the square of how far the rates reach.
+
+        The plain weights are kept where they are good enough, so that a case with no tolerance keeps its numbers.
+        """
+        aim = min(accuracy, COARSEST)
+        step = min(1.0, np.pi**2 / np.log(4.5 / aim))
+        widening = (COARSEST / aim) ** 0.5
         lowest = SLOWEST_RATE / (span * widening)
         highest = FASTEST_RATE * widening / smallest
         rates = np.append(0.0, lowest * np.exp(step * np.arange(int(np.log(highest / lowest) / step) + 2)))
-        weights = partial(self._with_a_graded_slow_tail, rates=rates)
 
+        orders = np.linspace(lowest_order, 1, TRIED_ORDERS).clip(1e-3, 1 - 1e-3)
         every_rate = self.rates(smallest, span)
-        exact = wave_energies(every_rate, self.weights(TRIED_ORDERS, every_rate), span, smallest)
-        error = np.abs(wave_energies(rates, weights(TRIED_ORDERS), span, smallest) / exact - 1).max()
+        exact = wave_energies(every_rate, self.weights(orders, every_rate), span, smallest)
+        for weights in (partial(self.weights, rates=rates), partial(self._with_a_graded_slow_tail, rates=rates)):
+            error = np.abs(wave_energies(rates, weights(orders), span, smallest) / exact - 1).max()
+            if error <= accuracy:
+                break
         return Terms(rates, rates, weights, float(error))
 
     def _with_a_graded_slow_tail(self, order: Array, rates: Array) -> Array:

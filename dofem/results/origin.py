@@ -32,7 +32,7 @@ from dofem.readers.text import files_closed
 
 FUNCTION = re.compile(r"<Python function (.*)>")
 SAME_ENERGY = 1e-6  # the relative change in a witness's energy that is rounding
-# A transport result with no kernel_error was solved with fewer digits in its kernel than a rebuilt model has.
+# A transport result with no kernel_error may have had fewer digits in its kernel than a rebuilt model has.
 UNCOUNTED_KERNEL_ERROR = 1e-3
 
 

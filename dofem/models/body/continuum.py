@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dofem.case.levels import kernel_accuracy
+from dofem.case.levels import transport_accuracy
 from dofem.coupling.all_directions import HelmholtzOperator, shares_of, tensor_parities
 from dofem.coupling.fibres import TransportOperator
 from dofem.coupling.interface import Local, NonlocalOperator
@@ -67,7 +67,7 @@ class Continuum(Body):
             return Local()
         (part,) = parts
         span = float(np.linalg.norm(self.case.size))
-        return TransportOperator(self.space.mesh, self.elements, self.points, part, span, kernel_accuracy(self.case))
+        return TransportOperator(self.space.mesh, self.elements, self.points, part, span, transport_accuracy(self.case))
 
     def _in_all_directions(self, moduli: Moduli) -> tuple[Moduli, NonlocalOperator]:
         helmholtz = helmholtz_on(self.case, self.medium, self.domain, self.supports)
