@@ -122,7 +122,7 @@ def test_an_interrupt_in_newtons_method_stays_one(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("dofem.models.beam.large_deflection.LargeDeflection.residual", interrupt)
+    monkeypatch.setattr("dofem.models.beam.large_deflection.VonKarman.residual", interrupt)
     with pytest.raises(KeyboardInterrupt):
         solve_input("heat_nonlinear")
 

@@ -5,7 +5,7 @@ vectors are those of the tensors, so a symmetric law has a symmetric matrix.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import combinations_with_replacement
 from operator import add
@@ -84,13 +84,14 @@ class Moduli:
     """
 
     entries: dict[Pair, Field]
+    _whole: dict[int, Array] = field(default_factory=dict, repr=False)  # uniform ones as a matrix, by its size
 
     @classmethod
     def of(cls, matrices: Array, pairs: Iterable[Pair]) -> "Moduli":
         """Those entries of matrices (..., rows, columns)."""
         return cls({(row, column): matrices[..., row, column] for row, column in pairs})
 
-    @property
+    @cached_property
     def is_uniform(self) -> bool:
         return not any(np.ndim(values) for values in self.entries.values())
 
@@ -126,10 +127,12 @@ class Moduli:
 
     def __call__(self, strain: Array) -> Array:
         """The same for an array, with the entries along its last axis."""
-        if self.is_uniform:
-            size = strain.shape[-1]
-            return (strain.reshape(-1, size) @ self.matrices(range(size))).reshape(strain.shape)
-        return as_array(self.stress(as_vector(strain)), strain.shape)
+        if not self.is_uniform:
+            return as_array(self.stress(as_vector(strain)), strain.shape)
+        size = strain.shape[-1]
+        if size not in self._whole:
+            self._whole[size] = self.matrices(range(size))
+        return (strain.reshape(-1, size) @ self._whole[size]).reshape(strain.shape)
 
     @cached_property
     def _blocks(self) -> list[list[int]]:

@@ -7,7 +7,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from dofem.fem.parallel import multiply, total
-from dofem.models.body.memory import MOST_FACTORISED
+from dofem.models.body import memory
 from dofem.models.model import Eigenpairs, Model
 from dofem.models.terms.term import Tangent
 from dofem.numerics.quadrature import Array
@@ -57,7 +57,7 @@ class Solving:
         method = cholesky(dimension)
         if dimension == 3:
             coarsening = multigrid(matrix, np.array(list(model.rigid_motions((0.0, 0.0, 0.0)).values())))
-            method = coarsening if model.dofs > MOST_FACTORISED else method
+            method = coarsening if model.dofs > memory.MOST_FACTORISED else method
         factorises = method["pc_type"] == "cholesky"
         model.facts["preconditioner"] = "MUMPS" if factorises else "multigrid"
         log.info("factorising" if factorises else "setting up multigrid")

@@ -4,6 +4,7 @@ import logging
 
 from mpi4py import MPI
 
+import numpy as np
 from petsc4py import PETSc
 
 from dofem.case.case import Case
@@ -11,6 +12,8 @@ from dofem.case.medium import Medium
 from dofem.coupling.interface import NonlocalOperator
 from dofem.coupling.laws import NonlocalPart
 from dofem.errors import SolveError
+from dofem.fem.fields import Fields
+from dofem.materials.points import MaterialPoints
 from dofem.models.body.continuum import Continuum, Heating
 from dofem.models.body.sections import PlaneSections
 from dofem.models.plane.forms import PlaneForms
@@ -20,7 +23,7 @@ from dofem.models.plane.rectangles import RectangleHeating, RectangleLoading, Re
 from dofem.models.plane.routes import operator_on_rows
 from dofem.models.terms.term import tangent_of
 from dofem.numerics.profiles import Profile
-from dofem.numerics.quadrature import Array
+from dofem.numerics.quadrature import Array, gauss
 from dofem.readers.any_mesh import AnyMesh
 from dofem.solvers.linear import negative_eigenvalues
 
@@ -80,6 +83,15 @@ class PlaneModel(Continuum):
                 "waves until the Poisson coupling makes their energy negative, so results would not converge. "
                 f"{remedy}, or set nonlocality.allow_indefinite = true to see the numbers anyway"
             )
+
+    def _fields(self, u: Array, time: float) -> Fields:
+        """Rectangles keep their fields at Gauss points, where the order is known exactly."""
+        fields = super()._fields(u, time)
+        if cells := self.domain.rectangles:
+            x, y = np.broadcast_arrays(*cells.points(gauss(cells.degree)[0]))
+            points = MaterialPoints(cells.region[:, None, None], lambda: self.case.box.scaled(x, y)[:2])
+            fields.values["order"][:] = points.values([strength.mean for strength in self.medium.strengths])
+        return fields
 
     def _weighted(self, motion: Array) -> Array:
         """Rectangles that are only free to slide leave the mean of their nodes' u_x at zero, which takes no matrix."""

@@ -47,7 +47,7 @@ def test_a_roller_leaves_no_peak_out_and_a_clamp_says_so():
     assert result.summary["peaks_left_out"] == {}
     clamped = solve_input("root_moment")
     beyond = clamped.summary["peaks_left_out"]["von_mises"]
-    assert (beyond["x"], abs(beyond["y"])) == pytest.approx((0, 0.5))
+    assert (beyond["x"], abs(beyond["y"])) == pytest.approx((0, 0.5), abs=1e-12)
     assert "singular point" in clamped._repr_html_()
 
 
