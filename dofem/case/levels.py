@@ -95,5 +95,5 @@ def kernel_accuracy(case: Case) -> float:
 
 
 def transport_accuracy(case: Case) -> float:
-    """The same along fibres. That error is measured, and with no tolerance to meet it needs no margin."""
-    return kernel_accuracy(case) if tolerance_of(case) else UNASKED_ACCURACY
+    """The same along fibres. That error is measured, so with no tolerance the fewest rates are taken, and report it."""
+    return kernel_accuracy(case) if tolerance_of(case) else math.inf

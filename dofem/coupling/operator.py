@@ -11,7 +11,6 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from dofem.case.levels import UNASKED_ACCURACY
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded
@@ -147,7 +146,7 @@ def _operator(
         raise InputError("nonlocality.kernel: this kernel needs rectangles in rows; use a Riesz kernel, or 'eringen'")
     if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(elements.dimension).num_ghosts):
         raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
-    return Moduli({}), TransportOperator(mesh, elements, points, part, span, UNASKED_ACCURACY)
+    return Moduli({}), TransportOperator(mesh, elements, points, part, span, accuracy=np.inf)
 
 
 def _on_any_mesh(

@@ -1,6 +1,6 @@
 """The two Riesz kernels, which decay as a power of the distance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -21,6 +21,9 @@ COARSEST = 2.5e-4
 SLOWEST_RATE = 0.02  # times the span
 FASTEST_RATE = 20.0  # times the smallest cell, which cannot tell rates far beyond its own from the identity
 TRIED_ORDERS = 11  # from the body's lowest up. The error is the largest that any of them has
+MOST_FURTHER_RATES = 12  # for a mesh of few cells, whose ends feel the fast tail more than its waves do
+
+type Weights = Callable[..., Array]  # of orders and rates
 
 
 def _exprel(x: Array) -> Array:
@@ -40,25 +43,27 @@ class RieszCaputo(ExponentialKernel):
         return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))
 
     def along_fibres(self, smallest: float, span: float, accuracy: float, lowest_order: float) -> Terms:
-        """The steps err by about 4 exp(-pi^2 / step), and each tail by the square of how far the rates reach.
+        """The first of ever better sums whose measured error is within the `accuracy`."""
+        orders = np.linspace(lowest_order, 1, TRIED_ORDERS).clip(1e-3, 1 - 1e-3)
+        every_rate = self.rates(smallest, span)
+        exact = wave_energies(every_rate, self.weights(orders, every_rate), span, smallest)
+        for rates, weights_of in self._ever_better_sums(smallest, span, min(accuracy, COARSEST)):
+            error = np.abs(wave_energies(rates, weights_of(orders, rates), span, smallest) / exact - 1).max()
+            if error <= accuracy:
+                break
+        return Terms(rates, rates, partial(weights_of, rates=rates), float(error))
 
-        The plain weights are kept where they are good enough, so that a case with no tolerance keeps its numbers.
-        """
-        aim = min(accuracy, COARSEST)
+    def _ever_better_sums(self, smallest: float, span: float, aim: float) -> Iterator[tuple[Array, Weights]]:
+        """The steps err by about 4 exp(-pi^2 / step), and each tail by the square of how far the rates reach."""
         step = min(1.0, np.pi**2 / np.log(4.5 / aim))
         widening = (COARSEST / aim) ** 0.5
         lowest = SLOWEST_RATE / (span * widening)
         highest = FASTEST_RATE * widening / smallest
-        rates = np.append(0.0, lowest * np.exp(step * np.arange(int(np.log(highest / lowest) / step) + 2)))
-
-        orders = np.linspace(lowest_order, 1, TRIED_ORDERS).clip(1e-3, 1 - 1e-3)
-        every_rate = self.rates(smallest, span)
-        exact = wave_energies(every_rate, self.weights(orders, every_rate), span, smallest)
-        for weights in (partial(self.weights, rates=rates), partial(self._with_a_graded_slow_tail, rates=rates)):
-            error = np.abs(wave_energies(rates, weights(orders), span, smallest) / exact - 1).max()
-            if error <= accuracy:
-                break
-        return Terms(rates, rates, weights, float(error))
+        count = int(np.log(highest / lowest) / step) + 2
+        rates = np.append(0.0, lowest * np.exp(step * np.arange(count + MOST_FURTHER_RATES)))
+        yield rates[: 1 + count], self.weights
+        for further in range(MOST_FURTHER_RATES + 1):
+            yield rates[: 1 + count + further], self._with_a_graded_slow_tail
 
     def _with_a_graded_slow_tail(self, order: Array, rates: Array) -> Array:
         """The slow tail gives a share to the rate beside it, so that its first moment is right too."""

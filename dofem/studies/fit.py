@@ -27,7 +27,7 @@ from dofem.numerics.threads import one_thread
 from dofem.readers.measurements import Measurements, read_measurements
 from dofem.readers.tables import Source
 from dofem.results.fit import FitResult
-from dofem.studies.specimens import Misfit, doubts_of_positions, predict
+from dofem.studies.specimens import Misfit, predict, warnings_of_positions
 from dofem.studies.uncertainty import STEP, Spread, akaike, jacobian, outlier, spread_of
 from dofem.studies.unknowns import Unknown, unknowns_of
 
@@ -180,7 +180,7 @@ def fit(
         raise InputError(f"{both[0]}: is an unknown, and also a column of the table; make it one or the other")
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as of_the_case:
         problem = _Problem(case, data, unknowns_of(case, keys), comm)
-    notes = [*data.notes, *(str(warning.message) for warning in of_the_case or ()), *doubts_of_positions(case, data)]
+    notes = [*data.notes, *(str(warning.message) for warning in of_the_case or ()), *warnings_of_positions(case, data)]
     if len(data.values) < len(keys):
         raise InputError(f"{data.source}: {len(data.values)} measurement(s) cannot fix {len(keys)} unknowns; fit fewer")
 

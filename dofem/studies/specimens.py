@@ -51,7 +51,7 @@ def predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
     return values
 
 
-def doubts_of_positions(case: Case, data: Measurements) -> list[str]:
+def warnings_of_positions(case: Case, data: Measurements) -> list[str]:
     """Raises InputError if a specimen is not a valid case, or its x cannot be in the case's units."""
     notes = []
     for settings, entries in data.specimens():
