@@ -24,6 +24,11 @@ def lagrange_element(shape: CellShape, degree: int) -> Any:
     )
 
 
+@cache
+def _quadrature(shape: CellShape, degree: int) -> tuple[Array, Array]:
+    return basix.make_quadrature(basix.CellType[shape.name], degree)
+
+
 def tabulated_shapes(element: Any, at: Array) -> tuple[Array, Array]:
     """Values (points, nodes) and reference slopes (points, nodes, axes)."""
     table = element.tabulate(1, np.ascontiguousarray(at, dtype=float))[..., 0]
@@ -149,7 +154,7 @@ class Elements:
 
     def rule(self, extra_degree: int = 0) -> tuple[Array, Array]:
         """The quadrature rule of the weak forms."""
-        return basix.make_quadrature(self.element.cell_type, 2 * self.degree + extra_degree)
+        return _quadrature(self.shape, 2 * self.degree + extra_degree)
 
     def places(self, at: Array) -> Array:
         """The same reference points in every cell: (cells, points, axes)."""

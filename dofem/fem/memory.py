@@ -59,11 +59,13 @@ def available(membership: Path = Path("/proc/self/cgroup"), cgroups: Path = Path
 
 def _left_under_rlimits() -> float:
     """Bytes that this process alone may still take."""
+    limits = {kind: resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)}
+    if set(limits.values()) == {resource.RLIM_INFINITY}:
+        return float("inf")
     used = psutil.Process().memory_info()
     taken = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", used.rss)}
-    limits = {kind: resource.getrlimit(kind)[0] for kind in taken}
     left = [limit - taken[kind] for kind, limit in limits.items() if limit != resource.RLIM_INFINITY]
-    return max(0.0, min(left, default=float("inf")))
+    return max(0.0, min(left))
 
 
 @contextmanager
