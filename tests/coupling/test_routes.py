@@ -1,0 +1,79 @@
+"""Each operator knows its own error, and the routes agree with each other within their estimates."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dofem
+from cases import INPUTS, UNIFORM, relaxed
+from dofem.fractional.exponentials import ExponentialLine
+from dofem.kernels.riesz import RieszCaputo, RieszPotential
+
+SMALL_LOAD = {"loads__0__value": 1e5}
+
+
+def assert_agree(first, second, routes):
+    assert (first.summary["operator"], second.summary["operator"]) == routes
+    estimates = first.summary["error_estimate"] + second.summary["error_estimate"]
+    assert first.max_deflection == pytest.approx(second.max_deflection, rel=estimates)
+
+
+@given(
+    st.sampled_from([RieszCaputo, RieszPotential]),
+    st.floats(0.01, 0.99),
+    st.sampled_from([1e-3, 1e-5, 1e-8]),
+    st.sampled_from([1e-9, 1.0, 300.0]),
+    st.integers(0, 8),
+)
+def test_few_rates_are_as_good_as_they_claim(kind, order, accuracy, span, half_waves):
+    kernel = kind(0.3 * span)
+    edges = np.linspace(0, span, 21)
+    terms = kernel.along_fibres(span / 20, span, accuracy, order)
+    lines = (kernel.line(edges, 5), ExponentialLine(edges, 5, terms.rates, terms.weights))
+    wave = np.cos(half_waves * np.pi * lines[0].points / span)
+    exact, found = (wave @ line.matrices(line.weights(np.array([order])))[0] @ wave for line in lines)
+    assert abs(found / exact - 1) <= terms.error <= accuracy
+
+
+def test_transport_meets_a_tight_tolerance():
+    result = dofem.solve(dofem.load_case(INPUTS / "transport_kernel_error.toml", {"loads.0.value": 1e5}))
+    assert result.summary["operator"] == "transport"
+    assert result.summary["kernel_error"] < result.summary["error_estimate"] < 1e-6
+    assert result.max_deflection == pytest.approx(0.0705492e-3, rel=1e-6)
+
+
+@pytest.mark.parametrize(("order", "ends"), [(0.1, "clamped"), ("linear", "cantilever")])
+def test_transport_agrees_with_the_dense_blocks(order, ends):
+    shared = {"order": order, "ends": ends, "mesh": {"tolerance": 1e-3}, **SMALL_LOAD}
+    assert_agree(relaxed(taper={"modulus": "1 + 0*xi"}, **shared), relaxed(**shared), ("transport", "assembled"))
+
+
+def test_the_fft_agrees_with_the_dense_blocks():
+    equal_cells = {"nx": 200, "ny": 20, "estimate_error": True, **UNIFORM}
+    by_fft, dense = relaxed(mesh=equal_cells, **SMALL_LOAD), relaxed(**SMALL_LOAD)
+    assert (by_fft.summary["operator"], dense.summary["operator"]) == ("matrix-free", "assembled")
+    # This estimate is extrapolated, and is meant to be the error itself, with no margin.
+    assert 1 - by_fft.max_deflection / dense.max_deflection == pytest.approx(by_fft.summary["error_estimate"], rel=0.1)
+
+
+def test_the_helmholtz_problems_agree_with_the_dense_blocks():
+    """A strip between two mirrors is a beam in plane strain."""
+    shared = {
+        "geometry": {"length": 1, "width": 0.2, "height": 0.05},
+        "material": {"young_modulus": 7e10, "poisson_ratio": 0.3},
+        "nonlocality": {"order": 0.4},
+        "beam": {"shear_coefficient": 5 / 6},
+        "loads": [{"type": "pressure", "value": 1e3}],
+    }
+    ends = {"left": "clamped", "right": "clamped"}
+    strip = dofem.Case(model="plate", supports=ends | {"front": "mirror", "back": "mirror"}, **shared)
+    beam = dofem.Case(model="timoshenko", supports=ends, **shared).updated({"material.state": "plane-strain"})
+    assert_agree(dofem.solve(strip.updated({"mesh.tolerance": 1e-3})), dofem.solve(beam), ("helmholtz", "assembled"))
+
+
+def test_a_round_section_has_the_beams_stress_at_its_top():
+    """The width vanishes there, so a stress that is divided by it must be taken with care."""
+    shared = {"geometry": {"length": 1, "height": 0.02, "section": "circle"}, "order": "linear", "loads__0__value": 1}
+    plane, beam = relaxed(**shared), relaxed("timoshenko", beam={"neutral_axis": "varying"}, **shared)
+    assert plane.sample("sigma_xx", 0.5, 0.01) == pytest.approx(beam.sample("sigma_xx", 0.5, 0.01), rel=5e-3)
