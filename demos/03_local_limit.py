@@ -12,7 +12,7 @@ from dolfinx.fem.petsc import LinearProblem
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 case = dofem.example("paper-4").updated(
     {"nonlocality.order": 1, "mesh": {"nx": 225, "ny": 45, "degree": 1, "grading": 1}}
 )

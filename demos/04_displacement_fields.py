@@ -10,7 +10,7 @@ from dolfinx.plot import vtk_mesh
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 PROFILES = ("uniform-0.5", "parabolic", "cosine", "ellipse", "uniform-0.8", "linear", "sine", "cubic")
 
 case = dofem.example("paper-4").updated({"mesh": {"nx": 225, "ny": 45, "degree": 1, "grading": 1}})

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 PROFILES = ("uniform-0.5", "parabolic", "cosine", "ellipse", "uniform-0.8", "linear", "sine", "cubic")
 PUBLISHED = {
     "neutral_axis_offset": (0, 0, 0, 0, 0, 0.0075, 0.0107, 0.0074),

@@ -10,7 +10,7 @@ import numpy as np
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 VARIANTS = {
     "plane model": {"model": "plane"},
     "beam with chi only": {"beam.neutral_axis": 0.0},

@@ -8,7 +8,7 @@ import numpy as np
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
 PROFILES = ("uniform-0.5", "parabolic", "cosine", "ellipse", "uniform-0.8", "linear", "sine", "cubic")
 

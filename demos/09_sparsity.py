@@ -8,7 +8,7 @@ import numpy as np
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 FIELDS = {"plane": ("$u_x$", "$u_y$"), "timoshenko": ("w", r"$\phi$", "Q")}
 
 

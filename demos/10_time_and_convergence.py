@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
 SOLVERS = {  # the changes to the case, and the most rows of cells
     "plane (direct)": ({"solver.operator": "assembled"}, 30),

@@ -8,7 +8,7 @@ import numpy as np
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 EXACT = 0.4260956378  # the tip's w EI / (q L^4)
 
 case = dofem.Case(

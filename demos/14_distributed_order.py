@@ -7,7 +7,7 @@ import numpy as np
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 STRENGTHS = {"one order": [[0.6, 1]], "even from 0.2 to 1": "step(alpha - 0.2)", "0.2 and 1": [[0.2, 1], [1, 1]]}
 
 figure, axes = plt.subplots(figsize=(7, 4.2), layout="constrained")

@@ -6,7 +6,7 @@ import numpy as np
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 TRUTH = {"nonlocality.order": 0.65, "material.young_modulus": 7e10}
 
 start = dofem.example("calibration").updated({"material": {"young_modulus": 6e10, "poisson_ratio": 0}})

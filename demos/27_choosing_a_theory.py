@@ -11,7 +11,7 @@ import numpy as np
 
 import dofem
 
-warnings.simplefilter("ignore", dofem.ModelWarning)  # the paper's loads are beyond linear theory
+warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
 LENGTH = "nonlocality.length_scale"
 THEORIES = {  # the changes to the case, and the unknown beside the modulus

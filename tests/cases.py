@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import dofem
 import standard_fem
@@ -20,6 +21,11 @@ ENDS = {"clamped": ("clamped", "clamped"), "pinned": ("pinned", "pinned"), "cant
 KINDS = ("clamped", "pinned", "guided", "free")
 STABLE = [(a, b) for a in KINDS for b in KINDS if "clamped" in (a, b) or ("pinned" in (a, b) and "free" not in (a, b))]
 UNIFORM = {"degree": 1, "grading": 1}
+
+
+def may_warn(*phrases):
+    """A mark for a test that is allowed the warnings with these phrases. Any other fails it."""
+    return pytest.mark.filterwarnings(*(f"ignore:.*{phrase}:dofem.ModelWarning" for phrase in phrases))
 
 
 def problem(model="plane", order="linear", ends="clamped", **changes):

@@ -16,6 +16,9 @@ from dolfinx import fem, la, mesh
 import dofem
 from cases import ROOT, solve
 
+EXPECTED_WARNINGS = ("too large for linear theory", "shear locking", "flips by up to", "leave out the even stress")
+EXPECTED_WARNINGS += ("w does not converge under a point",)
+
 
 def own_operator():
     """On DOLFINx's own partition, which cuts through the layers."""
@@ -80,7 +83,8 @@ def record(result):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", dofem.ModelWarning)
+    warnings.simplefilter("error", dofem.ModelWarning)
+    warnings.filterwarnings("ignore", f".*({'|'.join(EXPECTED_WARNINGS)})", dofem.ModelWarning)
     cases, out = json.loads(Path(sys.argv[1]).read_text()), Path(sys.argv[2])
     records = {}
     for name, changes in cases.items():

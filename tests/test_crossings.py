@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import INPUTS, relaxed, solve, solve_input, unit_beam
+from cases import INPUTS, may_warn, relaxed, solve, solve_input, unit_beam
 
 ALUMINIUM = {"young_modulus": 7e10, "poisson_ratio": 0.3, "state": "plane-stress", "thermal_expansion": 1e-5}
 
@@ -45,6 +45,7 @@ def test_sudden_heat_leaves_a_free_bar_unstressed(model, end):
     assert result.summary["warnings"] == []
 
 
+@may_warn("flips by up to")
 def test_ringing_is_named_and_can_be_damped():
     assert "analysis.damping.numerical" in solve_input("ringing").summary["warnings"][0]
     for end in (0.06, 0.0601):
@@ -127,6 +128,7 @@ def test_an_interrupt_in_newtons_method_stays_one(monkeypatch):
         solve_input("heat_nonlinear")
 
 
+@may_warn("is not used", "leave out the even stress")
 def test_keys_are_used_or_named():
     assert solve_input("width_expression").max_deflection == pytest.approx(-8.5394e-4, rel=1e-4)
     grouped = solve_input("group_order")
@@ -138,6 +140,7 @@ def test_keys_are_used_or_named():
     assert any("N/A" in note for note in solve("timoshenko", analysis__axial_force=1e6).summary["warnings"])
 
 
+@may_warn("misses mesh.tolerance")
 def test_a_tolerance_out_of_reach_says_what_is_within_it():
     note = solve("euler-bernoulli", 1, mesh__tolerance=1e-12).summary["warnings"][0]
     reachable = float(note.rpartition(" ")[2])
@@ -164,6 +167,9 @@ def test_a_size_that_varies_is_not_passed_over(name):
     assert len(fit.summary["unused_columns"]) == 1
 
 
+@may_warn(
+    "is labelled", "lies far from the fit", "need more measurements", "the fit is poor", "the uncertainties allow"
+)
 def test_totals_outliers_and_spent_measurements():
     fit = fitted(INPUTS / "total_row.csv")
     assert (fit.summary["measurements"], fit.summary["unused_columns"]) == (5, ["specimen"])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import validation
-from cases import LOAD, REFERENCE, ROOT
+from cases import LOAD, REFERENCE, ROOT, may_warn
 from running import DEMOS, run_demo
 
 
@@ -115,6 +115,7 @@ def test_buckling(demo):
     assert (np.diff(list(demo.ratios.values())) > 0).all()
 
 
+@may_warn("flips by up to")
 def test_transient(demo):
     local, beam, plane = demo.peaks
     assert local < beam == pytest.approx(plane, rel=0.02)

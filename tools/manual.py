@@ -64,7 +64,7 @@ FROM_DEMOS = {
 }
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", dofem.ModelWarning)
+    warnings.filterwarnings("ignore", ".*too large for linear theory", dofem.ModelWarning)
     for name in sys.argv[1:] or dict.fromkeys(["capabilities", "notebook", *DEMOS, *TABLES]):
         if name == "capabilities":
             fill("reference/capabilities.md", {name: table(*capabilities())})

@@ -6,7 +6,7 @@ import pyvista
 from scipy.linalg import eigh
 
 import dofem
-from cases import EI, ENDS, HEIGHT, MODELS, MU, REFERENCE, UNIFORM, solve, solve_input
+from cases import EI, ENDS, HEIGHT, MODELS, MU, REFERENCE, UNIFORM, may_warn, solve, solve_input
 
 UNIT = np.sqrt(EI / (2700 * HEIGHT)) / (2 * np.pi)
 CLASSICAL = {
@@ -36,6 +36,7 @@ def test_euler_bernoulli(order, tolerance, ends):
     )
 
 
+@may_warn("too stocky for a beam")
 def test_nafems_fv5():
     result = modal(
         "timoshenko",
@@ -65,6 +66,7 @@ def test_buckling_with_shear():
     "ends", ["clamped", "pinned", "cantilever", ("free", "free"), ("guided", "guided"), ("pinned", "free")]
 )
 @pytest.mark.parametrize("route", ["assembled", "matrix-free"])
+@may_warn("shear locking")
 def test_plane_modes_equal_a_dense_solve(ends, route):
     mesh = {"nx": 20, "ny": 3, **UNIFORM}
     result, dense = (modal(ends=ends, modes=7, mesh=mesh, solver__operator=r) for r in (route, "assembled"))
@@ -111,6 +113,7 @@ def test_an_unsymmetric_law_has_the_eigenvalues_of_its_matrix():
 
 
 @pytest.mark.parametrize(("model", "unknowns"), list(zip(MODELS, (8, 7, 1), strict=True)))
+@may_warn("shear locking")
 def test_as_many_modes_as_unknowns_and_no_more(model, unknowns):
     mesh = {"nx": 3, "ny": 1, **UNIFORM}
     assert (np.diff(modal(model, modes=unknowns, mesh=mesh).frequencies, prepend=0) > 0).all()

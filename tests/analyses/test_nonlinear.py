@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import LOAD, REFERENCE, solve, unit_beam
+from cases import LOAD, REFERENCE, may_warn, solve, unit_beam
 
 NONLINEAR = {"nonlinear": True, "steps": 5}
 LEAD = {"type": "distributed", "value": 1e-4}
@@ -36,6 +36,7 @@ def test_a_small_load_and_a_settlement_are_linear():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("cause", ["heat", "compression"])
+@may_warn("leave out the even stress")
 def test_post_buckling(cause, sign):
     """At three times the buckling load of a clamped beam, w = 4 r sqrt(P / P_cr - 1)."""
     critical, axial_stiffness = 4 * np.pi**2, 12 / 0.01**2

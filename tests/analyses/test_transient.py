@@ -5,7 +5,7 @@ import pytest
 import pyvista
 
 import dofem
-from cases import HEIGHT, LOAD, MODELS, UNIFORM, problem, solve
+from cases import HEIGHT, LOAD, MODELS, UNIFORM, may_warn, problem, solve
 from dofem.solvers.linear import LinearSolver
 
 MESH = {"nx": 24, "ny": 3}
@@ -23,6 +23,7 @@ def released(model, period, steps, changes, **analysis):
 
 
 @pytest.mark.parametrize(("model", "changes"), ROUTES)
+@may_warn("shear locking")
 def test_a_released_mode_swings_at_its_frequency_to_second_order(model, changes):
     f, errors = frequency(model, **changes), []
     for steps in (40, 80):
@@ -37,6 +38,7 @@ def test_a_released_mode_swings_at_its_frequency_to_second_order(model, changes)
 
 @pytest.mark.parametrize(("model", "changes"), [*ROUTES, ("timoshenko", {})])
 @pytest.mark.parametrize("ends", ["clamped", "cantilever"])
+@may_warn("flips by up to", "shear locking")
 def test_energy_is_conserved_after_a_pulse(model, changes, ends):
     pulse = [{"type": "force", "at": 0.3, "value": "1e6*step(4.5e-4 - t)"}]
     analysis = {"type": "transient", "time_step": 1e-4, "end_time": 0.01}
@@ -55,6 +57,7 @@ def test_rayleigh_damping(part):
     np.testing.assert_allclose(history["w_at_0.5"] / 1e-3, expected, atol=1e-3)
 
 
+@may_warn("flips by up to")
 def test_a_load_in_time_converges_at_second_order():
     """A free beam under q = sin(1000 t) moves as a rigid body."""
     errors = []

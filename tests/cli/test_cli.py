@@ -9,7 +9,7 @@ import pytest
 import pyvista
 
 import dofem
-from cases import DEMO, problem, solve
+from cases import DEMO, may_warn, problem, solve
 from commands import command, settings, summary_of
 from dofem.cli.show import frames
 from dofem.pictures import plots
@@ -78,6 +78,7 @@ def test_compare_and_version():
 
 @pytest.mark.parametrize("model", ["plane", "timoshenko"])
 @pytest.mark.parametrize("degree", [1, 2])
+@may_warn("shear locking")
 def test_pyvista_reads_the_fields(model, degree, tmp_path):
     result = solve(model, mesh={"nx": 12, "ny": 4, "degree": degree})
     grid = pyvista.read(result.save(tmp_path) / "fields.pvd")[0]

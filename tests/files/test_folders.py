@@ -16,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dofem
-from cases import DEMO, INPUTS, ROOT, problem, solve
+from cases import DEMO, INPUTS, ROOT, may_warn, problem, solve
 from commands import settings
 from dofem.results import modes
 
@@ -96,6 +96,7 @@ def test_a_fit_and_a_sweep_leave_the_users_tables(tmp_path):
         dofem.sweep(case, {"geometry.height": [40]}, out=tmp_path)
 
 
+@may_warn("stops at mode")
 def test_many_modes_write_few_fields(tmp_path, monkeypatch):
     monkeypatch.setattr(modes, "MOST_FIELD_BYTES", 1)
     case = problem("euler-bernoulli", mesh__nx=12, analysis={"type": "modal", "modes": 14})

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 
 import dofem
-from cases import EI, ENDS, HEIGHT, LOAD, MODELS, MU, REFERENCE, solve, unit_beam
+from cases import EI, ENDS, HEIGHT, LOAD, MODELS, MU, REFERENCE, may_warn, solve, unit_beam
 from dofem.kernels.horizon import LOWEST_ORDER, Horizon
 
 LOCAL = {"clamped": 1 / 384, "pinned": 5 / 384, "cantilever": 1 / 8}
@@ -102,6 +102,7 @@ def test_each_theory_tends_to_the_local_beam(changes):
         {"type": "transient", "time_step": 0.02, "end_time": 0.2},
     ],
 )
+@may_warn("flips by up to")
 def test_beam_against_plane_with_a_section_and_a_spring(theory, analysis):
     shared = {"nonlocality": THEORIES[theory], "analysis": analysis, "beam__neutral_axis": "varying", "height": 0.02}
     shared |= {"geometry__width": "1 + eta", "mesh": {"degree": 4, "layers": 3, "estimate_error": False}}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import dofem
-from cases import MODELS, REFERENCE, unit_beam
+from cases import MODELS, REFERENCE, may_warn, unit_beam
 
 VALUES, FREE = REFERENCE["attachments"], ("free", "free")
 MODAL, BUCKLING = {"type": "modal", "modes": 3}, {"type": "buckling", "modes": 1}
@@ -114,6 +114,7 @@ EVERYTHING = [
 
 @pytest.mark.parametrize("attachment", EVERYTHING, ids=lambda one: one["type"])
 @pytest.mark.parametrize("analysis", [{"axial_force": -2}, MODAL | {"modes": 2}, BUCKLING])
+@may_warn("leave out the even stress")
 def test_beam_against_plane(attachment, analysis):
     shared = {"order": 0.8, "height": 0.02, "analysis": analysis, "mesh": COARSE | {"layers": 3}}
     plane, beam = (unit_beam(("clamped", "pinned"), attachment, model=model, **shared) for model in MODELS[:2])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cases import EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, UNIFORM, solve
+from cases import EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, UNIFORM, may_warn, solve
 from dofem.fractional import exact
 
 SHARES, MODULI, DENSITIES = np.array([0.2, 0.5, 0.3]), np.array([200e9, 10e9, 70e9]), np.array([7800, 500, 2700])
@@ -43,6 +43,7 @@ def test_chi_of_a_laminate_matches_the_classical_shear_flow():
     assert chi == pytest.approx(tau.sum() ** 2 / (young.sum() * (tau**2 / young).sum()), rel=1e-6)
 
 
+@may_warn("shear locking")
 def test_a_graded_nonlocal_beam_in_every_model_and_route():
     material = {"young_modulus": "70e9*exp(2*eta)", "poisson_ratio": "0.3 - 0.1*eta"}
     shared = {"ends": "pinned", "material": material, "geometry__height": 0.04}

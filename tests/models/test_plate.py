@@ -7,7 +7,7 @@ import pytest
 import pyvista
 
 import dofem
-from cases import REFERENCE
+from cases import REFERENCE, may_warn
 from gmsh_files import meshed
 
 VALUES = REFERENCE["plate"]
@@ -138,6 +138,7 @@ def test_tension_and_a_foundation_raise_the_frequency():
     assert measured(shear) == pytest.approx(9.3245, rel=1e-3)
 
 
+@may_warn("w does not converge under a point")
 def test_reactions_balance_and_a_point_force_warns():
     attachments = [{"type": "support", "at": [0.8, 0.9]}, {"type": "spring", "at": [0.9, 0.1], "stiffness": 50}]
     loads = [*UP, {"type": "force", "at": ["L/2", 0.25], "value": 2}, {"type": "body", "value": [0, 0, "40*x"]}]
@@ -216,6 +217,7 @@ def test_refusals(tables, message):
         plate(**tables)
 
 
+@may_warn("misses mesh.tolerance", "w does not converge under a point")
 def test_refinement_gives_up_under_a_point_force():
     result = plate(0.1, loads=[{"type": "force", "at": [0.5, 0.5], "value": 0.01}], mesh={"tolerance": 1e-3})
     assert "hardly falls" in result.summary["warnings"][0]

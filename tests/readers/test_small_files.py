@@ -3,7 +3,7 @@
 import pytest
 
 import dofem
-from cases import INPUTS, solve_input
+from cases import INPUTS, may_warn, solve_input
 
 CANTILEVER = -0.36413  # 4 long and 1 high, in 4 x 2 cells, under its own weight
 
@@ -77,6 +77,7 @@ def test_the_body_moves_as_it_does_from_a_plain_file(name):
         ("nset_extra_faces", 40, "whether 16 of the faces between them belong to it"),
     ],
 )
+@may_warn("is a set of nodes", "which are left out")
 def test_what_is_left_out_or_guessed_is_said(name, weight, warning):
     result = solve(name)
     assert carried(result) == pytest.approx(weight, rel=1e-9)
@@ -116,6 +117,7 @@ def test_an_edge_is_free_if_its_middle_node_is_not_in_the_set():
     assert solve("nset_free_edge_held").sample("w", [0.05], [0]) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
+@may_warn("w does not converge under a point")
 def test_a_point_is_found_in_its_own_cell():
     assert solve("sample_wrong_cell").sample("u_x", [0.27], [0.5]) == pytest.approx(2.7e-5, rel=1e-9, abs=0)
     assert solve("force_wrong_cell").reactions["left"]["moment_y"] == pytest.approx(-0.27, rel=1e-8)

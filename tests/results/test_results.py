@@ -13,7 +13,7 @@ import pyvista
 from matplotlib.figure import Figure
 
 import dofem
-from cases import EI, HEIGHT, INPUTS, LAME, LOAD, MODULUS, MU, ROOT, problem, relaxed, solve
+from cases import EI, HEIGHT, INPUTS, LAME, LOAD, MODULUS, MU, ROOT, may_warn, problem, relaxed, solve
 
 X, Y = np.linspace(0.01, 0.99, 7), np.linspace(-0.04, 0.045, 5)
 ANALYSES = [{}, {"type": "buckling", "modes": 2}, {"type": "transient", "time_step": 1e-4, "end_time": 3e-4}]
@@ -125,6 +125,7 @@ def test_short_reprs_help_and_own_axes():
     assert (curve.lines[0].get_ydata().max(), len(field.images)) == (pytest.approx(result.max_deflection), 1)
 
 
+@may_warn("was converted from", "was taken as it stands")
 def test_a_fit_takes_a_dataframe_and_is_stored(tmp_path):
     fit = dofem.fit(
         dofem.load_case(INPUTS / "fit.toml"), pandas.read_csv(INPUTS / "microns.csv"), "material.young_modulus"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import DEMO, EI, HEIGHT, INPUTS, LOAD, MODULUS, REFERENCE, problem, solve
+from cases import DEMO, EI, HEIGHT, INPUTS, LOAD, MODULUS, REFERENCE, may_warn, problem, solve
 from commands import settings, summary_of
 from dofem.fractional import exact
 from dofem.studies import fit as fitting
@@ -45,6 +45,7 @@ def test_noisy_data_give_an_honest_standard_error(seed, table):
     assert result.standard_errors[ORDER] == pytest.approx(noise / np.linalg.norm(slope), rel=0.5)
 
 
+@may_warn("cannot tell", "do not depend on")
 def test_unknowns_that_cannot_be_told_apart(table):
     material = {"young_modulus": 5e10, "poisson_ratio": 0, "density": 1000}
     case = problem("euler-bernoulli", 0.8, material=material, **SECTION_GIVEN)
@@ -72,6 +73,7 @@ def test_named_parameters(table):
     assert result.case.nonlocality.parameters["slope"] == pytest.approx(0.6, rel=1e-5)
 
 
+@may_warn("edge of its valid range")
 def test_a_value_at_the_edge_of_its_range_is_flagged(table):
     result = dofem.fit(problem("euler-bernoulli", 0.8), table(X, W / 3), [ORDER])
     assert result.values[ORDER] == pytest.approx(1)
@@ -93,6 +95,7 @@ def test_bad_fits(key, x, w, message, table):
 
 
 @pytest.mark.parametrize("name", ["origin_rows", "microns", "rad_sec", "comsol"])
+@may_warn("was converted from", "was divided by", "was taken as it stands")
 def test_units_in_a_header_are_converted_or_named(name):
     case = dofem.load_case(INPUTS / "fit.toml", {"model": "timoshenko"} if name == "rad_sec" else {})
     result = dofem.fit(case, INPUTS / f"{name}.csv", "material.young_modulus")
@@ -133,6 +136,7 @@ QUICK = dofem.load_case(
 TRUTH = {ORDER: 0.8, "nonlocality.length_scale": 0.5}
 
 
+@may_warn("was converted from", "was taken as it stands")
 def test_mixed_quantities_units_and_words(tmp_path):
     case = QUICK.updated({"loads": [{"type": "force", "at": "L", "value": -1}]})
 
@@ -153,6 +157,7 @@ def test_mixed_quantities_units_and_words(tmp_path):
     assert dofem.load_result(fit.save(tmp_path / "out")).residuals == pytest.approx(fit.residuals)
 
 
+@may_warn("lies far from the fit", "the uncertainties allow")
 def test_noisy_specimens_land_within_their_errors_as_often_as_they_should(monkeypatch):
     """A Riesz beam's frequency is a power of its length, so one solve for each order serves every trial."""
     lengths, orders = np.geomspace(0.5, 8, 5), np.linspace(0.6, 1, 9)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import REFERENCE, unit_case
+from cases import REFERENCE, may_warn, unit_case
 from commands import command
 
 DIFFERENTIAL = {"kernel": "eringen", "local_fraction": 0, "length_scale": 0.1}
@@ -31,6 +31,7 @@ def test_no_local_part_is_refused_where_there_is_no_limit(tables):
         dofem.solve(unit_case("pinned", "pinned", nonlocality=DIFFERENTIAL, **tables))
 
 
+@may_warn("nothing can stretch")
 def test_immovable_pins_stretch_and_heat_up():
     """Under a sine load, w (1 + 3 (w / h)^2) is the linear deflection."""
     case = unit_case(

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import k0
 
 import dofem
-from cases import REFERENCE, solve
+from cases import REFERENCE, may_warn, solve
 from gmsh_files import meshed
 from mesh_files import shaken, write_cells
 
@@ -128,6 +128,7 @@ def test_stress_driven_converges_and_stiffens():
 
 
 @pytest.mark.parametrize("kind", ["modal", "buckling"])
+@may_warn("short waves of shear")
 def test_eigenvalues_near_the_local_limit(kind):
     tables = {"analysis": {"type": kind, "modes": 3}, "mesh": {"nx": 16, "ny": 2, "degree": 3}}
     local, near, far = (

@@ -14,7 +14,7 @@ import ufl
 
 import dofem
 import standard_fem
-from cases import LAME, LOAD, MU, REFERENCE, ROOT, relaxed, solve
+from cases import LAME, LOAD, MU, REFERENCE, ROOT, may_warn, relaxed, solve
 from mesh_files import shaken, write_cells
 
 MESHES = ROOT / "meshes"
@@ -126,6 +126,7 @@ VARIANTS = {
 
 
 @pytest.mark.parametrize("name", VARIANTS)
+@may_warn("leave out the even stress")
 def test_it_agrees_with_rows(name, mesh):
     changes = {"order": "0.8 + 0.2*eta", "nonlocality__law": "relaxed"} | VARIANTS[name]
     quads = len(name) % 2 == 1

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import INPUTS, REFERENCE, ROOT, relaxed, solve_input
+from cases import INPUTS, REFERENCE, ROOT, may_warn, relaxed, solve_input
 from gmsh_files import meshed
 
 STEEL = {"young_modulus": 2e11, "poisson_ratio": 0.3, "state": "plane-stress", "thermal_expansion": 1e-5}
@@ -51,6 +51,7 @@ def test_a_roller_leaves_no_peak_out_and_a_clamp_says_so():
     assert "singular point" in clamped._repr_html_()
 
 
+@may_warn("the mesh was moved")
 def test_moved_axes_are_named_and_can_be_kept():
     assert "mesh.origin = 'file'" in solve_input("moved_axes").summary["warnings"][0]
     water = {"type": "pressure", "group": "west", "value": "6 - y"}
@@ -64,6 +65,7 @@ def test_moved_axes_are_named_and_can_be_kept():
         assert result.sample("u_x", 0, 6).item() == pytest.approx(result.max_displacement, rel=0.03)
 
 
+@may_warn("it is a roller")
 def test_pinned_points_and_pointed_ends_are_explained():
     assert "it is a roller" in solve_input("pinned_points").summary["warnings"][0]
     hinged = solve_input("pinned_points", supports__groups={"A": "clamped", "B": "clamped"})
@@ -150,6 +152,7 @@ def test_pressure_on_a_beam(model):
     assert pressed.max_deflection == pytest.approx(relaxed(model).max_deflection, rel=0.01)
 
 
+@may_warn("the mesh lies in")
 def test_one_geometry_in_every_format(tmp_path):
     script = (
         QUARTER + GROUPS.replace('"bore"', '"bore", 7') + "Mesh.SaveElementTagType = 2; Mesh.SaveGroupsOfNodes = 1;"
@@ -197,6 +200,7 @@ def test_a_small_file_that_unpacks_to_too_much(tmp_path):
         body(tmp_path / "a.vtu")
 
 
+@may_warn("the mesh was moved")
 def test_a_stored_body_moves_with_its_mesh(tmp_path):
     (tmp_path / "here").mkdir()
     result = solve_input("moved_axes", mesh__file=shutil.copy(INPUTS / "wall.msh", tmp_path / "here"))

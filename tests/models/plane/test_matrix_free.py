@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
 import dofem
-from cases import REFERENCE, STABLE, UNIFORM, solve
+from cases import REFERENCE, STABLE, UNIFORM, may_warn, solve
 from dofem.fem.parallel import multiply
 from dofem.numerics.toeplitz import cosine_quotients
 from dofem.solvers.tridiagonal import Tridiagonal
@@ -42,6 +42,7 @@ def test_routes_agree_for_riesz_potential(order, ends):
 
 
 @given(st.integers(2, 9), st.integers(1, 4), st.sampled_from(STABLE), st.floats(0.1, 1))
+@may_warn("shear locking")
 def test_routes_agree_on_tiny_meshes(nx, ny, ends, order):
     assert_routes_agree(order, ends, {"nx": nx, "ny": ny})
 
@@ -55,6 +56,7 @@ def test_bilinear_reference(profile, expected):
 
 @pytest.mark.parametrize("height", [0.2, 0.01])
 @pytest.mark.parametrize(("ends", "most"), [("clamped", 12), ("pinned", 30), ("cantilever", 30)])
+@may_warn("shear locking")
 def test_iterations_stay_bounded(ends, most, height):
     meshes = [{"nx": nx, "ny": nx // 10, **UNIFORM} for nx in (100, 200, 600)]
     counts = [solve("plane", "sine", ends, mesh=mesh, geometry__height=height).summary["iterations"] for mesh in meshes]

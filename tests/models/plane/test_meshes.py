@@ -10,7 +10,7 @@ import pytest
 import ufl
 
 import dofem
-from cases import DEMO, LOAD, MODULUS, ROOT, UNIFORM, assert_equals_plain_dolfinx, relaxed, solve
+from cases import DEMO, LOAD, MODULUS, ROOT, UNIFORM, assert_equals_plain_dolfinx, may_warn, relaxed, solve
 from commands import settings, summary_of
 from mesh_files import X, Y, write_mesh
 
@@ -29,6 +29,7 @@ def assert_same(found, expected, y=(-0.04, 0.01, 0.03), shift=0.0):
 
 @pytest.mark.parametrize("degree", [1, 2])
 @pytest.mark.parametrize(("name", "file_format"), [("a.msh", "gmsh22"), ("a.xdmf", "xdmf")])
+@may_warn("shear locking")
 def test_a_file_of_the_rectangle_equals_the_generated_mesh(degree, name, file_format, tmp_path):
     mesh = {"file": write_mesh(tmp_path / name, file_format=file_format), "degree": degree}
     assert_same(solve(mesh=mesh, geometry=None), solve(mesh=GENERATED | {"degree": degree}))
@@ -55,6 +56,7 @@ def test_dolfinx_xdmf_with_tags(tmp_path):
     assert_same(solve(mesh={"file": tmp_path / "a.xdmf"}, supports={"groups": {"7": "clamped"}}), solve(mesh=GENERATED))
 
 
+@may_warn("shear locking")
 def test_refining_a_file_equals_a_finer_mesh(tmp_path):
     shared = {"ends": "cantilever", "loads": [{"type": "traction", "face": "right", "value": [1e6, 1e7]}]}
     by_group = {
@@ -66,6 +68,7 @@ def test_refining_a_file_equals_a_finer_mesh(tmp_path):
 
 
 @pytest.mark.parametrize("ends", ["clamped", "pinned"])
+@may_warn("the mesh was moved")
 def test_two_strips_equal_two_solves(ends, tmp_path):
     path = write_mesh(tmp_path / "a.msh", [(X, Y - 0.1), (np.linspace(0, 1, 8), Y + 0.1)])
     weight = {"ends": ends, "loads": [{"type": "body", "value": [0, "1e9*x"]}]}

@@ -16,6 +16,7 @@ from cases import (
     REFERENCE,
     UNIFORM,
     assert_equals_plain_dolfinx,
+    may_warn,
     solve,
     solve_input,
 )
@@ -70,6 +71,7 @@ def test_stresses_are_the_nonlocal_ones():
     assert abs(np.mean(sigma)) < 1e-4 * LOAD
 
 
+@may_warn("negative eigenvalues")
 def test_as_published_is_indefinite():
     published = {"nonlocality__law": "as-published", "mesh": {"nx": 50, "ny": 4, **UNIFORM}}
     result = solve(**published, nonlocality__allow_indefinite=True)

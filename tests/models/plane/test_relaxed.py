@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dofem
-from cases import DEMO, EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, ROOT, UNIFORM, relaxed, solve
+from cases import DEMO, EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, ROOT, UNIFORM, may_warn, relaxed, solve
 from commands import command, settings
 from dofem.fractional import exact
 from dofem.numerics.profiles import NAMED_ORDERS
@@ -84,6 +84,7 @@ def test_the_stored_case_repeats_the_run(model):
 
 
 @given(orders, st.floats(-0.9, 0.49), st.integers(1, 4))
+@may_warn("shear locking")
 def test_symmetric_and_definite(order, poisson, degree):
     material = {"young_modulus": 1, "poisson_ratio": poisson}
     dense = relaxed(order=order, material=material, mesh={"nx": 4, "ny": 3, "grading": 1, "degree": degree}).stiffness[
@@ -95,6 +96,7 @@ def test_symmetric_and_definite(order, poisson, degree):
 
 
 @pytest.mark.parametrize("degree", [1, 2, 5])
+@may_warn("shear locking")
 def test_limits(degree):
     mesh, uncoupled = SMALL | {"degree": degree}, {"young_modulus": 7e10, "poisson_ratio": 0}
     for one, other in (

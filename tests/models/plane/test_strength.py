@@ -7,7 +7,7 @@ from numpy.polynomial import Polynomial
 from scipy.special import gamma
 
 import dofem
-from cases import EI, ENDS, LAME, LOAD, MODELS, MODULUS, MU, REFERENCE, UNIFORM, solve
+from cases import EI, ENDS, LAME, LOAD, MODELS, MODULUS, MU, REFERENCE, UNIFORM, may_warn, solve
 from dofem.formulas.expressions import parse
 from standard_fem import by_position
 
@@ -52,6 +52,7 @@ def test_a_narrow_density_is_nearly_its_order(model):
     assert narrow.max_deflection == pytest.approx(solve(model, mesh=SMALL).max_deflection, rel=1e-3)
 
 
+@may_warn("negative eigenvalues", "shear locking")
 def test_xx_alone_is_the_printed_law():
     shared = {"mesh": SMALL | UNIFORM, "nonlocality__allow_indefinite": True}
     tensor = solve(order=None, nonlocality__tensor={"xx": "linear"}, **shared)
