@@ -5,9 +5,11 @@ import pytest
 from random_cases.running import check
 
 SEEDS = range(24)
+REFUSED = ()  # all others must be solved
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_case_is_right_or_refused(seed):
     held = check(seed)
+    assert (held is None) == (seed in REFUSED)
     assert held is None or held, "it was solved, but no property applied to it"

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from random_cases.own_kernel import TwoLengths
+
 YOUNG, DENSITY = 70e9, 2700.0
 
 
@@ -45,6 +47,8 @@ def nonlocality(dice, length, kernels):
     scale = {"kernel": kernel, "length_scale": length * dice.pick(0.05, 0.2, 0.5)}
     if kernel == "local":
         return {}
+    if kernel == "eringen" and dice.seed % 2:  # by the seed, so that no other choice changes
+        scale["kernel"] = TwoLengths.name
     if kernel in ("eringen", "stress-driven"):
         return scale | {"local_fraction": profile(dice, 0.2, 1)}
     if kernel == "horizon":
