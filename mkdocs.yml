@@ -41,6 +41,7 @@ nav:
       - how-to/sweeps-and-fits.md
       - how-to/choosing-a-theory.md
       - how-to/accuracy.md
+      - how-to/own-kernel.md
       - how-to/own-forms.md
   - Reference:
       - reference/capabilities.md
