@@ -8,6 +8,7 @@ import numpy as np
 import dofem
 
 warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
+warnings.filterwarnings("ignore", ".*shear locking")  # only the order is drawn, so two cells along x will do
 PROFILES = ("uniform-0.5", "parabolic", "cosine", "ellipse", "uniform-0.8", "linear", "sine", "cubic")
 STAND_INS = ("parabolic", "cosine", "ellipse", "cubic")
 

@@ -9,6 +9,7 @@ import numpy as np
 import dofem
 
 warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
+warnings.filterwarnings("ignore", ".*shear locking")  # the mesh is coarse so that its entries can be seen
 FIELDS = {"plane": ("$u_x$", "$u_y$"), "timoshenko": ("w", r"$\phi$", "Q")}
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import dofem
 
 warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
+warnings.filterwarnings("ignore", ".*(shear locking|negative eigenvalues)")  # these are what the demo shows
 QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
 
 

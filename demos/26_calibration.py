@@ -1,12 +1,9 @@
 """Fit the order and the modulus to synthetic deflections: a beam of order 0.65, with seeded noise of 0.2%."""
 
-import warnings
-
 import numpy as np
 
 import dofem
 
-warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
 TRUTH = {"nonlocality.order": 0.65, "material.young_modulus": 7e10}
 
 start = dofem.example("calibration").updated({"material": {"young_modulus": 6e10, "poisson_ratio": 0}})

@@ -133,6 +133,7 @@ def test_size_effect(demo):
     assert [np.sign(np.log(ratios[0])) for ratios in list(demo.stiffness.values())[2:]] == [-1, -1, 1, 1]
 
 
+@may_warn("strongly correlated")
 def test_calibration(demo):
     assert all(
         abs(demo.fit.values[key] - truth) < 3 * demo.fit.standard_errors[key] for key, truth in demo.TRUTH.items()
