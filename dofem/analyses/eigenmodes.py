@@ -68,7 +68,7 @@ def vibration(model: Model, count: int) -> Modes:
     available = _available(model, mass, count, len(known) - rigid)
     if count <= rigid:
         return Modes(np.zeros(count), known[:count], count, 0)
-    found = _lowest(model, mass, count - rigid, known, available - rigid, model.slow_rate if len(known) else 0.0)
+    found = _lowest(model, mass, count - rigid, known, available - rigid, model.eigenvalue_shift if len(known) else 0.0)
     vectors = found.vectors * np.sign([model.amplitude(vector) for vector in found.vectors])[:, None]
     frequencies = np.append(np.zeros(rigid), np.sqrt(found.values) / (2 * np.pi))
     return replace(found, values=frequencies, vectors=np.vstack([known[:rigid], vectors]), rigid=rigid)

@@ -13,7 +13,7 @@ from petsc4py import PETSc
 
 from dofem.coupling.interface import LocalForm, NonlocalOperator
 from dofem.coupling.layers import DERIVATIVES, Layers
-from dofem.coupling.planar import Plane
+from dofem.coupling.planar import TwoDirections
 from dofem.coupling.sharing import SharedCells
 from dofem.fem.cells import off_grids, on_grids
 from dofem.fem.matrix import Block, assemble, with_blocks
@@ -29,20 +29,20 @@ class DenseLayers(Layers):
             spread = partial(np.matmul, self.operators(lines))
             for entry in law.strains:
                 for trial in DERIVATIVES[entry]:
-                    stress = law.stress(spread, {entry: self.strains_along(trial)}, self.even)
+                    stress = law.stress(spread, {entry: self.strains_along(trial)}, self.is_uniform)
                     for stressed, values in stress.items():
                         for test in DERIVATIVES[stressed]:
                             yield from self.integrated(lines, test, trial, values)
 
 
 class DenseBlocks(NonlocalOperator):
-    """The `layers` are this rank's share. A strength tensor in two directions has one `Plane` in place of them."""
+    """The `layers` are this rank's share. A strength tensor in two directions has one `TwoDirections` in place of them."""
 
     route = "assembled"
     error = EXACT
     negligible_rounding = 1e-9
 
-    def __init__(self, shared: SharedCells, layers: Sequence[DenseLayers | Plane]) -> None:
+    def __init__(self, shared: SharedCells, layers: Sequence[DenseLayers | TwoDirections]) -> None:
         self._shared = shared
         self._layers = layers
         self.is_symmetric = shared.on_all_ranks(all(one.is_symmetric for one in layers))

@@ -56,7 +56,7 @@ class Spectra:
         if YY in self._law.strains:
             at_nodes = np.diff(u[:, Y], axis=0) / layers.heights[:, None]
             strain[YY] = ((at_nodes[:, 1:] + at_nodes[:, :-1]) / 2)[layers.row]
-        stress = self._law.stress(self._spread, strain, layered=True)
+        stress = self._law.stress(self._spread, strain, is_uniform=True)
 
         forces = np.zeros_like(u)
         forces[:, X] = -np.diff(self._from_lines @ stress[XX], prepend=0, append=0)

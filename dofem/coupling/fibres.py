@@ -36,7 +36,7 @@ class TransportOperator(NonlocalOperator):
     ) -> None:
         assert isinstance(part.kernel, ExponentialKernel)
         self._law = part.at(points)
-        self._layered = points.moduli(part.stiffness).is_uniform
+        self._is_uniform = points.moduli(part.stiffness).is_uniform
         along = part.directions[points.region[:, 0]]
         lengths = np.ptp(np.vecdot(elements.geometry, along[:, None]), axis=1)
         smallest = mesh.comm.allreduce(lengths.min(initial=np.inf), MPI.MIN)
@@ -53,7 +53,7 @@ class TransportOperator(NonlocalOperator):
         self.symbol = np.maximum(symbol, LEAST_SYMBOL / (wavenumbers * span))
 
     def apply(self, strain: Array) -> Array:
-        return as_array(self._law.stress(self.spread, as_vector(strain), self._layered), strain.shape)
+        return as_array(self._law.stress(self.spread, as_vector(strain), self._is_uniform), strain.shape)
 
     def preconditioner(self) -> Moduli:
         """The law for the shortest wave in each cell."""

@@ -39,12 +39,12 @@ type Odd = frozenset[int]  # the axes along which a component changes sign in a 
 class Boundary:
     """What the terms need to know of a body: each owned cell's separate `piece`, and its `mirrors` by their axis.
 
-    It is `layered` if thin cells run along the whole of it, as in the meshes that dofem makes.
+    It `has_boundary_layers` if thin cells run along the whole of it, as in the meshes that dofem makes.
     """
 
     piece: Array
     mirrors: dict[int, list[Entities]]
-    layered: bool = False
+    has_boundary_layers: bool = False
 
 
 class Helmholtz:
@@ -82,7 +82,7 @@ class Helmholtz:
         slowest = min(1 / length, float(np.min(np.pi**2 * volumes / self._perimeters.clip(min=1e-300))) / length**2)
         # A rate that the cells on the boundary cannot follow would lose twice what it should there.
         diameters = np.linalg.norm(np.ptp(elements.geometry, axis=1), axis=1)
-        followed = self.wavenumbers if boundary.layered else 2 * SHORTEST_WAVE * degree / diameters
+        followed = self.wavenumbers if boundary.has_boundary_layers else 2 * SHORTEST_WAVE * degree / diameters
         fastest = min(FASTEST * self.comm.allreduce(followed.max(initial=0), MPI.MAX), 3 / (accuracy * span))
         self.terms = kernel.in_all_directions(Reach(slowest, fastest, accuracy), strengths)
         if self.terms.rates[0] == 0 and (self._perimeters < 1e-12 * volumes / span).any():

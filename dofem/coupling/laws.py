@@ -29,14 +29,14 @@ class Law(ABC):
     strains: set[int]  # the entries that it acts on
 
     @abstractmethod
-    def stress(self, spread: Spread, strain: Vector, layered: bool) -> Vector:
-        """`layered` says that the moduli are the same all along each fibre, so that I commutes with them."""
+    def stress(self, spread: Spread, strain: Vector, is_uniform: bool) -> Vector:
+        """`is_uniform` says that the moduli are the same all along each fibre, so that I commutes with them."""
 
     def moduli(self, symbol: Field) -> Moduli:
         """The local moduli that it has for a wave which I multiplies by `symbol`."""
         entries: dict[Pair, Field] = {}
         for column in self.strains:
-            stress = self.stress(lambda values: symbol * values, {column: 1.0}, layered=True)
+            stress = self.stress(lambda values: symbol * values, {column: 1.0}, is_uniform=True)
             entries |= {(row, column): modulus for row, modulus in stress.items() if row <= column}
         return Moduli(entries)
 
@@ -50,7 +50,7 @@ class ComponentLaw(Law):
         self._moduli = moduli
         self.strains = {entry for pair in moduli.entries for entry in pair}
 
-    def stress(self, spread: Spread, strain: Vector, layered: bool) -> Vector:
+    def stress(self, spread: Spread, strain: Vector, is_uniform: bool) -> Vector:
         return {entry: spread(values) for entry, values in self._moduli.stress(strain).items()}
 
 
@@ -62,7 +62,7 @@ class StableLaw(Law):
         self._root = np.sqrt(stiffness.uniaxial(fibre))
         self.strains = set(fibre)
 
-    def stress(self, spread: Spread, strain: Vector, layered: bool) -> Vector:
+    def stress(self, spread: Spread, strain: Vector, is_uniform: bool) -> Vector:
         return scaled(self._fibre, self._root * spread(self._root * dot(self._fibre, strain)))
 
 
@@ -87,13 +87,13 @@ class RelaxedLaw(Law):
             del self._poisson[next(iter(fibre))]
         self.strains = {*fibre, *self._poisson}
 
-    def stress(self, spread: Spread, strain: Vector, layered: bool) -> Vector:
+    def stress(self, spread: Spread, strain: Vector, is_uniform: bool) -> Vector:
         from_across = dot(self._poisson, strain)
         if not self._fibre.keys() & strain.keys():
             return scaled(self._fibre, spread(from_across))
         along = dot(self._fibre, strain)
         spread_along = spread(along)
-        if layered:
+        if is_uniform:
             stretching = self._axial * spread_along
         else:
             root = np.sqrt(self._axial)

@@ -51,7 +51,7 @@ def linked_derivatives(law: Law) -> list[tuple[Derivative, Derivative]]:
 class Layers:
     """A bundle's Gauss lines. Line l lies in stretch `row[l]`, at the fraction `t[l]` of its height.
 
-    `cells` is seen with the nonlocal `axis` as its x. The lines are sorted by stretch. They are `even` if nothing
+    `cells` is seen with the nonlocal `axis` as its x. The lines are sorted by stretch. `is_uniform` says that nothing
     changes along them. Each node has `unknowns` values.
     """
 
@@ -65,13 +65,13 @@ class Layers:
         self._low = cells.lower[bundle.cells[:, 0], Y]
         self.heights = cells.size[bundle.cells[:, 0], Y]
         regions = cells.region[bundle.cells]
-        self.even = not part.varies(axis) and bool((regions == regions[:, :1]).all())
-        if not (self.even or isinstance(part.kernel, ExponentialKernel)):
+        self.is_uniform = not part.varies(axis) and bool((regions == regions[:, :1]).all())
+        if not (self.is_uniform or isinstance(part.kernel, ExponentialKernel)):
             raise InputError("nonlocality.kernel: this kernel needs one material along each layer; use a Riesz kernel")
-        self.is_symmetric = self.even or part.sample.is_symmetric
+        self.is_symmetric = self.is_uniform or part.sample.is_symmetric
         self.row, self.t, self.share = self._gauss_lines(regions[:, 0])
         self.line = part.kernel.line(bundle.edges, self._line_degree())
-        self._regions = regions[:, :1] if self.even else np.repeat(regions, self.line.degree + 1, axis=1)
+        self._regions = regions[:, :1] if self.is_uniform else np.repeat(regions, self.line.degree + 1, axis=1)
 
     @classmethod
     def of(cls, shared: SharedCells, parts: Sequence[NonlocalPart], box: Box, axis: int, unknowns: int) -> list[Self]:
@@ -90,7 +90,7 @@ class Layers:
         """
         law = self.part.sample
         slopes_only = all(one.axis == self._axis for entry in law.strains for one in DERIVATIVES[entry])
-        return self.cells.degree - (isinstance(law, RelaxedLaw) or (slopes_only and self.even))
+        return self.cells.degree - (isinstance(law, RelaxedLaw) or (slopes_only and self.is_uniform))
 
     def _points(self, region: Array, along: Array, across: Array) -> MaterialPoints:
         x, y = (along, across) if self._axis == X else (across, along)
@@ -120,9 +120,9 @@ class Layers:
         return np.repeat(row, len(points)), t.ravel(), np.outer(size, weights).ravel()
 
     def _on_lines(self, lines: slice, extra_axis: bool = False) -> MaterialPoints:
-        """With the shape (lines, points), which is one point a line if they are `even`."""
+        """With the shape (lines, points), which is one point a line if they are uniform."""
         row = self.row[lines]
-        along = self.line.points[:1] if self.even else self.line.points
+        along = self.line.points[:1] if self.is_uniform else self.line.points
         across = (self._low[row] + self.heights[row] * self.t[lines])[:, None]
         return self._points(
             *(array[..., None] if extra_axis else array for array in (self._regions[row], along, across))
@@ -200,7 +200,7 @@ class Layers:
             stress = stress.swapaxes(1, 2)
         nodes, weights = gauss(self.cells.degree + 1)
         line_nodes = gauss(self.line.degree + 1)[0]
-        for lines in self._batches(20 * len(self.line.points) * (1 if self.even else self.line.terms)):
+        for lines in self._batches(20 * len(self.line.points) * (1 if self.is_uniform else self.line.terms)):
             cells = self.bundle.cells[self.row[lines]]
             across = lagrange(nodes, self.t[lines])
             law = self.law(lines)
@@ -211,6 +211,6 @@ class Layers:
 
             spread = partial(self.line.apply, self.weights(lines), mutual=law.is_symmetric)
             shares = across * self.share[lines, None] / weights
-            for entry, values in law.stress(spread, on_lines, self.even).items():
+            for entry, values in law.stress(spread, on_lines, self.is_uniform).items():
                 along = values.reshape(*cells.shape, -1) @ lagrange(line_nodes, nodes).T
                 np.add.at(stress[..., entry], cells, along[:, :, None, :] * shares[:, None, :, None])

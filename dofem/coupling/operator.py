@@ -117,7 +117,7 @@ class _EachEntry(Law):
         self._roots = {entry: np.sqrt(modulus) for (entry, _), modulus in moduli.entries.items()}
         self.strains = set(self._roots)
 
-    def stress(self, spread: Spread, strain: Vector, layered: bool) -> Vector:
+    def stress(self, spread: Spread, strain: Vector, is_uniform: bool) -> Vector:
         return {entry: self._roots[entry] * spread(self._roots[entry] * values) for entry, values in strain.items()}
 
 

@@ -15,7 +15,7 @@ from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 
 
-class Plane:
+class TwoDirections:
     """stress = the strength's mean of I_x I_y [modulus * strain], with both integrals of the same order.
 
     The cells must be one whole grid of one region. Its Gauss points are numbered line by line, from the bottom.
@@ -57,7 +57,7 @@ class Plane:
         lines = self._cells.degree + 1
         kernel = np.vstack([self._kernel(lines * row + line) for line in range(lines)])
         for strain in strains:
-            yield self._law.stress(lambda values: kernel @ values, strain, layered=False)
+            yield self._law.stress(lambda values: kernel @ values, strain, is_uniform=False)
 
     def _dofs(self, component: int) -> Array:
         return 2 * self._cells.numbering[self._nodes.ravel()] + component

@@ -23,8 +23,8 @@ from dofem.fem.parallel import largest
 from dofem.native.library import LANES, in_lanes, kernel
 from dofem.numerics.quadrature import Array
 
-MOST_ROUNDS = 1000  # for a circle of cells that passes between ranks
-SETTLED = 1e-13  # the relative change in one round at which that circle has converged
+MOST_ROUNDS = 1000  # for a cycle of cells that passes between ranks
+SETTLED = 1e-13  # the relative change in one round at which that cycle has converged
 UNSETTLED = "some cells feed each other along the fibres, and do not settle; use a mesh that is less distorted"
 
 
@@ -50,9 +50,9 @@ def _reusing_places(targets: Array, sources: Array, starts: Array, backward: boo
     """For links between slots. A z that no later cell needs gives up its place, so that all stay in the cache."""
     count = int(starts[-1])
     step = np.arange(count)[::-1] if backward else np.arange(count)
-    end_of_circle = np.repeat(np.maximum(step[starts[:-1]], step[starts[1:] - 1]), np.diff(starts))
-    last = end_of_circle.copy()
-    np.maximum.at(last, sources, end_of_circle[targets])
+    end_of_cycle = np.repeat(np.maximum(step[starts[:-1]], step[starts[1:] - 1]), np.diff(starts))
+    last = end_of_cycle.copy()
+    np.maximum.at(last, sources, end_of_cycle[targets])
     last = last[step]
     spare, places = np.empty((2, count), dtype=np.int64)
     kernel("sweep", "share_places")(count, last, np.argsort(last), spare, places)
@@ -103,13 +103,13 @@ class Transport:
         targets, sources = (by_number[np.searchsorted(number[by_number], ends)] for ends in links[:2])
 
         plan = schedule(mesh.comm, links.where(targets < owned), owned)
-        circle = plan.circle[number[:owned]]
+        cycle = plan.cycle[number[:owned]]
         stage = plan.stage[number[:owned]]
-        self._cells = np.lexsort((circle, stage))
+        self._cells = np.lexsort((cycle, stage))
         self._shared = plan.shared
-        self._starts = np.flatnonzero(np.diff(circle[self._cells], prepend=-1, append=-2))
+        self._starts = np.flatnonzero(np.diff(cycle[self._cells], prepend=-1, append=-2))
         self._stages = np.searchsorted(stage[self._cells[self._starts[:-1]]], np.arange(len(plan.shared) + 1))
-        self._has_circles = plan.circle.max() + 1 < len(plan.circle)
+        self._has_cycles = plan.cycle.max() + 1 < len(plan.cycle)
         slot = np.append(np.argsort(self._cells), np.full(len(number) - owned, -1))
 
         shapes = shape_values(space.element.basix_element, elements.rule()[0])
@@ -147,11 +147,11 @@ class Transport:
         first, last = self._stages[stage : stage + 2].tolist()
         sizes = size, points, groups, root_cells, root_points
         stored = self._cells, self._diagonal, self._links, self._shapes, self._rates, self._roots
-        circles = self._starts[first:], last - first
+        cycles = self._starts[first:], last - first
         left = kernel("sweep", "sweep")(
-            *sizes, *stored, backward, *self._feeding[backward], *circles, values, self._z.array, spread
+            *sizes, *stored, backward, *self._feeding[backward], *cycles, values, self._z.array, spread
         )
-        if self._has_circles and self._comm.allreduce(not left < 1e-20, MPI.LOR):
+        if self._has_cycles and self._comm.allreduce(not left < 1e-20, MPI.LOR):
             raise SolveError(UNSETTLED)
         self._z.scatter_forward()
 
@@ -170,7 +170,7 @@ class Transport:
         stages = range(len(self._shared))
         for backward in (0, 1):
             spread = np.zeros_like(weighted)
-            if self._shared.any():  # those circles start from it
+            if self._shared.any():  # those cycles start from it
                 self._z.array[:] = 0
             for stage in reversed(stages) if backward else stages:
                 (self._until_settled if self._shared[stage] else self._sweep)(stage, backward, weighted, spread)

@@ -76,19 +76,20 @@ def hessenberg(blocks: Array) -> tuple[Array, Array]:
 
 
 class Schedule(NamedTuple):
-    """For every cell of the mesh, its `circle` of cells that feed each other, and the `stage` in which that is solved.
+    """For every cell of the mesh, its `cycle`, and the `stage` in which that is solved.
 
-    A circle's number is above those of all that feed it. A stage needs other ranks' results from earlier stages alone,
-    unless it is `shared`: it then has a circle that passes between ranks.
+    A cycle is a strongly connected component of the upwind graph: cells that feed each other, and most often one cell.
+    A cycle's number is above those of all that feed it. A stage needs other ranks' results from earlier stages alone,
+    unless it is `shared`: it then has a cycle that passes between ranks.
     """
 
-    circle: Array
+    cycle: Array
     stage: Array
     shared: Array
 
 
 def _in_the_order_of_the_flow(count: int, targets: Array, sources: Array) -> Array:
-    """New numbers for circles that these links join, with each above all that feed it."""
+    """New numbers for cycles that these links join, with each above all that feed it."""
     feeders = sparse.csr_array((np.ones(len(targets)), (targets, sources)), shape=(count, count))
     numbers, path, cursors = np.empty((3, count), dtype=np.int64)
     starts = feeders.indptr.astype(np.int64)
@@ -101,14 +102,14 @@ def schedule(comm: MPI.Comm, links: Blocks, owned: int) -> Schedule:
     targets, sources = (np.concatenate(comm.allgather(ends)) for ends in (links.rows, links.columns))
     rank = np.repeat(np.arange(comm.size), comm.allgather(owned))
     graph = sparse.csr_array((np.ones(len(targets)), (targets, sources)), shape=(len(rank), len(rank)))
-    count, circle = connected_components(graph, connection="strong")
-    circle = _in_the_order_of_the_flow(count, circle[targets], circle[sources])[circle]
+    count, cycle = connected_components(graph, connection="strong")
+    cycle = _in_the_order_of_the_flow(count, cycle[targets], cycle[sources])[cycle]
     crossing = rank[targets] != rank[sources]
-    inner = circle[targets] == circle[sources]
+    inner = cycle[targets] == cycle[sources]
     stages = np.zeros(count, dtype=np.int64)
-    edges = np.flatnonzero(~inner)[np.argsort(circle[targets[~inner]])]
+    edges = np.flatnonzero(~inner)[np.argsort(cycle[targets[~inner]])]
     steps = crossing[edges].astype(np.int64)
-    kernel("sweep", "count_stages")(len(edges), circle[targets[edges]], circle[sources[edges]], steps, stages)
+    kernel("sweep", "count_stages")(len(edges), cycle[targets[edges]], cycle[sources[edges]], steps, stages)
     shared = np.zeros(stages.max() + 1, dtype=bool)
-    shared[stages[circle[targets[inner & crossing]]]] = True
-    return Schedule(circle, stages[circle], shared)
+    shared[stages[cycle[targets[inner & crossing]]]] = True
+    return Schedule(cycle, stages[cycle], shared)

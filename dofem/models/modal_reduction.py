@@ -59,7 +59,7 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
     load = model.applied(0.0)
     prescribed = model.equilibrium(0 * load).u if model.case.displaces else 0 * load
     sources = np.array([load, multiply(mass, prescribed)])
-    shift = model.slow_rate if len(rigid) else 0.0
+    shift = model.eigenvalue_shift if len(rigid) else 0.0
     rigid_inertia = np.reshape([multiply(mass, motion) for motion in rigid], rigid.shape)
     on_rigid = total(comm, sources @ rigid.T)
     elastic = sources - on_rigid @ rigid_inertia

@@ -298,7 +298,7 @@ class Model(ABC):
         return constraints.held if self.axial_inertia else constraints.held | constraints.pinned_axial
 
     @property
-    def slow_rate(self) -> float:
+    def eigenvalue_shift(self) -> float:
         """A squared circular frequency somewhat below the beam's first."""
         geometry = self.case.geometry
         material = self.medium.materials[0]

@@ -89,10 +89,10 @@ INLINE void solve_cell(const count_t n, const int backward, const Problem *p, co
     }
 }
 
-/* A circle is one cell, or cells that feed each other. Those are gone through until they settle. */
-INLINE double solve_circles(const count_t n, const int backward, const Problem *p, const count_t *starts, count_t count) {
+/* A cycle is one cell, or cells that feed each other. Those are gone through until they settle. */
+INLINE double solve_cycles(const count_t n, const int backward, const Problem *p, const count_t *starts, count_t count) {
     for (count_t step = 0; step < count; step++) {
-        const count_t circle = backward ? count - 1 - step : step, first = starts[circle], size = starts[circle + 1] - first;
+        const count_t cycle = backward ? count - 1 - step : step, first = starts[cycle], size = starts[cycle + 1] - first;
         for (count_t k = 0; size > 1 && k < size; k++)
             memset(p->z + p->place_of[first + k] * p->groups * n, 0, p->groups * n * sizeof(lanes));
         for (int round = 0;; round++) {
@@ -106,7 +106,7 @@ INLINE double solve_circles(const count_t n, const int backward, const Problem *
     return 0;
 }
 
-/* Returns 0, or the square of the relative change that is left in a circle which did not settle. */
+/* Returns 0, or the square of the relative change that is left in a cycle which did not settle. */
 KERNEL double sweep(count_t n, count_t points, count_t groups, count_t root_cells, count_t root_points,
                     const count_t *cell_of, const double *diagonal, const double *links, const double *shapes,
                     const lanes *rates, const lanes *roots, count_t backward, const count_t *place_of,
@@ -114,7 +114,7 @@ KERNEL double sweep(count_t n, count_t points, count_t groups, count_t root_cell
                     const count_t *starts, count_t count, const double *values, lanes *z, double *spread) {
     const Problem p = {points, groups, root_cells, root_points, cell_of, place_of, link_starts, link_places, link_blocks,
                        diagonal, links, shapes, values, rates, roots, z, spread};
-#define SIZED(size) (backward ? solve_circles(size, 1, &p, starts, count) : solve_circles(size, 0, &p, starts, count))
+#define SIZED(size) (backward ? solve_cycles(size, 1, &p, starts, count) : solve_cycles(size, 0, &p, starts, count))
     return n == 6 ? SIZED(6) : n == 10 ? SIZED(10) : SIZED(n); /* quadratic simplices get their loops unrolled */
 }
 
@@ -132,20 +132,20 @@ double number_after_feeders(count_t count, const count_t *starts, const count_t 
                             count_t *numbers) {
     enum { UNSEEN = -1 };
     count_t next = 0;
-    for (count_t circle = 0; circle < count; circle++) cursors[circle] = UNSEEN;
+    for (count_t cycle = 0; cycle < count; cycle++) cursors[cycle] = UNSEEN;
     for (count_t root = 0; root < count; root++) {
         if (cursors[root] != UNSEEN) continue;
         count_t depth = 0;
         path[depth++] = root;
         cursors[root] = starts[root];
         while (depth) {
-            const count_t circle = path[depth - 1];
-            if (cursors[circle] == starts[circle + 1]) {
-                numbers[circle] = next++;
+            const count_t cycle = path[depth - 1];
+            if (cursors[cycle] == starts[cycle + 1]) {
+                numbers[cycle] = next++;
                 depth--;
                 continue;
             }
-            const count_t feeder = feeders[cursors[circle]++];
+            const count_t feeder = feeders[cursors[cycle]++];
             if (cursors[feeder] != UNSEEN) continue;
             path[depth++] = feeder;
             cursors[feeder] = starts[feeder];
@@ -154,7 +154,7 @@ double number_after_feeders(count_t count, const count_t *starts, const count_t 
     return 0;
 }
 
-/* The stage of each circle: the most steps on any way to it. The edges come in the order of their targets. */
+/* The stage of each cycle: the most steps on any way to it. The edges come in the order of their targets. */
 double count_stages(count_t edges, const count_t *targets, const count_t *sources, const count_t *steps, count_t *stages) {
     for (count_t edge = 0; edge < edges; edge++) {
         const count_t reached = stages[sources[edge]] + steps[edge];

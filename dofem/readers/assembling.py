@@ -15,7 +15,7 @@ from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.connectivity import least_extents, numbered
 from dofem.readers.cutting import cells_of, change_of_volume
 from dofem.readers.formats.elements import OTHER
-from dofem.readers.formats.raw_mesh import ABSENT, RawMesh, Table
+from dofem.readers.formats.raw_mesh import ABSENT, ElementTable, RawMesh
 from dofem.readers.layout import in_rows, require_conforming
 from dofem.readers.midside_nodes import MidsideNodes, is_curved
 from dofem.readers.shapes import QUADRILATERAL, CellShape
@@ -36,7 +36,7 @@ class Assembled:
     """
 
     raw: RawMesh
-    tables: list[Table]
+    tables: list[ElementTable]
     midside: MidsideNodes
     mesh: AnyMesh
     nodes: Array
@@ -51,7 +51,7 @@ class Assembled:
         return np.where(found < len(self.raw.points), found, ABSENT)
 
 
-def _cell_tables(raw: RawMesh, dimension: int) -> list[Table]:
+def _cell_tables(raw: RawMesh, dimension: int) -> list[ElementTable]:
     tables = [table for table in raw.tables if table.type.shape.dimension >= dimension]
     if not tables:
         cells, things = ("two", "surfaces") if dimension == 2 else ("three", "volumes")
@@ -72,7 +72,7 @@ def _cell_tables(raw: RawMesh, dimension: int) -> list[Table]:
     return tables
 
 
-def _in_the_xy_plane(raw: RawMesh, tables: list[Table]) -> RawMesh:
+def _in_the_xy_plane(raw: RawMesh, tables: list[ElementTable]) -> RawMesh:
     """A surface that was drawn upright is laid flat, with a note that says so."""
     extent = np.ptp(raw.points[np.concatenate([table.corners.ravel() for table in tables])], axis=0)
     flat = int(np.argmin(extent))
@@ -115,7 +115,7 @@ def _warped_faces(change: float) -> tuple[str, ...]:
 
 
 def _at_second_order(
-    midside: MidsideNodes, tables: list[Table], shape: CellShape, corners: Array
+    midside: MidsideNodes, tables: list[ElementTable], shape: CellShape, corners: Array
 ) -> tuple[Array, Array]:
     """The points, and all the nodes of each cell. An edge that cutting made is straight, unless it is a diagonal."""
     first, second = corners[:, shape.edges].reshape(-1, 2).T

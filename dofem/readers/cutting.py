@@ -8,7 +8,7 @@ import numpy as np
 from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import numbered, pair_keys
 from dofem.readers.formats.elements import TETRA
-from dofem.readers.formats.raw_mesh import Table
+from dofem.readers.formats.raw_mesh import ElementTable
 from dofem.readers.shapes import BY_NAME, TETRAHEDRON, TRIANGLE, CellShape
 
 HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])  # of a quadrilateral, by each of its diagonals
@@ -37,7 +37,7 @@ def _repeats_a_node(corners: Array) -> Array:
     return (np.diff(np.sort(corners, axis=-1), axis=-1) == 0).any(axis=-1)
 
 
-def _kept(table: Table, simplices: Array, wanted: Array) -> tuple[Array, Array]:
+def _kept(table: ElementTable, simplices: Array, wanted: Array) -> tuple[Array, Array]:
     """Those wanted of the `simplices` (elements, count, corners), and the element of each.
 
     An element that would leave none keeps one, which is then refused for having no size.
@@ -46,7 +46,7 @@ def _kept(table: Table, simplices: Array, wanted: Array) -> tuple[Array, Array]:
     return simplices[wanted], table.indices[np.nonzero(wanted)[0]]
 
 
-def _triangles(points: Array, table: Table) -> tuple[Array, Array]:
+def _triangles(points: Array, table: ElementTable) -> tuple[Array, Array]:
     """A quadrilateral is cut from its first corner, unless that diagonal runs outside it."""
     if table.type.shape.corners == 3:
         return table.corners, table.indices
@@ -58,7 +58,7 @@ def _triangles(points: Array, table: Table) -> tuple[Array, Array]:
     return _kept(table, halves, ~_repeats_a_node(halves))
 
 
-def _edges(tables: list[Table]) -> Array:
+def _edges(tables: list[ElementTable]) -> Array:
     ends = [table.nodes[:, np.array(table.type.shape.edges)].reshape(-1, 2) for table in tables]
     return np.unique(pair_keys(*np.concatenate(ends).T))
 
@@ -69,7 +69,7 @@ def _is_an_edge(ends: Array, edges: Array) -> Array:
     return edges[nearest] == keys
 
 
-def _surface(table: Table, edges: Array) -> Iterator[_FaceTriangle]:
+def _surface(table: ElementTable, edges: Array) -> Iterator[_FaceTriangle]:
     """The triangles of each face of the elements.
 
     A quadrilateral is cut from its lowest node, so both cells at a face cut it alike. But where it meets two triangles,
@@ -90,7 +90,7 @@ def _surface(table: Table, edges: Array) -> Iterator[_FaceTriangle]:
             yield _FaceTriangle(corners, face, is_forced)
 
 
-def _tetrahedra(points: Array, table: Table, edges: Array) -> tuple[Array, Array, Array]:
+def _tetrahedra(points: Array, table: ElementTable, edges: Array) -> tuple[Array, Array, Array]:
     """The points, the tetrahedra, and the element of each.
 
     An element's tetrahedra share one apex, which is its lowest node. Their bases are the triangles of the faces that do
@@ -123,7 +123,7 @@ def _tetrahedra(points: Array, table: Table, edges: Array) -> tuple[Array, Array
     return points, *_kept(table, tetrahedra, wanted)
 
 
-def change_of_volume(cells: CutCells, tables: list[Table]) -> float:
+def change_of_volume(cells: CutCells, tables: list[ElementTable]) -> float:
     """That which cutting solid elements made, over their own. A warped face lies midway between its two cuts."""
     before = 0.0
     for table in tables:
@@ -138,7 +138,7 @@ def change_of_volume(cells: CutCells, tables: list[Table]) -> float:
     return float(after / before - 1) if before else 0.0
 
 
-def cells_of(points: Array, tables: list[Table]) -> CutCells:
+def cells_of(points: Array, tables: list[ElementTable]) -> CutCells:
     """For elements of one dimension. One that repeats a node is collapsed, such as a wedge written as a brick."""
     shape = tables[0].type.shape
     alike = all(table.type.shape is shape and not _repeats_a_node(table.corners).any() for table in tables)

@@ -14,7 +14,7 @@ from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import pair_keys
 from dofem.readers.formats.elements import HEXAHEDRON, LINE, QUAD, Corners, ElementShape
 from dofem.readers.formats.higher_orders import STRAIGHT
-from dofem.readers.formats.raw_mesh import ABSENT, Table, joined
+from dofem.readers.formats.raw_mesh import ABSENT, ElementTable, joined
 from dofem.readers.shapes import CellShape
 from dofem.words import coordinates
 
@@ -36,7 +36,7 @@ def _opposite_corners(shape: ElementShape, part: Corners) -> list[tuple[int, int
     return []
 
 
-def _given(tables: list[Table], corners: int) -> Iterator[tuple[Array, Array, Array]]:
+def _given(tables: list[ElementTable], corners: int) -> Iterator[tuple[Array, Array, Array]]:
     """The file's nodes in the parts that have so many corners: two corners that each lies between, and itself."""
     for table in tables:
         shape = table.type.shape
@@ -58,7 +58,7 @@ class MidsideNodes:
     nodes: Array
 
     @classmethod
-    def of(cls, points: Array, tables: list[Table]) -> "MidsideNodes":
+    def of(cls, points: Array, tables: list[ElementTable]) -> "MidsideNodes":
         """Edges come first, since in a collapsed cell a diagonal may be an edge too."""
         midside = cls(points, joined([]), joined([]))
         for corners in (LINE.corners, QUAD.corners, HEXAHEDRON.corners):
@@ -100,7 +100,7 @@ class MidsideNodes:
     def with_straight_edges(self, first: Array, second: Array) -> "MidsideNodes":
         return self._added(first, second, (self.points[first] + self.points[second]) / 2)
 
-    def completed(self, tables: list[Table]) -> "MidsideNodes":
+    def completed(self, tables: list[ElementTable]) -> "MidsideNodes":
         """With a node in each part that lacks one, where the nodes on its edges imply it."""
         midside = self
         for table in tables:
@@ -111,7 +111,7 @@ class MidsideNodes:
                 midside = midside._with_centres(table, dimension)
         return midside
 
-    def _with_centres(self, table: Table, dimension: int) -> "MidsideNodes":
+    def _with_centres(self, table: ElementTable, dimension: int) -> "MidsideNodes":
         """With a node at the centre of each quadrilateral, or of each hexahedron, where a serendipity element has it.
 
         centre of a quadrilateral = (sum of the 4 mid-side nodes) / 2 - (sum of the 4 corners) / 4
@@ -148,7 +148,7 @@ class MidsideNodes:
         return np.hstack(columns)
 
 
-def is_curved(points: Array, table: Table) -> bool:
+def is_curved(points: Array, table: ElementTable) -> bool:
     """Whether any edge of these cells is not straight and even, or any face of a solid one bulges."""
     shape = table.type.shape
     for column, part in enumerate(table.type.middles, shape.corners):

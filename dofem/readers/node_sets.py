@@ -158,12 +158,12 @@ def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is
     entities = entities.only(((nodes != ABSENT) & ~covered[nodes]).any(axis=1))
     if not (is_ambiguous and len(entities.cells)):
         return _Picked(entities)
-    doubts = _doubts(body, entities, covered)
-    if doubts.redundant.any():
-        warning = _ambiguity(body, entities.only(doubts.redundant), taken=False)
-        return _Picked(entities.only(~doubts.redundant), warning)
-    if doubts.ambiguous.any():
-        return _Picked(entities, _ambiguity(body, entities.only(doubts.ambiguous), taken=True))
+    ambiguous_parts = _doubts(body, entities, covered)
+    if ambiguous_parts.redundant.any():
+        warning = _ambiguity(body, entities.only(ambiguous_parts.redundant), taken=False)
+        return _Picked(entities.only(~ambiguous_parts.redundant), warning)
+    if ambiguous_parts.ambiguous.any():
+        return _Picked(entities, _ambiguity(body, entities.only(ambiguous_parts.ambiguous), taken=True))
     return _Picked(entities)
 
 

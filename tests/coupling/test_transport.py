@@ -41,7 +41,7 @@ def test_against_sparse_solves(kind, degree, varying):
         random.normal(size=elements.sizes.shape),
     )
     transport = Transport(mesh, elements, along, RATES, weights)
-    assert transport._has_circles == (kind == "curved")
+    assert transport._has_cycles == (kind == "curved")
 
     matrix = sparse.csr_array(upwind_matrix(space, along, 2 * degree + (not elements.affine)).getValuesCSR()[::-1])
     matrix = matrix[elements.dofs.ravel()][:, elements.dofs.ravel()]

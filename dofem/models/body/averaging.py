@@ -18,7 +18,7 @@ def helmholtz_on(case: Case, medium: Medium, domain: Domain, supports: list[Supp
     for support in supports:
         if support.mirror is not None:
             mirrors[support.mirror].append(domain.own(support.entities))
-    boundary = Boundary(domain.piece_of_cell, dict(mirrors), layered=case.mesh_file is None)
+    boundary = Boundary(domain.piece_of_cell, dict(mirrors), has_boundary_layers=case.mesh_file is None)
     span = float(np.linalg.norm(case.size))
     mesh = domain.space.mesh
     return Helmholtz(mesh, case.mesh.degree, boundary, medium.kernel, medium.strengths, span, kernel_accuracy(case))

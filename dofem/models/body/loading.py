@@ -23,7 +23,7 @@ from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
 
 
-class Push(NamedTuple):
+class PointForces(NamedTuple):
     """`amounts` (points, unknowns) that work on the unknowns at the `points`."""
 
     points: Points
@@ -56,7 +56,7 @@ def group_of(load: Load, mesh: AnyMesh) -> Entities:
     return entities
 
 
-class BodyLoading(Loads[Push]):
+class BodyLoading(Loads[PointForces]):
     """On a body whose unknowns are its displacement. A plane one has the given `width`. Collective."""
 
     def __init__(self, case: Case, domain: Domain, width: float, stations: Array | None, heat: bool = False) -> None:
@@ -95,7 +95,9 @@ class BodyLoading(Loads[Push]):
         # A force per length is per length of the span, whichever way the face slopes, and is shared across its depth.
         return direction * np.abs(points.normals[:, [Y]]) / self.case.box.depth
 
-    def _integrated(self, place: Entities | Section, load: Load, component: int, formula: Formula) -> Iterator[Push]:
+    def _integrated(
+        self, place: Entities | Section, load: Load, component: int, formula: Formula
+    ) -> Iterator[PointForces]:
         one = np.array(1.0)
         station = place.station if isinstance(place, Section) else Station(one, one * self._width, one, one, one)
         rules = (
@@ -105,9 +107,11 @@ class BodyLoading(Loads[Push]):
         )
         for points in rules:
             amounts = (formula(*points.places.T) * points.sizes * load.kind.intensity(station))[:, None]
-            yield Push(points, amounts if load.kind.heats else amounts * self._directions(load, component, points))
+            yield PointForces(
+                points, amounts if load.kind.heats else amounts * self._directions(load, component, points)
+            )
 
-    def _moments(self, pushes: Iterator[Push], count: int) -> Array:
+    def _moments(self, pushes: Iterator[PointForces], count: int) -> Array:
         """The pushes' work on each shape function of each cell: (cells, nodes, count)."""
         elements = self._domain.elements
         moments = np.zeros((*elements.dofs.shape, count))

@@ -36,7 +36,7 @@ from dofem.models.body.marks import load_marks, support_marks
 from dofem.models.body.points import probe_rows
 from dofem.models.body.rigid import find_null_space
 from dofem.models.body.singular import singularities_of
-from dofem.models.body.solving import Solving
+from dofem.models.body.solving import SolverFactory
 from dofem.models.body.supports import Support
 from dofem.models.forces import Forces
 from dofem.models.model import Eigenpairs, Model, Singularities
@@ -134,18 +134,18 @@ class Body(Model):
     def _weighted(self, motion: Array) -> Array:
         return multiply(self._unit_mass, motion)
 
-    def _solving(self, tangent: Tangent, mass_factor: float) -> Solving:
+    def _solver_factory(self, tangent: Tangent, mass_factor: float) -> SolverFactory:
         is_definite = self.symmetric and not self.facts.get("negative_eigenvalues")
-        return Solving(self, self._system(tangent, mass_factor), self._held(mass_factor), is_definite)
+        return SolverFactory(self, self._system(tangent, mass_factor), self._held(mass_factor), is_definite)
 
     def solver_for(self, tangent: Tangent, mass_factor: float = 0.0) -> LinearSolver:
-        return self._solving(tangent, mass_factor).solver(mass_factor)
+        return self._solver_factory(tangent, mass_factor).solver(mass_factor)
 
     def lowest(self, matrix: PETSc.Mat, count: int, known: Array, available: int, shift: float) -> Eigenpairs:
         """Lanczos's method needs whole solves. Where those are costly, Davidson's needs only their preconditioner."""
         if not isinstance(self.operator.preconditioner(), Moduli):
             return super().lowest(matrix, count, known, available, shift)
-        return self._solving(tangent_of(self.terms, self.at_rest), shift).lowest(matrix, count, known, shift)
+        return self._solver_factory(tangent_of(self.terms, self.at_rest), shift).lowest(matrix, count, known, shift)
 
     def rounding_bound(self, u: Array) -> float:
         """Rounding in a stiffness entry acts as a spring to the ground. This is all their energy, over u's own.

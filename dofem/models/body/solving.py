@@ -21,7 +21,7 @@ STATIC_ACCURACY = 1e-9  # of CG
 REPEATED_ACCURACY = 1e-10  # the same where the errors of many solves add up
 
 
-class Solving:
+class SolverFactory:
     """The `system` of a `model`, with the unknowns in the mask `held` at zero. Every method is collective."""
 
     def __init__(self, model: Model, system: Tangent, held: Array, is_definite: bool) -> None:

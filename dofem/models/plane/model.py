@@ -73,7 +73,7 @@ class PlaneModel(Continuum):
     def _count_negative_eigenvalues(self) -> None:
         log.info("counting negative eigenvalues")
         moves = self.constraints.rigid_modes and self.case.analysis.type != "static"
-        shift = self.slow_rate if moves else 0.0  # lifts the rigid motions clear of zero
+        shift = self.eigenvalue_shift if moves else 0.0  # lifts the rigid motions clear of zero
         system = self._system(tangent_of(self.terms, self.at_rest), shift)
         negative = self.facts["negative_eigenvalues"] = negative_eigenvalues(system.matrix(), self._held(shift))
         if negative and not self.case.nonlocality.allow_indefinite:

@@ -14,7 +14,7 @@ from dofem.coupling.fft import FftOperator
 from dofem.coupling.interface import NonlocalOperator
 from dofem.coupling.laws import NonlocalPart, local_moduli
 from dofem.coupling.layers import Layers, linked_derivatives
-from dofem.coupling.planar import Plane
+from dofem.coupling.planar import TwoDirections
 from dofem.coupling.sharing import SharedCells
 from dofem.errors import InputError
 from dofem.fem.memory import require_memory
@@ -141,7 +141,7 @@ def operator_on_rows(
     axes = nonlocal_axes(case, medium)
     shared = SharedCells(domain.comm, cells, crosses_ranks=Y in axes)
     if len(axes) == 2:
-        return DenseBlocks(shared, [Plane(shared, part, case.box) for part in parts])
+        return DenseBlocks(shared, [TwoDirections(shared, part, case.box) for part in parts])
     if not matrix_free:
         return DenseBlocks(shared, DenseLayers.of(shared, parts, case.box, axes[0], unknowns=2))
     layers = Layers.of(shared, parts, case.box, X, unknowns=2)

@@ -28,7 +28,7 @@ from dofem.readers.formats.elements import (
     ElementShape,
     ElementType,
 )
-from dofem.readers.formats.gmsh_sections import GmshFile, Section
+from dofem.readers.formats.gmsh_sections import GmshFile, GmshSection
 from dofem.readers.formats.numbers import by_value, run_length
 from dofem.readers.formats.raw_mesh import Block, RawGroup, RawMesh, joined, merged_by_name, missing_node
 from dofem.readers.formats.source import Source
@@ -65,7 +65,7 @@ class ElementBlock(NamedTuple):
     groups: list[int]
 
 
-def _type(code: int, section: Section) -> tuple[ElementType, int]:
+def _type(code: int, section: GmshSection) -> tuple[ElementType, int]:
     """With its count of nodes in the file."""
     if code not in TYPES:
         raise InputError(f"{section.place} has elements of Gmsh's type {code}; use Mesh.ElementOrder 1 or 2")
@@ -155,7 +155,7 @@ class _Entities:
             section.take("i4", 2 * section.one(file.size))  # the ghosts
             self._read(section, partitioned=True)
 
-    def _read(self, section: Section, partitioned: bool) -> None:
+    def _read(self, section: GmshSection, partitioned: bool) -> None:
         size = self._file.size
         for dimension, count in enumerate(section.take(size, 4).tolist()):
             for _ in range(count):
@@ -174,7 +174,7 @@ class _Entities:
         section.require_used_up()
 
 
-def _blocks_4(file: GmshFile, section: Section) -> Iterator[tuple[Entity, int, int]]:
+def _blocks_4(file: GmshFile, section: GmshSection) -> Iterator[tuple[Entity, int, int]]:
     """The head of each block of nodes or elements: its entity, its type, and its count."""
     for _ in range(section.take(file.size, 4 if file.version > 4 else 2)[0]):
         first, second, code = section.take("i4", 3).tolist()

@@ -13,7 +13,7 @@ HEADER = re.compile(rb"\$MeshFormat\s+(\d{1,3}(?:\.\d+)?)[ \t]+([01])[ \t]+(\d+)
 HEADER_WITHIN = 100_000  # bytes, which leaves room for comments before it
 
 
-class Section:
+class GmshSection:
     """The numbers of one section, in order. `place` names it in errors."""
 
     def __init__(self, data: bytes, place: str, line: int, byte_order: str | None) -> None:
@@ -117,13 +117,13 @@ class GmshFile:
             raise InputError(f"it has ${name} twice, as when two files are joined; merge them in Gmsh")
         return self._data[opening.end() : end], self._data.count(b"\n", 0, opening.end())
 
-    def optional(self, name: str) -> Section | None:
+    def optional(self, name: str) -> GmshSection | None:
         if (found := self.contents(name)) is None:
             return None
         data, line = found
-        return Section(data, f"${name}" if self.binary else f"line {line}: ${name}", line + 1, self._byte_order)
+        return GmshSection(data, f"${name}" if self.binary else f"line {line}: ${name}", line + 1, self._byte_order)
 
-    def section(self, name: str) -> Section:
+    def section(self, name: str) -> GmshSection:
         if (section := self.optional(name)) is None:
             raise InputError(f"it has no ${name}; mesh the geometry, and export it again")
         return section

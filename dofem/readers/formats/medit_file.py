@@ -26,7 +26,7 @@ from dofem.readers.formats.elements import (
 )
 from dofem.readers.formats.gmsh_file import read_gmsh
 from dofem.readers.formats.numbers import are_whole, numbers_in, wholes
-from dofem.readers.formats.pieces import Piece, as_one_mesh
+from dofem.readers.formats.pieces import FilePiece, as_one_mesh
 from dofem.readers.formats.raw_mesh import Block, RawMesh, joined, require_known_nodes, with_three_axes
 from dofem.readers.formats.source import Source
 from dofem.readers.formats.tags import Tags
@@ -63,7 +63,7 @@ SKIPPED = re.compile(
 KEYWORD = re.compile(r"(?<!\S)[A-Za-z]\S*")
 
 
-class Section(NamedTuple):
+class MeditSection(NamedTuple):
     keyword: str
     line: int
     text: str
@@ -82,7 +82,7 @@ class Section(NamedTuple):
         raise InputError(f"{self.place} does not hold the {count} entries that it says; export the mesh again")
 
 
-def _sections(text: str) -> Iterator[Section]:
+def _sections(text: str) -> Iterator[MeditSection]:
     text = re.sub(r'#.*|"[^"\n]*"', "", text)  # comments, and the names of other files
     keywords = list(KEYWORD.finditer(text))
     line = 1
@@ -90,7 +90,7 @@ def _sections(text: str) -> Iterator[Section]:
     for keyword, following in zip(keywords, [*keywords[1:], None], strict=False):
         line += text.count("\n", counted, keyword.start())
         counted = keyword.start()
-        yield Section(keyword[0], line, text[keyword.end() : following.start() if following else None])
+        yield MeditSection(keyword[0], line, text[keyword.end() : following.start() if following else None])
 
 
 class _Vertices(NamedTuple):
@@ -101,7 +101,7 @@ class _Vertices(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def _dimension(sections: list[Section]) -> int | None:
+def _dimension(sections: list[MeditSection]) -> int | None:
     for section in sections:
         if section.keyword.lower() == "dimension":
             numbers = numbers_in(section.text, section.line).tolist()
@@ -111,7 +111,7 @@ def _dimension(sections: list[Section]) -> int | None:
     return None
 
 
-def _vertices(section: Section, dimension: int | None) -> _Vertices:
+def _vertices(section: MeditSection, dimension: int | None) -> _Vertices:
     """A row of three numbers is x, y and a reference, or else x, y and z. Only the file's Dimension tells which."""
     table = section.table((2, 3, 4))  # Gmsh may write three coordinates under Dimension 2
     width = table.shape[1]
@@ -160,5 +160,5 @@ def read_medit(source: Source) -> RawMesh:
     for block in blocks:
         require_known_nodes(block.nodes, len(vertices.points), first_number=1)
     tags = [Tags("medit:ref", np.arange(sum(map(len, references))), joined(references))]
-    raw = as_one_mesh(source, [Piece(with_three_axes(vertices.points), blocks, tags + vertices.tags)], {})
+    raw = as_one_mesh(source, [FilePiece(with_three_axes(vertices.points), blocks, tags + vertices.tags)], {})
     return replace(raw, notes=(*raw.notes, *vertices.notes))

@@ -17,7 +17,7 @@ MOST_COPIES = 16  # that each node is compared with. More than that still join, 
 
 
 @dataclass(frozen=True)
-class Piece:
+class FilePiece:
     """Its blocks, tags and sets count its own points and elements."""
 
     points: Array
@@ -61,7 +61,7 @@ def _all_groups(tagged: dict[str, RawGroup], sets: dict[str, RawGroup]) -> dict[
     return groups
 
 
-def as_one_mesh(source: Source, pieces: Sequence[Piece], names: TagNames) -> RawMesh:
+def as_one_mesh(source: Source, pieces: Sequence[FilePiece], names: TagNames) -> RawMesh:
     """Pieces whose `points` are the same array share them already."""
     shared = {id(piece.points): piece.points for piece in pieces}
     counts = [len(points) for points in shared.values()]

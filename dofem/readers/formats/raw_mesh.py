@@ -33,7 +33,7 @@ class Block(NamedTuple):
     label: str = ""
 
 
-class Table(NamedTuple):
+class ElementTable(NamedTuple):
     """Elements of one `type`, wherever in the file they stand, with their `indices` there."""
 
     type: ElementType
@@ -44,8 +44,8 @@ class Table(NamedTuple):
     def corners(self) -> Array:
         return self.nodes[:, : self.type.shape.corners]
 
-    def only(self, chosen: Array) -> "Table":
-        return Table(self.type, self.indices[chosen], self.nodes[chosen])
+    def only(self, chosen: Array) -> "ElementTable":
+        return ElementTable(self.type, self.indices[chosen], self.nodes[chosen])
 
 
 @dataclass(frozen=True)
@@ -110,13 +110,13 @@ class RawMesh:
         return np.cumsum([0, *(len(block.nodes) for block in self.blocks)])
 
     @cached_property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ElementTable]:
         members = defaultdict(list)
         for index, block in enumerate(self.blocks):
             if len(block.nodes):
                 members[block.type].append(index)
         return [
-            Table(
+            ElementTable(
                 element_type,
                 joined([np.arange(self.starts[index], self.starts[index + 1]) for index in blocks]),
                 np.concatenate([self.blocks[index].nodes for index in blocks]),
@@ -124,7 +124,7 @@ class RawMesh:
             for element_type, blocks in members.items()
         ]
 
-    def among(self, elements: Array) -> Iterator[Table]:
+    def among(self, elements: Array) -> Iterator[ElementTable]:
         """The tables, with these elements alone."""
         chosen = np.zeros(self.starts[-1], dtype=bool)
         chosen[elements] = True

@@ -15,7 +15,7 @@ import numpy as np
 from dofem.errors import InputError
 from dofem.numerics.places import counted
 from dofem.numerics.quadrature import Array
-from dofem.readers.formats.pieces import Piece, as_one_mesh
+from dofem.readers.formats.pieces import FilePiece, as_one_mesh
 from dofem.readers.formats.raw_mesh import RawMesh, with_three_axes
 from dofem.readers.formats.source import PER_OBJECT, Source
 from dofem.readers.formats.tags import Tags
@@ -154,7 +154,7 @@ def _require_one_order(types: Array, degrees: Array) -> None:
         raise InputError("it has Lagrange cells whose order differs between their axes; give them one order")
 
 
-def _piece(arrays: Arrays) -> Piece:
+def _piece(arrays: Arrays) -> FilePiece:
     types, offsets, nodes, origin = _plain_cells(arrays)
     if "degrees" in arrays:
         _require_one_order(types, arrays["degrees"][origin])
@@ -169,7 +169,7 @@ def _piece(arrays: Arrays) -> Piece:
         for name, values in _named(arrays, "point").items()
         if values.shape == (len(points),)
     ]
-    return Piece(points, list(blocks_of(types, offsets, nodes)), tags)
+    return FilePiece(points, list(blocks_of(types, offsets, nodes)), tags)
 
 
 def read_vtk(source: Source) -> RawMesh:

@@ -32,7 +32,7 @@ from dofem.readers.formats.elements import (
     WEDGE,
 )
 from dofem.readers.formats.numbers import are_whole, run_length, wholes
-from dofem.readers.formats.pieces import Piece, as_one_mesh
+from dofem.readers.formats.pieces import FilePiece, as_one_mesh
 from dofem.readers.formats.raw_mesh import Block, RawGroup, RawMesh, chosen_mesh, require_known_nodes, with_three_axes
 from dofem.readers.formats.source import PER_OBJECT, Source
 from dofem.readers.formats.tags import TagNames, Tags
@@ -249,14 +249,14 @@ class _Grids:
             members = members.astype(np.int64)
             yield name, RawGroup(members) if kind == "cell" else RawGroup(nodes=members)
 
-    def piece(self, grid: Element) -> Piece:
+    def piece(self, grid: Element) -> FilePiece:
         points = self.points(self.first(grid, "Geometry"))
         topology = self.first(grid, "Topology")
         blocks = self._blocks(topology)
         for block in blocks:
             require_known_nodes(block.nodes, len(points), _first_node(topology))
         sizes = {"node": len(points), "cell": sum(len(block.nodes) for block in blocks)}
-        return Piece(points, blocks, list(self._tags(grid, sizes)), list(self._sets(grid, sizes)))
+        return FilePiece(points, blocks, list(self._tags(grid, sizes)), list(self._sets(grid, sizes)))
 
 
 def _is_temporal(grid: Element) -> bool:
