@@ -115,7 +115,7 @@ def _deflection(model: Model, u: Array) -> float:
 
 
 def nonlinear_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
-    statics = Statics(model, model.loaded_terms())
+    statics = Statics(model, model.nonlinear_terms())
     rows = [(0.0, 0.0, 0.0)]
     with closing(Newton(statics, model.at_rest)) as newton:
         for factor, u in follow(statics, newton, model.case.analysis.steps):

@@ -14,6 +14,7 @@ from dofem.fem.parallel import dot
 from dofem.models.balance import Balance, resultants
 from dofem.models.model import Equilibrium, Model
 from dofem.models.terms.quadratic import QuadraticTerm
+from dofem.models.terms.term import residual_of
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.state import StateData
@@ -70,14 +71,14 @@ def static_result(
 
 
 def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
-    heating, heat_energy = model.thermal()
-    load = model.applied(0.0) + heating
+    loads = model.load_terms()
+    load = -residual_of(loads, model.at_rest, 1.0)
     u, iterations, rounding = equilibrium(model, load)
     end = time.perf_counter()
     internal = model.internal_forces(u)
-    energy = dot(model.comm, u, internal / 2 - heating) + heat_energy
+    energy = dot(model.comm, u, internal) / 2 + sum(term.strain_energy(u) for term in loads)
     result = static_result(model, world, u, internal - load, energy, [])
-    if heat_energy:
+    if heat_energy := model.thermal()[1]:
         geometry = model.case.geometry
         medium = model.medium
         volume = geometry.length * geometry.height * medium.width.profile(0.5, 0.0)

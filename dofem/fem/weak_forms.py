@@ -34,6 +34,9 @@ def second_derivative(energy: ufl.Form, u: dolfinx.fem.Function) -> dolfinx.fem.
 class WeakForms(ABC):
     """A model gives its `strain` and its two energies. Its stiffness and its mass are their second derivatives.
 
+    A nonlocal stress is known only at the quadrature points, so forces are its work on the same `strain`. The strain
+    energy must therefore be half the work of the local stress, as it is in linear elasticity.
+
     Strains and stresses have the shape (cells, points, entries). Vectors hold the unknowns that this rank owns.
     Every method is collective.
     """

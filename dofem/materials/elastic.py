@@ -1,6 +1,6 @@
 """An elastic material: its stiffness tensor, density and thermal strain, as functions of position.
 
-`isotropic` is the only code that knows of Lamé's constants. All else takes the entries of the tensors as they come.
+`isotropic` makes one from Lamé's constants. The code that uses a material takes its tensors' entries as they come.
 """
 
 from dataclasses import dataclass, field, replace

@@ -91,9 +91,13 @@ class Model(ABC):
         """Those of the linear model, without its loads."""
         return [self.elasticity, *self.attached.terms]
 
-    def loaded_terms(self) -> list[Term]:
-        """All those of the case's static equilibrium, linear or not."""
-        return [*self.terms, DeadLoad(self.applied(0.0)), ThermalLoad(*self.thermal(), self.comm)]
+    def load_terms(self) -> list[Term]:
+        """The loads at t = 0, where they do not depend on the displacement."""
+        return [DeadLoad(self.applied(0.0)), ThermalLoad(*self.thermal(), self.comm)]
+
+    def nonlinear_terms(self) -> list[Term]:
+        """All the terms of a nonlinear analysis. A model that has nonlinear ones puts them in."""
+        return [*self.terms, *self.load_terms()]
 
     @cached_property
     def stiffness(self) -> PETSc.Mat:

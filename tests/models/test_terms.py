@@ -81,7 +81,7 @@ def test_newtons_method_takes_a_new_term_on_any_model(name):
     share = brentq(lambda part: part + part**3 - 1, 0, 1)
     expected = linear - spring.hardness * (share * linear[unknown]) ** 3 * response
 
-    found = at_the_whole_load(model, [*model.loaded_terms(), spring])
+    found = at_the_whole_load(model, [*model.terms, *model.load_terms(), spring])
     assert model.size(found - expected) < 1e-6 * model.size(expected)
 
 
@@ -89,7 +89,7 @@ def test_newtons_method_takes_a_new_term_on_any_model(name):
 def test_residuals_and_tangents_are_the_derivatives_of_the_energy(name):
     large = CASES["beam"].updated({"analysis": {"nonlinear": True, "axial_force": 1e7}, "loads.0.value": 1e8})
     model = model_of(CASES.get(name, large))
-    terms = model.loaded_terms()
+    terms = model.nonlinear_terms() if name == "von Karman" else [*model.terms, *model.load_terms()]
     with model.solver() as solver:
         u = solver.solve(model.applied(0.0))
         change = solver.solve(model.applied(0.0) * np.random.default_rng(0).random(len(u)))

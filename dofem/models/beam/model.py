@@ -198,10 +198,8 @@ class BeamModel(Model):
         matrix = self._system(tangent, mass_factor).matrix()
         return self.factorise(matrix, rough=self.case.analysis.type != "transient")
 
-    def loaded_terms(self) -> list[Term]:
+    def nonlinear_terms(self) -> list[Term]:
         analysis = self.case.analysis
-        if not analysis.nonlinear:
-            return super().loaded_terms()
         slope = self.forms.slopes(W, self.case.mesh.degree, np.sqrt(self.bending.root))
         zero = np.zeros(len(self.section.line.points))
         heat = self.thermal_resultants(0.0) if self.case.heated else (zero, zero, 0.0)
