@@ -48,7 +48,7 @@ def _lowest(model: Model, matrix: PETSc.Mat, count: int, known: Array, available
     try:
         values, vectors, iterations, rounding = model.lowest(matrix, count, known, available, shift)
     except eigen.NotPositive:
-        if model.symmetric and not model.facts.get("negative_eigenvalues"):
+        if model.symmetric and model.definite:
             raise RoundingError("rounding has swamped the modes") from None
         raise SolveError(
             "some eigenvalues are negative or complex, so this law has no stable modes; use law = 'relaxed'"

@@ -17,9 +17,7 @@ from dofem.coupling.interface import NonlocalOperator
 from dofem.materials.tensors import ENTRIES, Field, Moduli
 from dofem.numerics.quadrature import Array
 
-LEAST_SYMBOL = (
-    0.01  # over a cell's wavenumber and the span. Order 0 gives short waves no stiffness, and factors need some
-)
+LEAST_SYMBOL = 0.01  # over a wavenumber and the span. Order 0 gives short waves no stiffness, and factors need some
 
 
 def tensor_parities(dimension: int) -> list[frozenset[int]]:
@@ -81,12 +79,12 @@ class HelmholtzOperator(NonlocalOperator):
         self._signs = helmholtz.terms.signs[:-1]
 
         waves = helmholtz.wavenumbers
-        symbols = [2 * rate / (rate**2 + waves**2) for rate in helmholtz.terms.rates]
+        symbols = np.moveaxis(helmholtz.terms.symbols(waves), -1, 0)
         floor = LEAST_SYMBOL / (helmholtz.span * waves)
         self._similar = _combination([*symbols, floor], [*self._shares, Share(1.0, whole)])
 
-        # A continuous z does not see the strain's jumps. The local term does, and they get what that
-        # lacks of the other terms' stiffness for the shortest wave.
+        # A continuous z misses the strain's jumps between cells, so they need a stabilising stiffness. It makes up the
+        # difference between the terms' stiffness for the shortest wave and the local term's.
         lacking = _combination([*symbols, -1.0], shares)
         self._unseen = Share(np.maximum(lacking.weight, 0), lacking.moduli.positive_part)
         acts = np.any(self._unseen.weight) and any(map(np.any, self._unseen.moduli.entries.values()))

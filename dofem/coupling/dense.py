@@ -36,7 +36,7 @@ class DenseLayers(Layers):
 
 
 class DenseBlocks(NonlocalOperator):
-    """The `layers` are this rank's share. A strength tensor in two directions has one `TwoDirections` in place of them."""
+    """The `layers` are this rank's share. A strength tensor in two directions has `TwoDirections` instead."""
 
     route = "assembled"
     error = EXACT

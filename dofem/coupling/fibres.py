@@ -48,8 +48,7 @@ class TransportOperator(NonlocalOperator):
         self.spread = Transport(mesh, elements, along, terms.rates, weights)
 
         wavenumbers = SHORTEST_WAVE / lengths[:, None]
-        each_term = 2 * terms.rates / (terms.rates**2 + wavenumbers[..., None] ** 2)
-        symbol = np.vecdot(weights[..., :-1], each_term) + weights[..., -1]
+        symbol = np.vecdot(weights[..., :-1], terms.symbols(wavenumbers)) + weights[..., -1]
         self.symbol = np.maximum(symbol, LEAST_SYMBOL / (wavenumbers * span))
 
     def apply(self, strain: Array) -> Array:

@@ -29,7 +29,8 @@ from dofem.readers.groups import Entities
 from dofem.solvers.shifted import Factors, ShiftedMatrices
 
 SHORTEST_WAVE = 0.75  # a cell's largest wavenumber, times its width and over its degree
-FASTEST = 3.0  # the last rate, over the largest wavenumber
+FASTEST = 3.0  # the last rate, over the largest wavenumber. The mesh cannot tell a faster one from the identity
+USEFUL = 3.0  # the same, times the span and the accuracy. A thinner boundary layer changes no result by that much
 
 
 type Odd = frozenset[int]  # the axes along which a component changes sign in a mirror
@@ -83,7 +84,7 @@ class Helmholtz:
         # A rate that the cells on the boundary cannot follow would lose twice what it should there.
         diameters = np.linalg.norm(np.ptp(elements.geometry, axis=1), axis=1)
         followed = self.wavenumbers if boundary.has_boundary_layers else 2 * SHORTEST_WAVE * degree / diameters
-        fastest = min(FASTEST * self.comm.allreduce(followed.max(initial=0), MPI.MAX), 3 / (accuracy * span))
+        fastest = min(FASTEST * self.comm.allreduce(followed.max(initial=0), MPI.MAX), USEFUL / (accuracy * span))
         self.terms = kernel.in_all_directions(Reach(slowest, fastest, accuracy), strengths)
         if self.terms.rates[0] == 0 and (self._perimeters < 1e-12 * volumes / span).any():
             raise InputError(

@@ -13,9 +13,7 @@ from dofem.materials.tensors import Moduli
 from dofem.numerics.quadrature import Array
 
 type LocalForm = Callable[[], dolfinx.fem.Form]  # compiles the form of the local stiffness
-type OwnPreconditioner = Callable[
-    [Array, float], Any
-]  # a PETSc PC context, for a mask of held unknowns and a mass factor
+type OwnPreconditioner = Callable[[Array, float], Any]  # from the held unknowns and a mass factor, a PETSc PC context
 
 
 class NonlocalOperator(ABC):
@@ -42,8 +40,8 @@ class NonlocalOperator(ABC):
 
     @abstractmethod
     def preconditioner(self) -> Moduli | OwnPreconditioner | None:
-        """Local moduli that are like it, for the body to add to its own and to factorise; or a preconditioner of its
-        own; or None, if its matrix is factorised as it stands.
+        """The moduli of an approximating local stiffness, for the body to add to its own and to factorise; or a
+        preconditioner of its own; or None, if its matrix is factorised as it stands.
         """
 
 

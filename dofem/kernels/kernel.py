@@ -37,6 +37,10 @@ class Terms(NamedTuple):
     weights: Callable[[Array], Array]
     error: float = 0.0
 
+    def symbols(self, wavenumbers: Array) -> Array:
+        """What each H_t multiplies those waves by, far from the boundary, along a further last axis."""
+        return 2 * self.rates / (self.rates**2 + wavenumbers[..., None] ** 2)
+
     @property
     def signs(self) -> Array:
         """Of the weights. They are the same for every order."""

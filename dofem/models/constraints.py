@@ -1,6 +1,6 @@
 """Which unknowns the supports hold, and which rigid motions they leave."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mpi4py import MPI
@@ -50,10 +50,11 @@ class Constraints:
     @classmethod
     def of(cls, holds: dict[str, Hold], size: int) -> "Constraints":
         held = np.zeros(size, dtype=bool)
-        for hold in holds.values():
-            hold.dofs[held] = False  # an unknown that two supports share counts for the first
+        own = {}
+        for name, hold in holds.items():
+            own[name] = replace(hold, dofs=hold.dofs & ~held)  # an unknown that two share counts for the first
             held |= hold.dofs
-        return cls(holds, held, np.zeros(size, dtype=bool), np.zeros(size, dtype=bool), np.zeros(size))
+        return cls(own, held, np.zeros(size, dtype=bool), np.zeros(size, dtype=bool), np.zeros(size))
 
     def attach(self, comm: MPI.Comm, attached: Attached) -> None:
         """Take in the attachments, before any piece is added. `prescribed` then meets the ties too."""

@@ -34,9 +34,10 @@ from dofem.solvers.refinement import Corrected, refine
 from dofem.solvers.shell import Product, shell
 
 log = logging.getLogger("dofem")
-TIE_STIFFNESS = (
-    10  # over the axial stiffness of the span: enough to make a matrix regular, and too little to add rounding
-)
+RAYLEIGH_FROM = 0.01  # of the negligible rounding. Eigenvalues are recomputed early, since that costs one product each
+SAFETY = 10  # on an eigenvalue's error, which is only about the square of its vector's
+SHIFT = 0.1  # of mu h^2 / (rho L^4). A cantilever's first eigenvalue is about 2.5 times that, and other beams' are more
+TIE_STIFFNESS = 10  # over the span's axial stiffness: enough to make a matrix regular, and too little to add rounding
 
 
 class Equilibrium(NamedTuple):
@@ -77,6 +78,7 @@ class Model(ABC):
     span: Span | None = None
     field_space: dolfinx.fem.FunctionSpace | None = None  # that of the fields' unknowns, if the model has it
     symmetric = True
+    definite = True  # unless negative eigenvalues were counted
     axial_inertia = True  # whether the axial modes have any
     all_have_mass = True  # of the unknowns
     negligible_rounding = 1e-9
@@ -243,7 +245,7 @@ class Model(ABC):
             values, vectors = eigen.lowest(corrected, matrix, count, known, self.symmetric, available)
         if not self.symmetric:
             return Eigenpairs(values - shift, vectors, solver.iterations, corrected.error)
-        if shift or self.rounding_bound(vectors[0]) > self.negligible_rounding / 100:
+        if shift or self.rounding_bound(vectors[0]) > RAYLEIGH_FROM * self.negligible_rounding:
             # A Rayleigh quotient that is formed from the strains has the square of the vector's error.
             values = np.array(
                 [
@@ -251,7 +253,7 @@ class Model(ABC):
                     for u in vectors
                 ]
             )
-        return Eigenpairs(values, vectors, solver.iterations, 10 * corrected.error**2)
+        return Eigenpairs(values, vectors, solver.iterations, SAFETY * corrected.error**2)
 
     def singularities(self, carrying: set[str]) -> Singularities:
         """`carrying` names the supports that exert any force."""
@@ -308,7 +310,8 @@ class Model(ABC):
         material = self.medium.materials[0]
         assert material.density
         slender = min(1.0, geometry.height / geometry.length)
-        return float(material.shear(0.5, 0.0) / material.density(0.5, 0.0)) * (slender / geometry.length) ** 2 / 10
+        shear_speed_squared = float(material.shear(0.5, 0.0) / material.density(0.5, 0.0))
+        return SHIFT * shear_speed_squared * (slender / geometry.length) ** 2
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
         """How many modes the mass or geometric matrix can have."""

@@ -31,7 +31,7 @@ class _Picked(NamedTuple):
     warning: str = ""
 
 
-class _Doubts(NamedTuple):
+class _AmbiguousParts(NamedTuple):
     """Masks of the parts that may be in a set by chance.
 
     An `ambiguous` one is in a patch that has no node of its own. It is also `redundant` if the patches that are not
@@ -101,7 +101,7 @@ def _anywhere_in_its_patch(patch: Array, mask: Array) -> Array:
     return np.isin(patch, patch[mask])
 
 
-def _doubts(body: Assembled, entities: Entities, covered: Array) -> _Doubts:
+def _ambiguous_parts(body: Assembled, entities: Entities, covered: Array) -> _AmbiguousParts:
     """`covered` masks the nodes that are accounted for already."""
     nodes = _nodes_on(body, entities)
     patch = _patches(body, entities)
@@ -114,7 +114,7 @@ def _doubts(body: Assembled, entities: Entities, covered: Array) -> _Doubts:
     covered = covered | covered_by(body, entities.only(~ambiguous))
     adds_a_node = (given & ~covered[nodes]).any(axis=1)
     redundant = ambiguous & ~_anywhere_in_its_patch(patch, adds_a_node)
-    return _Doubts(ambiguous, redundant)
+    return _AmbiguousParts(ambiguous, redundant)
 
 
 def _ambiguity(body: Assembled, entities: Entities, taken: bool) -> str:
@@ -143,7 +143,7 @@ def _on_the_boundary(body: Assembled, facets: Entities) -> _Picked:
     """A redundant patch stays if it is a whole face of the body, as a chamfer is. It goes if it is only part of one."""
     if not len(facets.cells):
         return _Picked(facets)
-    redundant = _doubts(body, facets, mask_of(body, joined([]))).redundant
+    redundant = _ambiguous_parts(body, facets, mask_of(body, joined([]))).redundant
     if not redundant.any():
         return _Picked(facets)
     part_of_a_face = redundant & ~_fill_whole_faces(body, facets)
@@ -158,7 +158,7 @@ def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is
     entities = entities.only(((nodes != ABSENT) & ~covered[nodes]).any(axis=1))
     if not (is_ambiguous and len(entities.cells)):
         return _Picked(entities)
-    ambiguous_parts = _doubts(body, entities, covered)
+    ambiguous_parts = _ambiguous_parts(body, entities, covered)
     if ambiguous_parts.redundant.any():
         warning = _ambiguity(body, entities.only(ambiguous_parts.redundant), taken=False)
         return _Picked(entities.only(~ambiguous_parts.redundant), warning)

@@ -111,11 +111,11 @@ class BodyLoading(Loads[PointForces]):
                 points, amounts if load.kind.heats else amounts * self._directions(load, component, points)
             )
 
-    def _moments(self, pushes: Iterator[PointForces], count: int) -> Array:
-        """The pushes' work on each shape function of each cell: (cells, nodes, count)."""
+    def _moments(self, forces: Iterator[PointForces], count: int) -> Array:
+        """The forces' work on each shape function of each cell: (cells, nodes, count)."""
         elements = self._domain.elements
         moments = np.zeros((*elements.dofs.shape, count))
-        for points, amounts in pushes:
+        for points, amounts in forces:
             shapes = shape_values(elements.element, points.at)
             entries = np.arange(len(amounts))
             for index in np.flatnonzero(amounts.any(axis=0)):

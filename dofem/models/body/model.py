@@ -135,7 +135,7 @@ class Body(Model):
         return multiply(self._unit_mass, motion)
 
     def _solver_factory(self, tangent: Tangent, mass_factor: float) -> SolverFactory:
-        is_definite = self.symmetric and not self.facts.get("negative_eigenvalues")
+        is_definite = self.symmetric and self.definite
         return SolverFactory(self, self._system(tangent, mass_factor), self._held(mass_factor), is_definite)
 
     def solver_for(self, tangent: Tangent, mass_factor: float = 0.0) -> LinearSolver:

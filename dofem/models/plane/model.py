@@ -76,6 +76,7 @@ class PlaneModel(Continuum):
         shift = self.eigenvalue_shift if moves else 0.0  # lifts the rigid motions clear of zero
         system = self._system(tangent_of(self.terms, self.at_rest), shift)
         negative = self.facts["negative_eigenvalues"] = negative_eigenvalues(system.matrix(), self._held(shift))
+        self.definite = not negative
         if negative and not self.case.nonlocality.allow_indefinite:
             remedy = "Make xx, yy and coupling more alike" if self.medium.tensor else "Use law = 'relaxed'"
             raise SolveError(
