@@ -48,6 +48,11 @@ def linked_derivatives(law: Law) -> list[tuple[Derivative, Derivative]]:
     return [link for test, trial in sorted(pairs) for link in product(DERIVATIVES[test], DERIVATIVES[trial])]
 
 
+def _is_uniform(cells: Cells, bundle: Bundle, part: NonlocalPart, axis: int) -> bool:
+    regions = cells.region[bundle.cells]
+    return not part.varies(axis) and bool((regions == regions[:, :1]).all())
+
+
 class Layers:
     """A bundle's Gauss lines. Line l lies in stretch `row[l]`, at the fraction `t[l]` of its height.
 
@@ -65,9 +70,7 @@ class Layers:
         self._low = cells.lower[bundle.cells[:, 0], Y]
         self.heights = cells.size[bundle.cells[:, 0], Y]
         regions = cells.region[bundle.cells]
-        self.is_uniform = not part.varies(axis) and bool((regions == regions[:, :1]).all())
-        if not (self.is_uniform or isinstance(part.kernel, ExponentialKernel)):
-            raise InputError("nonlocality.kernel: this kernel needs one material along each layer; use a Riesz kernel")
+        self.is_uniform = _is_uniform(cells, bundle, part, axis)
         self.is_symmetric = self.is_uniform or part.sample.is_symmetric
         self.row, self.t, self.share = self._gauss_lines(regions[:, 0])
         self.line = part.kernel.line(bundle.edges, self._line_degree())
@@ -75,10 +78,15 @@ class Layers:
 
     @classmethod
     def of(cls, shared: SharedCells, parts: Sequence[NonlocalPart], box: Box, axis: int, unknowns: int) -> list[Self]:
-        """Those that this rank takes, for fibres along the `axis`."""
+        """Those that this rank takes, for fibres along the `axis`. Collective."""
         cells = shared.cells if axis == X else shared.cells.transposed()
         found = []
         for part in parts:
+            is_uniform = shared.on_all_ranks(all(_is_uniform(cells, bundle, part, axis) for bundle in cells.bundles))
+            if not (is_uniform or isinstance(part.kernel, ExponentialKernel)):
+                raise InputError(
+                    "nonlocality.kernel: this kernel needs one material along each layer; use a Riesz kernel"
+                )
             bundles = (Bundle(bundle.edges, bundle.cells[shared.part]) for bundle in cells.bundles)
             found += [cls(cells, bundle, part, box, axis, unknowns) for bundle in bundles if len(bundle.cells)]
         return found

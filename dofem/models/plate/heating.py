@@ -44,7 +44,7 @@ class PlateHeating:
             if load.kind.heats:
                 with under(f"loads.{index}.value"):
                     found += parse(str(load.value))(**variables)
-                    if not np.isfinite(found).all():
+                    if self._comm.allreduce(not np.isfinite(found).all()):
                         raise InputError(f"is not finite at eta = {eta:.3g}; correct the expression")
         return found
 

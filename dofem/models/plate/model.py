@@ -147,7 +147,7 @@ class PlateModel(Body):
         """In a thin cell they come from equilibrium, as the divergence of the `moments`."""
         elements = self.elements
         tensor = np.stack([moments[name] for name in ("M_xx", "M_xy", "M_xy", "M_yy")], axis=-1)
-        nodal = elements.projected(tensor, elements.degree).reshape(len(elements), -1, 2, 2)
+        nodal = elements.projected(tensor, elements.degree).reshape(*elements.dofs.shape, 2, 2)
         balancing = np.einsum("cpnb,cnab->cpa", elements.gradients(elements.rule()[0]), nodal, optimize=True)
         widths = elements.sizes.sum(axis=1) / np.linalg.norm(np.ptp(elements.geometry, axis=1), axis=1)
         return np.where((widths > THIN * self._heights)[:, None, None], balancing, from_strain)
