@@ -19,12 +19,14 @@ from dofem.fem.parallel import multiply
 from dofem.fem.slab import Slab
 from dofem.fractional.exponentials import ExponentialLine
 from dofem.kernels.kernel import EXACT
-from dofem.materials.tensors import XX, YY
+from dofem.materials.tensors import XX, YY, Vector
 from dofem.numerics import toeplitz
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 from dofem.solvers.shell import Product, shell
 from dofem.solvers.transform import Strip, TransformPreconditioner
+
+IN_THE_CACHE = 16_000  # cells, whose lines are transformed together
 
 
 class Spectra:
@@ -44,19 +46,31 @@ class Spectra:
         self._from_lines = sparse.csr_array(self._to_lines.T * layers.thickness)
         self._row_means = sparse.csr_array((layers.share, (layers.row, lines)))
 
-    def _spread(self, values: Array) -> Array:
+        step = max(1, IN_THE_CACHE // self._columns.shape[1])
+        batches = (slice(start, start + step) for start in range(0, len(lines), step))
+        self._batches = [(batch, layers.law(batch)) for batch in batches]
+
+    def _spread(self, lines: slice, values: Array) -> Array:
         spectrum = toeplitz.forward(values)
-        spectrum *= self._symbols
+        spectrum *= self._symbols[lines]
         return toeplitz.backward(spectrum, values.shape[1])
+
+    def _stress(self, strain: Vector) -> Vector:
+        """It takes the strain's place."""
+        for lines, law in self._batches:
+            of_the_batch = {entry: values[lines] for entry, values in strain.items()}
+            for entry, values in law.stress(partial(self._spread, lines), of_the_batch, is_uniform=True).items():
+                strain[entry][lines] = values
+        return strain
 
     def forces(self, u: Array) -> Array:
         """The nodal forces for displacements (rows of nodes, 2, nodes along x)."""
         layers = self._layers
         strain = {XX: self._to_lines @ (np.diff(u[:, X]) / self._size)}
         if YY in self._law.strains:
-            at_nodes = np.diff(u[:, Y], axis=0) / layers.heights[:, None]
-            strain[YY] = ((at_nodes[:, 1:] + at_nodes[:, :-1]) / 2)[layers.row]
-        stress = self._law.stress(self._spread, strain, is_uniform=True)
+            halves = np.diff(u[:, Y], axis=0) / (2 * layers.heights[:, None])
+            strain[YY] = (halves[:, 1:] + halves[:, :-1])[layers.row]
+        stress = self._stress(strain)
 
         forces = np.zeros_like(u)
         forces[:, X] = -np.diff(self._from_lines @ stress[XX], prepend=0, append=0)
