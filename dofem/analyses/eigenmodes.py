@@ -20,7 +20,7 @@ from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.results.modes import ModesResult
 from dofem.results.origin import Origin
-from dofem.results.state import StateData
+from dofem.results.state import Shape
 from dofem.solvers import eigen
 
 
@@ -96,7 +96,7 @@ def mode_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
         {"frequencies": values, "rigid_modes": modes.rigid} if analysis.type == "modal" else {"buckling_loads": values}
     )
     origin = Origin.of(model, world, first)
-    result = ModesResult(origin, [StateData.of(origin, u) for u in modes.vectors], summary)
+    result = ModesResult(origin, [Shape.of(origin, u) for u in modes.vectors], summary)
     return Outcome(result, modes.iterations, modes.rounding, end)
 
 

@@ -17,7 +17,7 @@ from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.results.harmonic import HarmonicResult
 from dofem.results.origin import Origin
-from dofem.results.state import StateData
+from dofem.results.state import Shape
 
 NEAR = np.sinh(np.linspace(-4, 4, 41))  # the points that are added at a resonance, in half widths of its peak
 
@@ -91,6 +91,6 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
         summary |= {key: value, f"{key}_at": place}
     origin = Origin.of(model, world, u)
     result = HarmonicResult(
-        origin, StateData.of(origin, u), summary | {"peaks": peaks}, frequencies, dict(zip(base, values.T, strict=True))
+        origin, Shape.of(origin, u), summary | {"peaks": peaks}, frequencies, dict(zip(base, values.T, strict=True))
     )
     return Outcome(result, response.reduced.iterations, response.reduced.rounding, end)

@@ -17,7 +17,7 @@ from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.models.terms.term import residual_of
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
-from dofem.results.state import StateData
+from dofem.results.state import Shape
 from dofem.results.static import StaticResult
 
 BALANCED = 1e-6  # of the sum of the loads' sizes: a resultant that is smaller is taken to be none
@@ -67,7 +67,7 @@ def static_result(
     for key, (value, place) in model.extremes(u).items():
         summary |= {key: value, f"{key}_at": place}
     summary |= {"strain_energy": energy, "reactions": balance.reactions()}
-    return StaticResult(origin, StateData.of(origin, u), summary, balance.moment_and_shear() if model.span else None)
+    return StaticResult(origin, Shape.of(origin, u), summary, balance.moment_and_shear() if model.span else None)
 
 
 def static_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:

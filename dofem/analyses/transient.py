@@ -26,7 +26,7 @@ from dofem.fem.parallel import largest, multiply, total
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
-from dofem.results.state import StateData
+from dofem.results.state import Shape
 from dofem.results.transient import TransientResult
 
 log = logging.getLogger("dofem")
@@ -157,5 +157,5 @@ def transient_analysis(model: Model, world: MPI.Comm, stage: Path | None) -> Out
     model.describe(last.u)
     summary = recorder.peaks | {"steps": last.step, "strain_energy": float(last.strain_energy)}
     origin = Origin.of(model, world, last.u)
-    result = TransientResult(origin, StateData.of(origin, last.u), summary, recorder.history)
+    result = TransientResult(origin, Shape.of(origin, last.u), summary, recorder.history)
     return Outcome(result, last.iterations, last.rounding, end)

@@ -25,8 +25,8 @@ class Watched(NamedTuple):
 
 def _deflections(result: Result) -> Array:
     """The root mean square guards against a mesh whose error in the peak happens to be near zero."""
-    assert isinstance(result, State) and result._data.curves
-    w = result._data.curves.w
+    assert isinstance(result, State) and result._shape.curves
+    w = result._shape.curves.w
     x, dx = (array.ravel() for array in composite(w.x, len(w.c)))
     return np.abs([result.max_deflection, np.linalg.norm(w(x) * np.sqrt(dx / dx.sum()))])
 
@@ -75,5 +75,5 @@ def watched_in(result: Result) -> Watched | None:
     if abs(value or 0) > ROUNDING * _bending_scale(result, energy + restrained_heat):
         if name == "largest displacement":
             return Watched(name, _entries("max_displacement", *guard))
-        return Watched(name, _deflections if result._data.curves else _entries("max_deflection", *guard))
+        return Watched(name, _deflections if result._shape.curves else _entries("max_deflection", *guard))
     return Watched("strain energy", _entries("strain_energy")) if is_strained else None

@@ -13,7 +13,7 @@ from dofem.numerics.quadrature import Array
 COMPRESSED_UP_TO = 2_000_000  # numbers; beyond that, compression would take longer than the solve
 BEST_RATIO = 50  # that results of several ranks, each small enough to be compressed, may reach between them
 
-type Shape = tuple[int | range | None, ...]  # each axis's length, the lengths that it may have, or None for any
+type Lengths = tuple[int | range | None, ...]  # each axis's length, the lengths that it may have, or None for any
 
 
 def write_archive(path: Path, arrays: Mapping[str, Any]) -> None:
@@ -21,7 +21,7 @@ def write_archive(path: Path, arrays: Mapping[str, Any]) -> None:
     (np.savez_compressed if small else np.savez)(path, **arrays)
 
 
-def _fits(shape: tuple[int, ...], wanted: Shape) -> bool:
+def _fits(shape: tuple[int, ...], wanted: Lengths) -> bool:
     if len(shape) != len(wanted):
         return False
     pairs = zip(shape, wanted, strict=True)

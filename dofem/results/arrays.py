@@ -19,14 +19,14 @@ from dofem.files.ownership import inside
 from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin, drawn_as_a_beam, witness_tolerance
-from dofem.results.state import Curves, StateData
+from dofem.results.state import Curves, Shape
 
 NODES = range(1, MAX_DEGREE + 3)  # along one side of a cell
 MOST_FIELDS = 40
 MOST_MARKS = 100_000
 
 
-def write_shapes(stage: Path, origin: Origin, shapes: list[StateData]) -> None:
+def write_shapes(stage: Path, origin: Origin, shapes: list[Shape]) -> None:
     first = shapes[0]
     assert first.fields
     arrays: dict[str, Any] = {"x": first.curves.x, "edges": first.curves.w.x} if first.curves else {}
@@ -76,7 +76,7 @@ def _fields(case: Case, ranks: list[Archive], meshes: list[dict[str, Array]], in
     )
 
 
-def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: int) -> tuple[Origin, list[StateData]]:
+def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: int) -> tuple[Origin, list[Shape]]:
     count = sum(name.startswith("fields_data/arrays_") for name in summary["files"])
     paths = [inside(directory, f"fields_data/arrays_{rank}.npz") for rank in range(count)]
     with ExitStack() as stack:
@@ -84,7 +84,7 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
         ranks = [Archive(stack.enter_context(ZipFile(path)), budget) for path in paths]
         first = ranks[0]
         meshes = [_mesh(archive) for archive in ranks]
-        shapes = list[StateData]()
+        shapes = list[Shape]()
         x, edges = (first.read(name, None) if name in first.names else None for name in ("x", "edges"))
 
         def unknowns(name: str) -> Array | None:
@@ -96,7 +96,7 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
             if x is not None and edges is not None:
                 w, phi = (Curve(first.read(f"{index}/{name}", NODES, len(edges) - 1), edges) for name in ("w", "phi"))
                 curves = Curves(x, w, phi)
-            shapes.append(StateData(curves, unknowns(f"{index}/u"), _fields(case, ranks, meshes, index)))
+            shapes.append(Shape(curves, unknowns(f"{index}/u"), _fields(case, ranks, meshes, index)))
         u = unknowns("witness/u")
         witness = None if u is None else (u, float(first.read("witness/energy")))
         marks = {name: first.read(f"marks/{name}", range(MOST_MARKS), range(1000)) for name in first.below("marks/")}

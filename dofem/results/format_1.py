@@ -23,7 +23,7 @@ from dofem.models.rectangle_sections import RectangleSections
 from dofem.numerics.curves import Curve, piecewise
 from dofem.numerics.profiles import Y, constant
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, subdivide
-from dofem.results.state import Curves, StateData
+from dofem.results.state import Curves, Shape
 from dofem.results.unpacking import unpacking
 
 
@@ -65,7 +65,7 @@ def _curve(x: Array, values: Array, parts: int) -> Curve:
     return piecewise(x[::parts], by_cell @ lagrange(np.linspace(0, 1, parts + 1), lobatto(parts)).T)
 
 
-def format_1_shapes(directory: Path, case: Case, table: dict[str, Array]) -> list[StateData]:
+def format_1_shapes(directory: Path, case: Case, table: dict[str, Array]) -> list[Shape]:
     """`table` is beam.csv, which a transient run does not have."""
     parts = case.mesh.degree + (case.traits.dimension == 1)
     if not table:
@@ -74,10 +74,10 @@ def format_1_shapes(directory: Path, case: Case, table: dict[str, Array]) -> lis
             MPI.COMM_SELF, fields.cells.lower, fields.cells.upper, Width(constant(1.0), 1.0, np.empty(0))
         )
         curves = Curves(subdivide(sections.edges, parts), *sections.curves(fields.nodal[fields.cells.nodes]))
-        return [StateData(curves, None, fields)]
+        return [Shape(curves, None, fields)]
     x = table["x"]
     shapes = []
     for step, suffix in enumerate(name.removeprefix("w") for name in table if name.startswith("w")):
         w, phi = (_curve(x, table[name + suffix], parts) for name in ("w", "phi"))
-        shapes.append(StateData(Curves(x, w, phi), None, _fields(directory, step, case)))
+        shapes.append(Shape(Curves(x, w, phi), None, _fields(directory, step, case)))
     return shapes

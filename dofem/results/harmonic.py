@@ -16,7 +16,7 @@ from dofem.numerics.quadrature import Array
 from dofem.numerics.threads import one_thread
 from dofem.results.origin import Origin, Recent
 from dofem.results.result import Result
-from dofem.results.state import State, StateData
+from dofem.results.state import Shape, State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ class HarmonicResult(Result, State):
     """
 
     def __init__(
-        self, origin: Origin, shape: StateData, summary: dict[str, Any], frequencies: Array, by_probe: dict[str, Array]
+        self, origin: Origin, shape: Shape, summary: dict[str, Any], frequencies: Array, by_probe: dict[str, Array]
     ) -> None:
         Result.__init__(self, origin, summary)
         State.__init__(self, origin, shape)
@@ -58,7 +58,7 @@ class HarmonicResult(Result, State):
             u = response.displacement(self._origin.comm, frequency, None if phase is None else np.radians(phase))
             if not np.isfinite(u).all():
                 raise InputError(f"shape: the response at {frequency:g} is unbounded; choose another frequency")
-            return State(self._origin, StateData.of(self._origin, u))
+            return State(self._origin, Shape.of(self._origin, u))
 
     def _overview(self) -> "Figure":
         from dofem.pictures.plots import response_overview
@@ -74,7 +74,7 @@ class HarmonicResult(Result, State):
         else:
             self._draw_on(axes, name)
 
-    def _write(self, stage: Path, comm: MPI.Comm) -> list[StateData]:
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
         paraview.Series(stage, comm).write(self._fields, 0.0)
         columns = {"frequency": self.frequencies}
         for name, values in self._by_probe.items():
@@ -82,4 +82,4 @@ class HarmonicResult(Result, State):
             columns |= {f"real_{name}": values.real, f"imaginary_{name}": values.imag}
         if comm.rank == 0:
             write_csv(stage / "response.csv", columns)
-        return [replace(self._data, fields=self._fields)]
+        return [replace(self._shape, fields=self._fields)]

@@ -15,7 +15,7 @@ from dofem.files.summary import mode_titles
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.result import Result
-from dofem.results.state import State, StateData, body_pictures
+from dofem.results.state import Shape, State, body_pictures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,7 @@ class ModesResult(Result):
     frequencies: Array
     buckling_loads: Array
 
-    def __init__(self, origin: Origin, shapes: list[StateData], summary: dict[str, Any]) -> None:
+    def __init__(self, origin: Origin, shapes: list[Shape], summary: dict[str, Any]) -> None:
         super().__init__(origin, summary)
         if shapes[0].curves:
             self.x = shapes[0].curves.x
@@ -57,7 +57,7 @@ class ModesResult(Result):
         """The first mode that is not rigid."""
         self.modes[int(np.argmax(self._values > 0))].plot(name=name, ax=axes)
 
-    def _write(self, stage: Path, comm: MPI.Comm) -> list[StateData]:
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
         series = paraview.Series(stage, comm)
         columns = dict[str, Array]()
         shapes = []
@@ -66,8 +66,8 @@ class ModesResult(Result):
             if series.bytes < MOST_FIELD_BYTES or number <= FIELDS_OF_AT_LEAST:
                 log.info("writing mode %d of %d", number, len(self.modes))
                 series.write(fields := mode._made_fields(), number)
-            shapes.append(replace(mode._data, fields=fields))
-            if mode._data.curves:
+            shapes.append(replace(mode._shape, fields=fields))
+            if mode._shape.curves:
                 columns |= {"x": mode.x, f"w_{number}": mode.w, f"phi_{number}": mode.phi}
         if series.steps < len(self.modes):
             note = f"fields.pvd stops at mode {series.steps} to save space; beam.csv and modes.csv hold every mode"

@@ -22,7 +22,7 @@ from dofem.numerics.threads import one_thread
 from dofem.results.arrays import write_shapes
 from dofem.results.findings import findings
 from dofem.results.origin import Origin
-from dofem.results.state import StateData, plotted, saved
+from dofem.results.state import Shape, plotted, saved
 from dofem.words import html_table
 
 if TYPE_CHECKING:
@@ -104,5 +104,5 @@ class Result(ABC):
     def _draw_one(self, axes: "Axes", name: str | None) -> None: ...
 
     @abstractmethod
-    def _write(self, stage: Path, comm: MPI.Comm) -> list[StateData]:
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
         """Write the tables and ParaView's files, and return the states to store."""

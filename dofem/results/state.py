@@ -43,7 +43,7 @@ class Curves(NamedTuple):
 
 
 @dataclass(frozen=True)
-class StateData:
+class Shape:
     """A state's data. `fields` is None if they can be made again from the unknowns `u`, which some files lack."""
 
     curves: Curves | None
@@ -51,7 +51,7 @@ class StateData:
     fields: Fields | None
 
     @classmethod
-    def of(cls, origin: Origin, u: Array) -> "StateData":
+    def of(cls, origin: Origin, u: Array) -> "Shape":
         model = origin.model()
         curves = None
         left = origin.case.geometry.origin[X]
@@ -63,9 +63,9 @@ class StateData:
 class State:
     """Fields over the body and, if it has a span, arrays along that at `x`."""
 
-    def __init__(self, origin: Origin, shape: StateData) -> None:
+    def __init__(self, origin: Origin, shape: Shape) -> None:
         self._origin = origin
-        self._data = shape
+        self._shape = shape
         if curves := shape.curves:
             self.x: Array = curves.x
             self.w: Array = curves.w(curves.x)
@@ -73,9 +73,9 @@ class State:
             self.max_deflection: float = peak(curves.w)[1]
 
     def __repr__(self) -> str:
-        if not self._data.curves:
+        if not self._shape.curves:
             return f"<State: largest displacement {self.max_displacement:.6g}>"
-        return f"<State: largest deflection {self.max_deflection:.6g} at x = {peak(self._data.curves.w)[0]:.4g}>"
+        return f"<State: largest deflection {self.max_deflection:.6g} at x = {peak(self._shape.curves.w)[0]:.4g}>"
 
     @cached_property
     def max_displacement(self) -> float:
@@ -88,19 +88,19 @@ class State:
 
     def deflection(self, x: ArrayLike) -> Array:
         """w anywhere on the span, and NaN off it."""
-        if not self._data.curves:
+        if not self._shape.curves:
             raise InputError("this body has no span, and so no deflection along it; use sample()")
         x = np.asarray(x, dtype=float)
         left, right = self.x[[0, -1]]
-        return self._data.curves.w(np.where(np.abs((x - left) / (right - left) - 0.5) <= 0.5 + 1e-9, x, np.nan))
+        return self._shape.curves.w(np.where(np.abs((x - left) / (right - left) - 0.5) <= 0.5 + 1e-9, x, np.nan))
 
     @property
     def _unknowns(self) -> Array:
-        if self._data.u is None:
+        if self._shape.u is None:
             raise InputError(
                 "this result was stored without its unknowns, in format 1 or by several ranks; solve it again"
             )
-        return self._data.u
+        return self._shape.u
 
     @property
     def solution(self) -> dolfinx.fem.Function:
@@ -110,11 +110,11 @@ class State:
     def _made_fields(self) -> Fields:
         """The fields, without keeping them."""
         with one_thread(), self._origin.unasked():
-            return self._data.fields or self._origin.model().fields(self._unknowns, self._origin.time)
+            return self._shape.fields or self._origin.model().fields(self._unknowns, self._origin.time)
 
     @property
     def _fields(self) -> Fields:
-        return self._data.fields or _ARRAYS.get(self, self._made_fields)
+        return self._shape.fields or _ARRAYS.get(self, self._made_fields)
 
     @property
     def fields(self) -> dict[str, dolfinx.fem.Function]:
@@ -123,7 +123,7 @@ class State:
 
     def _functions(self) -> dict[str, dolfinx.fem.Function]:
         space = None
-        if self._data.u is not None and self._origin.case.traits.dimension > 1:
+        if self._shape.u is not None and self._origin.case.traits.dimension > 1:
             with (
                 suppress(InputError),
                 self._origin.unasked(),

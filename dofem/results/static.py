@@ -12,7 +12,7 @@ from dofem.files.csv_table import write_csv
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.result import Result
-from dofem.results.state import State, StateData, body_pictures
+from dofem.results.state import Shape, State, body_pictures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ class StaticResult(Result, State):
     """A state, with its `reactions` and `strain_energy`. A span has the bending moment `M` and the shear force `Q`."""
 
     def __init__(
-        self, origin: Origin, shape: StateData, summary: dict[str, Any], statics: tuple[Array, Array] | None
+        self, origin: Origin, shape: Shape, summary: dict[str, Any], statics: tuple[Array, Array] | None
     ) -> None:
         Result.__init__(self, origin, summary)
         State.__init__(self, origin, shape)
@@ -62,10 +62,10 @@ class StaticResult(Result, State):
         else:
             self._draw_on(axes, name)
 
-    def _write(self, stage: Path, comm: MPI.Comm) -> list[StateData]:
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
         paraview.Series(stage, comm, self.summary.get("cells", 0) <= COMPRESSED_UP_TO).write(self._fields, 0.0)
-        if comm.rank == 0 and self._data.curves:
+        if comm.rank == 0 and self._shape.curves:
             write_csv(stage / "beam.csv", {"x": self.x, "w": self.w, "phi": self.phi, "M": self.M, "Q": self.Q})
             if self.path:
                 write_csv(stage / "path.csv", self.path)
-        return [replace(self._data, fields=self._fields)]
+        return [replace(self._shape, fields=self._fields)]

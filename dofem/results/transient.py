@@ -16,7 +16,7 @@ from dofem.files import paraview
 from dofem.numerics.quadrature import Array
 from dofem.results.origin import Origin
 from dofem.results.result import Result
-from dofem.results.state import State, StateData
+from dofem.results.state import Shape, State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +47,7 @@ class History:
 class TransientResult(Result, State):
     """The last state, and the `history`. `max_deflection` is the largest of the whole run."""
 
-    def __init__(self, origin: Origin, shape: StateData, summary: dict[str, Any], history: History) -> None:
+    def __init__(self, origin: Origin, shape: Shape, summary: dict[str, Any], history: History) -> None:
         Result.__init__(self, origin, summary)
         State.__init__(self, origin, shape)
         self._report(summary)
@@ -76,9 +76,9 @@ class TransientResult(Result, State):
         else:
             self._draw_on(axes, name)
 
-    def _write(self, stage: Path, comm: MPI.Comm) -> list[StateData]:
+    def _write(self, stage: Path, comm: MPI.Comm) -> list[Shape]:
         if not comm.bcast((stage / "history.csv").exists()):  # else the run has written its steps as it went
             paraview.Series(stage, comm).write(self._fields, self._origin.time)
             if comm.rank == 0:
                 shutil.copyfile(self._history.path, stage / "history.csv")
-        return [replace(self._data, fields=self._fields)]
+        return [replace(self._shape, fields=self._fields)]

@@ -32,9 +32,9 @@ def _modes(case: Case, numbers: Array, comm: MPI.Comm) -> Array:
 def _deflections(case: Case, x: Array, comm: MPI.Comm) -> Array:
     result = cast(StaticResult, analyse(case, comm))
     largest = result.summary.get("max_deflection")
-    if largest is None or (not result._data.curves and np.isfinite(x).any()):
+    if largest is None or (not result._shape.curves and np.isfinite(x).any()):
         raise InputError("this body has no span to measure a deflection along; fit frequencies, or give no x")
-    return np.where(np.isnan(x), largest, result.deflection(x)) if result._data.curves else np.full(len(x), largest)
+    return np.where(np.isnan(x), largest, result.deflection(x)) if result._shape.curves else np.full(len(x), largest)
 
 
 def predict(case: Case, data: Measurements, comm: MPI.Comm) -> Array:
