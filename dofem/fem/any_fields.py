@@ -31,6 +31,11 @@ class AnyFields(Fields):
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_SELF)
     components: tuple[str, ...] = ("u_x", "u_y")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Results that earlier versions pickled hold their elements as `patch`."""
+        for name, value in state.items():
+            vars(self)["elements" if name == "patch" else name] = value
+
     @classmethod
     def projected(
         cls, elements: Elements, nodal: Array, values: dict[str, Array], comm: MPI.Comm, unknowns: tuple[str, ...]

@@ -2,6 +2,7 @@
 
 import pickle
 import pydoc
+import re
 import shutil
 
 import nbclient
@@ -163,3 +164,25 @@ def test_stored_bodies_open(folder):
     for key in {"max_displacement", "max_amplitude", "strain_energy"} & stored.summary.keys():
         assert again.summary[key] == pytest.approx(stored.summary[key], rel=1e-6)
     assert stored.plot().axes
+
+
+def test_a_pickle_holds_only_classes_whose_names_are_kept():
+    """Users keep pickled results. To rename one of these classes, leave a way in, as fem/patch.py does."""
+    results = [dofem.solve(dofem.example(name).updated({"nonlocality": None})) for name in ("notched", "tapered")]
+    data = pickle.dumps(results, protocol=2)
+    assert set(re.findall(r"dofem\.((?:fem|numerics|results)\.\w+)\n(\w+)\n", data.decode("latin-1"))) == {
+        ("fem.any_fields", "AnyFields"),
+        ("fem.cells", "Bundle"),
+        ("fem.cells", "Cells"),
+        ("fem.elements", "Elements"),
+        ("fem.row_fields", "RowFields"),
+        ("numerics.curves", "Curve"),
+        ("results.origin", "Origin"),
+        ("results.state", "Curves"),
+        ("results.state", "Shape"),
+        ("results.static", "StaticResult"),
+    }
+    earlier = data.replace(b"fem.elements\nElements\n", b"fem.patch\nPatch\n")
+    earlier = earlier.replace(b"X\x08\0\0\0elements", b"X\x05\0\0\0patch")
+    assert earlier.count(b"patch") == 2
+    assert pickle.loads(earlier)[1].sample("sigma_xx", 0.3, 0.01) == results[1].sample("sigma_xx", 0.3, 0.01)
