@@ -118,7 +118,6 @@ def medium_of(case: Case) -> Medium:
     upright = Scope(case.box)
     scope = _scope(case)
     kernel = kernel_of(nonlocality, case.geometry.length)
-    require_sound(nonlocality.kernel, kernel, case.geometry.length)
     if traits.has_laws and nonlocality.tensor and nonlocality.length_scale != 0:
         tensor = tensor_of(nonlocality.tensor, kernel, scope)
         strength = tensor.get("xx", LOCAL)
@@ -137,7 +136,9 @@ def medium_of(case: Case) -> Medium:
         regions = [_graded_along(region, tapering) for region in regions]
     heating = [load for load in case.loads if load.kind.heats and case.heated]
     heat_jumps = tuple(eta for load in heating for eta in _heat_jumps(case, load))
-    kernel = kernel.for_strengths(region.strength for region in regions)
+    strengths = [region.strength for region in regions]
+    require_sound(nonlocality.kernel, kernel, case.geometry.length, [*strengths, *(tensor or {}).values()])
+    kernel = kernel.for_strengths(strengths)
     return Medium(kernel, tuple(regions), width_of(case.geometry, upright), heat_jumps, tensor)
 
 

@@ -240,7 +240,7 @@ def assemble_nonlocal(
         ends_held = not total(mesh.comm, (ends & ~held[::block]).any(), MPI.MAX)
     strength = strength_of(nonlocality, scope, ends_held)
     kernel = kernel_of(nonlocality, length).for_strengths([strength])
-    require_sound(nonlocality.kernel, kernel, length)
+    require_sound(nonlocality.kernel, kernel, length, [strength])
     held = held[: block * index.size_local]
     along = np.array((direction or ALONG_X)[:dimension])
     part = NonlocalPart(_EachEntry, kernel, [{(XX, XX): profile}], along[None], [strength])

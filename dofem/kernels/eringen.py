@@ -10,7 +10,6 @@ class Eringen(ExponentialKernel):
     """The two-phase kernel s f + (1 - s) exp(-|r| / l) / (2 l). Its parameter is the local fraction s."""
 
     parameter = "local_fraction"
-    default = None
     local_at_no_length = has_a_limit_in_beams = True
 
     def rates(self, smallest: float, span: float) -> Array:

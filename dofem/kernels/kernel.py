@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -94,6 +93,8 @@ class ExponentialKernel(Kernel):
     attribute `parameter` says which key of the case gives the `order` below: "order", or "local_fraction".
     """
 
+    default: ClassVar[float | None] = None  # a case must say how nonlocal it is
+
     @abstractmethod
     def rates(self, smallest: float, span: float) -> Array:
         """The rates t_j, in rising order. The kernel is needed at distances from `smallest` to `span`."""
@@ -111,7 +112,7 @@ class ExponentialKernel(Kernel):
     def along_fibres(self, smallest: float, span: float, accuracy: float, lowest_order: float) -> Terms:
         """For the transport route, where each term costs a sparse solve, and a relative error of `accuracy` will do."""
         rates = self.rates(smallest, span)
-        return Terms(rates, rates, partial(self.weights, rates=rates))
+        return Terms(rates, rates, lambda order: self.weights(order, rates))
 
     def line(self, edges: Array, degree: int) -> ExponentialLine:
         rates = self.rates(np.diff(edges).min(), edges[-1] - edges[0])

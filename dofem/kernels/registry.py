@@ -2,16 +2,19 @@
 
 import inspect
 import re
+from collections.abc import Iterable
 from typing import NoReturn
 
 import numpy as np
 
 from dofem.errors import InputError
+from dofem.fractional.strength import Strength
 from dofem.kernels.eringen import Eringen
 from dofem.kernels.horizon import Horizon
 from dofem.kernels.kernel import ExponentialKernel, Kernel
 from dofem.kernels.riesz import RieszCaputo, RieszPotential
 from dofem.kernels.stress_driven import StressDriven
+from dofem.numerics.quadrature import Array
 
 BUILT_IN: dict[str, type[Kernel]] = {
     "riesz-caputo": RieszCaputo,
@@ -23,6 +26,7 @@ BUILT_IN: dict[str, type[Kernel]] = {
 KERNELS = dict(BUILT_IN)
 NAME = re.compile(r"[a-z_][\w.-]{0,59}")
 PARAMETERS = ("order", "local_fraction")
+NO_WEIGHT = 1e-9  # against the identity's, a weight below this is rounding
 
 
 def register_kernel[K: ExponentialKernel](cls: type[K]) -> type[K]:
@@ -47,28 +51,48 @@ def register_kernel[K: ExponentialKernel](cls: type[K]) -> type[K]:
     return cls
 
 
-def _fault(kernel: ExponentialKernel, length: float) -> str | None:
-    rates = kernel.rates(1e-3 * length, length)
+def _fault_in_rates(rates: object) -> str | None:
     if not (isinstance(rates, np.ndarray) and rates.ndim == 1 and len(rates) and rates.dtype == float):
         return "rates() must return a NumPy array of floats, with one axis"
     if not (np.isfinite(rates).all() and rates[0] >= 0 and rates[-1] > 0 and (np.diff(rates) > 0).all()):
         return "rates() must be finite, must rise from zero or more, and must end above zero"
-    for order in (np.array(0.5), np.linspace(0, 1, 22).reshape(2, 11)):
-        weights = kernel.weights(order, rates)
-        wanted = (*order.shape, len(rates) + 1)
-        if not (isinstance(weights, np.ndarray) and weights.shape == wanted):
-            return f"weights() must return an array of shape {wanted} for an order of shape {order.shape}"
-        if not (np.isfinite(weights) & (weights >= 0)).all():
-            return f"weights() must be finite and never negative, for every {kernel.parameter} from 0 to 1"
-    *spread, local = weights[-1, -1]
-    if abs(local - 1) > 1e-9 or (np.abs(spread) > 1e-9 * np.maximum(rates, 1 / length)).any():
-        return f"weights() must be those of local elasticity at {kernel.parameter} = 1: zeros, and then a 1"
     return None
 
 
-def require_sound(name: str, kernel: Kernel, length: float) -> None:
-    """That a user's kernel is what every route takes it for, on a body of that length."""
-    if name not in BUILT_IN and isinstance(kernel, ExponentialKernel) and (fault := _fault(kernel, length)):
+def _fault_in_weights(kernel: ExponentialKernel, rates: Array, orders: Array) -> str | None:
+    weights = kernel.weights(orders, rates)
+    wanted = (*orders.shape, len(rates) + 1)
+    if not (isinstance(weights, np.ndarray) and weights.shape == wanted):
+        return f"weights() must return an array of shape {wanted} for an order of shape {orders.shape}"
+    is_sound = (np.isfinite(weights) & (weights >= 0)).all(axis=-1)
+    if not is_sound.all():
+        first = orders[~is_sound][0]
+        return f"weights() must be finite and never negative, unlike those at {kernel.parameter} = {first:.6g}"
+    return None
+
+
+def _fault(kernel: ExponentialKernel, length: float, strengths: Iterable[Strength]) -> str | None:
+    rates = kernel.rates(1e-3 * length, length)
+    if fault := _fault_in_rates(rates):
+        return fault
+    acting = [strength.acting_orders() for strength in strengths]
+    for orders in (np.array(0.5), np.linspace(0, 1, 22).reshape(2, 11), *acting):
+        if fault := _fault_in_weights(kernel, rates, orders):
+            return fault
+    *spread, local = kernel.weights(np.array(1.0), rates)
+    if abs(local - 1) > NO_WEIGHT or (np.abs(spread) > NO_WEIGHT * np.maximum(rates, 1 / length)).any():
+        return f"weights() must be those of local elasticity at {kernel.parameter} = 1: zeros, and then a 1"
+    for orders in acting:
+        if kernel.weights(orders, rates)[:, -1].max() < NO_WEIGHT:
+            return f"the local weight is 0 at {kernel.parameter} = {orders[0]:.6g}, so results would not converge"
+    return None
+
+
+def require_sound(name: str, kernel: Kernel, length: float, strengths: Iterable[Strength]) -> None:
+    """That a user's kernel is what every route takes it for, on a body of that length and with those strengths."""
+    if name in BUILT_IN or not isinstance(kernel, ExponentialKernel):
+        return
+    if fault := _fault(kernel, length, strengths):
         raise InputError(f"nonlocality.kernel: in '{name}', {fault}; correct the class")
 
 

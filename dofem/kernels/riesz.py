@@ -38,6 +38,8 @@ class RieszCaputo(ExponentialKernel):
     log t. Both tails are geometric series: the slow one acts as a constant kernel, the fast one as the identity.
     """
 
+    default = 1.0
+
     def rates(self, smallest: float, span: float) -> Array:
         count = int(np.log(REACH**2 * span / smallest) / STEP) + 2
         return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))

@@ -21,6 +21,7 @@ from dofem.case.case import Case
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.files.summary import leading
 from dofem.files.sweep_files import Row, SweepFiles
+from dofem.kernels.registry import BUILT_IN
 from dofem.readers.formats.source import stamp_of
 from dofem.readers.meshes import stamps_of_mesh
 from dofem.version import __version__
@@ -48,8 +49,10 @@ def _files(value: Any) -> Iterator[Path]:
 
 def _fingerprint(case: Case) -> str | None:
     """What a finished row is known by: its whole case, the files that it reads, and the version. None for a case that
-    holds a Python function, which may have changed unseen.
+    holds a Python function or a user's kernel, which may have changed unseen.
     """
+    if case.nonlocality.kernel not in BUILT_IN:
+        return None
     data = plain(case, for_json=True)
     text = json.dumps([__version__, data], sort_keys=True)
     stamps = [stamp_of(path) for path in _files(data) if path.exists()]

@@ -31,8 +31,8 @@ class EringenAgain(dofem.ExponentialKernel):
     def rates(self, smallest, span):
         return np.array([1 / self.length_scale])
 
-    def weights(self, order, rates):
-        return np.stack([(1 - order) * rates[0] / 2, order], axis=-1)
+    def weights(self, s, t):  # the arguments may have any names
+        return np.stack([(1 - s) * t[0] / 2, s], axis=-1)
 
 
 @pytest.fixture(autouse=True)
@@ -104,12 +104,31 @@ def test_a_result_opens_where_its_kernel_is_not_registered(tmp_path):
         ({"weights": lambda _, order, rates: order[..., None]}, "must return an array of shape"),
         ({"weights": lambda _, order, rates: np.stack([order - 1, order], axis=-1)}, "never negative"),
         ({"weights": lambda _, order, rates: np.stack([order, 1 - order], axis=-1)}, "local elasticity at order = 1"),
+        (
+            {"weights": lambda _, s, t: np.stack([(1 - s) * np.sign(abs(s - 0.31) - 0.01), s], axis=-1)},
+            "at order = 0.31",
+        ),
+        ({"weights": lambda _, s, t: np.stack([1 - s, s * (s > 0.4)], axis=-1)}, "local weight is 0 at order = 0.31"),
     ],
 )
 def test_an_unsound_kernel_is_refused(members, message):
     with pytest.raises(dofem.InputError, match=message):
         dofem.register_kernel(type("Faulty", (EringenAgain,), members))
-        dofem.solve(case_with({"kernel": "faulty", "order": 0.5}))
+        dofem.solve(case_with({"kernel": "faulty", "order": 0.31}))
+
+
+def test_a_case_must_give_the_parameter():
+    with pytest.raises(dofem.InputError, match="local_fraction: missing"):
+        case_with({"kernel": "two-lengths"})
+
+
+def test_a_sweep_notices_that_the_kernel_was_edited(tmp_path):
+    case = case_with({"kernel": "eringenagain", "order": 0.5})
+    vary = {"nonlocality.order": [0.4]}
+    [before] = dofem.sweep(case, vary, out=tmp_path)
+    dofem.register_kernel(type("EringenAgain", (EringenAgain,), {"rates": lambda *_: np.array([2.0])}))
+    [after] = dofem.sweep(case, vary, out=tmp_path)
+    assert after["max_deflection"] > 1.05 * before["max_deflection"]
 
 
 def test_only_whole_subclasses_are_registered():
