@@ -12,7 +12,7 @@ import numpy as np
 import dofem
 
 warnings.filterwarnings("ignore", ".*too large for linear theory")  # as the paper's loads are
-warnings.filterwarnings("ignore", ".*(uncertainties allow|edge of its|cannot tell)")  # most theories should fit badly
+warnings.filterwarnings("ignore", ".*(is poor|uncertainties allow|edge of its|cannot tell)")  # most theories fit badly
 QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
 LENGTH = "nonlocality.length_scale"
 THEORIES = {  # the changes to the case, and the unknown beside the modulus
