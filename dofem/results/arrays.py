@@ -41,6 +41,8 @@ def write_shapes(stage: Path, origin: Origin, shapes: list[Shape]) -> None:
             arrays |= {f"{index}/fields/{name}": array for name, array in shape.fields.field_arrays().items()}
     if origin.witness:
         arrays |= {"witness/u": origin.witness[0], "witness/energy": origin.witness[1]}
+    if origin.own_energy is not None:
+        arrays["witness/own_energy"] = origin.own_energy
     write_archive(stage / "fields_data" / f"arrays_{origin.comm.rank}.npz", arrays)
 
 
@@ -99,7 +101,9 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
             shapes.append(Shape(curves, unknowns(f"{index}/u"), _fields(case, ranks, meshes, index)))
         u = unknowns("witness/u")
         witness = None if u is None else (u, float(first.read("witness/energy")))
+        own_energy = float(first.read("witness/own_energy")) if "witness/own_energy" in first.names else None
         marks = {name: first.read(f"marks/{name}", range(MOST_MARKS), range(1000)) for name in first.below("marks/")}
     origin = Origin(case, witness=witness, stored=True, is_a_beam=drawn_as_a_beam(case, summary), marks=marks)
     origin.witness_tolerance = witness_tolerance(summary)
+    origin.own_energy = own_energy
     return origin, shapes

@@ -23,6 +23,7 @@ from dofem.case.case import Case
 from dofem.case.keys import value_at
 from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning
+from dofem.fem.parallel import dot
 from dofem.kernels.registry import BUILT_IN, KERNELS, NAME, StoredName
 from dofem.models.kind import build_model
 from dofem.models.model import Model
@@ -32,6 +33,7 @@ from dofem.readers.text import files_closed
 
 FUNCTION = re.compile(r"<Python function (.*)>")
 SAME_ENERGY = 1e-6  # the relative change in a witness's energy that is rounding
+RIGID_ENERGY = 1e-20  # of the witness's. A solution with less energy of its own is a rigid motion
 # A transport result with no kernel_error may have had fewer digits in its kernel than a rebuilt model has.
 UNCOUNTED_KERNEL_ERROR = 1e-3
 
@@ -98,11 +100,16 @@ def picklable(case: Case) -> Case:
     return case
 
 
+def _energy(model: Model, u: Array) -> float:
+    return dot(model.comm, u, model.forces_from_strains(u)) / 2
+
+
 @dataclass(eq=False)
 class Origin:
     """The `world` ran the case, and the ranks of `comm` each hold part of the solution.
 
-    `witness` is a solution and its energy, by which a rebuilt model is known to be the same.
+    `witness` is a solution and its fingerprint, by which a rebuilt model is known to be the same. A fingerprint hears
+    the smallest cells most, so a case that names files or code keeps the solution's `own_energy` too.
     A `stored` one was read from a folder, which may be a stranger's.
     """
 
@@ -114,12 +121,15 @@ class Origin:
     is_a_beam: bool = True  # whether it is drawn as one
     marks: dict[str, Array] = field(default_factory=dict)  # where pictures show a body's supports and loads
     witness_tolerance: float = SAME_ENERGY
+    own_energy: float | None = None
 
     @classmethod
     def of(cls, model: Model, world: MPI.Comm, u: Array) -> "Origin":
         origin = cls(
             model.case, world, model.comm, (u, model.fingerprint(u)), is_a_beam=drawn_as_a_beam(model.case, model.facts)
         )
+        if not origin.self_contained:
+            origin.own_energy = _energy(model, u)
         _MODELS.get(origin, lambda: model)
         return origin
 
@@ -146,14 +156,22 @@ class Origin:
     def _rebuilt(self) -> Model:
         with warnings.catch_warnings(action="ignore", category=ModelWarning), one_thread():
             model = build_model(self.case, medium_of(self.case), self.comm)
-        if self.witness is not None:
-            u, energy = self.witness
-            same_size = self.comm.allreduce(len(u) == len(model.constraints.held), MPI.LAND)
-            if not (same_size and math.isclose(model.fingerprint(u), energy, rel_tol=self.witness_tolerance)):
-                raise InputError(
-                    "the case's files or functions have changed since this result was made; solve it again"
-                )
+        if not self._is_the_same(model):
+            raise InputError("the case's files or functions have changed since this result was made; solve it again")
         return model
+
+    def _is_the_same(self, model: Model) -> bool:
+        if self.witness is None:
+            return True
+        u, fingerprint = self.witness
+        if not self.comm.allreduce(len(u) == len(model.constraints.held), MPI.LAND):
+            return False
+        if not math.isclose(model.fingerprint(u), fingerprint, rel_tol=self.witness_tolerance):
+            return False
+        if self.own_energy is None:
+            return True
+        rounding = RIGID_ENERGY * abs(fingerprint)
+        return math.isclose(_energy(model, u), self.own_energy, rel_tol=SAME_ENERGY, abs_tol=rounding)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.comm.size > 1:
@@ -167,4 +185,5 @@ class Origin:
             self.is_a_beam,
             self.marks,
             self.witness_tolerance,
+            self.own_energy,
         )

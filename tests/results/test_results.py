@@ -1,9 +1,13 @@
 """Results are plain data: they can be kept, pickled, stored and shown."""
 
+import gc
 import pickle
 import pydoc
 import re
 import shutil
+from contextlib import suppress
+
+from mpi4py import MPI
 
 import nbclient
 import nbformat
@@ -33,10 +37,25 @@ def assert_same(
             np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * np.abs(expected).max())
 
 
-def test_more_results_than_mpi_has_communicators():
+@pytest.fixture
+def few_communicators():
+    """All but 200 of the 2000 or so are taken, which 80 results would use up if each kept three."""
+    gc.collect()
+    taken = []
+    with suppress(MPI.Exception):
+        while True:
+            taken.append(MPI.COMM_SELF.Dup())
+    for comm in taken[:200]:
+        comm.Free()
+    yield
+    for comm in taken[200:]:
+        comm.Free()
+
+
+def test_more_results_than_mpi_has_communicators(few_communicators):
     case = problem("euler-bernoulli", 1, mesh__nx=2, beam={"neutral_axis": 0, "shear_coefficient": 1})
     first = dofem.solve(case)
-    kept = [pickle.loads(pickle.dumps(first)) for _ in range(400)]
+    kept = [pickle.loads(pickle.dumps(first)) for _ in range(80)]
     assert all(result.solution.x.array.any() for result in kept)
     assert kept[0].stiffness.norm() == pytest.approx(first.stiffness.norm())
 
@@ -53,6 +72,25 @@ def test_pickled_and_stored_results_are_the_same(model, order, analysis, tmp_pat
         tmp_path / "first" / "overview.png"
     ).read_bytes()
     assert getattr(copy, "modes", [copy])[0].fields["von_mises"].x.array.max() > 0
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_small_change_in_a_table_is_noticed_on_a_geometric_mesh(stored, tmp_path):
+    table = tmp_path / "order.csv"
+    table.write_text("eta,order\n-0.5,0.5\n0.5,0.5\n")
+    result = relaxed(order={"file": table})
+    copies = [dofem.load_result(result.save(tmp_path / "out")) if stored else pickle.loads(pickle.dumps(result))]
+    copies.append(pickle.loads(pickle.dumps(copies[0])))
+    assert copies[0].stiffness.norm() == pytest.approx(result.stiffness.norm())
+    table.write_text("eta,order\n-0.5,0.501\n0.5,0.501\n")
+    with pytest.raises(dofem.InputError, match="have changed"):
+        copies[1].stiffness.norm()
+
+
+def test_a_rigid_motion_is_not_taken_for_a_change():
+    mesh = {"file": ROOT / "meshes" / "notched.msh", "degree": 1}
+    result = solve(order=1, ends=("free", "free"), mesh=mesh, analysis={"type": "modal", "modes": 3})
+    assert pickle.loads(pickle.dumps(result)).stiffness.norm() == pytest.approx(result.stiffness.norm())
 
 
 def test_a_result_outlives_its_files_and_functions(tmp_path):
