@@ -29,13 +29,15 @@ def multiplied[K](tensor: dict[K, Profile], factor: Profile) -> dict[K, Profile]
 
 @dataclass(frozen=True)
 class PlaneStrain:
-    """What holds a material flat: sigma_zz = `from_stress` . stress + `per_degree` * temperature.
+    """What holds a material flat: sigma_zz = `from_stress` . stress - `modulus` * `expansion` * temperature.
 
-    `stiffening` is the axial modulus over that in plane stress.
+    The `modulus` and the `expansion` are those of a free fibre along z. `stiffening` is the axial modulus over that in
+    plane stress.
     """
 
     from_stress: dict[int, Profile]
-    per_degree: Profile | None
+    modulus: Profile
+    expansion: Profile | None
     stiffening: Profile
 
 
@@ -89,8 +91,8 @@ class ElasticMaterial:
     def graded(self, modulus: Profile, density: Profile) -> "ElasticMaterial":
         """With these factors on its stiffness and on its density."""
         flat = self.plane_strain
-        if flat and flat.per_degree:
-            flat = replace(flat, per_degree=combined(np.multiply, modulus, flat.per_degree))
+        if flat:
+            flat = replace(flat, modulus=combined(np.multiply, modulus, flat.modulus))
         return replace(
             self,
             stiffness=multiplied(self.stiffness, modulus),
@@ -112,11 +114,10 @@ def isotropic(
     plane_strain = None
     if held_flat:
         poisson = combined(lambda lam, mu: lam / (lam + mu) / 2, lame, shear)
+        young = combined(lambda mu, nu: 2 * mu * (1 + nu), shear, poisson)
+        stiffening = combined(lambda nu: 1 / (1 - nu**2), poisson)
+        plane_strain = PlaneStrain({XX: poisson, YY: poisson}, young, expansion, stiffening)
         # What cannot expand along z adds nu times as much in the plane.
         expansion = expansion and combined(lambda alpha, nu: alpha * (1 + nu), expansion, poisson)
-        per_degree = expansion and combined(lambda alpha, mu: -2 * mu * alpha, expansion, shear)
-        plane_strain = PlaneStrain(
-            {XX: poisson, YY: poisson}, per_degree, combined(lambda nu: 1 / (1 - nu**2), poisson)
-        )
     thermal_strain = dict.fromkeys(range(dimension), expansion) if expansion else {}
     return ElasticMaterial(dimension, stiffness, density, thermal_strain, {(0, 0): shear, (1, 1): shear}, plane_strain)

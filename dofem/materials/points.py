@@ -14,6 +14,8 @@ from dofem.numerics.quadrature import Array
 
 ZERO = constant(0.0)
 
+type ScalarLaw = Callable[[Field, Field], Field]  # the stress for a modulus and a strain
+
 
 def by_region(evaluate: Callable[..., Array], region: Array, *place: Array) -> Array:
     """`evaluate(r, xi, eta, ...)` at each point for its own region r. The values may have further axes."""
@@ -71,12 +73,13 @@ class MaterialPoints:
         return self._evaluated(lambda index, *place: strengths[index].weights(weights_of, *place), means)
 
     def out_of_plane_stress(
-        self, materials: Sequence[ElasticMaterial], stress: Vector, temperature: Field
+        self, materials: Sequence[ElasticMaterial], stress: Vector, temperature: Field, law: ScalarLaw = np.multiply
     ) -> dict[str, Array]:
-        """sigma_zz under its name, if any of the materials is in plane strain."""
+        """sigma_zz under its name, if any of the materials is in plane strain. By default, heat acts locally."""
         flat = [one.plane_strain for one in materials]
         if not any(flat):
             return {}
         from_stress = self.tensor([one.from_stress if one else {} for one in flat])
-        per_degree = self.values([(one and one.per_degree) or ZERO for one in flat])
-        return {"sigma_zz": dot(from_stress, stress) + per_degree * temperature}
+        modulus = self.values([one.modulus if one else ZERO for one in flat])
+        expansion = self.values([(one and one.expansion) or ZERO for one in flat])
+        return {"sigma_zz": dot(from_stress, stress) - law(modulus, expansion * temperature)}

@@ -95,6 +95,18 @@ def test_a_slab_between_mirrors_is_in_plane_strain():
     assert slab.max_deflection == pytest.approx(plane.max_deflection, rel=1e-5)
 
 
+@pytest.mark.parametrize("ends", ["clamped", ("free", "free")])
+def test_a_heated_slab_between_mirrors_has_the_stresses_of_plane_strain(ends):
+    heated = {"ends": ends, "material__thermal_expansion": 1e-5, "loads": [{"type": "thermal", "value": "90 + 50*eta"}]}
+    nonlocality = ERINGEN | {"local_fraction": "0.4 + 0.4*eta", "length_scale": 0.1}
+    slab = solid(nonlocality, {"nx": 8, "ny": 4, "nz": 1}, **heated, supports__front="mirror", supports__back="mirror")
+    plane = solve(nonlocality=nonlocality, mesh={"nx": 8, "ny": 4}, geometry__width=0.1, **heated)
+    for name in ("sigma_zz", "von_mises"):
+        assert plane.sample(name, 0.45, 0.013).item() == pytest.approx(
+            slab.sample(name, 0.45, 0.013, 0).item(), rel=1e-5
+        )
+
+
 def test_a_slender_round_bar_is_the_beam(tmp_path):
     script = 'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 1, 0, 0, 0.02}; Mesh.MeshSizeMax = 0.013;'
     weight = {"ends": "pinned", "loads": [{"type": "body", "value": [0, 1e4, 0]}]}

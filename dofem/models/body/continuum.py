@@ -9,6 +9,7 @@ import numpy as np
 from dofem.case.levels import transport_accuracy
 from dofem.coupling.all_directions import HelmholtzOperator, shares_of, tensor_parities
 from dofem.coupling.fibres import TransportOperator
+from dofem.coupling.helmholtz import Helmholtz, Odd
 from dofem.coupling.interface import Local, NonlocalOperator
 from dofem.coupling.laws import NonlocalPart, local_moduli
 from dofem.materials.elastic import multiplied
@@ -71,9 +72,11 @@ class Continuum(Body):
 
     def _in_all_directions(self, moduli: Moduli) -> tuple[Moduli, NonlocalOperator]:
         helmholtz = helmholtz_on(self.case, self.medium, self.domain, self.supports)
+        return self._averaging(helmholtz, moduli, tensor_parities(self.elements.dimension))
+
+    def _averaging(self, helmholtz: Helmholtz, moduli: Moduli, parities: list[Odd]) -> tuple[Moduli, NonlocalOperator]:
         shares = shares_of(self.points.weights(self.medium.strengths, helmholtz.terms.weights), moduli)
-        operator = HelmholtzOperator(helmholtz, shares, moduli, tensor_parities(self.elements.dimension))
-        return shares[-1].product(), operator
+        return shares[-1].product(), HelmholtzOperator(helmholtz, shares, moduli, parities)
 
     @property
     def _width_at_points(self) -> Field:
@@ -101,4 +104,15 @@ class Continuum(Body):
         values = {f"sigma_{name}": one for name, one in components(stress, self.elements.dimension).items()}
         values["order"] = self.points.values([strength.mean for strength in self.medium.strengths])
         temperature = self._heating.temperature(time) if self.case.heated else 0.0
-        return values | self.points.out_of_plane_stress(self.medium.materials, as_vector(stress), temperature)
+        materials = self.medium.materials
+        return values | self.points.out_of_plane_stress(materials, as_vector(stress), temperature, self._law_along_z)
+
+    def _law_along_z(self, modulus: Field, strain: Field) -> Field:
+        """Fibres in the plane leave it local. In all directions it is averaged, as every other stress is."""
+        if not (self.case.heated and isinstance(self.operator, HelmholtzOperator)):
+            return modulus * strain
+        width = self._width_at_points
+        moduli = Moduli({(0, 0): modulus * width})
+        local, operator = self._averaging(self.operator.helmholtz, moduli, [frozenset()])
+        as_tensor = np.expand_dims(strain, -1)
+        return (local(as_tensor) + operator.apply(as_tensor))[..., 0] / width
