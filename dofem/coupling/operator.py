@@ -13,7 +13,7 @@ from petsc4py import PETSc
 
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
-from dofem.case.values import Scope, graded
+from dofem.case.values import Scope, graded, require
 from dofem.coupling.all_directions import HelmholtzOperator, shares_of
 from dofem.coupling.dense import DenseBlocks, DenseLayers
 from dofem.coupling.fibres import TransportOperator
@@ -159,13 +159,16 @@ def _on_any_mesh(
     held: Array,
 ) -> Preconditioned:
     """The user's `own` matrix plus the term, in which every entry of the strain has the `part`'s one modulus."""
+    modulus = part.stiffness[0][XX, XX]
+    with under("modulus"):
+        require(modulus, lambda value: value >= 0, "zero or positive, except on rectangles in rows")
     scalars = dolfinx.fem.functionspace(space.mesh, ("Lagrange", max(1, space.ufl_element().embedded_subdegree)))
     elements = Elements.of(scalars)
     origin = _bounds(space.mesh)[1]
     places = np.pad(elements.places(elements.rule()[0]), ((0, 0), (0, 0), (0, 3 - elements.dimension))) - origin
     points = MaterialPoints(np.zeros((len(elements), 1), dtype=int), lambda: box.scaled(*np.moveaxis(places, -1, 0)))
     forms = _OwnForms(space, elements, strain)
-    diagonal = {(entry, entry): part.stiffness[0][XX, XX] for entry in range(forms.entries)}
+    diagonal = {(entry, entry): modulus for entry in range(forms.entries)}
     local, operator = _operator(scalars, points, replace(part, stiffness=[diagonal]), in_all_directions)
 
     def product(u: Array) -> Array:

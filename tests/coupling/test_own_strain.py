@@ -16,15 +16,15 @@ MESHES = {
 }
 
 
-def energy_of_x(dimension, **nonlocality):
+def energy_of_x(dimension, modulus=3.0, **nonlocality):
     """Twice the energy of the temperature x."""
     space = dolfinx.fem.functionspace(MESHES[dimension](), ("Lagrange", 2))
     nothing = dolfinx.fem.Constant(space.mesh, 0.0) * ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
-    matrix = dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(**nonlocality), modulus=3.0, strain=ufl.grad)
+    matrix = dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(**nonlocality), modulus=modulus, strain=ufl.grad)
     field, flux = matrix.createVecs()
     field.array[:] = space.tabulate_dof_coordinates()[:, 0]
     matrix.mult(field, flux)
-    return field.dot(flux) / 3
+    return field.dot(flux) / modulus
 
 
 @pytest.mark.parametrize("dimension", MESHES)
@@ -41,3 +41,8 @@ def test_a_long_reach_leaves_the_volume_over_the_boundary(dimension):
     """z is then constant, at 2 * volume / boundary, and the kernel's weight is 1 / (2 l)."""
     found = energy_of_x(dimension, kernel="eringen", local_fraction=0.5, length_scale=1e3, direction="all")
     assert found - 0.5 == pytest.approx(0.5 / (2e3 * dimension), rel=1e-3)
+
+
+def test_a_negative_modulus_is_refused():
+    with pytest.raises(dofem.InputError, match="modulus: .*zero or positive"):
+        energy_of_x(2, modulus=-1.0, order=0.5)
