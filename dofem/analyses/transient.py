@@ -55,6 +55,8 @@ def _initial(model: Model) -> Array:
     if analysis.initial_mode is None or analysis.initial_amplitude is None:
         return rest
     shape = vibration(model, analysis.initial_mode).vectors[-1]
+    if model.span and not model.deflects(shape):
+        model.facts["notes"] = ["the released mode hardly deflects, so initial_amplitude is its largest displacement"]
     return rest + shape * analysis.initial_amplitude / model.amplitude(shape)
 
 

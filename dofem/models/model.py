@@ -317,6 +317,10 @@ class Model(ABC):
         """How many modes the mass or geometric matrix can have."""
         return int(self.comm.allreduce(np.sum((matrix.getDiagonal().array > 0) & ~self.constraints.held)))
 
+    def deflects(self, u: Array) -> bool:
+        """Whether a shape has enough deflection along the span to be measured by it."""
+        return True
+
     def amplitude(self, u: Array) -> float:
         """A shape's signed size: its largest deflection, with the sign of the first of equal peaks."""
         assert self.span

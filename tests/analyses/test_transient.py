@@ -5,7 +5,7 @@ import pytest
 import pyvista
 
 import dofem
-from cases import HEIGHT, LOAD, MODELS, UNIFORM, may_warn, problem, solve
+from cases import HEIGHT, INPUTS, LOAD, MODELS, UNIFORM, may_warn, problem, solve
 from dofem.solvers.linear import LinearSolver
 
 MESH = {"nx": 24, "ny": 3}
@@ -107,3 +107,17 @@ def test_files_are_written_as_it_goes_with_one_factorisation(tmp_path, monkeypat
 def test_bad_input(analysis, message):
     with pytest.raises(dofem.InputError, match=message):
         solve(analysis={"type": "transient", **analysis})
+
+
+@pytest.mark.parametrize("cells", ["quadrilaterals", "triangles"])
+def test_an_axial_mode_is_released_with_its_largest_displacement(cells):
+    """Triangles give it a little deflection, by which it must not be measured."""
+    bar = {"order": 1, "ends": "cantilever", "mesh": {"file": INPUTS / f"bar_{cells}.msh"}, "geometry": None}
+    modes = solve(**bar, analysis={"type": "modal", "modes": 6}).modes
+    tip = modes[0].x[-1], modes[0].fields["displacement"].function_space.mesh.geometry.x[:, 1].mean()
+    along = [mode.sample("u_x", *tip).item() / mode.max_displacement for mode in modes]
+    assert max(along) > 0.99
+    release = {"type": "transient", "time_step": 1e-12, "end_time": 1e-12, "initial_amplitude": 1e-6}
+    result = solve(**bar, loads=[], analysis=release | {"initial_mode": int(np.argmax(along)) + 1})
+    assert result.sample("u_x", *tip).item() == pytest.approx(1e-6, rel=1e-2)
+    assert "hardly deflects" in result.summary["notes"][0]

@@ -49,7 +49,8 @@ log = logging.getLogger("dofem")
 
 SLENDER = 3.0  # the length over the height, from which a body may be a beam
 MOSTLY = 0.5  # of its largest displacement: a body that deflects by more is used as one
-HARDLY = 1e-3  # and a mode that deflects by less is not measured by its deflection
+HARDLY = 0.1  # and a mode that deflects by less is not measured by that: an uneven mesh alone gives a few hundredths
+EQUAL_PEAKS = 0.999  # of the largest. A symmetric mode's peaks differ by rounding, or by a mesh that is nearly so
 
 
 def _scaled_places(elements: Elements, box: Box) -> tuple[Array, ...]:
@@ -219,11 +220,21 @@ class Body(Model):
         vector, place = self.largest(u, tuple(name for name in self.unknowns if name in MOVES), quickly)
         return super().extremes(u, quickly) | {"max_displacement": (float(np.linalg.norm(vector)), place)}
 
+    def sign_of_peak(self, values: Array) -> float:
+        """Of values (owned nodes, components). Of equal peaks, the one that is leftmost and then lowest gives it."""
+        nodes, components = np.nonzero(np.abs(values) >= EQUAL_PEAKS * largest(self.comm, values))
+        own = np.column_stack([self.domain.node_points[nodes], components, values[nodes, components]])
+        peaks = np.vstack(self.comm.allgather(own))
+        return float(np.sign(min(peaks.tolist())[-1]))
+
+    def deflects(self, u: Array) -> bool:
+        return self.span is not None and abs(super().amplitude(u)) > HARDLY * self.size(u)
+
     def amplitude(self, u: Array) -> float:
-        """A mode that hardly deflects is measured by its largest displacement instead."""
-        deflection = super().amplitude(u) if self.span else 0.0
-        size = self.size(u)
-        return deflection if abs(deflection) > HARDLY * size else size
+        """A mode that hardly deflects is measured by its largest displacement along an axis instead."""
+        if self.deflects(u):
+            return super().amplitude(u)
+        return self.sign_of_peak(self._displacements(u)) * self.size(u)
 
     def describe(self, u: Array) -> None:
         """A mesh file's body is used as a beam if it is slender or loaded as one, and mostly deflects."""

@@ -12,7 +12,6 @@ from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.case.supports import Displacement
 from dofem.coupling.interface import NonlocalOperator
-from dofem.fem.parallel import largest
 from dofem.materials.tensors import XX, YY, Field, Moduli, components
 from dofem.models.body.averaging import helmholtz_on
 from dofem.models.body.memory import require_memory_for_body
@@ -33,7 +32,6 @@ from dofem.readers.any_mesh import AnyMesh
 
 FACES = {"top": 0.5, "bottom": -0.5}
 THIN = 10  # a cell's least width over its height, beyond which the shear strain is too faint to give the shear force
-EQUAL_PEAKS = 0.999  # of the largest deflection: a mode's peaks that reach this count as equal
 
 
 def _stacks(case: Case, medium: Medium) -> list[Stack]:
@@ -176,12 +174,8 @@ class PlateModel(Body):
         return {"max_deflection": (float(w), place)} | super().extremes(u, quickly)
 
     def amplitude(self, u: Array) -> float:
-        """Of equal peaks, as in a symmetric mode, the one that is leftmost and then lowest gives the sign."""
-        w = u[:: len(self.unknowns)]
-        size = abs(self.largest(u, ("w",), quickly=False)[0][0])
-        near = np.abs(w) >= EQUAL_PEAKS * largest(self.comm, w)
-        peaks = np.vstack(self.comm.allgather(np.column_stack([self.domain.node_points[near], w[near]])))
-        return float(np.copysign(size, min(peaks.tolist())[-1]))
+        (w,), _ = self.largest(u, ("w",), quickly=False)
+        return self.sign_of_peak(u[:: len(self.unknowns), None]) * abs(w)
 
     def singularities(self, carrying: set[str]) -> Singularities:
         found = super().singularities(carrying)
