@@ -1,6 +1,8 @@
-"""Say how to get DOLFINx if it is missing, or is not one that dofem can use."""
+"""Load DOLFINx, and say how to get it if it is missing, or is not one that dofem can use."""
 
+from contextlib import chdir
 from functools import cache
+from pathlib import Path
 
 from dofem.errors import InputError
 
@@ -27,3 +29,17 @@ def require_fenicsx() -> None:
         raise InputError(f"dofem needs DOLFINx {VERSION}, and found {dolfinx.__version__}; {REMEDY}")
     if (scalar := PETSc.ScalarType.__name__) != "float64":
         raise InputError(f"dofem needs PETSc with float64 numbers, and this one has {scalar}; {REMEDY}")
+
+
+def load_fenicsx_apart() -> None:
+    """Load it without the option files in the working folder, which may be a stranger's.
+
+    PETSc, DOLFINx and FFCx each read such a file once, and it can name a program to run or a file to write.
+    """
+    with chdir(Path(__file__).parent):
+        require_fenicsx()
+        import dolfinx.jit
+        import ffcx.options
+
+        dolfinx.jit.get_options()
+        ffcx.options.get_options()

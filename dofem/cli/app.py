@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dofem.errors import InputError, SolveError
-from dofem.toolchain import require_fenicsx
+from dofem.toolchain import load_fenicsx_apart
 from dofem.version import __version__
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def solve(case_file: CaseFile, out: Out = None, as_json: Json = False, settings:
     from dofem.cli.terminal import session
 
     with session() as terminal:
-        require_fenicsx()
+        load_fenicsx_apart()
         case = _read(case_file, settings)
         out = _destination(out, case_file.stem, as_json)
         from dofem.analyses.run import solve
@@ -84,7 +84,7 @@ def compare(case_file: CaseFile, as_json: Json = False, settings: Settings = Non
     from dofem.cli.terminal import session
 
     with session() as terminal:
-        require_fenicsx()
+        load_fenicsx_apart()
         from dofem.cli import report
 
         case = _read(case_file, settings)
@@ -114,7 +114,7 @@ def sweep(
     with session() as terminal:
         from dofem.case.reading import split_setting, swept_values
 
-        require_fenicsx()
+        load_fenicsx_apart()
         from dofem.cli import report
 
         case = _read(case_file, settings)
@@ -163,7 +163,7 @@ def fit(
     from dofem.cli.terminal import session
 
     with session() as terminal:
-        require_fenicsx()
+        load_fenicsx_apart()
         from dofem.cli import report
 
         case = _read(case_file, settings)

@@ -11,6 +11,7 @@ import pytest
 
 import dofem
 from cases import ROOT, solve
+from commands import started_afresh
 from dofem.cli.show import frames
 from dofem.files.csv_table import write_csv
 
@@ -93,3 +94,13 @@ def test_a_carriage_return_starts_no_row(tmp_path):
     write_csv(tmp_path / "a.csv", {"message": ["fine\r=1+1"], "n": [1]})
     with (tmp_path / "a.csv").open(newline="") as file:
         assert list(csv.reader(file)) == [["message", "n"], ["fine\r=1+1", "1"]]
+
+
+def test_the_command_ignores_option_files_in_the_working_folder(tmp_path):
+    shutil.copy(ROOT / "demos" / "clamped_beam.toml", tmp_path / "case.toml")
+    (tmp_path / ".petscrc").write_text("-log_view :planted.txt\n")
+    (tmp_path / "dolfinx_jit_options.json").write_text(json.dumps({"cache_dir": "planted"}))
+    (tmp_path / "ffcx_options.json").write_text(json.dumps({"language": "planted"}))
+    done = started_afresh("solve", "case.toml", "--set", "model=timoshenko", "--json", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert not list(tmp_path.glob("planted*"))
