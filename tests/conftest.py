@@ -31,15 +31,13 @@ pytest.approx = relative_approx
 settings.register_profile("quick", max_examples=8, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
-# Whole programs, several ranks, and the large reference cases. All other tests are `quick`.
+# These run whole programs, several ranks, or large cases throughout. Elsewhere, long tests are marked `slow`.
 SLOW_FILES = {"test_demos", "test_manual", "test_mpi", "test_random_cases", "test_fit", "test_cli", "test_crossings"}
-SLOW_FILES |= {"test_solid", "test_relaxed", "test_results", "test_any_mesh"}
-SLOW_NAMES = ("reference_values", "test_squares", "test_discs", "thin_", "strip_between", "multigrid", "stored")
-SLOW_NAMES += ("damaged_file", "vtk_files_come_back")
+SLOW_FILES |= {"test_relaxed", "test_results", "test_any_mesh"}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.stem not in SLOW_FILES and not any(part in item.originalname for part in SLOW_NAMES):
+        if item.path.stem not in SLOW_FILES and not item.get_closest_marker("slow"):
             item.add_marker(pytest.mark.quick)

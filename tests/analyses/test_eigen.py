@@ -62,6 +62,7 @@ def test_buckling_with_shear():
     assert plane.modes[0].max_deflection == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ends", ["clamped", "pinned", "cantilever", ("free", "free"), ("guided", "guided"), ("pinned", "free")]
 )
@@ -149,6 +150,7 @@ def test_no_repeated_frequency_is_skipped(modes):
     assert modes < 6 or found[5] == pytest.approx(1094.07, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_thin_beam_buckles_within_its_estimate():
     summary = solve_input("thin", analysis={"type": "buckling", "modes": 1}).summary
     error = abs(summary["buckling_loads"][0] / (np.pi**2 / 4 * 1e15 * 0.002**3 / 12) - 1)

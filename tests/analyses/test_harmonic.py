@@ -35,6 +35,7 @@ def test_a_damping_ratio_against_the_series_of_a_pinned_beam():
     assert np.abs(result.response).max() == pytest.approx(result.peaks[0]["amplitude"])
 
 
+@pytest.mark.slow
 def test_a_long_transient_settles_to_it():
     case = unit_case(
         "clamped", "free", model="timoshenko", nonlocality={"order": "linear"}, mesh={"degree": 3, "layers": 2}
@@ -46,6 +47,7 @@ def test_a_long_transient_settles_to_it():
     assert history["w_at_1"][-200:] == pytest.approx(expected, abs=1e-3 * abs(steady))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["timoshenko", "plane", "plate", "solid"])
 def test_it_is_static_at_rest_and_peaks_at_a_mode(model, tmp_path):
     loads, mesh = [{"type": "pressure", "value": 1e-3}], {"nx": 4, "ny": 2, "degree": 3 if model != "solid" else 2}

@@ -22,6 +22,7 @@ def released(model, period, steps, changes, **analysis):
     return solve(model, loads=[], analysis=analysis | {"initial_mode": 1, "initial_amplitude": 1e-3}, **changes).history
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "changes"), ROUTES)
 @may_warn("shear locking")
 def test_a_released_mode_swings_at_its_frequency_to_second_order(model, changes):
@@ -36,6 +37,7 @@ def test_a_released_mode_swings_at_its_frequency_to_second_order(model, changes)
     assert errors[1] < 3e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "changes"), [*ROUTES, ("timoshenko", {})])
 @pytest.mark.parametrize("ends", ["clamped", "cantilever"])
 @may_warn("flips by up to", "shear locking")

@@ -91,6 +91,7 @@ def test_a_sweep_takes_numpy_values_nan_and_dollars(tmp_path):
     assert dofem.sweep(case, {"solver.petsc.$a_$": [None, 1]}, out=tmp_path / "odd")[0]["status"] == "ok"
 
 
+@pytest.mark.slow
 def test_a_stale_claim_in_the_form_cache_is_cleared(tmp_path):
     (tmp_path / "dolfinx_jit_options.json").write_text('{"timeout": 1}')
     assert command("solve", DEMO, *TINY, "--json", cwd=tmp_path, XDG_CACHE_HOME=tmp_path).returncode == 0

@@ -64,6 +64,7 @@ def dense_coupling(space, **nonlocality):
     return np.array([multiply(matrix, column) for column in np.eye(matrix.getSize()[0])])
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 99), st.booleans(), st.floats(-180, 180), st.floats(0.1, 0.55), st.floats(0, 30))
 def test_on_any_mesh_it_is_symmetric_and_semidefinite(seed, quads, direction, lowest, waves):
@@ -73,6 +74,7 @@ def test_on_any_mesh_it_is_symmetric_and_semidefinite(seed, quads, direction, lo
     assert np.linalg.eigvalsh(dense)[0] > -1e-12 * np.abs(dense).max()
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(0, 99), st.booleans(), st.floats(0.1, 0.9), st.floats(-3, 3))
 def test_on_any_mesh_it_does_not_act_across_a_gap(seed, quads, order, direction):

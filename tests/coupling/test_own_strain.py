@@ -27,6 +27,7 @@ def energy_of_x(dimension, modulus=3.0, **nonlocality):
     return field.dot(flux) / modulus
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimension", MESHES)
 def test_fibres_have_the_closed_form_of_a_line(dimension):
     expected = 0.5 + 0.5 * (1 - 0.3 * (1 - np.exp(-1 / 0.3)))

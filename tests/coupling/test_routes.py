@@ -36,6 +36,7 @@ def test_few_rates_are_as_good_as_they_claim(kind, order, accuracy, span, half_w
     assert abs(found / exact - 1) <= terms.error <= accuracy
 
 
+@pytest.mark.slow
 def test_transport_meets_a_tight_tolerance():
     result = dofem.solve(dofem.load_case(INPUTS / "transport_kernel_error.toml", {"loads.0.value": 1e5}))
     assert result.summary["operator"] == "transport"

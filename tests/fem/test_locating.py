@@ -22,6 +22,7 @@ def distorted(shape, curved, random):
     return Elements((elements.geometry + 100) @ stretch, np.zeros((1, 1)), np.zeros(1), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curved", [False, True])
 @pytest.mark.parametrize("name", BY_NAME)
 @settings(max_examples=10)

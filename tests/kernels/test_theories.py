@@ -92,6 +92,7 @@ def test_each_theory_tends_to_the_local_beam(changes):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theory", THEORIES)
 @pytest.mark.parametrize(
     "analysis",

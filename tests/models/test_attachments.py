@@ -112,6 +112,7 @@ EVERYTHING = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("attachment", EVERYTHING, ids=lambda one: one["type"])
 @pytest.mark.parametrize("analysis", [{"axial_force": -2}, MODAL | {"modes": 2}, BUCKLING])
 @may_warn("leave out the even stress")
@@ -137,6 +138,7 @@ def test_a_released_mode_keeps_its_energy_and_its_support(model):
 places = st.floats(0.05, 0.95)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS[:2])
 @given(places, places, st.floats(0.1, 0.25))
 def test_balance_reciprocity_and_a_stiff_spring(model, a, b, at):

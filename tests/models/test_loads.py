@@ -30,6 +30,7 @@ def shapes(a, w):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS[:2])
 @settings(max_examples=25)
 @given(st.floats(0.2, 0.8), st.floats(-5.5, -1), st.integers(0, 6), st.integers(1, 9))

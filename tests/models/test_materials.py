@@ -55,6 +55,7 @@ def test_a_graded_nonlocal_beam_in_every_model_and_route():
     assert solve(mesh={"nx": 64, "ny": 12}, **shared).max_deflection == pytest.approx(beam.max_deflection, rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", ENDS)
 @pytest.mark.parametrize("order", [0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
 @pytest.mark.parametrize(

@@ -52,6 +52,7 @@ def assert_honest(result, expected, known_to=1e-6):
     assert abs(measured(result) / expected - 1) < min(1e-4, 3 * result.summary["error_estimate"] + 2 * known_to)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edge", "name", "what"),
     [(edge, name, what) for edge in ("pinned", "clamped") for name in KERNELS for what in VALUES[edge][name]],
@@ -64,6 +65,7 @@ def test_squares(edge, name, what, tmp_path):
         assert measured(on_triangles) == pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edge", ["clamped", "pinned"])
 @pytest.mark.parametrize("name", VALUES["disc"])
 def test_discs(name, edge, tmp_path):
@@ -75,6 +77,7 @@ def test_discs(name, edge, tmp_path):
         assert on_triangles.max_deflection == pytest.approx(VALUES["disc"][name][edge], rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("triangles", [False, True])
 def test_thin_plates_do_not_lock(triangles, tmp_path):
     thin, mesh = VALUES["thin"], {"file": meshed(SQUARE, tmp_path / "a.msh", 2)} if triangles else {}
@@ -96,6 +99,7 @@ def test_moments_shear_and_stresses_of_a_pinned_square(height):
     assert (top, bottom) == pytest.approx(np.array([6, -6]) * 0.047886 / height**2, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", ["clamped", "pinned"])
 @pytest.mark.parametrize("order", [0.7, "linear"])
 def test_a_strip_between_mirrors_is_the_beam(order, ends):
@@ -173,6 +177,7 @@ def test_a_released_mode_keeps_its_period():
     assert result.history["w_at_0.5_0.5"][[0, -1]] == pytest.approx([0.01, -0.01], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_groups_have_their_own_height_and_order(tmp_path):
     script = SQUARE + 'Physical Surface("sheet") = {1};'
     mesh = {"file": meshed(script, tmp_path / "a.msh", 2), "degree": 3}
@@ -181,6 +186,7 @@ def test_groups_have_their_own_height_and_order(tmp_path):
     assert grouped.max_deflection == pytest.approx(plain.max_deflection, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_results_are_stored_swept_and_fitted(tmp_path):
     case = case_of(
         geometry={"diameter": 2}, nonlocality=ERINGEN, mesh={"degree": 3, "layers": 1, "estimate_error": False}

@@ -52,6 +52,7 @@ def bars(tmp_path_factory):
     return {size: {"file": meshed(BAR % size, folder / f"bar{size}.msh", 3)} for size in (0.02, 0.07)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KERNELS)
 def test_reference_values(name, bars):
     result, expected = solid(KERNELS[name], {}), REFERENCE["solid"][name]
@@ -59,6 +60,7 @@ def test_reference_values(name, bars):
     assert solid(KERNELS[name], bars[0.02]).max_displacement == pytest.approx(expected, rel=1e-2)
 
 
+@pytest.mark.slow
 def test_nafems_le10(tmp_path):
     select = {"top": {"z": 300}, "a": {"x": 0}, "b": {"y": 0}}
     case = dofem.Case(
@@ -81,6 +83,7 @@ def test_order_one_is_plain_dolfinx(bars):
     np.testing.assert_allclose(np.sort(found), np.sort(expected), atol=1e-9 * expected.max())
 
 
+@pytest.mark.slow
 def test_a_thin_slab_is_in_plane_stress():
     slab = solid({"order": "linear"}, {}, geometry={"length": 1, "height": 0.1, "width": 0.005})
     relaxed = {"order": "linear", "law": "relaxed"}
@@ -107,6 +110,7 @@ def test_a_heated_slab_between_mirrors_has_the_stresses_of_plane_strain(ends):
         )
 
 
+@pytest.mark.slow
 def test_a_slender_round_bar_is_the_beam(tmp_path):
     script = 'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 1, 0, 0, 0.02}; Mesh.MeshSizeMax = 0.013;'
     weight = {"ends": "pinned", "loads": [{"type": "body", "value": [0, 1e4, 0]}]}
@@ -117,6 +121,7 @@ def test_a_slender_round_bar_is_the_beam(tmp_path):
     assert bar.max_displacement == pytest.approx(beam.max_deflection, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", [[1, 0, 0], "all"])
 def test_a_turned_body_keeps_its_energy(direction, tmp_path):
     script = BAR % 0.07 + 'Physical Surface("end") = {1}; Physical Volume("bar") = {1};'
@@ -133,6 +138,7 @@ def test_a_turned_body_keeps_its_energy(direction, tmp_path):
     assert energies[1] == pytest.approx(energies[0], rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["local", "fibres, linear", "all, eringen 0.5 0.02"])
 def test_multigrid_agrees_with_mumps(name, bars, monkeypatch):
     def answers():
@@ -160,6 +166,7 @@ def test_heat_modes_and_time():
     assert history["u_y_at_0.5_0_0"][-1] == pytest.approx(-history["u_y_at_0.5_0_0"][0], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_results_balance_and_are_stored(tmp_path):
     loads = [
         *LOAD,

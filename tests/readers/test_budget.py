@@ -72,6 +72,7 @@ BOMBS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BOMBS)
 def test_a_small_file_cannot_ask_for_much(name, tmp_path):
     (tmp_path / name).write_text(BOMBS[name](tmp_path))

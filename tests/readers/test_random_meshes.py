@@ -14,6 +14,7 @@ BY_VTK = [name for name in WRITERS if "vt" in name]  # each file starts a proces
 OUR_OWN = [name for name in WRITERS if name not in BY_VTK]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OUR_OWN)
 @settings(max_examples=20)
 @given(seed=st.integers(0, 2**32))
@@ -21,6 +22,7 @@ def test_volumes_and_members_come_back(name, seed, tmp_path_factory):
     assert_read_as_drawn(*written(name, np.random.default_rng(seed), tmp_path_factory.mktemp("mesh")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BY_VTK)
 @pytest.mark.parametrize(("dimension", "order"), [(2, "edges"), (3, "full")])
 def test_vtk_files_come_back(name, dimension, order, tmp_path):
@@ -28,6 +30,7 @@ def test_vtk_files_come_back(name, dimension, order, tmp_path):
     assert_read_as_drawn(*written(name, random, tmp_path, dimension=dimension, style="mixed", order=order))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_damaged_file_is_read_or_refused(name, tmp_path_factory):
     read = []
@@ -54,6 +57,7 @@ TITLES = {  # what a comment follows, and the comment
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", SAVED_AS)
 @pytest.mark.parametrize("name", ["gmsh 4 text", "abaqus by gmsh", "medit by meshio", "xdmf", "vtk by gmsh", "vtu"])
 def test_the_encoding_changes_nothing(name, way, tmp_path):

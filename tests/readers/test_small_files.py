@@ -38,6 +38,7 @@ WEIGHTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WEIGHTS)
 def test_the_supports_carry_the_whole_load(name):
     result = solve(name)
@@ -61,6 +62,7 @@ EXTREMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXTREMES)
 def test_the_body_moves_as_it_does_from_a_plain_file(name):
     result = solve(name)

@@ -14,6 +14,7 @@ def read(path):
     return list(csv.DictReader((path / "sweep.csv").read_text().splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_grid_with_a_failed_row(ranks, tmp_path):
     vary = ["--vary", "nonlocality.order=0.5,1.5,-min(-0.8,eta)", "--vary", "supports.right=clamped,free"]

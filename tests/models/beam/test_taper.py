@@ -34,6 +34,7 @@ def test_a_stepped_beam_against_pycba():
     assert np.isnan(result.sample("sigma_xx", [0.36, 0.38], 0.008)[0]).tolist() == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("analysis", [{}, {"type": "modal"}, {"type": "buckling"}, {"nonlinear": True}])
 def test_even_factors_are_another_section(analysis):
     loads = [

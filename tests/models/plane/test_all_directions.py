@@ -33,6 +33,7 @@ def square(tmp_path, cells, angle=0.0, size=1.0):
     return {"file": write_cells(tmp_path / f"{cells}_{angle}.msh", points @ turn, triangles), "origin": "file"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", ["clamped", "cantilever"])
 @pytest.mark.parametrize("name", KERNELS)
 def test_reference_values(name, ends, tmp_path):
@@ -103,6 +104,7 @@ def test_a_turned_body_keeps_its_frequencies(nonlocality, tmp_path):
     assert turned[3:] == pytest.approx(first[3:], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_it_is_near_the_cut_off_convolution(tmp_path):
     """A square that is stretched evenly, with Eringen's K_0 summed over a grid of points."""
     scale, count = 0.1, 60
@@ -140,6 +142,7 @@ def test_eigenvalues_near_the_local_limit(kind):
     assert (getattr(far, name) < 0.9 * getattr(local, name)).all()
 
 
+@pytest.mark.slow
 def test_free_heating_leaves_no_stress_and_damping_leads_to_statics():
     tables = {"geometry": {"length": 1, "height": 0.5}, "mesh": {"nx": 4, "ny": 2}}
     free = {"left": "guided", "right": "free"}

@@ -152,6 +152,7 @@ def test_pressure_on_a_beam(model):
     assert pressed.max_deflection == pytest.approx(relaxed(model).max_deflection, rel=0.01)
 
 
+@pytest.mark.slow
 @may_warn("the mesh lies in")
 def test_one_geometry_in_every_format(tmp_path):
     script = (
@@ -200,6 +201,7 @@ def test_a_small_file_that_unpacks_to_too_much(tmp_path):
         body(tmp_path / "a.vtu")
 
 
+@pytest.mark.slow
 @may_warn("the mesh was moved")
 def test_a_stored_body_moves_with_its_mesh(tmp_path):
     (tmp_path / "here").mkdir()

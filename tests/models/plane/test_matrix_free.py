@@ -29,6 +29,7 @@ def assert_routes_agree(order, ends, mesh, **changes):
     assert (dense.summary["operator"], fast.summary["operator"]) == ("assembled", "matrix-free")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", STABLE, ids="-".join)
 @pytest.mark.parametrize("order", ["sine", {"layers": [[1, 1.0], [2.3, 0.0], [0.4, 0.6]]}], ids=["sine", "layers"])
 @pytest.mark.parametrize("law", ["stable", "relaxed"])
@@ -54,6 +55,7 @@ def test_bilinear_reference(profile, expected):
     assert summary["max_deflection"] == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", [0.2, 0.01])
 @pytest.mark.parametrize(("ends", "most"), [("clamped", 12), ("pinned", 30), ("cantilever", 30)])
 @may_warn("shear locking")

@@ -35,6 +35,7 @@ def test_a_file_of_the_rectangle_equals_the_generated_mesh(degree, name, file_fo
     assert_same(solve(mesh=mesh, geometry=None), solve(mesh=GENERATED | {"degree": degree}))
 
 
+@pytest.mark.slow
 def test_groups_on_two_ranks(tmp_path):
     changes = [f"mesh.file={write_mesh(tmp_path / 'a.msh')}", "supports={groups={left='clamped',RIGHT='pinned'}}"]
     changes.append(f"loads=[{{type='traction',group='top',value=[0,{LOAD}]}}]")
@@ -93,6 +94,7 @@ def test_the_coupling_never_crosses_a_gap(tmp_path):
     assert dense[np.ix_(left & (y > 0.001), right)].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degree", [1, 2])
 def test_the_local_notched_beam_equals_plain_dolfinx(degree):
     raw = meshio.read(MESHES / "notched.msh")

@@ -31,6 +31,7 @@ def test_bilinear_reference(profile, expected):
     assert result.max_deflection == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", ENDS)
 def test_default_mesh_is_converged(ends):
     assert solve(ends=ends).max_deflection == pytest.approx(

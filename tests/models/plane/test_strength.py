@@ -80,6 +80,7 @@ def riesz(polynomial, alpha, variable):
     return f"({'+'.join(terms)})"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degree", "rate"), [(1, 2), (2, 3)])
 def test_two_directions_converge_to_a_manufactured_solution(degree, rate):
     """u = (f(x) f(y + 1/2), 0) on the unit square. f and f' vanish at 0 and 1, so d/dx commutes with I."""
