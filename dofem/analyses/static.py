@@ -61,7 +61,7 @@ def static_result(
 ) -> StaticResult:
     """`unbalanced` are the internal forces less the loads, and `tension` any axial force that the model lacks."""
     model.describe(u)
-    balance = Balance(model, u, unbalanced, [*model.attached.springs, *tension])
+    balance = Balance(model, u, unbalanced, [*model.attached.stiffnesses, *tension])
     origin = Origin.of(model, world, u)
     summary: dict[str, Any] = {}
     for key, (value, place) in model.extremes(u).items():

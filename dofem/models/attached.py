@@ -6,13 +6,15 @@ from dofem.attachments.kind import Quantity, Role
 from dofem.case.attachments import Attachment
 from dofem.case.case import Case
 from dofem.errors import InputError, under
+from dofem.models.terms.loads import RisingPrestress
 from dofem.models.terms.quadratic import QuadraticTerm
 
 
 class Attached:
-    """`springs`, `masses` and `ties` by the name of their attachment. A tie's weight is the value that it holds.
+    """`stiffnesses`, `masses` and `ties` by the name of their attachment. A tie's weight is the value that it holds.
 
-    `term` makes one effect of an attachment. The `prestress` is a spring without a name.
+    `term` makes one effect of an attachment. The `prestress` is a stiffness without a name. In a nonlinear analysis
+    it is `rising` with the loads instead, and a buckling analysis scales it itself.
     """
 
     def __init__(
@@ -26,11 +28,14 @@ class Attached:
                     if not made.rows.nnz:
                         raise InputError("there is no material where it acts; move it")
                 found[role].append((f"attachments.{index}", made))
-        self.springs = found[Role.STIFFNESS]
+        self.stiffnesses = found[Role.STIFFNESS]
         self.masses = found[Role.INERTIA]
         self.ties = found[Role.TIE]
-        if prestress and case.analysis.type != "buckling" and not case.analysis.nonlinear:
-            self.springs.append(("", prestress))
+        self.rising: list[RisingPrestress] = []
+        if prestress and case.analysis.nonlinear:
+            self.rising.append(RisingPrestress(prestress))
+        elif prestress and case.analysis.type != "buckling":
+            self.stiffnesses.append(("", prestress))
 
     @classmethod
     def nothing(cls, case: Case) -> "Attached":
@@ -44,4 +49,4 @@ class Attached:
     @property
     def terms(self) -> list[QuadraticTerm]:
         """Those that add to the stiffness."""
-        return [term for _, term in self.springs]
+        return [term for _, term in self.stiffnesses]

@@ -18,7 +18,7 @@ def resultants(model: Model, forces: Array, pivot: tuple[float, ...]) -> dict[st
 class Balance:
     """`unbalanced` are the internal forces less the loads. Collective."""
 
-    def __init__(self, model: Model, u: Array, unbalanced: Array, springs: list[tuple[str, QuadraticTerm]]) -> None:
+    def __init__(self, model: Model, u: Array, unbalanced: Array, stiffnesses: list[tuple[str, QuadraticTerm]]) -> None:
         self._model = model
         self._u = u
         constraints = model.constraints
@@ -26,9 +26,9 @@ class Balance:
         for (_, tie), force in zip(constraints.ties, tie_forces, strict=True):
             unbalanced = unbalanced - np.array([force]) @ tie.own_rows
         self.on_held = unbalanced
-        amounts = [*tie_forces[:, None], *(-term.weights * term.values(u) for _, term in springs)]
+        amounts = [*tie_forces[:, None], *(-term.weights * term.values(u) for _, term in stiffnesses)]
         self._exerted = [
-            (name, term, one) for (name, term), one in zip([*constraints.ties, *springs], amounts, strict=True)
+            (name, term, one) for (name, term), one in zip([*constraints.ties, *stiffnesses], amounts, strict=True)
         ]
 
     def reactions(self) -> dict[str, dict[str, float]]:

@@ -60,7 +60,7 @@ class Constraints:
         """Take in the attachments, before any piece is added. `prescribed` then meets the ties too."""
         self.ties = attached.ties
         self._grounded = [tie for name, tie in attached.ties if name]  # those without a name join the beam to itself
-        self._grounded += [springs for _, springs in attached.springs if springs.weights[0] > 0]
+        self._grounded += [term for term in attached.terms if term.weights[0] > 0]
         gram = total(comm, self.tie_rows @ self.tie_rows.T)
         # A pivot of Cholesky's factorisation is what its tie adds to those before it.
         factor, failed = dpotrf(gram, lower=True) if self.ties else (gram, 0)

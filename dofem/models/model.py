@@ -38,6 +38,8 @@ RAYLEIGH_FROM = 0.01  # of the negligible rounding. Eigenvalues are recomputed e
 SAFETY = 10  # on an eigenvalue's error, which is only about the square of its vector's
 SHIFT = 0.1  # of mu h^2 / (rho L^4). A cantilever's first eigenvalue is about 2.5 times that, and other beams' are more
 TIE_STIFFNESS = 10  # over the span's axial stiffness: enough to make a matrix regular, and too little to add rounding
+SAMPLED_LEVELS = np.linspace(-0.4, 0.4, 9)  # y / h, at which a width is taken for a rough area
+EQUAL_PEAKS = 1e-3  # relative. A symmetric mode's peaks differ by rounding, or by a mesh that is nearly symmetric
 
 
 class Equilibrium(NamedTuple):
@@ -99,14 +101,14 @@ class Model(ABC):
 
     def nonlinear_terms(self) -> list[Term]:
         """All the terms of a nonlinear analysis. A model that has nonlinear ones puts them in."""
-        return [*self.terms, *self.load_terms()]
+        return [*self.terms, *self.load_terms(), *self.attached.rising]
 
     @cached_property
     def stiffness(self) -> PETSc.Mat:
         """Before the supports are applied."""
         if self.elasticity.matrix is None:
             return self._shell(Product(partial(residual_of, self.terms)))
-        if not self.attached.terms:
+        if len(self.terms) == 1:
             return self.elasticity.matrix
         return tangent_of(self.terms, self.at_rest).matrix()
 
@@ -130,6 +132,8 @@ class Model(ABC):
         A span's state is its axial force: one number, or one for each of `span.points`.
         """
         assert self.span
+        if isinstance(state, float | int):
+            return self.span.tension(state)
         unit = self.span.tension(1.0)
         return replace(unit, weights=unit.weights * state)
 
@@ -278,7 +282,7 @@ class Model(ABC):
     def tie_springs(self) -> list[QuadraticTerm]:
         """Stiff springs on the ties make a matrix regular. They change no solution, since a solver meets its ties."""
         geometry = self.case.geometry
-        area = np.mean(self.medium.width(geometry.height * np.linspace(-0.4, 0.4, 9))) * geometry.height
+        area = np.mean(self.medium.width(geometry.height * SAMPLED_LEVELS)) * geometry.height
         stiffness = TIE_STIFFNESS * self.medium.typical_modulus * area / geometry.length
         return [replace(tie, weights=np.array([stiffness])) for _, tie in self.constraints.ties]
 
@@ -325,7 +329,7 @@ class Model(ABC):
         """A shape's signed size: its largest deflection, with the sign of the first of equal peaks."""
         assert self.span
         w = self.span.curves(u)[0]
-        return float(np.copysign(peak(w)[1], peak(w, tie=1e-3)[1]))
+        return float(np.copysign(peak(w)[1], peak(w, tie=EQUAL_PEAKS)[1]))
 
     def _weighted(self, motion: Array) -> Array:
         """A rigid motion, with each unknown weighted by how much it counts in the body's mean motion."""

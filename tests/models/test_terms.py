@@ -11,11 +11,14 @@ from scipy.optimize import brentq
 
 from cases import UNIFORM, problem, unit_case
 from dofem.analyses.nonlinear import Statics, follow
+from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.medium import medium_of
 from dofem.fem.parallel import multiply
 from dofem.models.defaults import with_defaults
 from dofem.models.kind import build_model
+from dofem.models.plane.model import PlaneModel
+from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.models.terms.term import Tangent, Term, residual_of, tangent_of
 from dofem.solvers.newton import Newton
 
@@ -102,6 +105,36 @@ def test_residuals_and_tangents_are_the_derivatives_of_the_energy(name):
         assert change @ multiply(tangent.matrix(), change) == pytest.approx(change @ difference, rel=1e-6)
     gained = sum(term.strain_energy(u + step) - term.strain_energy(u - step) for term in terms) / 2e-4
     assert gained == pytest.approx(change @ (residual_of(terms, u, 1.0) + model.applied(0.0)), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["beam", "plane", "solid", "plate"])  # the FFT route takes no further stiffness
+def test_a_linear_solve_takes_any_load_and_a_new_term(name, monkeypatch):
+    """The beam's fixed point has solved its own case already, and may not pass that off for another."""
+    case = CASES[name].updated({"loads": CASES[name].loads[:1]})
+    model = model_of(case)
+    load = model.applied(0.0)
+    u = model.equilibrium(load).u
+    assert model.size(model.equilibrium(2 * load).u - 2 * u) < 1e-6 * model.size(u)
+
+    unknown = np.abs(u * model.rigid_motions((0.0, 0.0, 0.0))["force"]).argmax()
+    row = sparse.csr_array(np.eye(1, len(u), unknown))
+    with model.solver() as solver:
+        stiffness = 1 / solver.solve(row.toarray()[0])[[unknown]]
+    spring = QuadraticTerm(model.comm, slice(0, len(u)), Quantity.DEFLECTION, np.zeros(1), row, stiffness)
+    sprung = model_of(case)
+    monkeypatch.setattr(type(sprung), "terms", [*sprung.terms, spring])
+    assert sprung.equilibrium(load).u[unknown] == pytest.approx(u[unknown] / 2, rel=1e-6)
+    assert u @ multiply(sprung.stiffness, u) == pytest.approx(u @ load + stiffness[0] * u[unknown] ** 2, rel=1e-6)
+
+
+def test_a_bodys_axial_force_is_among_its_nonlinear_terms():
+    linear = model_of(CASES["plane"].updated({"analysis.axial_force": 1e8}))
+    expected = linear.equilibrium(linear.applied(0.0) + linear.thermal()[0]).u
+    analysis = linear.case.analysis.model_copy(update={"nonlinear": True})  # which no case file may ask of a body yet
+    model = PlaneModel(
+        linear.case.model_copy(update={"analysis": analysis}), linear.medium, linear.comm, linear.domain.source
+    )
+    assert model.size(at_the_whole_load(model, model.nonlinear_terms()) - expected) < 1e-6 * model.size(expected)
 
 
 def buckling_factor(model, state):

@@ -40,7 +40,7 @@ from dofem.models.heating import Temperature
 from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
 from dofem.models.rectangle_sections import RectangleSections
-from dofem.models.terms.loads import DeadLoad, RisingPrestress
+from dofem.models.terms.loads import DeadLoad
 from dofem.models.terms.quadratic import matrix_of
 from dofem.models.terms.term import Tangent, Term, residual_of
 from dofem.numerics.curves import Curve
@@ -48,6 +48,8 @@ from dofem.numerics.quadrature import Array, gauss, lagrange, locate
 from dofem.solvers.linear import LinearSolver, direct_solver
 
 LARGE = 400  # strain unknowns, beyond which a factorisation costs more than a small mesh's whole fixed point
+BYTES_PER_ENTRY = 150  # of the dense matrix, with its copies in SciPy and PETSc, and its factors
+NO_BENDING = 1e-7  # a rotation times the length, over the deflection, that rounding alone can give
 
 
 class BeamModel(Model):
@@ -65,7 +67,7 @@ class BeamModel(Model):
         fields = 1 + self.varying + case.analysis.nonlinear
         dense = (mesh.degree * float(mesh.nx or len(lines_along(case))) * fields) ** 2
         remedy = "lower mesh.nx or mesh.degree" if mesh.nx else "lower mesh.degree, or use fewer attachments and loads"
-        require_memory(world, 150 * dense * world.size, dense * world.size, remedy)
+        require_memory(world, BYTES_PER_ENTRY * dense * world.size, dense * world.size, remedy)
 
         edges = lines_along(case)
         self.tapering = case.tapering
@@ -93,6 +95,7 @@ class BeamModel(Model):
         self.bending = Bending(case, self.forms, self.section, self.tapering)
 
         self._settled: Equilibrium | None = None
+        self._settled_load = self.at_rest
         self.history = history = self._settle()
         self.offset, self.chi = history[-1]
         self.elasticity = SettledBending(self.bending, self.offset, self.chi)
@@ -123,7 +126,7 @@ class BeamModel(Model):
                 return self._stand_in()
             if matching:
                 unbalanced = self._forces(*start, u) - load
-                moment, shear = Balance(self, u, unbalanced, self.attached.springs).moment_and_shear()
+                moment, shear = Balance(self, u, unbalanced, self.attached.stiffnesses).moment_and_shear()
                 if not fixed_point.carries_shear(case, self.span.stations, moment, shear):
                     start = (start[0], self._stand_in()[-1][1])
                     matching = False
@@ -131,12 +134,13 @@ class BeamModel(Model):
                 case, self.section, lambda *state: self.curvature(responses(*state).u), start, matching
             )
             self._settled = responses(*history[-1])
+            self._settled_load = load
         return history
 
     def _bends(self, u: Array) -> bool:
         """A free beam on a foundation sinks under a uniform load without bending, and its curvature is rounding."""
         turning = np.abs(self.curvature(u)) @ self.section.line.mass
-        return bool(turning * self.case.geometry.length > 1e-7 * self.size(u))
+        return bool(turning * self.case.geometry.length > NO_BENDING * self.size(u))
 
     def _stand_in(self) -> list[tuple[float, float]]:
         """The fixed point under a uniform load. A beam that is free to move, or that such a load does not bend, takes
@@ -199,16 +203,16 @@ class BeamModel(Model):
         return self.factorise(matrix, rough=self.case.analysis.type != "transient")
 
     def nonlinear_terms(self) -> list[Term]:
-        analysis = self.case.analysis
         slope = self.forms.slopes(W, self.case.mesh.degree, np.sqrt(self.bending.root))
         zero = np.zeros(len(self.section.line.points))
         heat = self.thermal_resultants(0.0) if self.case.heated else (zero, zero, 0.0)
-        terms = [VonKarman(self.bending, self.chi, slope, heat), *self.attached.terms, DeadLoad(self.applied(0.0))]
-        return [*terms, RisingPrestress(self.span.tension(analysis.axial_force))] if analysis.axial_force else terms
+        elasticity = VonKarman(self.bending, self.chi, slope, heat)
+        return [elasticity, *self.attached.terms, DeadLoad(self.applied(0.0)), *self.attached.rising]
 
     def equilibrium(self, load: Array) -> Equilibrium:
-        """The fixed point has solved most static cases already."""
-        return self._settled or super().equilibrium(load)
+        """The fixed point has solved most static cases already, for their own load and terms."""
+        is_as_settled = len(self.terms) == 1 + len(self.attached.terms) and np.array_equal(load, self._settled_load)
+        return self._settled if self._settled and is_as_settled else super().equilibrium(load)
 
     def curvature(self, u: Array) -> Array:
         return self.bending.curvature @ u
@@ -291,8 +295,10 @@ class BeamModel(Model):
         return self.loading.forces()
 
     def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
-        lift, slide, turn = (1.0 * (self.forms.field == field) for field in (W, U, PHI))
-        return {"force": lift, "moment": (self.forms.x - pivot[0]) * lift + turn, "axial_force": slide}
+        along_y = 1.0 * (self.forms.field == W)
+        along_x = 1.0 * (self.forms.field == U)
+        about_z = (self.forms.x - pivot[0]) * along_y + (self.forms.field == PHI)
+        return {"force": along_y, "moment": about_z, "axial_force": along_x}
 
     def _fields(self, u: Array, time: float) -> Fields:
         w, phi = self.span.curves(u)

@@ -39,7 +39,7 @@ from dofem.models.body.singular import singularities_of
 from dofem.models.body.solving import SolverFactory
 from dofem.models.body.supports import Support
 from dofem.models.forces import Forces
-from dofem.models.model import Eigenpairs, Model, Singularities
+from dofem.models.model import EQUAL_PEAKS, Eigenpairs, Model, Singularities
 from dofem.models.terms.term import Tangent, tangent_of
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
@@ -50,7 +50,7 @@ log = logging.getLogger("dofem")
 SLENDER = 3.0  # the length over the height, from which a body may be a beam
 MOSTLY = 0.5  # of its largest displacement: a body that deflects by more is used as one
 HARDLY = 0.1  # and a mode that deflects by less is not measured by that: an uneven mesh alone gives a few hundredths
-EQUAL_PEAKS = 0.999  # of the largest. A symmetric mode's peaks differ by rounding, or by a mesh that is nearly so
+SHOWN_TIME = 1 / 3  # of a transient run: when its loads are sketched. Many are zero at its start, middle or end
 
 
 def _scaled_places(elements: Elements, box: Box) -> tuple[Array, ...]:
@@ -222,7 +222,7 @@ class Body(Model):
 
     def sign_of_peak(self, values: Array) -> float:
         """Of values (owned nodes, components). Of equal peaks, the one that is leftmost and then lowest gives it."""
-        nodes, components = np.nonzero(np.abs(values) >= EQUAL_PEAKS * largest(self.comm, values))
+        nodes, components = np.nonzero(np.abs(values) >= (1 - EQUAL_PEAKS) * largest(self.comm, values))
         own = np.column_stack([self.domain.node_points[nodes], components, values[nodes, components]])
         peaks = np.vstack(self.comm.allgather(own))
         return float(np.sign(min(peaks.tolist())[-1]))
@@ -257,6 +257,6 @@ class Body(Model):
         marks = support_marks(self.domain.source, self.supports, origin)
         if case.analysis.takes_loads:
             end = case.analysis.end_time if any(load.varies_in_time for load in case.loads) else None
-            forces = self._displacements(self.applied((end or 0) / 3))
+            forces = self._displacements(self.applied(SHOWN_TIME * (end or 0)))
             marks |= load_marks(self.comm, self.domain.node_points + origin, forces, max(case.size))
         return marks

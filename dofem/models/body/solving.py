@@ -45,6 +45,7 @@ class SolverFactory:
             is_static = self._model.case.analysis.type == "static"
             solver = self._on_the_matrix(STATIC_ACCURACY if is_static else REPEATED_ACCURACY)
         else:
+            assert system.is_exact, "an operator without a matrix must be symmetric and definite"
             log.info("factorising")
             solver = direct_solver(system.matrix(), self._held, self._options)
         return solver.tie(self._model.constraints.tie_rows)

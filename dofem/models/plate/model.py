@@ -85,7 +85,7 @@ class PlateModel(Body):
         self.constraints.remedy = "hold more of its edge, or add point supports or a foundation"
         stiffness = self._typical_stiffness()
         for support in self.supports:
-            self.attached.springs += [(support.name, one) for one in slanted_springs(domain, support, stiffness)]
+            self.attached.stiffnesses += [(support.name, one) for one in slanted_springs(domain, support, stiffness)]
 
     def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
         x, y = (self.domain.node_points - pivot[:2]).T
