@@ -14,7 +14,10 @@ from dofem.numerics.quadrature import Array
 # The trapezoidal rule in log t errs by about exp(-pi^2 / STEP), 5e-15. Lumping its tails errs by at most 1 / REACH.
 STEP = 0.3
 REACH = 1e12
-LOW = 30.0  # the lowest rate in all directions, over the slowest wave and the root of the accuracy
+
+# In all directions.
+LOW = 30.0  # the lowest rate that is tried first, over the slowest wave and the root of the accuracy
+LONGER = 2.0  # a line that is this many times the slowest wave's length feels the slow tail more than the body does
 
 # Along fibres on any mesh. These rates are a factor of e apart, and a tighter accuracy has more.
 COARSEST = 2.5e-4
@@ -29,6 +32,10 @@ type Weights = Callable[..., Array]  # of orders and rates
 def _exprel(x: Array) -> Array:
     """(exp(x) - 1) / x. SciPy's is in a module that takes half a solve's time to import."""
     return np.divide(np.expm1(x), x, out=np.ones_like(x, dtype=float), where=x != 0)
+
+
+def _tried_orders(lowest: float) -> Array:
+    return np.linspace(lowest, 1, TRIED_ORDERS).clip(1e-3, 1 - 1e-3)
 
 
 class RieszCaputo(ExponentialKernel):
@@ -46,7 +53,7 @@ class RieszCaputo(ExponentialKernel):
 
     def along_fibres(self, smallest: float, span: float, accuracy: float, lowest_order: float) -> Terms:
         """The first of ever better sums whose measured error is within the `accuracy`."""
-        orders = np.linspace(lowest_order, 1, TRIED_ORDERS).clip(1e-3, 1 - 1e-3)
+        orders = _tried_orders(lowest_order)
         every_rate = self.rates(smallest, span)
         exact = wave_energies(every_rate, self.weights(orders, every_rate), span, smallest)
         for rates, weights_of in self._ever_better_sums(smallest, span, min(accuracy, COARSEST)):
@@ -91,17 +98,29 @@ class RieszCaputo(ExponentialKernel):
         step = np.pi**2 / np.log(2 / reach.accuracy)
         lowest = LOW * reach.slowest * reach.accuracy**0.5
         count = max(2, int(np.ceil(np.log(reach.fastest / lowest) / step)) + 1)
-        rates = np.append(0.0, np.geomspace(reach.fastest * np.exp(step * (1 - count)), reach.fastest, count))
+        orders = _tried_orders(min(strength.lowest()[0] for strength in strengths))
+        span = LONGER / reach.slowest
 
-        def weights(order: Array) -> Array:
-            """The fast tail does as the slow one."""
-            found = self._with_a_graded_slow_tail(order, rates)
-            fast = found[..., -2] / np.expm1((2 - np.asarray(order)) * step)
-            found[..., -2] += fast
-            found[..., -1] -= 2 * fast / rates[-1]
-            return found
+        def rates_of(count: int) -> Array:
+            return np.append(0.0, np.geomspace(reach.fastest * np.exp(step * (1 - count)), reach.fastest, count))
 
-        return Terms(rates, rates, weights, reach.accuracy)
+        def long_waves(rates: Array) -> Array:
+            return wave_energies(rates, self._with_graded_tails(orders, rates), span, shortest=span)
+
+        # The lower the order, the more of the kernel lies in the slow tail. Add slow rates until more change nothing.
+        settled = long_waves(rates_of(count + MOST_FURTHER_RATES))
+        while np.abs(long_waves(rates_of(count)) / settled - 1).max() > reach.accuracy:
+            count += 1
+        rates = rates_of(count)
+        return Terms(rates, rates, partial(self._with_graded_tails, rates=rates), reach.accuracy)
+
+    def _with_graded_tails(self, order: Array, rates: Array) -> Array:
+        """The fast tail does as the slow one."""
+        weights = self._with_a_graded_slow_tail(order, rates)
+        share = weights[..., -2] / np.expm1((2 - np.asarray(order)) * np.log(rates[2] / rates[1]))
+        weights[..., -2] += share
+        weights[..., -1] -= 2 * share / rates[-1]
+        return weights
 
     def _factors(self, alpha: Array) -> tuple[Array, Array]:
         """The kernel's constant relative to Riesz-Caputo's, and that times sin(pi alpha) / pi."""

@@ -34,13 +34,13 @@ from dofem.readers.text import files_closed
 FUNCTION = re.compile(r"<Python function (.*)>")
 SAME_ENERGY = 1e-6  # the relative change in a witness's energy that is rounding
 RIGID_ENERGY = 1e-20  # of the witness's. A solution with less energy of its own is a rigid motion
-# A transport result with no kernel_error may have had fewer digits in its kernel than a rebuilt model has.
-UNCOUNTED_KERNEL_ERROR = 1e-3
+# On these routes a stored result may have had fewer rates in its kernel than a rebuilt model has.
+ROUTES_OF_FEW_RATES = ("transport", "helmholtz")
+OTHER_RATES = 1e-3  # the relative change in a fingerprint that they may make
 
 
 def witness_tolerance(summary: dict[str, Any]) -> float:
-    is_uncounted = summary.get("operator") == "transport" and "kernel_error" not in summary
-    return UNCOUNTED_KERNEL_ERROR if is_uncounted else SAME_ENERGY
+    return OTHER_RATES if summary.get("operator") in ROUTES_OF_FEW_RATES else SAME_ENERGY
 
 
 class Recent:

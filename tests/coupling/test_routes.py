@@ -73,6 +73,23 @@ def test_the_helmholtz_problems_agree_with_the_dense_blocks():
     assert_agree(dofem.solve(strip.updated({"mesh.tolerance": 1e-3})), dofem.solve(beam), ("helmholtz", "assembled"))
 
 
+@pytest.mark.parametrize("order", [0.05, 0.3])
+def test_a_low_order_in_all_directions_is_as_accurate_as_it_claims(order):
+    """A stubby bar under an axial load has a strain of one sign, which feels the kernel's slowest rates most."""
+    bar = dofem.Case(
+        model="plane",
+        geometry={"length": 1, "height": 0.3},
+        material={"young_modulus": 1, "poisson_ratio": 0.3},
+        nonlocality={"order": order, "direction": "all"},
+        supports={"left": "clamped", "right": "free"},
+        loads=[{"type": "body", "value": [1e-6, 0]}],
+    )
+    mesh = {"nx": 12, "ny": 6, "degree": 3, "grading": 3, "estimate_error": False}
+    rough, fine = (dofem.solve(bar.updated({"mesh": mesh | {"tolerance": one}})).summary for one in (1e-3, 1e-6))
+    assert rough["kernel_error"] > 100 * fine["kernel_error"]
+    assert rough["strain_energy"] == pytest.approx(fine["strain_energy"], rel=rough["kernel_error"])
+
+
 def test_a_round_section_has_the_beams_stress_at_its_top():
     """The width vanishes there, so a stress that is divided by it must be taken with care."""
     shared = {"geometry": {"length": 1, "height": 0.02, "section": "circle"}, "order": "linear", "loads__0__value": 1}
