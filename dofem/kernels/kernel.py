@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -112,8 +113,18 @@ class ExponentialKernel(Kernel):
     def along_fibres(self, smallest: float, span: float, accuracy: float, lowest_order: float) -> Terms:
         """For the transport route, where each term costs a sparse solve, and a relative error of `accuracy` will do."""
         rates = self.rates(smallest, span)
-        return Terms(rates, rates, lambda order: self.weights(order, rates))
+        return Terms(rates, rates, partial(self._sound_weights, rates=rates))
 
     def line(self, edges: Array, degree: int) -> ExponentialLine:
         rates = self.rates(np.diff(edges).min(), edges[-1] - edges[0])
-        return ExponentialLine(edges, degree, rates, lambda order: self.weights(order, rates))
+        return ExponentialLine(edges, degree, rates, partial(self._sound_weights, rates=rates))
+
+    def _sound_weights(self, order: Array, rates: Array) -> Array:
+        """A user's kernel is checked as its case is read, but its rates may depend on a mesh that is made later."""
+        weights = self.weights(order, rates)
+        if not (np.isfinite(weights.sum()) and weights.min(initial=0) >= 0):
+            raise InputError(
+                f"nonlocality.kernel: {type(self).__name__}.weights() must be finite and never negative, unlike those "
+                f"for this mesh's rates, which reach {rates[-1]:.3g}; correct the class"
+            )
+        return weights

@@ -138,3 +138,19 @@ def test_only_whole_subclasses_are_registered():
         dofem.register_kernel(type("Empty", (dofem.ExponentialKernel,), {}))
     with pytest.raises(dofem.InputError, match="'two-lenghts' is unknown; did you mean 'two-lengths'"):
         case_with({"kernel": "two-lenghts"})
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_weights_that_are_negative_only_at_a_meshs_own_rates_are_refused(route):
+    @dofem.register_kernel
+    class Fickle(EringenAgain):
+        def rates(self, smallest, span):
+            return np.array([1 / smallest])
+
+        def weights(self, order, rates):
+            sign = 1 if np.isclose(rates[0], 1e3) else -1  # the rate at which a case of length 1 is checked
+            return np.stack([sign * (1 - order) * rates[0] / 2, order], axis=-1)
+
+    nonlocality, changes = ROUTES[route]
+    with pytest.raises(dofem.InputError, match=r"Fickle.weights\(\) must be finite and never negative"):
+        dofem.solve(case_with({"kernel": "fickle", "order": 0.8} | nonlocality, **changes))
