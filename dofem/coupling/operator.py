@@ -40,15 +40,18 @@ from dofem.readers.connectivity import components
 from dofem.readers.shapes import shape_with
 from dofem.solvers.shell import Product, shell
 
-ACCURACY = 5e-5  # of the kernel, in all directions
+ACCURACY = 5e-5  # of the kernel in all directions, if none is asked for. Fibres then take their fewest rates
+BEST_ACCURACY = 1e-10  # beyond it, more rates only add rounding
+WORST_ACCURACY = 0.1
 
 type Strain = Callable[[Any], Any]
 
 
 class Preconditioned(PETSc.Mat):
-    """A shell matrix, with an assembled `preconditioner` for KSP.setOperators."""
+    """A shell matrix, with an assembled `preconditioner` for KSP.setOperators, and its kernel's relative error."""
 
     preconditioner: PETSc.Mat
+    kernel_error: float
 
 
 def _rows(space: dolfinx.fem.FunctionSpace) -> Cells | None:
@@ -128,7 +131,11 @@ def _pieces(elements: Elements, comm: MPI.Comm) -> Array:
 
 
 def _operator(
-    scalars: dolfinx.fem.FunctionSpace, points: MaterialPoints, part: NonlocalPart, in_all_directions: bool
+    scalars: dolfinx.fem.FunctionSpace,
+    points: MaterialPoints,
+    part: NonlocalPart,
+    in_all_directions: bool,
+    accuracy: float | None,
 ) -> tuple[Moduli, NonlocalOperator]:
     """The local part of the term, and the rest."""
     mesh = scalars.mesh
@@ -139,14 +146,14 @@ def _operator(
         return moduli, Local()
     if in_all_directions or elements.dimension == 1:  # on a line, the two are the same
         boundary = Boundary(_pieces(elements, mesh.comm), {})
-        helmholtz = Helmholtz(mesh, elements.degree, boundary, part.kernel, part.strengths, span, ACCURACY)
+        helmholtz = Helmholtz(mesh, elements.degree, boundary, part.kernel, part.strengths, span, accuracy or ACCURACY)
         shares = shares_of(points.weights(part.strengths, helmholtz.terms.weights), moduli)
         return shares[-1].product(), HelmholtzOperator(helmholtz, shares, moduli, [frozenset()] * len(moduli.entries))
     if not isinstance(part.kernel, ExponentialKernel):
         raise InputError("nonlocality.kernel: this kernel needs rectangles in rows; use a Riesz kernel, or 'eringen'")
     if mesh.comm.size > 1 and not mesh.comm.allreduce(mesh.topology.index_map(elements.dimension).num_ghosts):
         raise InputError("space: its mesh needs ghost cells; create it with GhostMode.shared_facet")
-    return Moduli({}), TransportOperator(mesh, elements, points, part, span, accuracy=np.inf)
+    return Moduli({}), TransportOperator(mesh, elements, points, part, span, accuracy or np.inf)
 
 
 def _on_any_mesh(
@@ -157,6 +164,7 @@ def _on_any_mesh(
     in_all_directions: bool,
     box: Box,
     held: Array,
+    accuracy: float | None,
 ) -> Preconditioned:
     """The user's `own` matrix plus the term, in which every entry of the strain has the `part`'s one modulus."""
     modulus = part.stiffness[0][XX, XX]
@@ -169,7 +177,7 @@ def _on_any_mesh(
     points = MaterialPoints(np.zeros((len(elements), 1), dtype=int), lambda: box.scaled(*np.moveaxis(places, -1, 0)))
     forms = _OwnForms(space, elements, strain)
     diagonal = {(entry, entry): modulus for entry in range(forms.entries)}
-    local, operator = _operator(scalars, points, replace(part, stiffness=[diagonal]), in_all_directions)
+    local, operator = _operator(scalars, points, replace(part, stiffness=[diagonal]), in_all_directions, accuracy)
 
     def product(u: Array) -> Array:
         strains = forms.strains(u)
@@ -179,6 +187,7 @@ def _on_any_mesh(
     assert isinstance(similar, Moduli)
     matrix = shell(space.mesh.comm, len(held), Product(product, held), Preconditioned)
     matrix.preconditioner = constrain(add_to(assemble(forms.stiffness(local + similar)), [own.copy()]), held)
+    matrix.kernel_error = operator.error
     return matrix
 
 
@@ -196,6 +205,7 @@ def assemble_nonlocal(
     modulus: float | str | Callable[..., object],
     bcs: Sequence[dolfinx.fem.DirichletBC] = (),
     strain: Strain | None = None,
+    accuracy: float | None = None,
 ) -> PETSc.Mat:
     """The matrix of `form` plus the integral of modulus * I[strain(u)] : strain(v). Collective.
 
@@ -208,7 +218,8 @@ def assemble_nonlocal(
 
     For the default strain on rectangles in rows, with fibres along x that are the same all along, the matrix is
     assembled. Otherwise it is a shell, which carries an assembled matrix to factorise:
-    `ksp.setOperators(A, A.preconditioner)`.
+    `ksp.setOperators(A, A.preconditioner)`. A shell's kernel is a short sum, whose relative error is `A.kernel_error`.
+    Give an `accuracy` to bound that error. An assembled matrix is exact to rounding.
 
     Rows and columns of `bcs` become those of the identity. For values other than zero, lift the right-hand side with
     the matrix made without `bcs`.
@@ -219,6 +230,8 @@ def assemble_nonlocal(
         raise InputError("form: must be bilinear, with its test and trial functions in `space`")
     if nonlocality.tensor:
         raise InputError("nonlocality.tensor: assemble_nonlocal adds one term alone; give order or strength")
+    if accuracy is not None and not (isinstance(accuracy, float) and BEST_ACCURACY <= accuracy <= WORST_ACCURACY):
+        raise InputError(f"accuracy: must be a number from {BEST_ACCURACY:g} to {WORST_ACCURACY:g}, or left out")
     _require_usable(mesh)
     size, origin = _bounds(mesh)
     dimension = mesh.geometry.dim
@@ -249,7 +262,7 @@ def assemble_nonlocal(
     part = NonlocalPart(_EachEntry, kernel, [{(XX, XX): profile}], along[None], [strength])
     if cells is None or part.varies(X):
         strain = strain or _slope_along(mesh, along)
-        return _on_any_mesh(space, assemble(compiled), strain, part, direction is None, scope.box, held)
+        return _on_any_mesh(space, assemble(compiled), strain, part, direction is None, scope.box, held, accuracy)
     centred = replace(cells, lower=cells.lower - origin[:2], upper=cells.upper - origin[:2])
     shared = SharedCells(mesh.comm, centred, crosses_ranks=True)
     part = replace(part, law=lambda moduli, fibre: ComponentLaw(moduli))

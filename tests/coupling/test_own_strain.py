@@ -1,5 +1,7 @@
 """A term of the user's own, made nonlocal on a line, a square and a cube."""
 
+import math
+
 from mpi4py import MPI
 
 import dolfinx
@@ -17,14 +19,19 @@ MESHES = {
 
 
 def energy_of_x(dimension, modulus=3.0, **nonlocality):
-    """Twice the energy of the temperature x."""
+    return energy_and_error(dimension, modulus, None, nonlocality)[0]
+
+
+def energy_and_error(dimension, modulus, accuracy, nonlocality):
+    """Twice the energy of the temperature x, and the error of its kernel."""
     space = dolfinx.fem.functionspace(MESHES[dimension](), ("Lagrange", 2))
     nothing = dolfinx.fem.Constant(space.mesh, 0.0) * ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
-    matrix = dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(**nonlocality), modulus=modulus, strain=ufl.grad)
+    term = {"modulus": modulus, "strain": ufl.grad, "accuracy": accuracy}
+    matrix = dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(**nonlocality), **term)
     field, flux = matrix.createVecs()
     field.array[:] = space.tabulate_dof_coordinates()[:, 0]
     matrix.mult(field, flux)
-    return field.dot(flux) / modulus
+    return field.dot(flux) / modulus, matrix.kernel_error
 
 
 @pytest.mark.slow
@@ -42,6 +49,19 @@ def test_a_long_reach_leaves_the_volume_over_the_boundary(dimension):
     """z is then constant, at 2 * volume / boundary, and the kernel's weight is 1 / (2 l)."""
     found = energy_of_x(dimension, kernel="eringen", local_fraction=0.5, length_scale=1e3, direction="all")
     assert found - 0.5 == pytest.approx(0.5 / (2e3 * dimension), rel=1e-3)
+
+
+@pytest.mark.parametrize("accuracy", [None, 1e-4, 1e-6])
+def test_a_shell_reports_its_kernels_error_and_meets_an_accuracy(accuracy):
+    """The double integral of the Riesz-Caputo kernel over a unit line is 1 / Gamma(3 - alpha)."""
+    energy, error = energy_and_error(2, 1.0, accuracy, {"order": 0.2})
+    assert abs(energy * math.gamma(2.8) - 1) <= error <= (accuracy or 3e-3)
+
+
+@pytest.mark.parametrize("accuracy", [0.0, -1e-3, 1, math.nan, "1e-6"])
+def test_an_accuracy_that_is_none_is_refused(accuracy):
+    with pytest.raises(dofem.InputError, match="accuracy: must be a number from"):
+        energy_and_error(1, 1.0, accuracy, {"order": 0.2})
 
 
 def test_a_negative_modulus_is_refused():
