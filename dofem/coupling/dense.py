@@ -13,8 +13,8 @@ from petsc4py import PETSc
 
 from dofem.coupling.interface import LocalForm, NonlocalOperator
 from dofem.coupling.layers import DERIVATIVES, Layers
-from dofem.coupling.planar import TwoDirections
 from dofem.coupling.sharing import SharedCells
+from dofem.coupling.two_directions import TwoDirections
 from dofem.fem.cells import off_grids, on_grids
 from dofem.fem.matrix import Block, assemble, with_blocks
 from dofem.kernels.kernel import EXACT

@@ -14,8 +14,8 @@ from dofem.coupling.fft import FftOperator
 from dofem.coupling.interface import NonlocalOperator
 from dofem.coupling.laws import NonlocalPart, local_moduli
 from dofem.coupling.layers import Layers, linked_derivatives
-from dofem.coupling.planar import TwoDirections
 from dofem.coupling.sharing import SharedCells
+from dofem.coupling.two_directions import TwoDirections
 from dofem.errors import InputError
 from dofem.fem.memory import require_memory
 from dofem.fem.parallel import union
