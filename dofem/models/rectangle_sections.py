@@ -68,9 +68,9 @@ class RectangleSections:
     def _shares(self, degree: int) -> tuple[Array, Array]:
         """What each row of a slice's nodes adds to the section's mean, and to the rotation that best fits u_x."""
         plain = self._integrals(lambda y, t: lagrange(lobatto(degree), t), degree)
-        levered = self._integrals(lambda y, t: y[..., None] * lagrange(lobatto(degree), t), degree + 1)
+        first_moments = self._integrals(lambda y, t: y[..., None] * lagrange(lobatto(degree), t), degree + 1)
         area, centroid, inertia = (values[self.interval, None] for values in (self.area, self.centroid, self.inertia))
-        return plain / area, (centroid * plain - levered) / inertia
+        return plain / area, (centroid * plain - first_moments) / inertia
 
     def _along(self, slices: Array | slice, x: Array, degree: int, slope: bool = False) -> Array:
         """The shape functions along x in each slice's cell, at one x each."""
@@ -82,9 +82,9 @@ class RectangleSections:
     def curves(self, u: Array) -> tuple[Curve, Curve]:
         """From nodal values (cells, j, i, 2): the mean of u_y, and the rotation that best fits u_x. Collective."""
         degree = u.shape[1] - 1
-        mean, lever = self._shares(degree)
+        mean, rotation = self._shares(degree)
         rise = np.einsum("sji,sj->si", u[self.cell, ..., Y], mean)
-        turn = np.einsum("sji,sj->si", u[self.cell, ..., X], lever)
+        turn = np.einsum("sji,sj->si", u[self.cell, ..., X], rotation)
         w = []
         phi = []
         for node in lobatto(degree):

@@ -166,8 +166,8 @@ def static_overview(
         "w",
         *(
             name
-            for name, lever in (("M", geometry.length), ("Q", 1))
-            if bends and np.abs(curves[name]).max() > NOISE * force * lever
+            for name, arm in (("M", geometry.length), ("Q", 1))
+            if bends and np.abs(curves[name]).max() > NOISE * force * arm
         ),
     ]
     maps = [name for name, values in samples.items() if is_drawn(values, 1 if name == "order" else stress)]

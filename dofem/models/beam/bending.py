@@ -10,7 +10,7 @@ from scipy import sparse
 
 from dofem.case.case import Case
 from dofem.case.taper import Tapering
-from dofem.fem.matrix import as_sparse, assemble, with_block
+from dofem.fem.matrix import with_block
 from dofem.models.beam.couple_stress import couple_stress
 from dofem.models.beam.forms import GAMMA, PHI, BeamForms, U
 from dofem.models.beam.thickness import Thickness
@@ -33,10 +33,7 @@ class Bending:
         degree = case.mesh.degree
         self.curvature = forms.slopes(PHI, degree, self.root * tapering(section.line.points, "height"))
         self._stretch = forms.slopes(U, degree, self.root) if self.varying else self.curvature
-        forms.coefficient.value = 0.0
-        self._constraint = as_sparse(assemble(forms.shear))
-        forms.coefficient.value = 1.0
-        self._yielding = as_sparse(assemble(forms.shear)) - self._constraint
+        self._constraint, self._yielding = forms.shear()
         self._has_gamma = GAMMA in forms.dofs
         self._stretch_transposed = self._stretch.T
         self._curvature_transposed = self.curvature.T
@@ -80,9 +77,9 @@ class Bending:
         return sum((term.forces(u) for term in self._couple_stress), shear)
 
     def forces(self, offset: float, chi: float, u: Array) -> Array:
-        lever = 1.0 if self.varying else offset
-        force, moment = self.resultants(lever * (self._stretch @ u), self.curvature @ u)
-        layers = lever * (self._stretch_transposed @ force) + self._curvature_transposed @ moment
+        arm = 1.0 if self.varying else offset
+        force, moment = self.resultants(arm * (self._stretch @ u), self.curvature @ u)
+        layers = arm * (self._stretch_transposed @ force) + self._curvature_transposed @ moment
         return self.local_forces(chi, u) + layers
 
 

@@ -1,6 +1,11 @@
 """The beam's mixed space (w, phi, Q, u), and its local energies.
 
-The layer at y moves by u - y phi, so its strain is u' - y phi'. That energy is nonlocal, and `bending.py` adds it.
+The layer at y moves by u - y phi, so its strain is eps = u' - y phi'. Per length, the beam's energy is
+
+    2 U = integral over the section of E eps I[eps]  +  chi mu A (w' - phi)^2
+
+The second term is local, and stands here in UFL. The first has the operator I of each layer, which UFL cannot express.
+`thickness.py` integrates I over the section, and `bending.py` adds that dense block.
 """
 
 import basix.ufl
@@ -11,6 +16,7 @@ from scipy import sparse
 
 from dofem.case.taper import Tapering
 from dofem.fem.any_cells import coefficient
+from dofem.fem.matrix import as_sparse, assemble
 from dofem.fem.mesh import interval_mesh
 from dofem.fem.weak_forms import Expression, second_derivative
 from dofem.numerics.positions import interval_right_of
@@ -59,8 +65,7 @@ class BeamForms:
         self._unknowns = dolfinx.fem.Function(self.space)
         self._has_gamma = GAMMA in extra
         # The shear stiffness chi mu A if there is a GAMMA, and else its inverse, which is zero for Euler-Bernoulli.
-        self.coefficient = dolfinx.fem.Constant(mesh, 0.0)
-        self.shear = second_derivative(self._shear_energy() * self._dx, self._unknowns)
+        self._coefficient = dolfinx.fem.Constant(mesh, 0.0)
 
     def _shear_energy(self) -> Expression:
         """In mixed form, with the shear force Q as a multiplier. Without it, 2 U = chi mu A (w' - phi)^2."""
@@ -69,8 +74,16 @@ class BeamForms:
         taper = self._factors[0]
         if self._has_gamma:
             gamma = others[-1]
-            return self.coefficient * taper * gamma * gamma / 2 + shear_force * (shear_strain - gamma)
-        return shear_force * shear_strain - self.coefficient / taper * shear_force * shear_force / 2
+            return self._coefficient * taper * gamma * gamma / 2 + shear_force * (shear_strain - gamma)
+        return shear_force * shear_strain - self._coefficient / taper * shear_force * shear_force / 2
+
+    def shear(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The matrix of that energy is the first of these, plus the coefficient times the second."""
+        form = second_derivative(self._shear_energy() * self._dx, self._unknowns)
+        self._coefficient.value = 0.0
+        constraint = as_sparse(assemble(form))
+        self._coefficient.value = 1.0
+        return constraint, as_sparse(assemble(form)) - constraint
 
     def mass(self, per_length: float, rotary: float) -> dolfinx.fem.Form:
         """From the kinetic energy, with the unknowns as velocities."""
