@@ -9,6 +9,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dofem.analyses.outcome import Outcome
+from dofem.case.supports import arm_of
 from dofem.errors import InputError
 from dofem.fem.parallel import dot
 from dofem.models.balance import Balance, resultants
@@ -35,11 +36,10 @@ def _require_balanced(model: Model, load: Array) -> None:
 
     if constraints.rigid_modes and driven([*constraints.rigid_modes, *constraints.axial_modes]):
         found = resultants(model, load, (case.geometry.length / 2, 0.0, 0.0))
-        levers = {name: 1 if "force" in name else max(case.size) for name in found}
         left = [
             f"{name.replace('_', ' ')} {value:.4g}"
             for name, value in found.items()
-            if abs(value) > scale * levers[name]
+            if abs(value) > scale * arm_of(name, max(case.size))
         ]
         whole = f"about its centre they sum to {', '.join(left)}" if left else "those on some piece do not cancel"
         raise constraints.mechanism(case, f"and its loads do not balance: {whole}")

@@ -112,3 +112,8 @@ class Supports(Table):
         if traits.has_span and any(ends) and not (all(ends) or self.groups):
             end = "right" if ends[0] else "left"
             raise ValueError(f".{end}: missing; give 'clamped', 'pinned', 'guided' or 'free'")
+
+
+def arm_of(reaction: str, length: float) -> float:
+    """What a force is multiplied by, to compare with the reaction of that name in a body of this length."""
+    return length if reaction.startswith("moment") else 1.0

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dofem.case.case import Case
+from dofem.case.supports import arm_of
 from dofem.files.summary import leading
 
 ZERO_COORDINATE = 1e-9  # of a place's largest coordinate: a smaller one is rounding
@@ -57,7 +58,7 @@ def _of_the_analysis(summary: dict[str, Any]) -> list[tuple[str, str]]:
         rows.append(("axial force", f"{summary['axial_force']:.6g}, after {summary['load_steps']} load steps"))
     length = summary["case"]["geometry"]["length"]
     reactions = summary["reactions"]
-    scales = {key: 1 if "force" in key else length for parts in reactions.values() for key in parts}
+    scales = {key: arm_of(key, length) for parts in reactions.values() for key in parts}
     as_forces = [abs(value) / scales[key] for parts in reactions.values() for key, value in parts.items()]
     noise = ZERO_REACTION * max(as_forces, default=0)
     for name, parts in reactions.items():

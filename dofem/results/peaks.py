@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from dofem.case.supports import arm_of
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import largest
 from dofem.models.model import Singularities
@@ -56,7 +57,7 @@ def _carrying(result: StaticResult, stress: float) -> set[str]:
     """The supports that exert a force. One that only takes out a rigid motion leaves the stress as it is."""
     case = result.case
     area = min(case.size) * case.geometry.height * float(result._model.medium.width.profile(0.5, 0.0)) / case.size[Y]
-    scales = {name: 1 if "force" in name else max(case.size) for parts in result.reactions.values() for name in parts}
+    scales = {name: arm_of(name, max(case.size)) for parts in result.reactions.values() for name in parts}
     return {
         name
         for name, parts in result.reactions.items()

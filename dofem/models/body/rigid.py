@@ -4,6 +4,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from dofem.case.supports import arm_of
 from dofem.fem.fields import MOVES
 from dofem.models.body.domain import Domain
 from dofem.models.constraints import Constraints
@@ -39,7 +40,7 @@ def find_null_space(
     """Tell the `constraints` of each separate piece. Those of the `motions` with the `axial_names` are axial modes."""
     comm = domain.comm
     points = domain.node_points
-    scaled = {name: motion * (size if "force" in name else 1) for name, motion in motions.items()}
+    scaled = {name: motion * (size / arm_of(name, size)) for name, motion in motions.items()}
     unit_lengths = np.tile([1.0 if name in MOVES else size for name in unknowns], len(points))
     # The leftmost node is pinned, and of several the one that is nearest to the axis.
     preference = np.repeat(points[:, X] + 1e-12 * np.abs(points[:, Y]), len(unknowns))
