@@ -1,4 +1,4 @@
-"""The nonlocal terms of a law on a plane mesh: as dense blocks, or applied without a matrix."""
+"""A body's nonlocal laws, and the four operators that apply them. Start with `dense.py`, and then `interface.py`."""
 
 from dofem.toolchain import require_fenicsx
 

@@ -2,6 +2,12 @@
 
 On rectangles in rows, a fibre runs along a line of constant y. There the operator I is a dense matrix, whose order is
 that of the line. So a row of cells links all its unknowns to each other, and to those of no other row.
+
+For the paper's law, a row's block between the shape functions a and b is
+
+    K_ab = integral over the row of  dN_a/dx  I[C dN_b/dx]  dx dy
+
+The integral over y is a sum over the row's Gauss lines. The other laws, in `laws.py`, bring in further derivatives.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,20 +27,6 @@ from dofem.kernels.kernel import EXACT
 from dofem.numerics.quadrature import Array
 
 
-class DenseLayers(Layers):
-    def blocks(self) -> Iterator[Block]:
-        """An entry is the work of one shape function's nonlocal stress on another's strain, over a row's lines."""
-        for lines in self.batches_of_matrices():
-            law = self.law(lines, for_matrices=True)
-            spread = partial(np.matmul, self.operators(lines))
-            for entry in law.strains:
-                for trial in DERIVATIVES[entry]:
-                    stress = law.stress(spread, {entry: self.strains_along(trial)}, self.is_uniform)
-                    for stressed, values in stress.items():
-                        for test in DERIVATIVES[stressed]:
-                            yield from self.integrated(lines, test, trial, values)
-
-
 class DenseBlocks(NonlocalOperator):
     """The `layers` are this rank's share. A strength tensor in two directions has `TwoDirections` instead."""
 
@@ -42,7 +34,7 @@ class DenseBlocks(NonlocalOperator):
     error = EXACT
     negligible_rounding = 1e-9
 
-    def __init__(self, shared: SharedCells, layers: Sequence[DenseLayers | TwoDirections]) -> None:
+    def __init__(self, shared: SharedCells, layers: Sequence["DenseLayers | TwoDirections"]) -> None:
         self._shared = shared
         self._layers = layers
         self.is_symmetric = shared.on_all_ranks(all(one.is_symmetric for one in layers))
@@ -64,3 +56,17 @@ class DenseBlocks(NonlocalOperator):
 
     def preconditioner(self) -> None:
         """Its matrix is factorised."""
+
+
+class DenseLayers(Layers):
+    def blocks(self) -> Iterator[Block]:
+        """An entry is the work of one shape function's nonlocal stress on another's strain, over a row's lines."""
+        for lines in self.batches_of_matrices():
+            law = self.law(lines, for_matrices=True)
+            spread = partial(np.matmul, self.operators(lines))
+            for entry in law.strains:
+                for trial in DERIVATIVES[entry]:
+                    stress = law.stress(spread, {entry: self.strains_along(trial)}, self.is_uniform)
+                    for stressed, values in stress.items():
+                        for test in DERIVATIVES[stressed]:
+                            yield from self.integrated(lines, test, trial, values)

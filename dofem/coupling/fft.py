@@ -56,7 +56,7 @@ class Spectra:
         return toeplitz.backward(spectrum, values.shape[1])
 
     def _stress(self, strain: Vector) -> Vector:
-        """It takes the strain's place."""
+        """The stress overwrites the strain, which saves an array of the size of the body."""
         for lines, law in self._batches:
             of_the_batch = {entry: values[lines] for entry, values in strain.items()}
             for entry, values in law.stress(partial(self._spread, lines), of_the_batch, is_uniform=True).items():

@@ -15,7 +15,8 @@ from dofem.materials.tensors import Moduli, as_array, as_vector
 from dofem.numerics.quadrature import Array
 
 SHORTEST_WAVE = 3.0  # the wavenumber, times a cell's length along its fibres, at which the preconditioner takes I
-LEAST_SYMBOL = 0.1  # over that wavenumber and the span. Order 0 gives short waves no stiffness, and factors need some
+# Order 0 gives short waves no stiffness, and a preconditioner's factors need some. This changes no result.
+LEAST_SYMBOL = 0.1  # over that wavenumber and the span
 
 
 class TransportOperator(NonlocalOperator):
@@ -49,11 +50,11 @@ class TransportOperator(NonlocalOperator):
 
         wavenumbers = SHORTEST_WAVE / lengths[:, None]
         symbol = np.vecdot(weights[..., :-1], terms.symbols(wavenumbers)) + weights[..., -1]
-        self.symbol = np.maximum(symbol, LEAST_SYMBOL / (wavenumbers * span))
+        self._symbol = np.maximum(symbol, LEAST_SYMBOL / (wavenumbers * span))
 
     def apply(self, strain: Array) -> Array:
         return as_array(self._law.stress(self.spread, as_vector(strain), self._is_uniform), strain.shape)
 
     def preconditioner(self) -> Moduli:
         """The law for the shortest wave in each cell."""
-        return self._law.moduli(self.symbol)
+        return self._law.moduli(self._symbol)

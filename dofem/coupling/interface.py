@@ -32,7 +32,7 @@ class NonlocalOperator(ABC):
 
     @abstractmethod
     def apply(self, strain: Array) -> Array:
-        """Its stress. Both are at the quadrature points, with the shape (cells, points, entries)."""
+        """The nonlocal stress of a strain. Both are at the quadrature points, with shape (cells, points, entries)."""
 
     def matrix(self, local_form: LocalForm) -> PETSc.Mat | None:
         """The local stiffness plus its own, if it has a matrix."""
@@ -46,7 +46,7 @@ class NonlocalOperator(ABC):
 
 
 class Local(NonlocalOperator):
-    """That of a body which has no nonlocal part."""
+    """The operator of a body that has no nonlocal part."""
 
     route = "assembled"
     error = 0.0

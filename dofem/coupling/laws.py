@@ -26,6 +26,7 @@ class Law(ABC):
     """The nonlocal part of a stress, at some points. Where I is the identity, it is part of the local stiffness."""
 
     is_symmetric = True  # even where the material or the order changes along a fibre
+    projects_on_slopes = False  # whether it sees every strain as a polynomial of one degree less along the fibre
     strains: set[int]  # the entries that it acts on
 
     @abstractmethod
@@ -75,6 +76,8 @@ class RelaxedLaw(Law):
     The term eps_r . C_rr eps_r is local, and stays with DOLFINx. Written as squares, the energy stays symmetric and
     positive where the material changes along a fibre.
     """
+
+    projects_on_slopes = True
 
     def __init__(self, stiffness: Moduli, fibre: Vector) -> None:
         self._fibre = fibre

@@ -1,4 +1,9 @@
-"""The Gauss lines of rectangles in rows: the fibres along which the operator is applied."""
+"""The Gauss lines of rectangles in rows: the fibres along which the operator is applied.
+
+A *row* is the cells at one height, and a *stretch* is an unbroken part of a row, between two ends or holes. A *bundle*
+is the stretches that have the same edges along x, and so share one `Line`. A *strip* is the part of a stretch's height
+between two jumps of the material or the order. Each strip has its own Gauss lines.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -8,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from dofem.coupling.laws import Law, NonlocalPart, RelaxedLaw
+from dofem.coupling.laws import Law, NonlocalPart
 from dofem.coupling.sharing import SharedCells
 from dofem.errors import InputError
 from dofem.fem.cells import Bundle, Cells
@@ -23,6 +28,7 @@ from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
 ORDER_STEP = 0.35  # a row across which the order changes by more than this gets further Gauss lines
 SLIVER = 1e-6  # of a row's height: a jump this near to its edge is taken to lie on it
 BATCH = 20_000_000  # numbers that are held at once for a batch of lines
+ARRAYS_PER_STRESS = 20  # about how many copies of a line's values are alive while its stress is formed
 SPARSE_FROM = 200  # points on a line, from which its shape functions are quicker as a sparse matrix
 
 
@@ -98,7 +104,7 @@ class Layers:
         """
         law = self.part.sample
         slopes_only = all(one.axis == self._axis for entry in law.strains for one in DERIVATIVES[entry])
-        return self.cells.degree - (isinstance(law, RelaxedLaw) or (slopes_only and self.is_uniform))
+        return self.cells.degree - (law.projects_on_slopes or (slopes_only and self.is_uniform))
 
     def _points(self, region: Array, along: Array, across: Array) -> MaterialPoints:
         x, y = (along, across) if self._axis == X else (across, along)
@@ -175,7 +181,7 @@ class Layers:
         return derivative.factor * self.line.sampler(self.cells.degree, derivative.axis == self._axis)
 
     def strains_along(self, derivative: Derivative) -> Array:
-        """Their factor along it: (points, nodes)."""
+        """The shape functions' factor along the stretch: (points, nodes)."""
         return self._sampler(derivative).toarray()
 
     def _dofs(self, row: int, derivative: Derivative) -> Array:
@@ -208,7 +214,9 @@ class Layers:
             stress = stress.swapaxes(1, 2)
         nodes, weights = gauss(self.cells.degree + 1)
         line_nodes = gauss(self.line.degree + 1)[0]
-        for lines in self._batches(20 * len(self.line.points) * (1 if self.is_uniform else self.line.terms)):
+        for lines in self._batches(
+            ARRAYS_PER_STRESS * len(self.line.points) * (1 if self.is_uniform else self.line.terms)
+        ):
             cells = self.bundle.cells[self.row[lines]]
             across = lagrange(nodes, self.t[lines])
             law = self.law(lines)

@@ -25,6 +25,7 @@ from dofem.numerics.quadrature import Array
 
 MOST_ROUNDS = 1000  # for a cycle of cells that passes between ranks
 SETTLED = 1e-13  # the relative change in one round at which that cycle has converged
+SETTLED_IN_A_RANK = 1e-20  # the same for a cycle within one rank, as the square that the C kernel returns
 UNSETTLED = "some cells feed each other along the fibres, and do not settle; use a mesh that is less distorted"
 
 
@@ -151,7 +152,7 @@ class Transport:
         left = kernel("sweep", "sweep")(
             *sizes, *stored, backward, *self._feeding[backward], *cycles, values, self._z.array, spread
         )
-        if self._has_cycles and self._comm.allreduce(not left < 1e-20, MPI.LOR):
+        if self._has_cycles and self._comm.allreduce(not left < SETTLED_IN_A_RANK, MPI.LOR):
             raise SolveError(UNSETTLED)
         self._z.scatter_forward()
 
