@@ -60,7 +60,7 @@ def _lowest(model: Model, matrix: PETSc.Mat, count: int, known: Array, available
 
 
 def vibration(model: Model, count: int) -> Modes:
-    """Mass-normalised modes. Rigid ones come first, at zero; an axial slide counts only if nothing is held at all."""
+    """Mass-normalised modes. Rigid ones come first, at zero; one along x counts only if nothing is held at all."""
     mass = model.mass
     constraints = model.constraints
     known = model.rigid_modes()

@@ -102,8 +102,8 @@ def follow(statics: Statics, newton: Newton, steps: int) -> Iterator[tuple[float
             failures += 1
             if length < SHORTEST_STEP or failures > MOST_FAILURES or _runs_away(model, u):
                 raise SolveError(
-                    f"the path ends at {reached:.6g} of the load, where the beam buckles or snaps through; lower the "
-                    "load, or hold both ends axially and add a small transverse load to lead the buckling"
+                    f"the path ends at {reached:.6g} of the load, where the structure buckles or snaps through; "
+                    "lower the load, or hold both ends axially and add a small transverse load to lead the buckling"
                 )
             with suppress(SolveError):
                 newton.factorise(u, reached)

@@ -42,6 +42,9 @@ from dofem.results.transient import TransientResult
 
 type Solved = StaticResult | ModesResult | TransientResult | HarmonicResult
 
+NOTABLE_ROUNDING = 1e-4  # a relative error that reaches the usual tolerance, and so gets a warning
+FAILED_ROUNDING = 1e-2  # one that leaves fewer than two digits, so that no numbers are returned
+
 ANALYSES = {
     "static": static_analysis,
     "modal": mode_analysis,
@@ -108,9 +111,9 @@ def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
         seconds["error_estimate"] = comm.allreduce(time.perf_counter() - start, MPI.MAX) - seconds["solve"]
         result.summary |= {"error_estimate": error, "error_estimate_of": watched and watched.name}
     cause = f"rounding leaves a relative error near {result._rounding:.0e}; {less_rounding(result.case)}"
-    if result._rounding > 1e-2:
+    if result._rounding > FAILED_ROUNDING:
         raise SolveError(cause)
-    if result._rounding > 1e-4:
+    if result._rounding > NOTABLE_ROUNDING:
         warnings.warn(cause, ModelWarning, stacklevel=1)
     return result
 

@@ -62,7 +62,7 @@ class Medium:
 
     @property
     def typical_modulus(self) -> float:
-        """That along x, at the middle of the case's own material. It sets scales, and no result."""
+        """That along x, at the middle of the case's own material. It sets scales, as that of `restrained_stress`."""
         return float(self.materials[0].axial(0.5, 0.0))
 
     @property

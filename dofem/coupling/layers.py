@@ -214,9 +214,8 @@ class Layers:
             stress = stress.swapaxes(1, 2)
         nodes, weights = gauss(self.cells.degree + 1)
         line_nodes = gauss(self.line.degree + 1)[0]
-        for lines in self._batches(
-            ARRAYS_PER_STRESS * len(self.line.points) * (1 if self.is_uniform else self.line.terms)
-        ):
+        entries_per_line = len(self.line.points) * (1 if self.is_uniform else self.line.terms)
+        for lines in self._batches(ARRAYS_PER_STRESS * entries_per_line):
             cells = self.bundle.cells[self.row[lines]]
             across = lagrange(nodes, self.t[lines])
             law = self.law(lines)

@@ -25,7 +25,7 @@ from dofem.numerics.quadrature import Array
 
 MOST_ROUNDS = 1000  # for a cycle of cells that passes between ranks
 SETTLED = 1e-13  # the relative change in one round at which that cycle has converged
-SETTLED_IN_A_RANK = 1e-20  # the same for a cycle within one rank, as the square that the C kernel returns
+SETTLED_IN_A_RANK = 1e-20  # the most that a cycle within one rank may leave of that change, squared
 UNSETTLED = "some cells feed each other along the fibres, and do not settle; use a mesh that is less distorted"
 
 

@@ -18,6 +18,9 @@ log = logging.getLogger("dofem")
 
 # The finer level's share of the change between two. A layer divides the ends' error by 5, which would make it 1/4.
 SHARE = 1 / 3
+STALLED = 0.6  # of the last level's error. That of a smooth solution falls to a third or less
+MOST_STALLS = 2  # in a row. One alone may come from two errors that cancelled on the level before
+ROUNDING_RISE = 1e-8  # an error below this that rises on a finer mesh is rounding, so the coarser result is kept
 
 
 def with_few_modes(case: Case) -> Case:
@@ -93,15 +96,15 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
         if result._rounding > error / 2:
             cause = "rounding outweighs what a finer mesh would gain"
             break
-        if stalls == 2 and case.traits.dimension > 1:  # a body's finest levels would take minutes
+        if stalls == MOST_STALLS and case.traits.dimension > 1:  # a body's finest levels would take minutes
             cause = "the error hardly falls as the mesh is refined, as at a point force or a point support"
             break
         log.info("refining to degree %d with %d layers", level.degree, level.layers)
         try:
             finer = solve(case.updated(level.changes))
             reached = error_of(level, finer)
-            stalls = stalls + 1 if reached > 0.6 * error else 0
-            if reached < error or error > 1e-8:  # below that, a rise is rounding
+            stalls = stalls + 1 if reached > STALLED * error else 0
+            if reached < error or error > ROUNDING_RISE:
                 error = reached
                 result = finer
         except (InputError, SolveError) as failure:

@@ -121,7 +121,7 @@ class Model(ABC):
 
     @abstractmethod
     def solver_for(self, tangent: Tangent, mass_factor: float = 0.0) -> LinearSolver:
-        """The same for any tangent in place of the stiffness."""
+        """A solver for any tangent + mass_factor * mass, with the supports applied."""
 
     @abstractmethod
     def _assemble_mass(self) -> PETSc.Mat: ...
@@ -148,7 +148,7 @@ class Model(ABC):
 
     @abstractmethod
     def applied_forces(self) -> Iterator[Forces]:
-        """The same at t = 0, as forces in the x-y plane, for the statics of a span."""
+        """The applied forces at t = 0, as forces in the x-y plane, for the statics of a span."""
 
     @abstractmethod
     def _thermal(self, time: float) -> tuple[Array, float]: ...

@@ -18,6 +18,8 @@ from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto
 from dofem.solvers.tridiagonal import Tridiagonal
 
+GROUNDING = 1e-4  # of the beam's own stiffness: enough to make mode 0 regular, and too little to slow the iteration
+
 
 @dataclass(frozen=True)
 class Strip:
@@ -110,7 +112,7 @@ class TransformPreconditioner:
             poisson = poisson + sparse.diags_array(bands, offsets=[-1, 0, 1])
         # Mode 0 can translate freely. A spring far softer than the beam grounds it.
         slender = (strip.y[-1] - strip.y[0]) / strip.length
-        ground = 1e-4 * strip.shear.min() * min(slender, slender**3)
+        ground = GROUNDING * strip.shear.min() * min(slender, slender**3)
         self._modes = Tridiagonal(blocks[0], blocks[1], ground if 0 in k else None)
 
         # A ramp's work on mode k is `_scales[:, k]` times a matrix that depends only on k's group: 0, even or odd.

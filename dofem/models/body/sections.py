@@ -33,6 +33,9 @@ from dofem.numerics.quadrature import Array, gauss, lagrange, lobatto, locate, s
 INTERVALS = 48  # of the curves along a mesh file's span
 DEGREE = 3  # of the polynomial in each of those
 POINTED = 1e-5  # of the body's size: a section that is smaller is a tip, which has no rotation of its own
+AT_AN_END = 1e-6  # of the length: a jump this near to an end is that end
+SHORTEST_INTERVAL = 1e-4  # of the length, beside a jump. A shorter one would give its polynomial a slope of rounding
+MOST_JUMPS = 200  # that get an edge, since each interval costs several cuts through the mesh
 
 
 class Slices(NamedTuple):
@@ -198,6 +201,8 @@ def _edges_for_any_mesh(length: float, jumps: Iterable[float]) -> Array:
     """Closer toward the ends, with one at each x where the section or its load changes at once."""
     inner = (1 - np.cos(np.linspace(0, np.pi, INTERVALS + 1)[1:-1])) / 2
     places = np.sort(np.divide(list(jumps), length))
-    places = places[(np.diff(places, prepend=0) > SAME_IN_A_FILE) & (places > 1e-6) & (places < 1 - 1e-6)][:200]
-    clear = np.abs(inner[:, None] - places).min(axis=1, initial=np.inf) > 1e-4
+    is_distinct = np.diff(places, prepend=0) > SAME_IN_A_FILE
+    is_inside = (places > AT_AN_END) & (places < 1 - AT_AN_END)
+    places = places[is_distinct & is_inside][:MOST_JUMPS]
+    clear = np.abs(inner[:, None] - places).min(axis=1, initial=np.inf) > SHORTEST_INTERVAL
     return length * np.union1d([0, *inner[clear], 1], places)

@@ -13,7 +13,10 @@ class PlaneForms(WeakForms):
         return as_vector([eps_xx, eps_yy, 2**0.5 * eps_xy])
 
     def strain_energy(self, u: Expression, moduli: Expression) -> Expression:
-        """2 U = eps . C eps. The nonlocal operator adds its own part, from `coupling/laws.py`."""
+        """2 U = eps . C eps. The nonlocal operator adds its own part, from `coupling/laws.py`.
+
+        On rectangles in rows, `coupling/layers.py` and `coupling/fft.py` differentiate the shape functions themselves.
+        """
         strain = self.strain(u)
         return dot(strain, moduli * strain) / 2
 

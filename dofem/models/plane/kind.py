@@ -27,6 +27,14 @@ from dofem.numerics.profiles import Z
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.layout import RowGrid
 
+# The counts of quadratic cells, for a case that fixes its mesh and leaves out mesh.nx or mesh.ny.
+CELLS_ALONG = 64
+CELLS_ACROSS = 16
+CELLS_PER_POINT = 16  # further ones, which the grading draws toward a point load or an attachment
+CELLS_PER_MODE = 4  # so that each half wave of the highest mode has about as many
+MOST_CELLS_ALONG = 128  # a row's dense block grows as the square of the count
+CELLS_IF_FULL = (40, 10)  # two nonlocal directions link every unknown to every other
+
 
 def _acts_between_corners(case: Case, mesh: AnyMesh) -> bool:
     """Whether a force or a support has a point in the middle of a side, which rows of rectangles do not take."""
@@ -74,7 +82,8 @@ class PlaneKind(ModelKind):
         tensor = case.nonlocality.tensor
         thinning = min(1, 2 / case.mesh.degree)  # about as many unknowns at any higher degree
         full = tensor is not None and len(set(tensor.directions)) == 2
-        nx, ny = (40, 10) if full else (min(max(64 + 16 * len(load_points(case)), 4 * modes), 128), 16)
+        wanted = max(CELLS_ALONG + CELLS_PER_POINT * len(load_points(case)), CELLS_PER_MODE * modes)
+        nx, ny = CELLS_IF_FULL if full else (min(wanted, MOST_CELLS_ALONG), CELLS_ACROSS)
         nx = round(thinning * nx)
         ny = max(round(thinning * ny), len(medium.jumps) + 1)
         return {"mesh.nx": nx, "mesh.ny": ny, "mesh.grading_y": min(case.mesh.grading, 2.0)}

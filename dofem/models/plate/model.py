@@ -46,7 +46,7 @@ def _stretches(case: Case, stacks: list[Stack]) -> bool:
     return case.heated or bool({"u_x", "u_y"} & set(given)) or not all(stack.is_symmetric for stack in stacks)
 
 
-def _named(pattern: str, vectors: Array) -> dict[str, Array]:
+def _by_component(pattern: str, vectors: Array) -> dict[str, Array]:
     return {pattern.format(name): values for name, values in components(vectors, 2).items()}
 
 
@@ -58,7 +58,7 @@ class PlateModel(Body):
 
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh) -> None:
         self._stacks = _stacks(case, medium)
-        self._parts = 2 if _stretches(case, self._stacks) else 1
+        self._parts = 2 if _stretches(case, self._stacks) else 1  # of the strain in its plane: bending, and stretching
         self.all_have_mass = self._parts == 1
         unknowns = case.traits.unknowns[: 1 + 2 * self._parts]
         require_memory_for_body(case, medium, mesh, len(unknowns), comm)
@@ -116,10 +116,12 @@ class PlateModel(Body):
 
     def _inertia(self) -> list[Field]:
         mass, rotary = np.moveaxis(self._layers.by_region(lambda stack: stack.inertia), -1, 0)
-        return [mass, rotary, 0.0]
+        in_plane = 0.0  # so that every mode bends
+        return [mass, rotary, in_plane]
 
     def prestress(self, state: Array | float) -> QuadraticTerm:
         """A plate's state is (N_xx, N_yy, N_xy): once, or at each quadrature point."""
+        assert np.shape(state)[-1:] == (3,)
         return membrane(self.case, self.domain, np.asarray(state))
 
     def freedoms(self, matrix: PETSc.Mat) -> int:
@@ -160,11 +162,11 @@ class PlateModel(Body):
         resultants = self.stress(u, time)
         if self.case.heated:
             resultants -= self._heating.locked_stress(time)[0]
-        moments = _named("M_{}", -self.case.geometry.height * resultants[..., :TENSOR])
-        values = moments | (_named("N_{}", resultants[..., TENSOR:]) if self._parts == 2 else {})
+        moments = _by_component("M_{}", -self.case.geometry.height * resultants[..., :TENSOR])
+        values = moments | (_by_component("N_{}", resultants[..., TENSOR:]) if self._parts == 2 else {})
         strain = self.forms.strains(u)
         for face, eta in FACES.items():
-            values |= _named(f"sigma_{{}}_{face}", self._face_stress(strain, eta, time))
+            values |= _by_component(f"sigma_{{}}_{face}", self._face_stress(strain, eta, time))
         shear = self._shear_forces(resultants[..., -2:], moments)
         order = self._layers.by_region(lambda stack: stack.mean_order)
         return values | {"Q_x": shear[..., 0], "Q_y": shear[..., 1], "order": order}
