@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 
 import dofem
 from cases import EI, HEIGHT, INPUTS, LAME, LOAD, MODULUS, MU, ROOT, may_warn, problem, relaxed, solve
+from dofem.kernels import riesz
 
 X, Y = np.linspace(0.01, 0.99, 7), np.linspace(-0.04, 0.045, 5)
 ANALYSES = [{}, {"type": "buckling", "modes": 2}, {"type": "transient", "time_step": 1e-4, "end_time": 3e-4}]
@@ -189,9 +190,15 @@ def kind_of(field):
 
 
 @pytest.mark.parametrize("folder", sorted((ROOT / "tests").glob("format_3_*")), ids=lambda path: path.name)
-def test_stored_bodies_open(folder):
+def test_stored_bodies_open(folder, monkeypatch):
     stored = dofem.load_result(folder)
     again = dofem.solve(stored.case)
+    if again.summary.get("kernel_terms") != stored.summary.get("kernel_terms") and "kernel_error" in stored.summary:
+        # It was stored without the further slow rates. Its fields are compared below for those same rates.
+        assert again.max_deflection == pytest.approx(stored.max_deflection, rel=stored.summary["kernel_error"])
+        assert stored.solution.x.array.any()
+        monkeypatch.setattr(riesz, "MOST_FURTHER_RATES", 0)
+        again = dofem.solve(stored.case)
     place = [np.linspace(0.01, 0.9, 7), [0.02], [0.01]][: len(stored.case.size)]
     fields = {name: np.nan_to_num(stored.sample(name, *place)) for name in stored.summary["fields"]}
     for name, expected in fields.items():
