@@ -12,6 +12,7 @@ from random_cases.drawing import Drawn
 from random_cases.trial import assert_close, require
 
 KERNELS = ("riesz-caputo", "riesz-potential", "eringen", "eringen", "stress-driven")
+LOW_ORDERS = (0.1, 0.3, "0.3 + 0.4*eta")
 HOLED = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 0.8}; Disk(2) = {%g, 0.4, 0, 0.15};
 BooleanDifference(3) = { Surface{1}; Delete; }{ Surface{2}; Delete; }; Mesh.MeshSizeMax = 0.25;"""
 THICKENED = "Extrude {0, 0, 0.3} { Surface{3}; %s } Mesh.MeshSizeMax = 0.4;"
@@ -39,6 +40,8 @@ def _completed(dice, case, kinds, probe, direction):
     case["nonlocality"] = media.nonlocality(dice, units.length, KERNELS) | {"direction": direction, "law": "relaxed"}
     if case["nonlocality"].get("kernel") == "stress-driven":
         case["nonlocality"] |= {"local_fraction": dice.between(0.2, 1), "direction": "all"}
+    if "order" in case["nonlocality"] and dice.seed % 3 == 0:  # by the seed, so that no other choice changes
+        case["nonlocality"]["order"] = LOW_ORDERS[dice.seed // 3 % len(LOW_ORDERS)]
     case["analysis"] = media.analysis(dice, period, kinds)
     weight = np.array([0, dice.signed(), 0] if case["model"] != "plate" else [0, 0, dice.signed()]) * 1e6
     value = (weight * units.stress / units.length).tolist()[: 2 if case["model"] == "plane" else 3]

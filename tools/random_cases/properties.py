@@ -77,6 +77,19 @@ def the_estimate_is_honest(trial):
     assert_close(found, true, 3 * estimate * (1 - 5.0**-step), "the true error")
 
 
+def the_kernels_error_is_honest(trial):
+    """On the same mesh, more rates change the result by about that at most."""
+    error = trial.summary.get("kernel_error", 0)
+    require(error > 1e-6 and trial.kind in ("static", "modal"))
+    mesh = trial.result.case.mesh
+    level = {"mesh.degree": mesh.degree, "mesh.layers": mesh.layers, "mesh.estimate_error": False}
+    finer = trial.changed(level | {"mesh.tolerance": error / 10})
+    expected, floor = numbers(finer)
+    assert finer.summary["dofs"] == trial.summary["dofs"]
+    allowed = max(3 * error, trial.summary.get("error_estimate") or 0)  # the fastest rates are part of the mesh's error
+    assert_close(numbers(trial.result)[0], expected, allowed, "more rates", floor)
+
+
 def _right_of(trial, x):
     """The force of all that acts right of x, and its moment about x."""
     result, geometry = trial.result, trial.case.geometry
@@ -187,6 +200,7 @@ def a_slow_transient_is_static(trial):
 
 CHEAP_FOR_BEAMS = (reactions_balance_the_loads, moment_and_shear_follow_statics)
 FOR_ALL = (units_change_nothing, a_stored_result_is_the_same, the_estimate_is_honest, a_slow_transient_is_static)
+FOR_BODIES = (*FOR_ALL, the_kernels_error_is_honest)
 FOR_BEAMS = (
     *FOR_ALL,
     mirroring_changes_nothing,

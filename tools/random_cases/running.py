@@ -9,7 +9,7 @@ from random_cases.trial import NotApplicable, Trial
 # Each family: how a case is drawn, the properties that need no further solve, and those that do.
 BEAMS = (beams.draw, properties.CHEAP_FOR_BEAMS, properties.FOR_BEAMS)
 BODIES = [
-    (draw, (bodies.reactions_carry_the_weight,), properties.FOR_ALL)
+    (draw, (bodies.reactions_carry_the_weight,), properties.FOR_BODIES)
     for draw in (bodies.draw_plane, bodies.draw_plate, bodies.draw_solid)
 ]
 FAMILIES = (BEAMS, BEAMS, BEAMS, BEAMS, *BODIES)
