@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 import dofem
 from cases import EI, HEIGHT, INPUTS, LAME, LOAD, MODULUS, MU, ROOT, may_warn, problem, relaxed, solve
 from dofem.kernels import riesz
+from mesh_files import write_deck
 
 X, Y = np.linspace(0.01, 0.99, 7), np.linspace(-0.04, 0.045, 5)
 ANALYSES = [{}, {"type": "buckling", "modes": 2}, {"type": "transient", "time_step": 1e-4, "end_time": 3e-4}]
@@ -139,6 +140,20 @@ def test_peak_stresses():
     coarse, fine = (relaxed(mesh={"degree": p, "layers": p, "estimate_error": False}) for p in (4, 5))
     assert coarse.peak_stresses["von_mises"] == pytest.approx(fine.peak_stresses["von_mises"], rel=0.02)
     assert fine.peak_stresses["von_mises"]["x"] == pytest.approx(fine.summary["peak_stress_margin"])
+
+
+def test_peak_stresses_do_not_change_as_a_mesh_is_turned(tmp_path):
+    points = np.array([(x, y) for x in np.linspace(0, 1, 11) for y in (0, 0.1, 0.2)])
+    cells = [(first, first + 3, first + 4, first + 1) for first in range(30) if first % 3 < 2]
+    heated = {"material__thermal_expansion": 1e-5, "loads": [{"type": "thermal", "value": 10}], "geometry": None}
+    peaks = []
+    for angle in (0.1, 0.8):
+        turned = points @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+        path = write_deck(tmp_path / f"{angle}.inp", turned, cells, walls=points[:, 0] % 1 == 0)
+        result = solve(order=1, mesh={"file": path}, supports={"groups": {"walls": "clamped"}}, **heated)
+        assert result.summary["peak_stress_margin"] == pytest.approx(0.02)
+        peaks.append(result.peak_stresses["von_mises"]["value"])
+    assert peaks[0] == pytest.approx(peaks[1])
 
 
 @pytest.mark.parametrize("model", ["plane", "timoshenko"])

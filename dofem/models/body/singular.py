@@ -5,6 +5,7 @@ corners of a plane body, or the edges of a solid. Which ridges is decided by the
 """
 
 import numpy as np
+import scipy
 
 from dofem.case.case import Case
 from dofem.loads.kind import Part
@@ -21,6 +22,7 @@ ALIKE = 226.8  # both sides free, or both clamped. It is above 180 to allow for 
 ROLLER = ALIKE / 2  # a roller or a mirror reflects the body, and so doubles the angle
 CLAMPED_AND_FREE = 55.0
 MARGIN = 0.1  # of the body's least size: how far from a singular point a peak stress is taken
+MOST_FACES = 200  # of the convex hull, across which that size is measured. A hull with more is round
 
 
 def points_on(mesh: AnyMesh, entities: Entities, spacing: float) -> Array:
@@ -82,11 +84,21 @@ def _singular_points(
     return np.vstack([points_on(mesh, ridges, spacing), *found])
 
 
+def _least_width(points: Array) -> float:
+    """Between two parallel planes that enclose them. Unlike a bounding box, that does not change as they are turned."""
+    size = np.ptp(points, axis=0).max()
+    hull = scipy.spatial.ConvexHull((points - points.mean(axis=0)) / size)
+    sides = np.diff(hull.points[hull.simplices], axis=1)
+    largest_first = np.argsort(-np.linalg.det(sides @ sides.mT))
+    normals = hull.equations[largest_first[:MOST_FACES], :-1]
+    return float(size * np.ptp(hull.points[hull.vertices] @ normals.T, axis=0).min())
+
+
 def singularities_of(
     case: Case, mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str]
 ) -> Singularities:
     """The same, with those of the loads."""
-    margin = MARGIN * min(case.size)
+    margin = MARGIN * (min(*case.size, _least_width(mesh.points)) if case.mesh_file else min(case.size))
     points = [_singular_points(mesh, supports, unknowns, carrying, margin / 4)]
     for load in case.loads:
         if load.group and load.kind.acts_on is Part.POINTS:
