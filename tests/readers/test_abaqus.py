@@ -98,6 +98,7 @@ def test_steps_and_materials_are_skipped(read):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
+        (FLAT + "*CYCLIC SYMMETRY MODEL, N=6\n0, 0, 0, 0, 0, 1\n", r"\*CYCLIC SYMMETRY MODEL at line 11"),
         (FLAT + "*TIE, NAME=t\na, b\n", r"\*TIE at line 11"),
         (FLAT + "*NODE\n3, 3, 0\n", "gives node 3 twice"),
         (FLAT.replace("CPS4", "CAX4R"), "CAX4R elements are axisymmetric"),

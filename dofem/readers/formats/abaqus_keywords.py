@@ -33,7 +33,7 @@ REFUSED = (
 # These join nodes or surfaces. The mesh stays as it is, but its parts would not act together as the file means.
 JOINTS = (
     *("TIE", "EQUATION", "MPC", "COUPLING", "KINEMATICCOUPLING", "DISTRIBUTINGCOUPLING", "SHELLTOSOLIDCOUPLING"),
-    *("RIGIDBODY", "EMBEDDEDELEMENT", "CONTACT", "CONTACTPAIR", "FASTENER"),
+    *("RIGIDBODY", "EMBEDDEDELEMENT", "CONTACT", "CONTACTPAIR", "FASTENER", "CYCLICSYMMETRYMODEL"),
 )
 
 MODEL_CHANGE = "MODELCHANGE"  # it takes elements away in a step, or puts them back
