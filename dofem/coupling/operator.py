@@ -10,6 +10,7 @@ import dolfinx
 import numpy as np
 import ufl
 from petsc4py import PETSc
+from ufl.algorithms.check_arities import ArityMismatch, check_integrand_arity
 
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
@@ -100,6 +101,11 @@ class _OwnForms(WeakForms):
 
     def __init__(self, space: dolfinx.fem.FunctionSpace, elements: Elements, strain: Strain) -> None:
         self._strain = strain
+        trial = ufl.TrialFunction(space)
+        try:
+            check_integrand_arity(ufl.algorithms.expand_derivatives(self.strain(trial)), (trial,))
+        except ArityMismatch:
+            raise InputError("strain: must be linear in its argument; move any other part to your own form") from None
         super().__init__(space, elements)
 
     def strain(self, u: Expression) -> Expression:

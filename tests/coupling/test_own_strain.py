@@ -64,6 +64,14 @@ def test_an_accuracy_that_is_none_is_refused(accuracy):
         energy_and_error(1, 1.0, accuracy, {"order": 0.2})
 
 
+@pytest.mark.parametrize("strain", [lambda u: u.dx(0) - 1, lambda u: u * u.dx(0), lambda u: 1.0])
+def test_a_strain_that_is_not_linear_is_refused(strain):
+    space = dolfinx.fem.functionspace(MESHES[1](), ("Lagrange", 2))
+    nothing = dolfinx.fem.Constant(space.mesh, 0.0) * ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
+    with pytest.raises(dofem.InputError, match="strain: must be linear"):
+        dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(order=0.5), modulus=1.0, strain=strain)
+
+
 def test_a_negative_modulus_is_refused():
     with pytest.raises(dofem.InputError, match="modulus: .*zero or positive"):
         energy_of_x(2, modulus=-1.0, order=0.5)
