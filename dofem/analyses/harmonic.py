@@ -12,6 +12,7 @@ import numpy as np
 from dofem.analyses.outcome import Outcome
 from dofem.case.analysis import Analysis, FrequencyRange
 from dofem.errors import InputError
+from dofem.models.defaults import probes_along_a_span
 from dofem.models.modal_reduction import Response
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
@@ -43,6 +44,16 @@ def _require_bounded(model: Model, asked: Array, resonances: list[tuple[float, f
             )
 
 
+def _default_probes_miss_a_motion(model: Model, response: Response, asked: Array) -> bool:
+    """They record a span's deflection alone. A body may move along x or z instead, throughout or at a resonance."""
+    case = model.case
+    if not case.has_span or case.analysis.probes != probes_along_a_span(case):
+        return False
+    within = [natural for natural, ratio in response.resonances() if ratio and asked.min() < natural < asked.max()]
+    motions = (response.displacement(model.comm, one, None) for one in (asked.min(), *within, asked.max()))
+    return any(model.size(u) and not model.deflects(u) for u in motions)
+
+
 def _peaks(
     resonances: list[tuple[float, float]], asked: Array, at_probes: Callable[[Array], Array], names: list[str]
 ) -> Iterator[dict[str, Any]]:
@@ -69,8 +80,10 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     frequencies = _asked(model.case.analysis)
     response = Response(model, frequencies.max())
     resonances = response.resonances()
-    base = model.probed(response.reduced.prescribed)
     _require_bounded(model, frequencies, resonances)
+    if _default_probes_miss_a_motion(model, response, frequencies):
+        model.probe_the_loosest_point()
+    base = model.probed(response.reduced.prescribed)
     probed = np.reshape([list(model.probed(shape).values()) for shape in response.reduced.shapes], (-1, len(base)))
 
     def at_probes(frequencies: Array) -> Array:

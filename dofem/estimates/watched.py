@@ -13,7 +13,8 @@ from dofem.results.state import State
 from dofem.results.static import StaticResult
 
 MODES_WATCHED = 10
-ROUNDING = 1e-9  # a deflection or an energy below this part of its natural size is taken to be zero
+ROUNDING = 1e-9  # an amplitude or an energy below this part of its natural size is taken to be zero
+STRAIGHT = 1e-6  # the same for a deflection, whose bending then holds too little of the energy to outweigh rounding
 
 
 class Watched(NamedTuple):
@@ -64,6 +65,8 @@ def watched_in(result: Result) -> Watched | None:
     """
     name, value = leading(result.summary)
     if isinstance(result, HarmonicResult):
+        if (value or 0) < STRAIGHT * result.summary.get("max_displacement", 0):  # the probes record only rounding
+            return Watched("largest displacement", _entries("max_displacement"))
         moves = _amplitudes(result) > ROUNDING * (value or 0)
         return Watched(name, lambda other: _amplitudes(other)[moves]) if value else None
     if not isinstance(result, StaticResult):
@@ -72,7 +75,7 @@ def watched_in(result: Result) -> Watched | None:
     restrained_heat = result._model.thermal()[1]
     is_strained = energy > ROUNDING * restrained_heat
     guard = ["strain_energy"] if is_strained else []  # against a mesh whose error in the peak happens to be near zero
-    if abs(value or 0) > ROUNDING * _bending_scale(result, energy + restrained_heat):
+    if abs(value or 0) > STRAIGHT * _bending_scale(result, energy + restrained_heat):
         if name == "largest displacement":
             return Watched(name, _entries("max_displacement", *guard))
         return Watched(name, _deflections if result._shape.curves else _entries("max_deflection", *guard))

@@ -17,6 +17,13 @@ def _mesh_sizes(case: Case, medium: Medium) -> dict[str, Any]:
     return {"mesh.degree": case.mesh.degree, "mesh.grading": case.mesh.grading} | counts
 
 
+def probes_along_a_span(case: Case) -> tuple[float, ...]:
+    """Mid-span, and the ends that can move."""
+    geometry = case.geometry
+    loose = [xi for xi, kind in ((0, case.supports.left), (1, case.supports.right)) if kind not in HOLDS_Y]
+    return tuple(geometry.origin[X] + xi * geometry.length for xi in sorted([0.5, *loose]))
+
+
 def with_defaults(case: Case, medium: Medium) -> Case:
     """The case with every default written out, so that it reproduces the run on its own."""
     analysis = case.analysis
@@ -32,8 +39,7 @@ def with_defaults(case: Case, medium: Medium) -> Case:
     if case.nonlocality.source != "strength" and case.nonlocality.tensor is None:
         defaults[f"nonlocality.{medium.kernel.parameter}"] = medium.kernel.default
     if analysis.has_probes and case.has_span:
-        loose = [x for x, kind in ((0, case.supports.left), (1, case.supports.right)) if kind not in HOLDS_Y]
-        defaults["analysis.probes"] = [geometry.origin[X] + xi * geometry.length for xi in sorted([0.5, *loose])]
+        defaults["analysis.probes"] = probes_along_a_span(case)
     if analysis.type == "transient":
         defaults["analysis.save_every"] = -(-analysis.time_steps // 100)
 

@@ -196,6 +196,9 @@ class Model(ABC):
         along = [x for x in self.case.analysis.probes or () if isinstance(x, float)]
         return {f"w_at_{x:.12g}": float(w(geometry.place(x))) for x in along}
 
+    def probe_the_loosest_point(self) -> None:  # noqa: B027
+        """Record a body's whole displacement too, at the point that is furthest from its supports."""
+
     def marks(self) -> dict[str, Array]:
         """Where a picture of the body should show its supports and loads. A beam's sketch needs the case alone."""
         return {}
@@ -298,7 +301,7 @@ class Model(ABC):
         """The motions that nothing resists and that have inertia, as rows that are orthonormal in the mass."""
         constraints = self.constraints
         motions = [*constraints.rigid_modes, *(constraints.axial_modes if self.axial_inertia else [])]
-        return eigen.orthonormal(self.mass, np.reshape(motions, (-1, len(constraints.held))))
+        return eigen.orthonormal(self.mass, np.reshape(motions, (len(motions), len(constraints.held))))
 
     def _held(self, mass_factor: float) -> Array:
         """A rigid motion is pinned unless inertia resists it."""

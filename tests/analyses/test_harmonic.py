@@ -82,3 +82,43 @@ def test_a_free_beam_moves_as_a_mass_and_a_shaken_one_follows_its_supports():
 def test_an_undamped_resonance_is_refused(frequencies):
     with pytest.raises(dofem.InputError, match="analysis.damping: .*resonance 1.5708"):
         driven(unit_case("pinned", "pinned"), frequencies, {})
+
+
+def bar(model, loads, frequencies, **tables):
+    return dofem.Case(
+        model=model,
+        geometry={"length": 1, "height": 0.1, "width": 0.1},
+        material={"young_modulus": 1e9, "poisson_ratio": 0, "density": 1000},
+        supports={"left": "clamped", "right": "free"},
+        loads=loads,
+        analysis={"type": "harmonic", "frequencies": frequencies, "damping": {"ratio": 0.01}},
+        **tables,
+    )
+
+
+PULL = [{"type": "traction", "face": "right", "value": [1e3, 0]}]
+
+
+def test_the_default_probes_find_a_bars_axial_resonance():
+    """It lies at c / 4L, where the first mode's 8 / pi^2 of the static stretch is magnified fifty times."""
+    result = dofem.solve(bar("plane", PULL, {"start": 100, "stop": 400, "count": 20}))
+    (peak,) = result.peaks
+    assert peak["natural_frequency"] == pytest.approx(250, rel=1e-5)
+    assert result.summary["max_amplitude"] == pytest.approx(8 / np.pi**2 * 50e-6, rel=1e-3)
+    assert result.summary["error_estimate"] < 1e-4
+
+
+def test_a_square_bar_responds_alike_along_y_and_z():
+    frequencies, mesh = {"start": 5, "stop": 30, "count": 5}, {"nx": 4, "ny": 1, "nz": 1, "degree": 2}
+    loads = ([{"type": "body", "value": value}] for value in ([0, 1, 0], [0, 0, 1]))
+    along_y, along_z = (dofem.solve(bar("solid", one, frequencies, mesh=mesh)) for one in loads)
+    assert along_y.probes == ["w_at_0.5", "w_at_1"]
+    for key in ("max_amplitude", "max_amplitude_frequency", "max_displacement"):
+        assert along_z.summary[key] == pytest.approx(along_y.summary[key], rel=1e-4)
+
+
+def test_probes_that_record_only_rounding_do_not_drive_the_refinement():
+    result = dofem.solve(bar("plane", PULL, [50.0]).updated({"analysis.probes": [0.3]}))
+    assert result.probes == ["w_at_0.3"]
+    assert result.summary["error_estimate_of"] == "largest displacement"
+    assert result.summary["error_estimate"] < 1e-4

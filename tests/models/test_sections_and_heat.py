@@ -130,3 +130,10 @@ def test_a_pull_that_bends_nothing_converges_in_its_energy(size):
     assert result.strain_energy == pytest.approx(1e6 * size**3 / 20 / 6e9, rel=1e-9, abs=0)
     assert (result.summary["error_estimate_of"], result.summary["warnings"]) == ("strain energy", [])
     assert result.summary["error_estimate"] < 1e-9
+
+
+def test_a_pull_on_a_soft_bar_leaves_more_rounding_in_its_deflection_and_converges_too():
+    soft = {"kernel": "eringen", "local_fraction": 1e-3, "length_scale": 10, "law": "relaxed"}
+    pull = [{"type": "traction", "face": "right", "value": [1e3, 0]}]
+    summary = solve(ends="cantilever", nonlocality=soft, loads=pull).summary
+    assert (summary["error_estimate_of"], summary["warnings"]) == ("strain energy", [])

@@ -33,7 +33,7 @@ from dofem.models.body.domain import Domain
 from dofem.models.body.elasticity import Elasticity
 from dofem.models.body.loading import NodalLoading
 from dofem.models.body.marks import load_marks, support_marks
-from dofem.models.body.points import probe_rows
+from dofem.models.body.points import loosest_point, probe_rows
 from dofem.models.body.rigid import find_null_space
 from dofem.models.body.singular import singularities_of
 from dofem.models.body.solving import SolverFactory
@@ -189,8 +189,22 @@ class Body(Model):
 
     @cached_property
     def _probes(self) -> dict[str, Any]:
+        """Those that are points. A body with no span has one by default."""
+        given = self.case.analysis.probes or ()
+        origin = self.case.geometry.origin
+        if not (given or self.case.has_span):
+            return self._at_the_loosest_point()
+        return self._probes_at([np.subtract(one, origin[: len(one)]) for one in given if isinstance(one, tuple)])
+
+    def _probes_at(self, places: list[Array]) -> dict[str, Any]:
+        return probe_rows(self.case, self.domain, self.unknowns[: self.probed_unknowns], places)
+
+    def _at_the_loosest_point(self) -> dict[str, Any]:
         held = self.constraints.held.reshape(-1, len(self.unknowns)).any(axis=1)
-        return probe_rows(self.case, self.domain, self.unknowns[: self.probed_unknowns], held)
+        return self._probes_at([loosest_point(self.domain, held)])
+
+    def probe_the_loosest_point(self) -> None:
+        self._probes.update(self._at_the_loosest_point())
 
     def probed(self, u: Array) -> dict[str, float]:
         at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}

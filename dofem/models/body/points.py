@@ -60,16 +60,9 @@ def loosest_point(domain: Domain, held: Array) -> Array:
     return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]
 
 
-def probe_rows(case: Case, domain: Domain, names: tuple[str, ...], held: Array) -> dict[str, sparse.csr_array]:
-    """For the probes that are points, a row on the owned unknowns for each of the first unknowns' `names`.
-
-    A body with no span has one probe by default, far from its `held` nodes. Collective.
-    """
+def probe_rows(case: Case, domain: Domain, names: tuple[str, ...], places: list[Array]) -> dict[str, sparse.csr_array]:
+    """At each place, a row on the owned unknowns for each of the first unknowns' `names`. Collective."""
     origin = case.geometry.origin
-    given = case.analysis.probes or ()
-    places = [np.subtract(one, origin[: len(one)]) for one in given if isinstance(one, tuple)]
-    if not (given or case.has_span):
-        places = [loosest_point(domain, held)]
     rows = {}
     for place in places:
         with under("analysis.probes"):

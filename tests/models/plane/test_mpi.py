@@ -55,6 +55,13 @@ ANY_MESH = {
         "nonlocality": {"order": 0.8, "direction": "all"},
         "analysis": {"type": "harmonic", "frequencies": [100, 500], "damping": {"ratio": 0.02}},
     },
+    "a rank with no cell": {
+        "mesh": {"file": str(ROOT / "tests" / "inputs" / "one_cell.inp")},
+        "geometry": None,
+        "ends": "cantilever",
+        "nonlocality": {"order": 0.5, "direction": "all"},
+        "analysis": {"type": "modal", "modes": 2},
+    },
     "plate": {
         "model": "plate",
         "material": {"young_modulus": 7e10, "poisson_ratio": 0.3},
