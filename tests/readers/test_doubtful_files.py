@@ -110,6 +110,13 @@ def test_a_name_does_not_merge_with_the_number_of_another_group(tmp_path):
     assert group_sizes(read_mesh(tmp_path / "b.msh")) == {("1", 2): 1, ("2", 2): 1}
 
 
+def test_medit_cells_after_the_end_are_refused(tmp_path):
+    path = tmp_path / "late.mesh"
+    path.write_text("Dimension 2\nVertices 4 0 0 0 1 0 0 0 1 0 1 1 0\nTriangles 1 1 2 3 0\nEnd\nTriangles 1 2 4 3 0\n")
+    with pytest.raises(dofem.InputError, match="line 5: Triangles comes after End"):
+        read_mesh(path)
+
+
 def medit(folder, head, second_vertex, triangle="1 2 3"):
     path = folder / "a.mesh"
     path.write_text(f"{head}\nVertices 3\n0 0 0\n{second_vertex}\n0 1 0\nTriangles 1\n{triangle} 1\nEnd\n")

@@ -142,8 +142,12 @@ def read_medit(source: Source) -> RawMesh:
     blocks = []
     references = []
     sections = list(_sections(text))
+    has_ended = False
     for section in sections:
         keyword = section.keyword.lower()
+        if has_ended and keyword in TYPES:
+            raise InputError(f"{section.place} comes after End, and programs differ on whether it counts; move End")
+        has_ended |= keyword == "end"
         if keyword == "vertices" and vertices is not None:
             raise InputError(f"{section.place} comes a second time, as when two files are joined; keep one mesh")
         if keyword == "vertices":
