@@ -94,7 +94,8 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
         if error <= max(tolerance, 3 * EXACT):
             break
         if result._rounding > error / 2:
-            cause = "rounding outweighs what a finer mesh would gain"
+            own = "rounding, or the damping of the highest modes," if case.analysis.damping.ratio else "rounding"
+            cause = f"{own} outweighs what a finer mesh would gain"
             break
         if stalls == MOST_STALLS and case.traits.dimension > 1:  # a body's finest levels would take minutes
             cause = "the error hardly falls as the mesh is refined, as at a point force or a point support"

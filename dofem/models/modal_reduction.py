@@ -20,7 +20,10 @@ from dofem.numerics.quadrature import Array
 
 log = logging.getLogger("dofem")
 TOLERANCE = 1e-7
+LEAST_SHAPES = 10
 MOST_SHAPES = 400
+MOST_FOR_DAMPING = 250  # shapes. Each step diagonalises them all, and by then it gains little
+DAMPING_ERROR = 2.5e-5  # the most that a damping ratio's high modes may be left out by. A tight tolerance lowers it
 BEYOND = 1.5  # times the highest frequency: the modes up to there are resolved
 FAINT = 1e-7  # of the loads' whole work: a mode that gets less is not excited
 
@@ -29,6 +32,7 @@ class ReducedModel(NamedTuple):
     """`shapes` are rows, each with its `stiffness` and `mass`. They are orthogonal in both.
 
     `forces` are the loads' work on each, and `shaking` that of the inertia of the `prescribed` displacement.
+    `rounding` is the relative error that no finer mesh would lessen: that of the solves, and of the shapes left out.
     """
 
     shapes: Array
@@ -47,6 +51,25 @@ def _is_resolved(inertia: Array, loads: Array, highest: float) -> bool:
     rates = np.linspace(0, highest, 40)[1:, None, None] * (1 + 0.003j)
     amounts = (loads @ mixing / (1 - rates * masses)) @ mixing.T
     return bool((np.abs(amounts[..., -len(loads) :]).max(axis=-1) <= TOLERANCE * np.abs(amounts).max(axis=-1)).all())
+
+
+def _damping_error(inertia: Array, loads: Array, omega: float, ratio: float, shift: float) -> float:
+    """What the shapes leave out of a damping `ratio`'s effect at `omega`, relative to the work of the loads.
+
+    That damping goes as the root of each mode's mass, so high modes add to it long after the low ones are resolved.
+    The change that the last quarter of the shapes made stands for the rest.
+    """
+
+    def modes(count: int) -> tuple[Array, Array]:
+        masses, mixing = np.linalg.eigh(inertia[:count, :count])
+        return masses.clip(min=0), (loads[:, :count] @ mixing) ** 2
+
+    masses, work = modes(len(inertia))
+    earlier_masses, earlier_work = modes(3 * len(inertia) // 4)
+    change = 2 * ratio * omega * np.abs(work @ masses**0.5 - earlier_work @ earlier_masses**0.5)
+    stiffness = (1 - shift * masses).clip(min=0)
+    response = work @ (1 / (stiffness - omega**2 * masses + 2j * ratio * omega * np.sqrt(stiffness * masses)))
+    return float((change / np.abs(response)).max())
 
 
 def reduced_model(model: Model, highest: float) -> ReducedModel:
@@ -69,6 +92,9 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
     waiting = deque(elastic)
     shapes, causes = np.empty((2, 0, len(load)))
     inertia = np.empty((0, 0))
+    ratio = model.case.analysis.damping.ratio
+    goal = min((model.case.mesh.tolerance or model.case.traits.tolerance) / 4, DAMPING_ERROR)
+    left_out = 0.0
     with model.solver(shift) as plain:
         solver = model.corrected(plain, shift)
         while waiting:
@@ -90,10 +116,15 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
             inertia = np.pad(inertia, (0, 1))
             inertia[-1] = inertia[:, -1] = total(comm, shapes @ waiting[-1])
             reach = shift + (BEYOND * highest) ** 2
-            if len(shapes) >= 10 and _is_resolved(inertia, total(comm, elastic @ shapes.T), reach):
-                break
+            loads = total(comm, elastic @ shapes.T)
+            if len(shapes) >= LEAST_SHAPES and _is_resolved(inertia, loads, reach):
+                left_out = _damping_error(inertia, loads, highest, ratio, shift) if ratio else 0.0
+                if left_out <= goal or len(shapes) >= MOST_FOR_DAMPING:
+                    break
             if len(shapes) == MOST_SHAPES:
                 raise SolveError("the loads excite too many modes below these frequencies; lower analysis.frequencies")
+        else:
+            left_out = 0.0  # the shapes are all that the mesh has
 
     masses, mixing = np.linalg.eigh(inertia)
     shapes = mixing.T @ shapes
@@ -104,7 +135,9 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
     stiffness = np.append(np.zeros(driven.sum()), 1 - shift * masses)
     masses = np.append(np.ones(driven.sum()), masses)
     shapes = np.vstack([rigid[driven], shapes])
-    return ReducedModel(shapes, stiffness, masses, forces, shaking, prescribed, solver.error, plain.iterations)
+    return ReducedModel(
+        shapes, stiffness, masses, forces, shaking, prescribed, solver.error + left_out, plain.iterations
+    )
 
 
 class Response:

@@ -84,6 +84,16 @@ def test_an_undamped_resonance_is_refused(frequencies):
         driven(unit_case("pinned", "pinned"), frequencies, {})
 
 
+@pytest.mark.parametrize(("ratio", "omega"), [(0.3, 30), (0.7, 300), (0.05, 300)])
+def test_heavy_damping_is_within_its_estimate_of_the_series(ratio, omega):
+    """A point force excites every mode, and a ratio damps each by the first power of its frequency."""
+    case = unit_case("pinned", "pinned").updated({"loads": [{"type": "force", "at": 0.3, "value": 1}]})
+    result = driven(case, [omega / (2 * np.pi)], {"ratio": ratio}, probes=[0.3])
+    waves = np.pi * np.arange(1, 100_000)
+    series = np.sum(2 * np.sin(0.3 * waves) ** 2 / (waves**4 - omega**2 + 2j * ratio * omega * waves**2))
+    assert abs(result.response[0, 0] / series - 1) < 3 * result.summary["error_estimate"] < 3e-6
+
+
 def bar(model, loads, frequencies, **tables):
     return dofem.Case(
         model=model,
