@@ -217,10 +217,10 @@ def assemble_nonlocal(
 
     `strain` maps a UFL argument to a UFL scalar, vector or tensor. By default it is du_x/dx, or the same along
     `nonlocality.direction`. I acts along x, along that direction, or in all directions. Leave the term out of `form`:
-    at order 1 the coupling is that term, exactly.
+    at order 1 the coupling is that term.
 
     The mesh has one, two or three dimensions. Its bounding box defines xi, eta and the default length scale, and
-    `modulus` may vary as an order does. In their expressions, x starts at 0 and y is centred.
+    `modulus` may vary as an order does. In their expressions, x starts at 0, and y and z are centred.
 
     For the default strain on rectangles in rows, with fibres along x that are the same all along, the matrix is
     assembled. Otherwise it is a shell, which carries an assembled matrix to factorise:

@@ -80,14 +80,15 @@ def the_estimate_is_honest(trial):
 def the_kernels_error_is_honest(trial):
     """On the same mesh, more rates change the result by about that at most."""
     error = trial.summary.get("kernel_error", 0)
+    estimate = trial.summary.get("error_estimate") or 0
     require(error > 1e-6 and trial.kind in ("static", "modal"))
+    require(estimate or trial.summary["operator"] == "transport")  # else the fastest rates are part of the mesh's error
     mesh = trial.result.case.mesh
     level = {"mesh.degree": mesh.degree, "mesh.layers": mesh.layers, "mesh.estimate_error": False}
     finer = trial.changed(level | {"mesh.tolerance": error / 10})
     expected, floor = numbers(finer)
     assert finer.summary["dofs"] == trial.summary["dofs"]
-    allowed = max(3 * error, trial.summary.get("error_estimate") or 0)  # the fastest rates are part of the mesh's error
-    assert_close(numbers(trial.result)[0], expected, allowed, "more rates", floor)
+    assert_close(numbers(trial.result)[0], expected, max(3 * error, estimate), "more rates", floor)
 
 
 def _right_of(trial, x):
