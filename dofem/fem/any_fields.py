@@ -1,7 +1,8 @@
 """Fields on cells of any shape."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 from typing import Any
 
 from mpi4py import MPI
@@ -19,6 +20,7 @@ from dofem.materials.tensors import ENTRIES
 from dofem.numerics.quadrature import Array
 
 SMOOTH = 20_000  # small cells: a mesh of few large ones is cut into about so many, for peaks and for ParaView
+HALVINGS = 10  # which find a rim to a thousandth of a small cell
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,23 @@ class AnyFields(Fields):
         values = self.everywhere(at, strains=False)
         kept = {name: table.ravel() for name, table in values.items() if has_a_peak(name) or "von_mises" in name}
         return self.elements.places(at).reshape(-1, self.dimension), kept
+
+    def on_the_rim(self, is_inside: Callable[[Array], Array]) -> tuple[Array, dict[str, Array]]:
+        """As `scattered`, for where a region ends between two neighbours of those points. `is_inside` takes places."""
+        elements = self.elements
+        at, small = lattice(elements.shape, self._parts)
+        inside = is_inside(elements.places(at).reshape(-1, self.dimension)).reshape(len(elements), len(at))
+        neighbours = np.unique([pair for corners in small for pair in permutations(corners, 2)], axis=0)
+        cell, pair = np.nonzero(inside[:, neighbours[:, 0]] & ~inside[:, neighbours[:, 1]])
+        inner = at[neighbours[pair, 0]]
+        outer = at[neighbours[pair, 1]]
+        for _ in range(HALVINGS):
+            middle = (inner + outer) / 2
+            stays = is_inside(elements.mapped_each(cell, middle)[0])[:, None]
+            inner = np.where(stays, middle, inner)
+            outer = np.where(stays, outer, middle)
+        values = with_von_mises({name: self.evaluated(name, cell, inner) for name in self.values})
+        return elements.mapped_each(cell, inner)[0], values
 
     def _point_numbers(self, at: Array) -> Array:
         """For the points of a lattice in each cell, numbers that neighbours share."""

@@ -1,5 +1,7 @@
 """The largest stresses, taken away from the points where a peak would only measure the mesh."""
 
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 import scipy
 
 from dofem.case.supports import arm_of
+from dofem.fem.any_fields import AnyFields
 from dofem.fem.fields import Fields
 from dofem.fem.parallel import largest
 from dofem.models.model import Singularities
@@ -16,7 +19,7 @@ from dofem.numerics.quadrature import Array
 from dofem.results.static import StaticResult
 
 MOST_RIMS = 100
-RIM_SAMPLES = 41  # up the height, on each rim
+RIM_SAMPLES = 41  # across the body, on each line that touches a rim
 ON_THE_RIM = 1e-9  # of the margin: a point on the rim stays clear of it, however it was rounded
 NO_REACTION = 1e-7  # of the force that the largest stress gives on a section: a smaller reaction is rounding
 CLEARLY_HIGHER = 1.001  # a peak that was left out is reported only if it is this many times the one that counts
@@ -31,16 +34,20 @@ def _clear(points: Array, singular: Singularities) -> Array:
     return clear
 
 
-def _with_rims(fields: Fields, singular: Singularities, y: Array) -> tuple[Array, dict[str, Array]]:
-    """A peak often lies on the rim of what is left out, so in the plane the lines up through those are sampled too."""
-    points, values = fields.scattered()
-    sources = np.union1d(singular.points[:, X], singular.sections)
-    if fields.dimension > 2 or not 0 < len(sources) <= MOST_RIMS:
-        return points, values
-    x = np.append(sources - singular.margin, sources + singular.margin)
-    rim = fields.samples(list(values), x, y)
-    points = np.vstack([points, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)])
-    return points, {name: np.append(table, rim[name]) for name, table in values.items()}
+def _rims(
+    fields: Fields, names: list[str], singular: Singularities, x: Array, y: Array
+) -> Iterator[tuple[Array, dict[str, Array]]]:
+    """A peak often lies on the rim of what is left out. In the plane, the lines that touch it are sampled at x or y."""
+    if isinstance(fields, AnyFields):
+        yield fields.on_the_rim(partial(_clear, singular=singular))
+    if fields.dimension > 2:
+        return
+    for axis, sources in ((X, np.append(singular.points[:, X], singular.sections)), (Y, singular.points[:, Y])):
+        sources = np.unique(sources)
+        if 0 < len(sources) <= MOST_RIMS:
+            touching = np.append(sources - singular.margin, sources + singular.margin)
+            lines = (touching, y) if axis == X else (x, touching)
+            yield np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2), fields.samples(names, *lines)
 
 
 def _peak(fields: Fields, points: Array, values: Array, counted: Array) -> dict[str, float]:
@@ -74,7 +81,12 @@ def peak_summary(result: StaticResult) -> dict[str, Any]:
     singular = singular._replace(
         points=singular.points + origin[: singular.points.shape[1]], sections=singular.sections + origin[X]
     )
-    points, values = _with_rims(fields, singular, origin[Y] + result.case.size[Y] * np.linspace(-0.5, 0.5, RIM_SAMPLES))
+    x = origin[X] + result.case.size[X] * np.linspace(0, 1, RIM_SAMPLES)
+    y = origin[Y] + result.case.size[Y] * np.linspace(-0.5, 0.5, RIM_SAMPLES)
+    points, values = fields.scattered()
+    for rim_points, rim in _rims(fields, list(values), singular, x, y):
+        points = np.vstack([points, rim_points])
+        values = {name: np.append(table, rim[name]) for name, table in values.items()}
     clear = _clear(points, singular)
     peaks = {}
     left_out = {}

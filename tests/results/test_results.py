@@ -147,13 +147,22 @@ def test_peak_stresses_do_not_change_as_a_mesh_is_turned(tmp_path):
     cells = [(first, first + 3, first + 4, first + 1) for first in range(30) if first % 3 < 2]
     heated = {"material__thermal_expansion": 1e-5, "loads": [{"type": "thermal", "value": 10}], "geometry": None}
     peaks = []
-    for angle in (0.1, 0.8):
+    for angle in (0.1, 0.8, np.pi / 2):
         turned = points @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
         path = write_deck(tmp_path / f"{angle}.inp", turned, cells, walls=points[:, 0] % 1 == 0)
         result = solve(order=1, mesh={"file": path}, supports={"groups": {"walls": "clamped"}}, **heated)
         assert result.summary["peak_stress_margin"] == pytest.approx(0.02)
         peaks.append(result.peak_stresses["von_mises"]["value"])
     assert peaks[0] == pytest.approx(peaks[1])
+    assert peaks[0] == pytest.approx(peaks[2], rel=0.02)  # rectangles in rows are sampled along lines
+
+
+def test_a_solids_peak_stress_is_found_on_the_rim_of_the_margin():
+    """Its cells are ten margins long. The moment there is q (L^2 - 6 L x + 6 x^2) / 12."""
+    solid = solve("solid", 1, geometry__width=0.1, mesh={"nx": 10, "ny": 1, "nz": 1, "grading": 1}, loads__0__value=1)
+    peak = solid.peak_stresses["sigma_xx"]
+    assert peak["x"] == pytest.approx(solid.summary["peak_stress_margin"], rel=0.02)
+    assert abs(peak["value"]) == pytest.approx((1 - 0.06 + 6e-4) / 12 * 6 / (0.1 * HEIGHT**2), rel=0.1)
 
 
 @pytest.mark.parametrize("model", ["plane", "timoshenko"])
