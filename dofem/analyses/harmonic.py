@@ -1,6 +1,7 @@
 """Harmonic analysis: the steady response at each frequency, and its peaks."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from dofem.analyses.outcome import Outcome
 from dofem.case.analysis import Analysis, FrequencyRange
-from dofem.errors import InputError
+from dofem.errors import InputError, ModelWarning
 from dofem.models.defaults import probes_along_a_span
 from dofem.models.modal_reduction import Response
 from dofem.models.model import Model
@@ -21,6 +22,11 @@ from dofem.results.origin import Origin
 from dofem.results.state import Shape
 
 NEAR = np.sinh(np.linspace(-4, 4, 41))  # the points that are added at a resonance, in half widths of its peak
+SEEN_AT_THE_LOUDEST = (
+    0.7  # of the largest displacement, that some default probe must record where the motion is largest
+)
+SEEN_AT_A_RESONANCE = 0.1  # the same at every resonance, which is enough to find its peak
+DRIFTING = 1e-7  # the square of a frequency over the first natural one, below which that rounding passes 0.3%
 
 
 def _asked(analysis: Analysis) -> Array:
@@ -44,14 +50,28 @@ def _require_bounded(model: Model, asked: Array, resonances: list[tuple[float, f
             )
 
 
-def _default_probes_miss_a_motion(model: Model, response: Response, asked: Array) -> bool:
-    """They record a span's deflection alone. A body may move along x or z instead, throughout or at a resonance."""
+def _complete_the_default_probes(model: Model, response: Response, asked: Array) -> None:
+    """They record the deflection at a few places. Those may be nodes, and a body may move along x or z instead."""
     case = model.case
     if not case.has_span or case.analysis.probes != probes_along_a_span(case):
-        return False
+        return
     within = [natural for natural, ratio in response.resonances() if ratio and asked.min() < natural < asked.max()]
-    motions = (response.displacement(model.comm, one, None) for one in (asked.min(), *within, asked.max()))
-    return any(model.size(u) and not model.deflects(u) for u in motions)
+    reported = np.append(asked, within) if isinstance(case.analysis.frequencies, FrequencyRange) else asked
+    loudest = reported[(np.abs(response.amounts(reported)) ** 2 @ response.reduced.mass).argmax()]
+    for frequency, share in ((loudest, SEEN_AT_THE_LOUDEST), *((natural, SEEN_AT_A_RESONANCE) for natural in within)):
+        model.add_probes_for(response.displacement(model.comm, frequency, None), share)
+
+
+def _warn_of_drift(model: Model, response: Response, frequency: float) -> None:
+    """A body's strains are differences of its displacements, of which a slow free body's are nearly all rigid."""
+    elastic = response.reduced.stiffness > 0
+    is_slow = 0 < (2 * np.pi * frequency) ** 2 * response.reduced.mass[elastic].max(initial=0) < DRIFTING
+    if is_slow and not elastic.all() and model.case.traits.dimension > 1:
+        note = (
+            f"at the frequency {frequency:g} this free body moves so much more than it deforms that its stresses are "
+            "largely rounding; start analysis.frequencies higher"
+        )
+        warnings.warn(note, ModelWarning, stacklevel=1)
 
 
 def _peaks(
@@ -81,8 +101,7 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     response = Response(model, frequencies.max())
     resonances = response.resonances()
     _require_bounded(model, frequencies, resonances)
-    if _default_probes_miss_a_motion(model, response, frequencies):
-        model.probe_the_loosest_point()
+    _complete_the_default_probes(model, response, frequencies)
     base = model.probed(response.reduced.prescribed)
     probed = np.reshape([list(model.probed(shape).values()) for shape in response.reduced.shapes], (-1, len(base)))
 
@@ -98,6 +117,7 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
 
     loudest = float(frequencies[np.abs(values).max(axis=1).argmax()])
     u = response.displacement(model.comm, loudest, None)
+    _warn_of_drift(model, response, loudest)
     model.describe(u)
     summary: dict[str, Any] = {"max_amplitude": float(np.abs(values).max()), "max_amplitude_frequency": loudest}
     for key, (value, place) in model.extremes(u).items():

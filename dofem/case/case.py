@@ -180,7 +180,7 @@ class Case(Table):
         traits = self.traits
         if isinstance(probe, float) and self.has_span:
             self.geometry.require_on_span(probe)
-        elif not traits.has_points:
+        elif traits.dimension == 1:
             raise ValueError("each must be a position along the span; give x alone")
         elif isinstance(probe, float) or len(probe) != traits.dimension:
             raise ValueError(f"each must be a point; give [[{', '.join('xyz'[: traits.dimension])}], ...]")

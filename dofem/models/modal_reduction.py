@@ -45,12 +45,12 @@ class ReducedModel(NamedTuple):
     iterations: int
 
 
-def _is_resolved(inertia: Array, loads: Array, highest: float) -> bool:
-    """Whether the last shapes add nothing, at rates up to the `highest` that are kept a little off the resonances."""
+def _shares(inertia: Array, loads: Array, highest: float) -> Array:
+    """The most that each shape adds, at rates up to the `highest` that are kept a little off the resonances."""
     masses, mixing = np.linalg.eigh(inertia)
     rates = np.linspace(0, highest, 40)[1:, None, None] * (1 + 0.003j)
-    amounts = (loads @ mixing / (1 - rates * masses)) @ mixing.T
-    return bool((np.abs(amounts[..., -len(loads) :]).max(axis=-1) <= TOLERANCE * np.abs(amounts).max(axis=-1)).all())
+    amounts = np.abs((loads @ mixing / (1 - rates * masses)) @ mixing.T)
+    return (amounts / amounts.max(axis=-1, keepdims=True).clip(min=np.finfo(float).tiny)).max(axis=(0, 1))
 
 
 def _damping_error(inertia: Array, loads: Array, omega: float, ratio: float, shift: float) -> float:
@@ -94,6 +94,9 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
     inertia = np.empty((0, 0))
     ratio = model.case.analysis.damping.ratio
     goal = min((model.case.mesh.tolerance or model.case.traits.tolerance) / 4, DAMPING_ERROR)
+    errors = []
+    sizes = []
+    rounding = 0.0
     left_out = 0.0
     with model.solver(shift) as plain:
         solver = model.corrected(plain, shift)
@@ -117,7 +120,12 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
             inertia[-1] = inertia[:, -1] = total(comm, shapes @ waiting[-1])
             reach = shift + (BEYOND * highest) ** 2
             loads = total(comm, elastic @ shapes.T)
-            if len(shapes) >= LEAST_SHAPES and _is_resolved(inertia, loads, reach):
+            shares = _shares(inertia, loads, reach)
+            errors.append(solver.error)
+            sizes.append(model.size(shapes[-1]))
+            motions = shares * sizes  # a shape that hardly moves may have a large relative error, which does no harm
+            rounding = float((motions * errors).max() / (motions.max() or np.inf))
+            if len(shapes) >= LEAST_SHAPES and shares[-len(loads) :].max() <= TOLERANCE:
                 left_out = _damping_error(inertia, loads, highest, ratio, shift) if ratio else 0.0
                 if left_out <= goal or len(shapes) >= MOST_FOR_DAMPING:
                     break
@@ -135,9 +143,7 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
     stiffness = np.append(np.zeros(driven.sum()), 1 - shift * masses)
     masses = np.append(np.ones(driven.sum()), masses)
     shapes = np.vstack([rigid[driven], shapes])
-    return ReducedModel(
-        shapes, stiffness, masses, forces, shaking, prescribed, solver.error + left_out, plain.iterations
-    )
+    return ReducedModel(shapes, stiffness, masses, forces, shaking, prescribed, rounding + left_out, plain.iterations)
 
 
 class Response:

@@ -39,6 +39,7 @@ SAFETY = 10  # on an eigenvalue's error, which is only about the square of its v
 SHIFT = 0.1  # of mu h^2 / (rho L^4). A cantilever's first eigenvalue is about 2.5 times that, and other beams' are more
 TIE_STIFFNESS = 10  # over the span's axial stiffness: enough to make a matrix regular, and too little to add rounding
 SAMPLED_LEVELS = np.linspace(-0.4, 0.4, 9)  # y / h, at which a width is taken for a rough area
+PROBE_DIGITS = 3  # of x / L, for a probe that is added at a peak: few enough that every mesh gives the same place
 EQUAL_PEAKS = 1e-3  # relative. A symmetric mode's peaks differ by rounding, or by a mesh that is nearly symmetric
 
 
@@ -85,6 +86,7 @@ class Model(ABC):
     all_have_mass = True  # of the unknowns
     negligible_rounding = 1e-9
     negligible_in_modes = 1e-9  # of a shape; its eigenvalue has the square of that error
+    _added_probes: tuple[float, ...] = ()  # positions along the span, beside the case's
 
     @property
     def at_rest(self) -> Array:
@@ -194,10 +196,19 @@ class Model(ABC):
         w = self.span.curves(u)[0]
         geometry = self.case.geometry
         along = [x for x in self.case.analysis.probes or () if isinstance(x, float)]
-        return {f"w_at_{x:.12g}": float(w(geometry.place(x))) for x in along}
+        return {f"w_at_{x:.12g}": float(w(geometry.place(x))) for x in (*along, *self._added_probes)}
 
-    def probe_the_loosest_point(self) -> None:  # noqa: B027
-        """Record a body's whole displacement too, at the point that is furthest from its supports."""
+    def _is_seen(self, u: Array, share: float) -> bool:
+        return max(map(abs, self.probed(u).values())) >= share * self.size(u)
+
+    def add_probes_for(self, u: Array, share: float) -> None:
+        """Unless the probes record that `share` of the largest displacement in `u`, add one that does."""
+        assert self.span
+        at, deflection = peak(self.span.curves(u)[0], tie=EQUAL_PEAKS)
+        if abs(deflection) >= share * self.size(u) and not self._is_seen(u, share):
+            geometry = self.case.geometry
+            xi = round(at / geometry.length, PROBE_DIGITS)
+            self._added_probes += (geometry.origin[X] + xi * geometry.length,)
 
     def marks(self) -> dict[str, Array]:
         """Where a picture of the body should show its supports and loads. A beam's sketch needs the case alone."""

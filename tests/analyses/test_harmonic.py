@@ -132,3 +132,39 @@ def test_probes_that_record_only_rounding_do_not_drive_the_refinement():
     assert result.probes == ["w_at_0.3"]
     assert result.summary["error_estimate_of"] == "largest displacement"
     assert result.summary["error_estimate"] < 1e-4
+
+
+def test_a_small_load_along_y_does_not_hide_a_large_one_along_z():
+    mesh = {"nx": 4, "ny": 1, "nz": 1, "degree": 2}
+    loads = ([{"type": "body", "value": value}] for value in ([0, 5, 0], [0, 1, 5]))
+    along_y, skew = (dofem.solve(bar("solid", one, [5.0], mesh=mesh)).summary["max_amplitude"] for one in loads)
+    assert skew == pytest.approx(along_y, rel=1e-4)
+
+
+@pytest.mark.parametrize("waves", [1, 2])
+def test_a_sine_load_drives_one_mode_and_the_default_probes_find_it(waves):
+    """With two half waves, mid-span is a node. All further shapes are rounding, which is no error of the result."""
+    natural = (waves * np.pi) ** 2
+    case = unit_case("pinned", "pinned").updated({"loads.0.value": f"sin({waves}*pi*xi)"})
+    result = driven(case, [natural / (2 * np.pi)], {"ratio": 0.02})
+    assert result.probes == ["w_at_0.5", "w_at_0.25"][:waves]
+    assert result.summary["max_amplitude"] == pytest.approx(25 / natural**2)
+    assert result.summary["error_estimate"] < 1e-6
+
+
+def test_a_shape_of_shear_that_hardly_deflects_raises_no_alarm_of_rounding():
+    sine = [{"type": "distributed", "value": "sin(pi*xi)"}]
+    case = bar("timoshenko", sine, [10.0, 100.0, 700.0]).updated({"supports": {"left": "pinned", "right": "pinned"}})
+    assert dofem.solve(case.updated({"geometry.height": 0.05})).summary["error_estimate"] < 1e-6
+
+
+def test_a_plane_body_takes_a_point_as_a_probe():
+    result = dofem.solve(bar("plane", PULL, [0.0]).updated({"analysis.probes": [[0.5, 0]]}))
+    assert result.probes == ["u_x_at_0.5_0", "u_y_at_0.5_0"]
+    assert result.response[0, 0] == pytest.approx(0.5e-6)
+
+
+def test_a_free_body_that_mostly_drifts_warns_of_its_stresses():
+    free = bar("plane", PULL, [1e-3], mesh={"nx": 8, "ny": 2}).updated({"supports.left": "free"})
+    with pytest.warns(dofem.ModelWarning, match="stresses are largely rounding"):
+        dofem.solve(free)

@@ -203,8 +203,14 @@ class Body(Model):
         held = self.constraints.held.reshape(-1, len(self.unknowns)).any(axis=1)
         return self._probes_at([loosest_point(self.domain, held)])
 
-    def probe_the_loosest_point(self) -> None:
-        self._probes.update(self._at_the_loosest_point())
+    def add_probes_for(self, u: Array, share: float) -> None:
+        """The loosest point is tried before the node that moves most, since it is the same on every mesh."""
+        super().add_probes_for(u, share)
+        if not self._is_seen(u, share):
+            self._probes.update(self._at_the_loosest_point())
+        if not self._is_seen(u, share):
+            place = self.extremes(u, quickly=True)["max_displacement"][1]
+            self._probes.update(self._probes_at([np.subtract(place, self.case.geometry.origin[: len(place)])]))
 
     def probed(self, u: Array) -> dict[str, float]:
         at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}
