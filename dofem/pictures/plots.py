@@ -240,11 +240,17 @@ def history_overview(case: Case, history: Mapping[str, Array], draw_setup: Calla
     return figure
 
 
+def _moving(response: Mapping[str, Array]) -> dict[str, Array]:
+    """Without the probes that record only rounding, which would flatten the others on a logarithmic axis."""
+    loudest = max(np.abs(values).max() for values in response.values())
+    return {name: values for name, values in response.items() if np.abs(values).max() >= NOISE * loudest}
+
+
 def draw_amplitudes(
     axes: Axes, frequencies: Array, response: Mapping[str, Array], peaks: Sequence[Mapping[str, Any]]
 ) -> None:
     order = np.argsort(frequencies)
-    for name, values in response.items():
+    for name, values in _moving(response).items():
         axes.semilogy(
             frequencies[order], np.abs(values[order]), ".-" if len(order) < 50 else "-", label=probe_label(name)
         )
@@ -273,7 +279,7 @@ def response_overview(
     draw_setup(sketch)
     phase.sharex(amplitude)
     draw_amplitudes(amplitude, frequencies, response, peaks)
-    for values in response.values():
+    for values in _moving(response).values():
         phase.plot(frequencies[order], np.degrees(np.unwrap(np.angle(values[order]))))
     phase.set(xlabel=amplitude.get_xlabel(), ylabel="phase [degrees]")
     amplitude.label_outer()

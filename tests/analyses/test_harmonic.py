@@ -116,6 +116,7 @@ def test_the_default_probes_find_a_bars_axial_resonance():
     assert peak["natural_frequency"] == pytest.approx(250, rel=1e-5)
     assert result.summary["max_amplitude"] == pytest.approx(8 / np.pi**2 * 50e-6, rel=1e-3)
     assert result.summary["error_estimate"] < 1e-4
+    assert [line.get_label() for line in result.plot().axes[1].lines] == ["u_x at (1, 0)"]
 
 
 def test_a_square_bar_responds_alike_along_y_and_z():
