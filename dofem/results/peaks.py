@@ -5,6 +5,8 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+from mpi4py import MPI
+
 import numpy as np
 import scipy
 
@@ -19,6 +21,8 @@ from dofem.numerics.quadrature import Array
 from dofem.results.static import StaticResult
 
 MOST_RIMS = 100
+MOST_COVERED = 0.75  # of the span. Margins that take more, as under a row of point forces, leave no peak worth the name
+MOST_HALVINGS = 20  # of such a margin
 RIM_SAMPLES = 41  # across the body, on each line that touches a rim
 ON_THE_RIM = 1e-9  # of the margin: a point on the rim stays clear of it, however it was rounded
 NO_REACTION = 1e-7  # of the force that the largest stress gives on a section: a smaller reaction is rounding
@@ -48,6 +52,13 @@ def _rims(
             touching = np.append(sources - singular.margin, sources + singular.margin)
             lines = (touching, y) if axis == X else (x, touching)
             yield np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2), fields.samples(names, *lines)
+
+
+def _leaves_enough(comm: MPI.Comm, points: Array, singular: Singularities, length: float) -> bool:
+    """Whether any point is clear, and the margins of whole sections leave a fair part of the span. Collective."""
+    gaps = np.diff(np.sort(singular.sections), prepend=-np.inf)
+    covered = np.minimum(gaps, 2 * singular.margin).sum()
+    return comm.allreduce(bool(_clear(points, singular).any()), MPI.LOR) and covered <= MOST_COVERED * length
 
 
 def _peak(fields: Fields, points: Array, values: Array, counted: Array) -> dict[str, float]:
@@ -84,6 +95,10 @@ def peak_summary(result: StaticResult) -> dict[str, Any]:
     x = origin[X] + result.case.size[X] * np.linspace(0, 1, RIM_SAMPLES)
     y = origin[Y] + result.case.size[Y] * np.linspace(-0.5, 0.5, RIM_SAMPLES)
     points, values = fields.scattered()
+    for _ in range(MOST_HALVINGS):
+        if _leaves_enough(fields.comm, points, singular, result.case.size[X]):
+            break
+        singular = singular._replace(margin=singular.margin / 2)
     for rim_points, rim in _rims(fields, list(values), singular, x, y):
         points = np.vstack([points, rim_points])
         values = {name: np.append(table, rim[name]) for name, table in values.items()}

@@ -157,6 +157,13 @@ def test_peak_stresses_do_not_change_as_a_mesh_is_turned(tmp_path):
     assert peaks[0] == pytest.approx(peaks[2], rel=0.02)  # rectangles in rows are sampled along lines
 
 
+def test_a_row_of_point_forces_leaves_a_peak_between_them():
+    forces = [{"type": "force", "at": at / 62, "value": 1 / 62} for at in range(1, 62)]
+    result = solve(order=1, ends="pinned", loads=forces, mesh={"nx": 124, "ny": 2, "grading": 1})
+    assert result.summary["peak_stress_margin"] == pytest.approx(0.005)
+    assert abs(result.peak_stresses["sigma_xx"]["value"]) == pytest.approx(6 / 8 / HEIGHT**2, rel=0.02)
+
+
 def test_a_solids_peak_stress_is_found_on_the_rim_of_the_margin():
     """Its cells are ten margins long. The moment there is q (L^2 - 6 L x + 6 x^2) / 12."""
     solid = solve("solid", 1, geometry__width=0.1, mesh={"nx": 10, "ny": 1, "nz": 1, "grading": 1}, loads__0__value=1)
