@@ -11,6 +11,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dofem.analyses.outcome import Outcome
+from dofem.analyses.probes import require_material_at_probes
 from dofem.case.analysis import Analysis, FrequencyRange
 from dofem.errors import InputError, ModelWarning
 from dofem.models.defaults import probes_along_a_span
@@ -22,6 +23,7 @@ from dofem.results.origin import Origin
 from dofem.results.state import Shape
 
 NEAR = np.sinh(np.linspace(-4, 4, 41))  # the points that are added at a resonance, in half widths of its peak
+SAME_MODE = 0.1  # of a peak's half width: natural frequencies that are closer make one peak
 SEEN_AT_THE_LOUDEST = (
     0.7  # of the largest displacement, that some default probe must record where the motion is largest
 )
@@ -74,18 +76,32 @@ def _warn_of_drift(model: Model, response: Response, frequency: float) -> None:
         warnings.warn(note, ModelWarning, stacklevel=1)
 
 
+def _maker_of_a_peak(response: Response, around: Array, at_the_probe: Array) -> float:
+    """The natural frequency of the shape whose part of a probe's response curves most, over three frequencies."""
+    reduced = response.reduced
+    curving = np.abs(np.diff(response.amounts(around), 2, axis=0)[0] * at_the_probe)
+    shape = np.argmax(curving * (reduced.mass > 0))
+    return float(np.sqrt(reduced.stiffness[shape] / reduced.mass[shape]) / (2 * np.pi))
+
+
 def _peaks(
-    resonances: list[tuple[float, float]], asked: Array, at_probes: Callable[[Array], Array], names: list[str]
+    response: Response, asked: Array, probed: Array, at_probes: Callable[[Array], Array], names: list[str]
 ) -> Iterator[dict[str, Any]]:
-    """Of the probes that have a peak near a resonance, the one that moves most reports it."""
+    """Of the probes that have a peak near a resonance, the one that moves most reports it.
+
+    `probed` has each shape's value at each probe.
+    """
     last = 0.0
-    for natural, ratio in resonances:
-        if not (0 < ratio < 0.5**0.5 and natural > last * (1 + ratio / 10) and natural < 1.5 * asked.max()):
+    for natural, ratio in response.resonances():
+        if not (0 < ratio < 0.5**0.5 and natural > last * (1 + SAME_MODE * ratio) and natural < 1.5 * asked.max()):
             continue
         near = natural * np.exp(ratio * np.linspace(-3, 3, 601))
         amplitudes = np.abs(at_probes(near))
         tops = (amplitudes[1:-1] > amplitudes[:-2]) & (amplitudes[1:-1] >= amplitudes[2:])
         tops &= amplitudes[1:-1] > 1e-6 * amplitudes.max()
+        for index, probe in np.argwhere(tops):  # a neighbouring mode's peak is left to that mode
+            maker = _maker_of_a_peak(response, near[index : index + 3], probed[:, probe])
+            tops[index, probe] = abs(maker / natural - 1) <= SAME_MODE * ratio
         if tops.any():
             index, probe = np.unravel_index((amplitudes[1:-1] * tops).argmax(), tops.shape)
             closer = np.linspace(near[index], near[index + 2], 201)
@@ -97,6 +113,9 @@ def _peaks(
 
 
 def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
+    require_material_at_probes(model)
+    if model.case.analysis.probes == () and model.case.has_span:
+        raise InputError("analysis.probes: is empty, so nothing would be recorded; give one, or remove the key")
     frequencies = _asked(model.case.analysis)
     response = Response(model, frequencies.max())
     resonances = response.resonances()
@@ -108,7 +127,7 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     def at_probes(frequencies: Array) -> Array:
         return response.amounts(frequencies) @ probed + list(base.values())
 
-    peaks = list(_peaks(resonances, frequencies, at_probes, list(base)))
+    peaks = list(_peaks(response, frequencies, probed, at_probes, list(base)))
     if isinstance(model.case.analysis.frequencies, FrequencyRange):
         added = np.ravel([peak["frequency"] * np.exp(NEAR / (2 * peak["quality_factor"])) for peak in peaks])
         frequencies = np.union1d(frequencies, added[(added > frequencies[0]) & (added < frequencies[-1])])

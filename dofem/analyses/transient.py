@@ -19,6 +19,7 @@ import numpy as np
 
 from dofem.analyses.eigenmodes import vibration
 from dofem.analyses.outcome import Outcome
+from dofem.analyses.probes import require_material_at_probes
 from dofem.analyses.recorder import Recorder
 from dofem.analyses.static import equilibrium
 from dofem.errors import ModelWarning
@@ -148,6 +149,7 @@ def _warn_of_ringing(model: Model, steps: Sequence[Step]) -> None:
 
 
 def transient_analysis(model: Model, world: MPI.Comm, stage: Path | None) -> Outcome:
+    require_material_at_probes(model)
     recent = deque[Step](maxlen=4)
     with closing(Recorder(model, world, stage)) as recorder, closing(march(model)) as steps:
         for last in steps:

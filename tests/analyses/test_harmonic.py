@@ -7,6 +7,7 @@ import pytest
 
 import dofem
 from cases import REFERENCE, unit_case
+from mesh_files import write_deck
 
 RAYLEIGH = {"mass": 0.1, "stiffness": 0.002}
 
@@ -169,3 +170,28 @@ def test_a_free_body_that_mostly_drifts_warns_of_its_stresses():
     free = bar("plane", PULL, [1e-3], mesh={"nx": 8, "ny": 2}).updated({"supports.left": "free"})
     with pytest.warns(dofem.ModelWarning, match="stresses are largely rounding"):
         dofem.solve(free)
+
+
+def test_two_close_modes_each_report_their_own_peak():
+    """The third bending mode lies 3% above the axial one, whose peak is sixty times as high."""
+    skew = [{"type": "traction", "face": "right", "value": [1e3, 10]}]
+    case = bar("plane", skew, {"start": 200, "stop": 280, "count": 5}, mesh={"nx": 16, "ny": 2})
+    axial, bending = dofem.solve(case).peaks
+    assert (axial["probe"], bending["probe"]) == ("u_x_at_1_0", "w_at_1")
+    for peak in (axial, bending):
+        assert peak["frequency"] == pytest.approx(peak["natural_frequency"], rel=1e-3)
+
+
+def test_probes_that_agree_to_six_digits_stay_apart():
+    case = bar("plane", PULL, [0.0], mesh={"nx": 4, "ny": 1})
+    result = dofem.solve(case.updated({"analysis.probes": [[0.5, 0], [0.5000001, 0]]}))
+    assert result.response[0, 2] / result.response[0, 0] - 1 == pytest.approx(2e-7, rel=1e-3)
+
+
+@pytest.mark.parametrize(("probes", "message"), [([], "is empty"), ([0.45], "there is no material at x = 0.45")])
+def test_probes_that_could_record_nothing_are_refused(probes, message, tmp_path):
+    points = np.array([(x, y) for x in (0, 0.4, 0.6, 1) for y in (0, 0.1)])
+    mesh = {"file": write_deck(tmp_path / "gap.inp", points, [(0, 2, 3, 1), (4, 6, 7, 5)])}
+    changes = {"geometry": None, "mesh": mesh, "supports.right": "clamped", "analysis.probes": probes}
+    with pytest.raises(dofem.InputError, match=f"analysis.probes: {message}"):
+        dofem.solve(bar("plane", [{"type": "body", "value": [0, 1]}], [1.0]).updated(changes))

@@ -60,14 +60,20 @@ def loosest_point(domain: Domain, held: Array) -> Array:
     return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]
 
 
+def _labels(places: list[Array], origin: Sequence[float], digits: int) -> list[str]:
+    return ["_".join(f"{part:.{digits}g}" for part in place + origin[: len(place)]) for place in places]
+
+
 def probe_rows(case: Case, domain: Domain, names: tuple[str, ...], places: list[Array]) -> dict[str, sparse.csr_array]:
     """At each place, a row on the owned unknowns for each of the first unknowns' `names`. Collective."""
     origin = case.geometry.origin
+    labels = _labels(places, origin, digits=6)
+    if len(set(labels)) < len(labels):
+        labels = _labels(places, origin, digits=15)
     rows = {}
-    for place in places:
+    for place, label in zip(places, labels, strict=True):
         with under("analysis.probes"):
             points = located(domain, place.tolist(), origin)
-        label = "_".join(f"{part:.6g}" for part in place + origin[: len(place)])
         for unknown, name in enumerate(names):
             rows[f"{name}_at_{label}"] = row_at(domain, points, unknown)[:, owned_range(domain.space)]
     return rows
