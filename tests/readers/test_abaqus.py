@@ -99,6 +99,7 @@ def test_steps_and_materials_are_skipped(read):
     ("text", "note"),
     [
         (FLAT + "*CYCLIC SYMMETRY MODEL, N=6\n0, 0, 0, 0, 0, 1\n", r"\*CYCLIC SYMMETRY MODEL at line 11"),
+        (FLAT + "*NODE\n7, 3, 0\n*ELEMENT, TYPE=R3D3\n3, 3, 7, 6\n", "R3D3 elements are rigid or have no stiffness"),
         (FLAT + "*TIE, NAME=t\na, b\n", r"\*TIE at line 11"),
         (FLAT + "*NODE\n3, 3, 0\n", "gives node 3 twice"),
         (FLAT.replace("CPS4", "CAX4R"), "CAX4R elements are axisymmetric"),

@@ -55,6 +55,11 @@ class AbaqusType(NamedTuple):
     def is_a_marker(self) -> bool:
         return bool(MARKERS.fullmatch(self.label))
 
+    @property
+    def is_rigid_or_slack(self) -> bool:
+        """Some converters write a whole plane mesh with such names, so they are cells all the same."""
+        return self.label.startswith(("R3D", "SFM3D"))
+
     def side(self, label: str) -> int | None:
         """Its number, `OUTER` or `WHOLE`. None if it has no such side."""
         is_shell = self.family == "shell"

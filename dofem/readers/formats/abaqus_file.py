@@ -124,6 +124,10 @@ def _notes(keywords: list[Keyword], parts: list[DeckPart]) -> Iterator[str]:
         yield f"the mesh file lists more than the {overlong}; the first ones count, as in CalculiX"
     if around := sorted({kind.label for part in parts for kind, _ in part.runs if kind.family == "axisymmetric"}):
         yield f"the mesh's {around[0]} elements are axisymmetric, but dofem takes them as flat, and not as rings"
+    kinds = {kind for part in parts for kind, _ in part.runs}
+    rigid = sorted(kind.label for kind in kinds if kind.is_rigid_or_slack)
+    if rigid and max((kind.type.shape.dimension for kind in kinds if not kind.is_rigid_or_slack), default=0) == 2:
+        yield f"the mesh's {rigid[0]} elements are rigid or have no stiffness, but dofem takes them as elastic cells"
 
 
 def read_abaqus(source: Source) -> RawMesh:
