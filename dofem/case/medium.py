@@ -24,6 +24,7 @@ from dofem.numerics.profiles import Profile, X, Y, combined, distinct
 from dofem.numerics.quadrature import Array
 
 MOST_HEAT_JUMPS = 20  # that get mesh lines
+NEARLY_OPPOSITE = -1 + 1e-9  # a cosine. Fibres at 0 degrees and at just under 180 run on into each other
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,12 @@ class Medium:
         return [region.strength for region in self.regions]
 
     def fibres(self, dimension: int) -> Array:
-        """Their direction in each region: (regions, axes)."""
-        return np.array([(region.along or ALONG_X)[:dimension] for region in self.regions])
+        """Their direction in each region: (regions, axes). Those that are nearly parallel point the same way."""
+        directions = np.array([(region.along or ALONG_X)[:dimension] for region in self.regions])
+        for index, direction in enumerate(directions):
+            if (directions[:index] @ direction < NEARLY_OPPOSITE).any():
+                directions[index] = 0.0 - direction
+        return directions
 
     @property
     def typical_modulus(self) -> float:

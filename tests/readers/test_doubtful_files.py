@@ -1,8 +1,14 @@
 """A file that could be taken in two ways is read as it is meant, or has a warning, or is refused."""
 
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 import dofem
+from dofem.models.body.centroid import centroid
+from dofem.readers.any_mesh import AnyMesh
+from dofem.readers.groups import Entities
 from dofem.readers.meshes import read_mesh
 from mesh_files import group_sizes
 
@@ -156,3 +162,40 @@ def test_a_missing_node_is_named_by_its_number_in_the_file(tmp_path):
     for path in paths:
         with pytest.raises(dofem.InputError, match="names the node 9, which is missing"):
             read_mesh(path)
+
+
+def pulled(tmp_path, corners, nonlocality, **tables):
+    """Two cells side by side, of which the second is the group `far`. The first one's left edge is held."""
+    nodes = "".join(f"{label}, {x}, {y}\n" for label, (x, y) in enumerate(corners, 1))
+    cells = "*ELEMENT, TYPE=CPS4\n1, 1, 2, 5, 4\n*ELEMENT, TYPE=CPS4, ELSET=far\n2, 2, 3, 6, 5\n"
+    (tmp_path / "two.inp").write_text(f"*NODE\n{nodes}{cells}*NSET, NSET=wall\n1, 4\n")
+    case = {
+        "model": "plane",
+        "mesh": {"file": tmp_path / "two.inp"},
+        "material": {"young_modulus": 1e9, "poisson_ratio": 0},
+        "nonlocality": {"law": "relaxed", "length_scale": 1} | nonlocality,
+        "supports": {"groups": {"wall": "clamped"}},
+        "loads": [{"type": "body", "value": [1, 0]}],
+    }
+    return dofem.solve(dofem.Case(**case | tables))
+
+
+BAR = [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (2, 1)]
+
+
+def test_rows_that_were_lined_up_solve_in_all_directions_too(tmp_path):
+    exact = pulled(tmp_path, BAR, {"order": 0.7, "direction": "all"})
+    with pytest.warns(dofem.ModelWarning, match="to line up in rows"):
+        rounded = pulled(tmp_path, [*BAR[:-1], (2, 1.0001)], {"order": 0.7, "direction": "all"})
+    assert rounded.strain_energy == pytest.approx(exact.strain_energy, rel=1e-3)
+
+
+def test_fibres_just_either_side_of_x_run_on_alike(tmp_path):
+    above, below = (pulled(tmp_path, BAR, {"order": 0.5}, groups={"far": {"direction": one}}) for one in (1e-6, -1e-6))
+    assert below.strain_energy == pytest.approx(above.strain_energy)
+
+
+def test_a_collapsed_edge_has_its_point_as_its_centroid():
+    points = np.array([(0.0, 0), (1, 0), (0, 0), (1, 1)])
+    mesh = AnyMesh(Path("collapsed"), points, np.array([[0, 1, 2, 3]]))
+    assert centroid(mesh, [Entities(1, np.array([0]), np.array([1]))]) == pytest.approx((0, 0), abs=1e-15)

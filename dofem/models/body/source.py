@@ -21,6 +21,7 @@ from dofem.readers.meshes import read_mesh
 WITH_EXPRESSIONS = re.compile(
     r"loads\.\d+\.value|supports\.groups\.|material\.|nonlocality\.(order|str|local|tensor)|groups\."
 )
+SAME_SIZE = 1e-6  # relative, between a case's geometry and its mesh, which may be typed with seven digits
 SLACK = 1e-6  # of the mesh's size: a coordinate is typed to fewer digits than a file has
 SIX_DIGITS = 5e-6  # the relative error of a coordinate in a file that has only that many, or single precision
 PART_OF_A_CELL = 0.05  # which that allowance never exceeds
@@ -71,18 +72,27 @@ def _key_in_moved_axes(case: Case, mesh: AnyMesh) -> str | None:
     return None
 
 
+def _is_where_the_case_says(case: Case, mesh: AnyMesh) -> bool:
+    shift = np.subtract(case.geometry.left_centre or mesh.offset, mesh.offset)
+    has_its_size = np.abs(np.divide(case.size, mesh.size) - 1).max() <= SAME_SIZE
+    return bool(has_its_size and np.abs(shift).max() <= SAME_SIZE * mesh.size.max())
+
+
 def mesh_from_file(case: Case, in_rows: bool = False) -> AnyMesh:
     assert case.mesh_file
     with under("mesh.file"):
         mesh = read_mesh(case.mesh_file, in_rows, case.traits.dimension, case.mesh.name)
+        if not in_rows and case.traits.dimension == 2 and not _is_where_the_case_says(case, mesh):
+            lined_up = read_mesh(case.mesh_file, True, 2, case.mesh.name)  # which the case took its sizes from
+            mesh = replace(lined_up, is_in_rows=False) if _is_where_the_case_says(case, lined_up) else mesh
     for key, given, size in zip(case.traits.sizes, case.size, mesh.size, strict=True):
-        if not (isinstance(given, float) and abs(given / size - 1) <= 1e-6):
+        if not (isinstance(given, float) and abs(given / size - 1) <= SAME_SIZE):
             raise InputError(
                 f"geometry.{key}: is {given}, but the mesh's is {size:.9g}; leave it out, check the units, "
                 "or make the case again if the file has changed"
             )
     placed = case.geometry.left_centre
-    if placed and np.abs(np.subtract(placed, mesh.offset)).max() > 1e-6 * mesh.size.max():
+    if placed and np.abs(np.subtract(placed, mesh.offset)).max() > SAME_SIZE * mesh.size.max():
         raise InputError(
             f"geometry.left_centre: is not the mesh's, {list(mesh.offset)}; leave it out, "
             "or make the case again if the file has changed"
