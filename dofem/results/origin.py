@@ -34,13 +34,14 @@ from dofem.readers.text import files_closed
 FUNCTION = re.compile(r"<Python function (.*)>")
 SAME_ENERGY = 1e-6  # the relative change in a witness's energy that is rounding
 RIGID_ENERGY = 1e-20  # of the witness's. A solution with less energy of its own is a rigid motion
-# On these routes a stored result may have had fewer rates in its kernel than a rebuilt model has.
-ROUTES_OF_FEW_RATES = ("transport", "helmholtz")
-OTHER_RATES = 1e-3  # the relative change in a fingerprint that they may make
+OTHER_RATES = 1e-3  # the relative change in a fingerprint, if a stored kernel had fewer rates than a rebuilt one has
 
 
 def witness_tolerance(summary: dict[str, Any]) -> float:
-    return OTHER_RATES if summary.get("operator") in ROUTES_OF_FEW_RATES else SAME_ENERGY
+    """Rates may differ in all directions, and along fibres if the result does not report its kernel's error."""
+    route = summary.get("operator")
+    may_differ = route == "helmholtz" or (route == "transport" and "kernel_error" not in summary)
+    return OTHER_RATES if may_differ else SAME_ENERGY
 
 
 class Recent:
