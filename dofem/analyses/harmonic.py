@@ -11,10 +11,9 @@ from mpi4py import MPI
 import numpy as np
 
 from dofem.analyses.outcome import Outcome
-from dofem.analyses.probes import require_material_at_probes
+from dofem.analyses.probes import has_default_probes, require_material_at_probes
 from dofem.case.analysis import Analysis, FrequencyRange
 from dofem.errors import InputError, ModelWarning
-from dofem.models.defaults import probes_along_a_span
 from dofem.models.modal_reduction import Response
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
@@ -24,9 +23,7 @@ from dofem.results.state import Shape
 
 NEAR = np.sinh(np.linspace(-4, 4, 41))  # the points that are added at a resonance, in half widths of its peak
 SAME_MODE = 0.1  # of a peak's half width: natural frequencies that are closer make one peak
-SEEN_AT_THE_LOUDEST = (
-    0.7  # of the largest displacement, that some default probe must record where the motion is largest
-)
+SEEN_AT_THE_LOUDEST = 0.7  # of the largest displacement, that a default probe must record at the largest motion
 SEEN_AT_A_RESONANCE = 0.1  # the same at every resonance, which is enough to find its peak
 DRIFTING = 1e-7  # the square of a frequency over the first natural one, below which that rounding passes 0.3%
 
@@ -55,7 +52,7 @@ def _require_bounded(model: Model, asked: Array, resonances: list[tuple[float, f
 def _complete_the_default_probes(model: Model, response: Response, asked: Array) -> None:
     """They record the deflection at a few places. Those may be nodes, and a body may move along x or z instead."""
     case = model.case
-    if not case.has_span or case.analysis.probes != probes_along_a_span(case):
+    if not has_default_probes(case):
         return
     within = [natural for natural, ratio in response.resonances() if ratio and asked.min() < natural < asked.max()]
     reported = np.append(asked, within) if isinstance(case.analysis.frequencies, FrequencyRange) else asked

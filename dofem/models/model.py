@@ -40,7 +40,7 @@ SHIFT = 0.1  # of mu h^2 / (rho L^4). A cantilever's first eigenvalue is about 2
 TIE_STIFFNESS = 10  # over the span's axial stiffness: enough to make a matrix regular, and too little to add rounding
 SAMPLED_LEVELS = np.linspace(-0.4, 0.4, 9)  # y / h, at which a width is taken for a rough area
 PROBE_DIGITS = 3  # of x / L, for a probe that is added at a peak: few enough that every mesh gives the same place
-EQUAL_PEAKS = 1e-3  # relative. A symmetric mode's peaks differ by rounding, or by a mesh that is nearly symmetric
+ALIKE_PEAKS = 1e-3  # relative. A symmetric mode's peaks differ by rounding, or by a mesh that is nearly symmetric
 
 
 class Equilibrium(NamedTuple):
@@ -204,7 +204,7 @@ class Model(ABC):
     def add_probes_for(self, u: Array, share: float) -> None:
         """Unless the probes record that `share` of the largest displacement in `u`, add one that does."""
         assert self.span
-        at, deflection = peak(self.span.curves(u)[0], tie=EQUAL_PEAKS)
+        at, deflection = peak(self.span.curves(u)[0], tie=ALIKE_PEAKS)
         if abs(deflection) >= share * self.size(u) and not self._is_seen(u, share):
             geometry = self.case.geometry
             xi = round(at / geometry.length, PROBE_DIGITS)
@@ -343,7 +343,7 @@ class Model(ABC):
         """A shape's signed size: its largest deflection, with the sign of the first of equal peaks."""
         assert self.span
         w = self.span.curves(u)[0]
-        return float(np.copysign(peak(w)[1], peak(w, tie=EQUAL_PEAKS)[1]))
+        return float(np.copysign(peak(w)[1], peak(w, tie=ALIKE_PEAKS)[1]))
 
     def _weighted(self, motion: Array) -> Array:
         """A rigid motion, with each unknown weighted by how much it counts in the body's mean motion."""

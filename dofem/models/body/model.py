@@ -39,7 +39,7 @@ from dofem.models.body.singular import singularities_of
 from dofem.models.body.solving import SolverFactory
 from dofem.models.body.supports import Support
 from dofem.models.forces import Forces
-from dofem.models.model import EQUAL_PEAKS, Eigenpairs, Model, Singularities
+from dofem.models.model import ALIKE_PEAKS, Eigenpairs, Model, Singularities
 from dofem.models.terms.term import Tangent, tangent_of
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
@@ -242,7 +242,7 @@ class Body(Model):
 
     def sign_of_peak(self, values: Array) -> float:
         """Of values (owned nodes, components). Of equal peaks, the one that is leftmost and then lowest gives it."""
-        nodes, components = np.nonzero(np.abs(values) >= (1 - EQUAL_PEAKS) * largest(self.comm, values))
+        nodes, components = np.nonzero(np.abs(values) >= (1 - ALIKE_PEAKS) * largest(self.comm, values))
         own = np.column_stack([self.domain.node_points[nodes], components, values[nodes, components]])
         peaks = np.vstack(self.comm.allgather(own))
         return float(np.sign(min(peaks.tolist())[-1]))
