@@ -1,5 +1,6 @@
 """One mesh from the pieces that a parallel program wrote, each of which has its own copy of the nodes on a seam."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,21 +9,23 @@ import scipy
 
 from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import linked
-from dofem.readers.formats.raw_mesh import Block, RawGroup, RawMesh, merged_by_name
+from dofem.readers.formats.raw_mesh import Block, RawGroup, RawMesh, joined, merged_by_name
 from dofem.readers.formats.source import Source
 from dofem.readers.formats.tags import TagNames, Tags, tagged_groups
 
 SAME_NODE = 1e-12  # of the largest coordinate: copies of a node differ by rounding at most
 MOST_COPIES = 16  # that each node is compared with. More than that still join, through each other
+GLOBAL_NUMBERS = re.compile(r"global_?(node|point)?_?ids?$", re.IGNORECASE)  # an array that says which nodes are one
 
 
 @dataclass(frozen=True)
 class FilePiece:
-    """Its blocks, tags and sets count its own points and elements."""
+    """Its blocks, tags and sets count its own points and elements. `arrays` names its tags and all its other arrays."""
 
     points: Array
     blocks: list[Block]
     tags: list[Tags]
+    arrays: set[str] = field(default_factory=set)
     sets: list[tuple[str, RawGroup]] = field(default_factory=list)
 
 
@@ -35,15 +38,28 @@ def _places(points: Array) -> Array:
     return linked(len(distinct), first, neighbours[first, which])[index]
 
 
-def _seams(points: Array, piece: Array) -> tuple[Array, bool]:
+def _global_numbers(pieces: Sequence[FilePiece]) -> Array | None:
+    """Of the nodes of all pieces, if each piece gives them."""
+    found = {}
+    for piece in pieces:
+        numbers = [one.values for one in piece.tags if one.on_points and GLOBAL_NUMBERS.search(one.name)]
+        if not numbers:
+            return None
+        found[id(piece.points)] = numbers[0]
+    return joined(list(found.values()))
+
+
+def _seams(points: Array, piece: Array, global_numbers: Array | None) -> tuple[Array, bool]:
     """The node that stands for each one, and whether that closed a slit which a piece had.
 
-    Nodes at one place are merged only if they belong to more than one piece.
+    Nodes at one place are merged only if they belong to more than one piece, and no numbers tell them apart.
     """
     nodes = np.arange(len(points))
     if not len(points) or piece[0] == piece[-1]:
         return nodes, False
     place = _places(points)
+    if global_numbers is not None:
+        place = np.unique(np.column_stack([place, global_numbers]), axis=0, return_inverse=True)[1]
     first = np.unique(place, return_index=True)[1]
     pieces_there = np.bincount(np.unique(place * (piece[-1] + 1) + piece) // (piece[-1] + 1))
     on_a_seam = pieces_there > 1
@@ -67,7 +83,7 @@ def as_one_mesh(source: Source, pieces: Sequence[FilePiece], names: TagNames) ->
     counts = [len(points) for points in shared.values()]
     first_nodes = dict(zip(shared, np.cumsum([0, *counts]).tolist(), strict=False))
     points = np.concatenate([np.empty((0, 3)), *shared.values()])
-    standing_for, closed_a_slit = _seams(points, np.repeat(np.arange(len(counts)), counts))
+    standing_for, closed_a_slit = _seams(points, np.repeat(np.arange(len(counts)), counts), _global_numbers(pieces))
 
     blocks = []
     tags = []
@@ -84,5 +100,6 @@ def as_one_mesh(source: Source, pieces: Sequence[FilePiece], names: TagNames) ->
 
     note = "the mesh's pieces were joined where their nodes coincide, which closed a slit there; save it as one piece"
     raw = RawMesh(points, blocks, notes=(note,) if closed_a_slit else ())
-    tagged = merged_by_name(tagged_groups(source, raw, tags, names))
+    unread = {name for piece in pieces for name in piece.arrays - {one.name for one in piece.tags}}
+    tagged = merged_by_name(tagged_groups(source, raw, tags, names, unread))
     return replace(raw, groups=_all_groups(tagged, merged_by_name(sets)))

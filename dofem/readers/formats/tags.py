@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +21,16 @@ type TagNames = Mapping[tuple[int, int], str]  # by tag and dimension
 
 
 class Tags(NamedTuple):
-    """A named array, with its `values` on the elements or the points that have these `indices`."""
+    """A named array, with its `values` on the elements or the points that have these `indices`.
+
+    A case that uses one of its groups gets its `refusal`.
+    """
 
     name: str
     indices: Array
     values: Array
     on_points: bool = False
+    refusal: str = ""
 
 
 class _Value(NamedTuple):
@@ -36,6 +40,7 @@ class _Value(NamedTuple):
     number: int
     given_name: str
     members: Array
+    refusal: str
 
     @property
     def full_name(self) -> str:
@@ -47,13 +52,16 @@ class _Value(NamedTuple):
         return named_alike or np.array_equal(self.members, other.members)
 
 
-def _merged(arrays: list[Tags]) -> Iterator[Tags]:
+def _merged(arrays: list[Tags], unread: Collection[str]) -> Iterator[Tags]:
     """One array for each name that marks groups, from its parts in all the pieces of a mesh."""
     parts = defaultdict(list)
     for tags in arrays:
         parts[tags.name, tags.on_points].append(tags)
     for (name, on_points), found in parts.items():
         tags = Tags(name, joined([one.indices for one in found]), joined([one.values for one in found]), on_points)
+        if name in unread:
+            cause = f"is a value of the array '{name[:50]}', which some pieces do not give as whole numbers"
+            tags = tags._replace(refusal=f"{cause} on their {'points' if on_points else 'cells'}; give it alike in all")
         if name.lower() in USUAL or (not NEVER.search(name) and len(np.unique(tags.values)) <= MOST_GROUPS):
             yield tags
 
@@ -78,7 +86,7 @@ def _by_set_name(tags: Tags, value: int, members: Array) -> Iterator[tuple[str, 
     for name in _set_names(tags)[value : value + 1]:
         warning = f"is taken to be the value {value} of the array '{tags.name}', which is how meshio writes sets"
         held = {"nodes" if tags.on_points else "elements": members}
-        yield name, RawGroup(**held, warning=warning, listed=False)  # type: ignore[arg-type]
+        yield name, RawGroup(**held, warning=warning, refusal=tags.refusal, listed=False)  # type: ignore[arg-type]
 
 
 def _alone(arrays: list[Tags]) -> str | None:
@@ -97,7 +105,7 @@ def _short_names(values: list[_Value]) -> Iterator[tuple[str, RawGroup]]:
         if rivals:
             yield name, RawGroup(refusal=f"may be '{first.full_name}' or '{rivals[0].full_name}'; name one of those")
         else:
-            yield name, RawGroup(joined([value.members for value in (first, *others)]))
+            yield name, RawGroup.union([RawGroup(value.members, refusal=value.refusal) for value in (first, *others)])
 
 
 def _groups_of_elements(
@@ -109,25 +117,30 @@ def _groups_of_elements(
     for tags in arrays:
         has_short_names = tags.name == alone or tags.name.lower() in USUAL
         for number, members in _members(source, tags).items():
-            value = _Value(tags.name, number, names.get((number, dimension), ""), members)
-            yield value.full_name, RawGroup(members, listed=not has_short_names)
+            value = _Value(tags.name, number, names.get((number, dimension), ""), members, tags.refusal)
+            yield value.full_name, RawGroup(members, refusal=tags.refusal, listed=not has_short_names)
             yield from _by_set_name(tags, number, members)
             if has_short_names:
                 with_short_names.append(value)
     yield from _short_names(with_short_names)
 
 
-def tagged_groups(source: Source, raw: RawMesh, arrays: list[Tags], names: TagNames) -> Iterator[tuple[str, RawGroup]]:
-    """A group for each value, named `array:value`. Where only one array of elements could be meant, the value does."""
-    arrays = list(_merged(arrays))
+def tagged_groups(
+    source: Source, raw: RawMesh, arrays: list[Tags], names: TagNames, unread: Collection[str] = ()
+) -> Iterator[tuple[str, RawGroup]]:
+    """A group for each value, named `array:value`. Where only one array of elements could be meant, the value does.
+
+    `unread` names the arrays that some piece of the mesh has in a form that marks no groups.
+    """
+    arrays = list(_merged(arrays, unread))
     of_elements = np.repeat([block.type.shape.dimension for block in raw.blocks], np.diff(raw.starts))
     for dimension in range(4):
         here = []
         for tags in (tags for tags in arrays if not tags.on_points):
             if (inside := of_elements[tags.indices] == dimension).any():
-                here.append(Tags(tags.name, tags.indices[inside], tags.values[inside]))
+                here.append(tags._replace(indices=tags.indices[inside], values=tags.values[inside]))
         yield from _groups_of_elements(source, here, names, dimension)
     for tags in (tags for tags in arrays if tags.on_points):
         for value, members in _members(source, tags).items():
-            yield f"{tags.name}:{value}", RawGroup(nodes=members, listed=False)
+            yield f"{tags.name}:{value}", RawGroup(nodes=members, refusal=tags.refusal, listed=False)
             yield from _by_set_name(tags, value, members)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from dofem.readers.formats.raw_mesh import RawMesh, with_three_axes
 from dofem.readers.formats.source import PER_OBJECT, Source
 from dofem.readers.formats.tags import Tags
 from dofem.readers.formats.vtk_cells import LAGRANGE_HEXAHEDRON, LAGRANGE_QUADRILATERAL, TYPES, blocks_of
+from dofem.readers.formats.vtk_pieces import require_matching_pieces
 from dofem.readers.formats.xml_text import charge_for_entities, parsed, without_declaration
 from dofem.readers.text import decode, mixed_text
 
@@ -60,6 +62,7 @@ def _xml(source: Source, data: bytes, path: Path) -> tuple[bytes, str]:
     kind = KINDS.search(head)
     if not kind or kind[1].decode() not in SERIAL:
         raise InputError(f"{path.name} is not a VTK file that holds one grid; save the mesh from ParaView as .vtu")
+    require_matching_pieces(source, text, kind[1].decode())
     return head + marker + appended, kind[1].decode()
 
 
@@ -121,9 +124,13 @@ def _pieces_from_vtk(source: Source) -> list[Arrays]:
 
 
 def _named(arrays: Arrays, kind: str) -> Arrays:
-    """VTK's arrays of whole numbers on the cells, the points or the whole grid."""
+    """VTK's arrays on the cells, the points or the whole grid. Those that are not of whole numbers are empty."""
     keys = (key for key in arrays if key.startswith(f"{kind}/"))
     return {mixed_text(bytes.fromhex(key.partition("/")[2])): arrays[key] for key in keys}
+
+
+def _ghost_marks(arrays: Arrays) -> Array:
+    return _named(arrays, "cell").get("vtkGhostType", np.zeros_like(arrays["types"])).astype(int)
 
 
 def _plain_cells(arrays: Arrays) -> tuple[Array, Array, Array, Array]:
@@ -131,7 +138,7 @@ def _plain_cells(arrays: Arrays) -> tuple[Array, Array, Array, Array]:
     types = arrays["types"].astype(int)
     offsets = arrays["offsets"].astype(int)
     cut = arrays["cut"]
-    ghosts = _named(arrays, "cell").get("vtkGhostType", np.zeros_like(types))
+    ghosts = _ghost_marks(arrays)
     if len(offsets) != len(types) + 1 or (np.diff(offsets) < 0).any() or ghosts.shape != types.shape:
         raise InputError("its lists of cells do not agree with each other; export the mesh again")
     whole = np.flatnonzero(~np.isin(types, EMPTY + OF_ANY_LENGTH))
@@ -140,7 +147,7 @@ def _plain_cells(arrays: Arrays) -> tuple[Array, Array, Array, Array]:
     types = np.concatenate([types[whole], cut[:, 1]])
     sizes = np.concatenate([np.diff(offsets)[whole], cut_sizes])
     starts = np.concatenate([offsets[whole], len(arrays["nodes"]) + 3 * np.arange(len(cut))])
-    kept = np.flatnonzero((ghosts[origin].astype(int) & NOT_ITS_OWN) == 0)
+    kept = np.flatnonzero((ghosts[origin] & NOT_ITS_OWN) == 0)
     cell, step = counted(sizes[kept])
     nodes = np.concatenate([arrays["nodes"], cut[:, 2:].ravel()])[starts[kept][cell] + step]
     return types[kept], np.append(0, np.cumsum(sizes[kept])), nodes, origin[kept]
@@ -169,7 +176,14 @@ def _piece(arrays: Arrays) -> FilePiece:
         for name, values in _named(arrays, "point").items()
         if values.shape == (len(points),)
     ]
-    return FilePiece(points, list(blocks_of(types, offsets, nodes)), tags)
+    names = {*_named(arrays, "cell"), *_named(arrays, "point")}
+    return FilePiece(points, list(blocks_of(types, offsets, nodes)), tags, names)
+
+
+def _emptied(arrays: Arrays) -> int:
+    """The count of cells that list nodes, though their type says that they have none."""
+    is_shown = (_ghost_marks(arrays) & NOT_ITS_OWN) == 0
+    return int((np.isin(arrays["types"], EMPTY) & (np.diff(arrays["offsets"]) > 0) & is_shown).sum())
 
 
 def read_vtk(source: Source) -> RawMesh:
@@ -177,4 +191,7 @@ def read_vtk(source: Source) -> RawMesh:
     # Gmsh's names may come along as pairs of a tag and a dimension.
     fields = ((name, pair.ravel().tolist()) for piece in pieces for name, pair in _named(piece, "field").items())
     names = {(pair[0], pair[1]): name for name, pair in fields if len(pair) == 2}
-    return as_one_mesh(source, list(map(_piece, pieces)), names)
+    raw = as_one_mesh(source, list(map(_piece, pieces)), names)
+    if emptied := sum(map(_emptied, pieces)):
+        return replace(raw, notes=(*raw.notes, f"the mesh file marks {emptied} cell(s) as empty, so they are left out"))
+    return raw

@@ -66,13 +66,13 @@ def _xml(path: str) -> Iterator[Any]:
 
 
 def _whole_numbers(holder: Any, kind: str) -> Arrays:
-    arrays = filter(None, map(holder.GetArray, range(holder.GetNumberOfArrays())))
+    """Any other array is handed back empty."""
     found = {}
-    for array in arrays:
-        if array.GetDataTypeAsString() not in ("float", "double", "bit"):
-            name = array.GetName() or ""
-            name = name if isinstance(name, bytes) else name.encode()
-            found[f"{kind}/{name.hex()}"] = vtk_to_numpy(array).copy()
+    for array in filter(None, map(holder.GetAbstractArray, range(holder.GetNumberOfArrays()))):
+        name = array.GetName() or ""
+        name = name if isinstance(name, bytes) else name.encode()
+        is_whole = array.IsA("vtkDataArray") and array.GetDataTypeAsString() not in ("float", "double", "bit")
+        found[f"{kind}/{name.hex()}"] = vtk_to_numpy(array).copy() if is_whole else np.empty(0)
     return found
 
 

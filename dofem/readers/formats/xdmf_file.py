@@ -62,19 +62,29 @@ TYPES = (
 BY_NAME = {name: element_type for name, _, element_type in TYPES}
 BY_CODE = {code: element_type for _, code, element_type in TYPES}
 SHORT = {"tri_": "triangle_", "quad_": "quadrilateral_", "tet_": "tetrahedron_", "hex_": "hexahedron_"}
-LAST_WITH_A_COUNT = 2  # in a mixed topology, the codes up to this one are followed by a count of nodes
+POLYGON = 3  # in a mixed topology, the codes up to this one are followed by a count of nodes
+POLYGONS = {3: "triangle", 4: "quadrilateral"}  # by that count
 INTERLEAVED = {"xy": 2, "xyz": 3}  # kinds of geometry that have a row for each point, with their counts of axes
 APART = {"x_y": 2, "x_y_z": 3}  # kinds that have a list for each axis, with their counts of axes
 
 
+def _polygon(corners: int) -> str:
+    if corners not in POLYGONS:
+        raise unread(f"a Polygon of {corners} nodes")
+    return POLYGONS[corners]
+
+
 def _mixed(words: Array) -> Iterator[Block]:
-    """Runs of cells, each of which is its code, for points and lines a count, and its nodes."""
+    """Runs of cells, each of which is its code, for points, lines and polygons a count, and its nodes."""
     while len(words):
         code = int(words[0])
-        if code not in BY_CODE:
+        if code == POLYGON and len(words) > 1:
+            element_type = BY_NAME[_polygon(int(words[1]))]
+        elif code in BY_CODE:
+            element_type = BY_CODE[code]
+        else:
             raise unread(f"cells of the type {code}")
-        element_type = BY_CODE[code]
-        head = 2 if code <= LAST_WITH_A_COUNT else 1
+        head = 2 if code <= POLYGON else 1
         width = head + element_type.nodes
         if not (count := run_length(words, width, slice(0, head))):
             raise InputError("its list of cells ends early; export the mesh again")
@@ -87,6 +97,8 @@ def _mixed(words: Array) -> Iterator[Block]:
 def _one_type(topology: Element, name: str, nodes: Array) -> Block:
     for short, whole in SHORT.items():
         name = name.replace(short, whole)
+    if name == "polygon":
+        name = _polygon(counts(topology, "NodesPerElement", str(nodes.shape[-1]))[0])
     if name not in BY_NAME:
         raise unread(f"a Topology of the type '{name}'")
     width = BY_NAME[name].nodes
@@ -256,7 +268,8 @@ class _Grids:
         for block in blocks:
             require_known_nodes(block.nodes, len(points), _first_node(topology))
         sizes = {"node": len(points), "cell": sum(len(block.nodes) for block in blocks)}
-        return FilePiece(points, blocks, list(self._tags(grid, sizes)), list(self._sets(grid, sizes)))
+        arrays = {attribute.get("Name", "") for attribute in self.file.children(grid, "Attribute")}
+        return FilePiece(points, blocks, list(self._tags(grid, sizes)), arrays, list(self._sets(grid, sizes)))
 
 
 def _is_temporal(grid: Element) -> bool:
