@@ -96,6 +96,15 @@ def test_cells_of_third_order_keep_their_curves(suffix, recombine, tmp_path):
     assert ["curved cells of order 3" in note for note in mesh.notes] == [True]
 
 
+@pytest.mark.parametrize("order", [3, 4, 5])
+@pytest.mark.parametrize("recombine", [0, 1])
+def test_incomplete_wedges_and_hexahedra_of_high_order(order, recombine, tmp_path):
+    script = 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.5;'
+    script += "Extrude {0, 0, 1} { Surface{1}; Layers{1}; Recombine; }"
+    meshed(script, tmp_path / "a.msh", 3, ElementOrder=order, SecondOrderIncomplete=1, RecombineAll=recombine)
+    assert volume(read_mesh(tmp_path / "a.msh", dimension=3)) == pytest.approx(np.pi, rel=1e-3)
+
+
 def test_polygons_strips_and_images(tmp_path):
     corners = [(0, 0, 0), (2, 0, 0), (2, 1, 0), (1, 1, 0), (1, 2, 0), (0, 2, 0), (3, 0, 0), (3, 1, 0)]
     surface = pyvista.PolyData(np.array(corners, dtype=float), faces=[6, *range(6)], strips=[4, 1, 2, 6, 7])
