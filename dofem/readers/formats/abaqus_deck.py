@@ -8,16 +8,22 @@ field of data is zero.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from dofem.errors import InputError
-from dofem.readers.formats.abaqus_keywords import FLAGS, READ, REFUSED, SKIP, completed, meaning
+from dofem.readers.formats.abaqus_keywords import FLAGS, READ, REFUSED, SECTION, SKIP, completed, meaning
 from dofem.readers.formats.numbers import real
 from dofem.readers.formats.source import PER_BYTE, PER_OBJECT, Source
 
 MOST_NESTED = 10  # files that include each other
-STARRED = re.compile(r"(?m)^[ \t]*\*.*")  # a keyword, or with two stars a comment
+STARRED = re.compile(r"(?m)^[^\S\n]*\*.*")  # a keyword, or with two stars a comment
+# A keyword that does not start its line, or that lacks its star, and a title that only mentions one.
+QUOTED_OR_COMMENT = re.compile(r'"[^"\n]*"|\*\*.*')
+WITHIN_A_LINE = re.compile(r"(?m)\*([A-Za-z ]{3,40})(?:,|\r?$)")
+WITHOUT_A_STAR = re.compile(r"(?im)^\W{0,20}?(NODE|ELEMENT|NSET|ELSET|SURFACE|INCLUDE) {0,9},[A-Z ]{3,20}=")
+LINE_OF_NUMBERS = re.compile(r"(?m)^[ \t]*\d+[ \t]*(,[-+.,\deE \t]*)?\r?$")
 FIELD = re.compile(r'(?:^|,)((?:"[^"]*"|[^,])*)')
 # The lines of a *PARAMETER are statements of Python.
 STRING_OR_COMMENT = re.compile(r""""[^"\n]*"|'[^'\n]*'|#.*""")
@@ -148,6 +154,20 @@ def _keyword(line: DeckLine) -> Keyword:
     return keyword
 
 
+def _require_no_hidden_keyword(data: Text, is_a_title: bool = False) -> None:
+    """It would pass for data, and so would its own data. Files that were joined without a line break have one."""
+    if "*" not in data.text and "=" not in data.text:
+        return
+    text = QUOTED_OR_COMMENT.sub("", data.text)
+    for found in chain(WITHIN_A_LINE.finditer(text), WITHOUT_A_STAR.finditer(text)):
+        if meaning(_squeezed(found[1])) in (None, SKIP, SECTION):
+            continue
+        if is_a_title and not LINE_OF_NUMBERS.search(text, found.end()):
+            return
+        line = DeckLine(data.file, data.number + text.count("\n", 0, found.start(1)), [])
+        raise line.wrong(f"the keyword {found[1].strip()} does not start a line with its star", "put it on a new line")
+
+
 def _assign(values: dict[str, str], text: str) -> None:
     """Follows `name = number` and `name = other_name`. A name that any other statement may change loses its value."""
     text = STRING_OR_COMMENT.sub(lambda found: "" if found[0].startswith("#") else "''", text)
@@ -228,6 +248,7 @@ class Deck:
             position = starred.end()
             if starred[0].strip()[:2] in ("**", "*"):
                 continue
+            _require_no_hidden_keyword(Text(label, number, starred[0].partition("*")[2].replace("=", " ")))
             lines = [starred[0]]
             name = meaning(_squeezed(fields(starred[0])[0])[1:]) or ""
             while lines[-1].rstrip().endswith(",") and (more := NEXT_LINE.match(text, position)):
@@ -245,5 +266,8 @@ class Deck:
         self._add_data(Text(label, number, text[position:]))
 
     def _add_data(self, data: Text) -> None:
-        if self.keywords[-1].name in READ and data.text.strip():
-            self.keywords[-1].data.append(data)
+        keyword = self.keywords[-1]
+        if keyword.name != "PARAMETER":
+            _require_no_hidden_keyword(data, is_a_title="HEADING".startswith(_squeezed(keyword.written)))
+        if keyword.name in READ and data.text.strip():
+            keyword.data.append(data)

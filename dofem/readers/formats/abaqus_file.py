@@ -166,4 +166,7 @@ def read_abaqus(source: Source) -> RawMesh:
             first += len(block.nodes)
     parts = list(dict.fromkeys(owner.scope.part for owner in owners))
     notes = (*deck.guesses[:MOST_GUESSES], *_notes(keywords, parts))
-    return RawMesh(np.concatenate(points), blocks, _groups(assembly, owners[1:]), notes, joined(structural))
+    groups = _groups(assembly, owners[1:])
+    in_no_set = np.setdiff1d(np.arange(elements), joined([group.elements for group in groups.values()]))
+    structural.append(in_no_set)  # these mark no place, whatever their type
+    return RawMesh(np.concatenate(points), blocks, groups, notes, joined(structural))

@@ -95,5 +95,7 @@ def meaning(word: str) -> str | None:
         return whole
     if word.startswith("IMPORT"):
         return "IMPORT"
-    cut_short = len(word) >= SHORTEST and any(start.startswith(word) for start in SKIPPED)
+    longer = [start for start in SKIPPED if start.startswith(word)]
+    may_be_misspelt = len(longer) > 1 and word.startswith(tuple(READ))  # as *SURFACES is
+    cut_short = bool(longer) and len(word) >= SHORTEST and not may_be_misspelt
     return _skipped(word) if word.startswith(SKIPPED) or cut_short else None

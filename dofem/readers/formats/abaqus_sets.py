@@ -28,6 +28,7 @@ ON_ONE_SIDE = (
     "is the side {} of some shells, and dofem takes just their cells; a load's face says which side it acts on"
 )
 LABEL = re.compile(r"\+?[0-9]{1,18}")
+RUN_TOGETHER = re.compile(r"\d\s+\d")  # labels that only blanks divide, which would be read as one
 
 
 class Instance(NamedTuple):
@@ -84,7 +85,7 @@ class NameScope:
         """A set as it stands. Using it makes a copy, which is charged."""
         if (parts := self._sets[kind].get(key)) is None:
             return None
-        self._source.charge(PER_OBJECT + 2 * sum(part.size for part in parts))
+        self._source.charge(PER_OBJECT // 2 + 2 * sum(part.size for part in parts))
         if len(parts) > 1:
             parts[:] = [RawGroup.union(parts)]
         return parts[0]
@@ -113,7 +114,9 @@ class NameScope:
         labels = defaultdict(list)
         for word in filter(str.strip, words):
             owner, key = self._owner_and_key(kind, word, given)
-            if LABEL.fullmatch(key) and (
+            if LABEL.fullmatch(key) and RUN_TOGETHER.search(word) and key not in owner.scope._sets[kind]:
+                yield _refused(line, f"lists '{name_in(word)[:50]}'", "put commas between the numbers")
+            elif LABEL.fullmatch(key) and (
                 key not in owner.scope._sets[kind] or int(key) in owner.scope.part.labels[kind].index
             ):
                 labels[owner].append(int(key))
