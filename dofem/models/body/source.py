@@ -72,33 +72,28 @@ def _key_in_moved_axes(case: Case, mesh: AnyMesh) -> str | None:
     return None
 
 
-def _is_where_the_case_says(case: Case, mesh: AnyMesh) -> bool:
-    shift = np.subtract(case.geometry.left_centre or mesh.offset, mesh.offset)
-    has_its_size = np.abs(np.divide(case.size, mesh.size) - 1).max() <= SAME_SIZE
-    return bool(has_its_size and np.abs(shift).max() <= SAME_SIZE * mesh.size.max())
+def _mismatch(case: Case, mesh: AnyMesh) -> str | None:
+    """What is wrong, if the mesh does not have the size and the place that the case gives."""
+    for key, given, size in zip(case.traits.sizes, case.size, mesh.size, strict=True):
+        if not (isinstance(given, float) and abs(given / size - 1) <= SAME_SIZE):
+            return f"geometry.{key}: is {given}, but the mesh's is {size:.9g}; leave it out, check the units"
+    placed = case.geometry.left_centre
+    if placed and np.abs(np.subtract(placed, mesh.offset)).max() > SAME_SIZE * mesh.size.max():
+        return f"geometry.left_centre: is not the mesh's, {list(mesh.offset)}; leave it out"
+    return None
 
 
 def mesh_from_file(case: Case, in_rows: bool = False) -> AnyMesh:
     assert case.mesh_file
     with under("mesh.file"):
         mesh = read_mesh(case.mesh_file, in_rows, case.traits.dimension, case.mesh.name)
-        if not in_rows and case.traits.dimension == 2 and not _is_where_the_case_says(case, mesh):
+        if not in_rows and case.traits.dimension == 2 and _mismatch(case, mesh):
             lined_up = read_mesh(case.mesh_file, True, 2, case.mesh.name)  # which the case took its sizes from
-            mesh = replace(lined_up, is_in_rows=False) if _is_where_the_case_says(case, lined_up) else mesh
-    for key, given, size in zip(case.traits.sizes, case.size, mesh.size, strict=True):
-        if not (isinstance(given, float) and abs(given / size - 1) <= SAME_SIZE):
-            raise InputError(
-                f"geometry.{key}: is {given}, but the mesh's is {size:.9g}; leave it out, check the units, "
-                "or make the case again if the file has changed"
-            )
-    placed = case.geometry.left_centre
-    if placed and np.abs(np.subtract(placed, mesh.offset)).max() > SAME_SIZE * mesh.size.max():
-        raise InputError(
-            f"geometry.left_centre: is not the mesh's, {list(mesh.offset)}; leave it out, "
-            "or make the case again if the file has changed"
-        )
+            mesh = mesh if _mismatch(case, lined_up) else replace(lined_up, is_in_rows=False)
+    if mismatch := _mismatch(case, mesh):
+        raise InputError(f"{mismatch}, or make the case again if the file has changed")
     notes = list(mesh.notes)
-    if not (placed or case.mesh.origin) and (culprit := _key_in_moved_axes(case, mesh)):
+    if not (case.geometry.left_centre or case.mesh.origin) and (culprit := _key_in_moved_axes(case, mesh)):
         shift = ", ".join(f"{0 - value:.6g}" for value in mesh.offset[:2])
         notes.append(
             f"the mesh was moved by ({shift}), so that x starts at 0 and y is centred, and {culprit} uses those axes; "
