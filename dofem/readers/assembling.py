@@ -12,6 +12,7 @@ from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
+from dofem.readers.collapsed_edges import with_collapsed_edges_merged
 from dofem.readers.connectivity import least_extents, numbered
 from dofem.readers.cutting import cells_of, change_of_volume
 from dofem.readers.formats.elements import OTHER
@@ -149,7 +150,8 @@ def _mesh_in_rows(path: Path, points: Array, cells: Array) -> AnyMesh | None:
 
 def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> Assembled:
     """With `rows_wanted`, rectangles that lie in rows all run from their lower left corner along x first."""
-    tables = _cell_tables(raw, dimension)
+    raw = with_collapsed_edges_merged(raw, _cell_tables(raw, dimension))
+    tables = [table for table in raw.tables if table.type.shape.dimension == dimension]
     if dimension == 2:
         raw = _in_the_xy_plane(raw, tables)
     cut = cells_of(raw.points, tables)

@@ -93,6 +93,18 @@ def members_of(body: Assembled, group: RawGroup) -> dict[int, tuple[Entities, in
     return found
 
 
+def has_bare_facets(body: Assembled) -> bool:
+    """Whether any element that only marks a place has the body's nodes, but is no facet of its cells."""
+    is_in_the_body = mask_of(body, body.nodes)
+    for table in body.raw.tables:
+        if table.type.shape.dimension == body.mesh.dimension - 1:
+            markers = table.corners[~np.isin(table.indices, body.raw.structural)]
+            on_its_nodes = markers[is_in_the_body[markers].all(axis=1)]
+            if not parts_with(body, body.mesh.dimension - 1, [on_its_nodes])[1].all():
+                return True
+    return False
+
+
 def left_out(body: Assembled) -> Counter[str]:
     """By type, the elements that are no cells and do more than mark a place on one.
 

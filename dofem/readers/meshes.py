@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dofem.errors import under
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.assembling import Assembled, assembled
-from dofem.readers.element_sets import left_out
+from dofem.readers.element_sets import has_bare_facets, left_out
 from dofem.readers.file_groups import file_groups
 from dofem.readers.formats.mesh_files import read_raw
 from dofem.readers.formats.raw_mesh import RawMesh
@@ -60,6 +60,8 @@ def _notes(body: Assembled) -> tuple[str, ...]:
     if counts := left_out(body):
         listed = ", ".join(f"{count} of the type {label}" for label, count in counts.most_common(20))
         notes.append(f"the mesh has elements that dofem does not solve, which are left out: {listed}")
+        if has_bare_facets(body):
+            notes[-1] += "; some would bound cells that the file lacks, so check that the body has no gaps"
     if body.mesh.has_slits:
         notes.append("the mesh has distinct nodes at one place, which act as a slit; merge them if that is not meant")
     elif place := where_pieces_touch(body.mesh):

@@ -117,7 +117,8 @@ def require_whole_pieces(mesh: AnyMesh) -> None:
         raise InputError(f"has more than the limit of {MOST_PIECES} separate pieces; merge its duplicate nodes")
     if mesh.pieces.max() != components(mesh.cells).max():
         where = "a corner" if mesh.dimension == 2 else "a corner or an edge"
-        raise InputError(f"two of its parts touch at {where} only, which is a hinge; join or part them")
+        remedy = "join or part them, or see whether the export left out some cells"
+        raise InputError(f"two of its parts touch at {where} only, which is a hinge; {remedy}")
 
 
 def _lie_in(mesh: AnyMesh, places: Array, cells: Array) -> Array:

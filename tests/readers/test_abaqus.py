@@ -82,11 +82,28 @@ def test_a_keyword_that_makes_mesh_is_refused(keyword, read):
         ("*PARAMETER\nb = 1\na = 2*b\n" + FLAT.replace("3, 2, 0", "3, <a>, 0"), r"line 7: <a> is no \*PARAMETER"),
         (PART + "*INSTANCE, NAME=I, PART=Q\n*END INSTANCE\n", "line 15: .*the part 'Q'"),
         (NODES + "*ELEMENT, TYPE=U1\n1, 1, 2, 5, 4\n", "does not solve its elements of type U1"),
+        (FLAT + "*SURFACES, NAME=s\n1, S1\n", r"line 11: \*SURFACES is a keyword that dofem does not know"),
+        (FLAT + "*ELASTIC\n1, 0*ELEMENT, TYPE=CPS4\n", "line 12: the keyword ELEMENT does not start a line"),
+        (FLAT + "*END STEP*Node\n7, 0, 0\n", "line 11: the keyword Node does not start a line"),
+        (FLAT + "*ELASTIC\n1, 0\nNSET, NSET=a\n1\n", "line 13: the keyword NSET does not start a line"),
+        (FLAT + "*NSET, NSET=a\n1*NSET, NSET=b\n2\n", "line 12: the keyword NSET does not start a line"),
+        ("*HEADING\na title*NODE\n7, 0, 0\n" + FLAT, "line 2: the keyword NODE does not start a line"),
     ],
 )
 def test_what_is_not_read_is_refused_by_its_line(text, message, read):
     with pytest.raises(dofem.InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("blank", ["\xa0", "\u3000 ", "\t"])
+def test_any_blank_may_stand_before_a_keyword(blank, read):
+    assert len(read(f"{NODES}*ELASTIC\n1, 0\n{blank}{CELLS}").cells) == 2
+
+
+def test_titles_comments_and_names_may_mention_a_keyword(read):
+    title = "*HEADING\nA test of *EQUATION, and of *NODE\n2 elements\n"
+    mesh = read(title + FLAT + '*MATERIAL, NAME="a*tie, b"\n*ELASTIC\n1, 0 ** see *NODE\n')
+    assert (len(mesh.cells), mesh.notes) == (2, ())
 
 
 def test_steps_and_materials_are_skipped(read):
@@ -100,6 +117,9 @@ def test_steps_and_materials_are_skipped(read):
     [
         (FLAT + "*CYCLIC SYMMETRY MODEL, N=6\n0, 0, 0, 0, 0, 1\n", r"\*CYCLIC SYMMETRY MODEL at line 11"),
         (FLAT + "*NODE\n7, 3, 0\n*ELEMENT, TYPE=R3D3\n3, 3, 7, 6\n", "R3D3 elements are rigid or have no stiffness"),
+        (FLAT + "*ELEMENT, TYPE=T2D2\n3, 1, 2\n", "1 of the type T2D2$"),
+        (FLAT + "*ELEMENT, TYPE=T2D2, ELSET=rim\n3, 1, 6\n", "would bound cells that the file lacks"),
+        (FLAT.replace("6, 2, 1", "6, 2, 0"), "edges of no length"),
         (FLAT + "*TIE, NAME=t\na, b\n", r"\*TIE at line 11"),
         (FLAT + "*NODE\n3, 3, 0\n", "gives node 3 twice"),
         (FLAT.replace("CPS4", "CAX4R"), "CAX4R elements are axisymmetric"),
@@ -140,6 +160,7 @@ def test_the_sides_of_a_surface(kind, side, expected, read):
         ("*SURFACE, NAME=s, COMBINE=UNION\na, b\n", "COMBINE, at line 11"),
         ("*SURFACE, NAME=s\n1, S5\n", "the side 'S5' of CPS4 elements, at line 11"),
         ("*NSET, NSET=s\n1, other\n", "takes in 'other'.* at line 11"),
+        ("*NSET, NSET=s\n0 2\n", "lists '0 2', at line 11; put commas"),
         ("*NODE, NSET=s\n7, 5, 5\n", "as a reference point does"),
     ],
 )
@@ -147,6 +168,18 @@ def test_a_set_that_cannot_be_read_is_refused_when_it_is_used(text, message, rea
     mesh = read(FLAT + text)
     with pytest.raises(dofem.InputError, match=message):
         mesh.groups.held("s")
+
+
+def test_an_edge_of_no_length_takes_no_load(read):
+    mesh = read(FLAT.replace("6, 2, 1", "6, 2, 0") + "*SURFACE, NAME=tip\n2, S2\n*NSET, NSET=ends\n3, 6\n")
+    assert (len(mesh.points), points_of(mesh, "ends")) == (5, [[2, 0]])
+    with pytest.raises(dofem.InputError, match="has nothing that is part of the body"):
+        mesh.groups.entities("tip", 1)
+
+
+def test_a_long_chain_of_sets_is_within_the_budget(read):
+    chain = "".join(f"*NSET,NSET=T{index + 1}\nT{index}\n" for index in range(20_000))
+    assert points_of(read(FLAT + "*NSET,NSET=T0\n3\n" + chain), "T20000") == [[2, 0]]
 
 
 def test_sets_from_ranges_elements_and_surfaces(read):

@@ -1,14 +1,8 @@
 """A file that could be taken in two ways is read as it is meant, or has a warning, or is refused."""
 
-from pathlib import Path
-
-import numpy as np
 import pytest
 
 import dofem
-from dofem.models.body.centroid import centroid
-from dofem.readers.any_mesh import AnyMesh
-from dofem.readers.groups import Entities
 from dofem.readers.meshes import read_mesh
 from mesh_files import group_sizes
 
@@ -64,6 +58,23 @@ def test_a_set_does_not_merge_with_a_value_of_an_array(tmp_path):
     mesh = read_mesh(xdmf(tmp_path, grid("a", BOTH, array("material", "1 2") + cell_set("1", "1"))))
     with pytest.raises(dofem.InputError, match="both a set and a value of an array"):
         cells_in(mesh, "1")
+
+
+@pytest.mark.parametrize(
+    "other", [array("mat", "2").replace("Cell", "Grid"), array("mat", "2").replace("Int", "Float")]
+)
+def test_an_array_that_one_piece_gives_in_another_form_is_refused_when_it_is_used(other, tmp_path):
+    pieces = grid("a", LOWER, array("mat", "2")) + grid("b", UPPER, other)
+    mesh = read_mesh(xdmf(tmp_path, f'<Grid GridType="Collection">{pieces}</Grid>'))
+    for name in ("mat:2", "2"):
+        with pytest.raises(dofem.InputError, match="array 'mat', which some pieces do not give as whole numbers"):
+            cells_in(mesh, name)
+
+
+@pytest.mark.parametrize(("cells", "count"), [(f"3 3 {LOWER} 4 {UPPER}", 2), ("3 4 0 1 2 3", 1)])
+def test_polygons_of_three_or_four_corners_are_cells(cells, count, tmp_path):
+    mesh = read_mesh(xdmf(tmp_path, grid("a", cells, kind="Mixed")))
+    assert (len(mesh.cells), len(mesh.points)) == (count, 4)
 
 
 def in_time(name, step):
@@ -193,9 +204,3 @@ def test_rows_that_were_lined_up_solve_in_all_directions_too(tmp_path):
 def test_fibres_just_either_side_of_x_run_on_alike(tmp_path):
     above, below = (pulled(tmp_path, BAR, {"order": 0.5}, groups={"far": {"direction": one}}) for one in (1e-6, -1e-6))
     assert below.strain_energy == pytest.approx(above.strain_energy)
-
-
-def test_a_collapsed_edge_has_its_point_as_its_centroid():
-    points = np.array([(0.0, 0), (1, 0), (0, 0), (1, 1)])
-    mesh = AnyMesh(Path("collapsed"), points, np.array([[0, 1, 2, 3]]))
-    assert centroid(mesh, [Entities(1, np.array([0]), np.array([1]))]) == pytest.approx((0, 0), abs=1e-15)

@@ -31,9 +31,9 @@ def _points_and_sizes(mesh: AnyMesh, entities: Entities) -> tuple[Array, Array]:
 
 
 def centroid(mesh: AnyMesh, group: list[Entities]) -> tuple[float, ...]:
-    """Of those members that have the highest dimension. They may have no size, as at a collapsed edge."""
+    """Of those members that have the highest dimension."""
     highest = max(entities.dimension for entities in group)
     rules = [_points_and_sizes(mesh, entities) for entities in group if entities.dimension == highest]
     places = np.concatenate([places for places, _ in rules])
     sizes = np.concatenate([sizes for _, sizes in rules])
-    return tuple(np.average(places, axis=0, weights=sizes if sizes.any() else None).tolist())
+    return tuple(np.average(places, axis=0, weights=sizes).tolist())
