@@ -49,16 +49,21 @@ def _require_bounded(model: Model, asked: Array, resonances: list[tuple[float, f
             )
 
 
-def _complete_the_default_probes(model: Model, response: Response, asked: Array) -> None:
-    """They record the deflection at a few places. Those may be nodes, and a body may move along x or z instead."""
+def _complete_the_default_probes(model: Model, response: Response, asked: Array) -> list[str]:
+    """They record the deflection at a few places. Those may be nodes, and a body may move along x or z instead.
+
+    Returns the names of the probes that were added.
+    """
     case = model.case
     if not has_default_probes(case):
-        return
+        return []
+    defaults = model.probed(model.at_rest)
     within = [natural for natural, ratio in response.resonances() if ratio and asked.min() < natural < asked.max()]
     reported = np.append(asked, within) if isinstance(case.analysis.frequencies, FrequencyRange) else asked
     loudest = reported[(np.abs(response.amounts(reported)) ** 2 @ response.reduced.mass).argmax()]
     for frequency, share in ((loudest, SEEN_AT_THE_LOUDEST), *((natural, SEEN_AT_A_RESONANCE) for natural in within)):
         model.add_probes_for(response.displacement(model.comm, frequency, None), share)
+    return [name for name in model.probed(model.at_rest) if name not in defaults]
 
 
 def _warn_of_drift(model: Model, response: Response, frequency: float) -> None:
@@ -117,7 +122,7 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     response = Response(model, frequencies.max())
     resonances = response.resonances()
     _require_bounded(model, frequencies, resonances)
-    _complete_the_default_probes(model, response, frequencies)
+    added_probes = _complete_the_default_probes(model, response, frequencies)
     base = model.probed(response.reduced.prescribed)
     probed = np.reshape([list(model.probed(shape).values()) for shape in response.reduced.shapes], (-1, len(base)))
 
@@ -138,6 +143,8 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     summary: dict[str, Any] = {"max_amplitude": float(np.abs(values).max()), "max_amplitude_frequency": loudest}
     for key, (value, place) in model.extremes(u).items():
         summary |= {key: value, f"{key}_at": place}
+    if added_probes:
+        model.notes += (f"the default probes miss part of the motion, so dofem added {', '.join(added_probes)}",)
     origin = Origin.of(model, world, u)
     result = HarmonicResult(
         origin, Shape.of(origin, u), summary | {"peaks": peaks}, frequencies, dict(zip(base, values.T, strict=True))

@@ -8,6 +8,7 @@ from dofem.case.case import Case
 from dofem.case.medium import Medium
 
 NARROW = 3.0  # a width over the height, below which a beam is nearer plane stress than plane strain
+NEARLY_PARALLEL = np.cos(np.radians(1))
 
 
 def notes_on(case: Case, medium: Medium) -> Iterator[str]:
@@ -17,6 +18,10 @@ def notes_on(case: Case, medium: Medium) -> Iterator[str]:
     region = medium.regions[0]
     if nonlocality.length_scale is None and medium.kernel.parameter == "local_fraction" and not medium.is_local:
         yield f"nonlocality.length_scale was left at its default, the whole length {geometry.length:g}; set it"
+
+    fibres = np.unique(medium.fibres(case.traits.dimension), axis=0)
+    if not medium.is_local and (np.abs(np.triu(fibres @ fibres.T, 1)) > NEARLY_PARALLEL).any():
+        yield "two groups' directions differ by less than a degree, and their fibres end where they meet all the same"
 
     eta = np.linspace(0.013, 0.487, 20)
     narrow = medium.width.profile(0.5, np.append(-eta, eta)).max() < NARROW * geometry.height

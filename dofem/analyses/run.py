@@ -74,7 +74,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
             if isinstance(result, StaticResult):
                 result.summary |= peak_summary(result)
             result.summary["nondimensional"] = nondimensional(result.case, result._model.medium, result.summary)
-            result.summary["notes"] = [*result.summary.get("notes", ()), *notes_on(case, result._model.medium)]
+            result.summary["notes"] += notes_on(case, result._model.medium)
             if not result._origin.is_a_beam:
                 result._origin.marks = result._model.marks()
         result.summary["unused_keys"] = unused_keys(case, kind_of(case).idle_keys)
@@ -140,6 +140,7 @@ def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
         "state": case.material.state if case.traits.dimension < 3 else "three-dimensional",
         **result.summary,
         **model.facts,
+        "notes": list(model.notes),
         "dofs": model.dofs,
         "iterations": iterations,
         "ranks": comm.size,

@@ -57,7 +57,7 @@ def _initial(model: Model) -> Array:
         return rest
     shape = vibration(model, analysis.initial_mode).vectors[-1]
     if model.span and not model.deflects(shape):
-        model.facts["notes"] = ["the released mode hardly deflects, so initial_amplitude is its largest displacement"]
+        model.notes += ("the released mode hardly deflects, so initial_amplitude is its largest displacement",)
     return rest + shape * analysis.initial_amplitude / model.amplitude(shape)
 
 

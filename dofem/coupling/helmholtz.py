@@ -80,12 +80,14 @@ class Helmholtz:
         volumes, self._perimeters = total(self.comm, [matrix.sum(axis=1) @ self._pieces for matrix in (mass, rim)])
         # A long wave in a slender body loses more through the boundary than it spreads along the body.
         length = span * (2 if self._mirrors else 1)
-        slowest = min(1 / length, float(np.min(np.pi**2 * volumes / self._perimeters.clip(min=1e-300))) / length**2)
+        depth = float(np.min(volumes / self._perimeters.clip(min=1e-300)))
+        slowest = min(1 / length, np.pi**2 * depth / length**2)
+        thickness = min(length, 2 * elements.dimension * depth)  # a cube's is its side
         # A rate that the cells on the boundary cannot follow would lose twice what it should there.
         diameters = np.linalg.norm(np.ptp(elements.geometry, axis=1), axis=1)
         followed = self.wavenumbers if boundary.has_boundary_layers else 2 * SHORTEST_WAVE * degree / diameters
         fastest = min(FASTEST * self.comm.allreduce(followed.max(initial=0), MPI.MAX), USEFUL / (accuracy * span))
-        self.terms = kernel.in_all_directions(Reach(slowest, fastest, accuracy), strengths)
+        self.terms = kernel.in_all_directions(Reach(slowest, fastest, accuracy, thickness), strengths)
         if self.terms.rates[0] == 0 and (self._perimeters < 1e-12 * volumes / span).any():
             raise InputError(
                 "supports: mirrors all round make the body infinite, where a Riesz kernel is too; use 'eringen'"

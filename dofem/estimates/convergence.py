@@ -10,6 +10,7 @@ from dofem.case.case import Case
 from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
 from dofem.case.strengths import kernel_of
 from dofem.errors import InputError, ModelWarning, SolveError
+from dofem.estimates.thin_layers import unseen_layers
 from dofem.estimates.watched import MODES_WATCHED, Watched
 from dofem.kernels.kernel import EXACT
 from dofem.results.result import Result
@@ -31,8 +32,9 @@ def with_few_modes(case: Case) -> Case:
     return case
 
 
-def _kernel_error(result: Result) -> float:
-    return result.summary.get("kernel_error") or EXACT
+def _unseen_error(result: Result) -> float:
+    """What comparing two meshes does not show. Collective."""
+    return result._rounding + (result.summary.get("kernel_error") or EXACT) + unseen_layers(result._model)
 
 
 def _share(case: Case) -> float:
@@ -57,7 +59,7 @@ def with_rounding(case: Case, result: Result, error: float | None) -> float | No
     """The estimate for a mesh that the case fixes, with a warning if it misses a tolerance."""
     if error is None:
         return None
-    error += result._rounding + _kernel_error(result)
+    error += _unseen_error(result)
     if error > (case.mesh.tolerance or np.inf):
         _warn(case, error, f"{fixing_key(case)} fixes the mesh; refine it, or use law = 'relaxed' and set no mesh size")
     return error
@@ -71,15 +73,14 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
 
     def error_of(level: Level, result: Result) -> float:
         known[level] = watched.numbers(result)
+        unseen = _unseen_error(result)
         other = level.neighbour
         if other not in known:
             log.info("estimating the error")
             with warnings.catch_warnings(action="ignore", category=ModelWarning):
                 known[other] = watched.numbers(solve(case.updated(other.changes)))
         change = np.abs(known[other] / known[level] - 1).max()
-        return float(
-            change * (_share(case) if other.layers < level.layers else 1) + result._rounding + _kernel_error(result)
-        )
+        return float(change * (_share(case) if other.layers < level.layers else 1) + unseen)
 
     try:
         error = error_of(levels[0], result)

@@ -8,12 +8,17 @@ WAVES = 30  # that are tried, from the constant one to the shortest
 SLOW = 1e-4  # a rate times the span, below which the closed form for the constant wave cancels, and its series serves
 
 
+def half_waves(span: float, shortest: float) -> Array:
+    """The counts n of the waves that are tried after the constant one."""
+    return np.unique(np.geomspace(1, max(span / shortest, 2), WAVES).round())
+
+
 def wave_energies(rates: Array, weights: Array, span: float, shortest: float) -> Array:
     """The integral of f I[f] for f = cos(n pi x / span), with half waves down to `shortest`: (..., waves).
 
     `weights` are those of the `rates` and then of the identity, along a last axis.
     """
-    halves = np.unique(np.geomspace(1, max(span / shortest, 2), WAVES).round())[:, None]
+    halves = half_waves(span, shortest)[:, None]
     decay = rates * span
     squares = decay**2 + (np.pi * halves) ** 2
     through = np.where(halves % 2, 1 + np.exp(-decay), -np.expm1(-decay))

@@ -15,14 +15,19 @@ from dofem.fractional.strength import Strength
 from dofem.numerics.quadrature import Array
 
 EXACT = 1e-12  # the relative error of a kernel on a line, which has as many terms as rounding allows
+THINNEST_LAYER = 1e-9  # of the length. No mesh has smaller cells
 
 
 class Reach(NamedTuple):
-    """The wavenumbers that matter in a body, from `slowest` to `fastest`, and the relative error that is allowed."""
+    """The wavenumbers that matter in a body, from `slowest` to `fastest`, and the relative error that is allowed.
+
+    The strain may change sign a few times within the body's `thickness`.
+    """
 
     slowest: float
     fastest: float
     accuracy: float
+    thickness: float
 
 
 class Terms(NamedTuple):
@@ -75,6 +80,10 @@ class Kernel(ABC):
         """Where solutions are not smooth, beside the ends and the `singular` points. A mesh refines toward them."""
         return []
 
+    def boundary_layers(self, strengths: Sequence[Strength], length: float) -> tuple[Array, Array]:
+        """The depths of the layers that solutions have at a boundary, and the share of the stiffness that each has."""
+        return np.empty(0), np.empty(0)
+
     def smallest_cell(self, length: float) -> float:
         """Below this size, a cell costs more in rounding than it gains."""
         return 0.0
@@ -114,6 +123,14 @@ class ExponentialKernel(Kernel):
         """For the transport route, where each term costs a sparse solve, and a relative error of `accuracy` will do."""
         rates = self.rates(smallest, span)
         return Terms(rates, rates, partial(self._sound_weights, rates=rates))
+
+    def boundary_layers(self, strengths: Sequence[Strength], length: float) -> tuple[Array, Array]:
+        rates = self.rates(THINNEST_LAYER * length, length)
+        lowest_order = min(strength.lowest()[0] for strength in strengths)
+        weights = self.weights(np.array([lowest_order]), rates)[0]
+        decaying = rates > 0
+        stiffnesses = 2 * weights[:-1][decaying] / rates[decaying]
+        return 1 / rates[decaying], stiffnesses / (stiffnesses.sum() + weights[-1] or np.inf)
 
     def line(self, edges: Array, degree: int) -> ExponentialLine:
         rates = self.rates(np.diff(edges).min(), edges[-1] - edges[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from dofem.errors import InputError
 from dofem.fractional.strength import Strength
-from dofem.kernels.accuracy import wave_energies
+from dofem.kernels.accuracy import half_waves, wave_energies
 from dofem.kernels.kernel import ExponentialKernel, Reach, Terms
 from dofem.numerics.quadrature import Array
 
@@ -18,6 +18,8 @@ REACH = 1e12
 # In all directions.
 LOW = 30.0  # the lowest rate that is tried first, over the slowest wave and the root of the accuracy
 LONGER = 2.0  # a line that is this many times the slowest wave's length feels the slow tail more than the body does
+THROUGH = 3  # the most half waves in a body's thickness that may hold much of its energy
+RESOLVED = 3.0  # the fastest rate, over the wavenumber of the shortest wave that is tried
 
 # Along fibres on any mesh. These rates are a factor of e apart, and a tighter accuracy has more.
 COARSEST = 2.5e-4
@@ -50,6 +52,10 @@ class RieszCaputo(ExponentialKernel):
     def rates(self, smallest: float, span: float) -> Array:
         count = int(np.log(REACH**2 * span / smallest) / STEP) + 2
         return np.append(0.0, np.exp(STEP * np.arange(count)) / (REACH * span))
+
+    def boundary_layers(self, strengths: Sequence[Strength], length: float) -> tuple[Array, Array]:
+        """A power law has no depth of its own. Every mesh sees a like part of it, so comparing two shows the rest."""
+        return np.empty(0), np.empty(0)
 
     def along_fibres(self, smallest: float, span: float, accuracy: float, lowest_order: float) -> Terms:
         """The first of ever better sums whose measured error is within the `accuracy`."""
@@ -112,7 +118,23 @@ class RieszCaputo(ExponentialKernel):
         while np.abs(long_waves(rates_of(count)) / settled - 1).max() > reach.accuracy:
             count += 1
         rates = rates_of(count)
-        return Terms(rates, rates, partial(self._with_graded_tails, rates=rates), reach.accuracy)
+        error = max(reach.accuracy, self._error_of_the_fast_tail(rates, orders, reach))
+        return Terms(rates, rates, partial(self._with_graded_tails, rates=rates), error)
+
+    def _error_of_the_fast_tail(self, rates: Array, orders: Array, reach: Reach) -> float:
+        """The rates end where the cells do. That shows in waves through the thickness, and at the singular ends."""
+        every_rate = self.rates(min(1 / reach.fastest, reach.thickness), 1 / reach.slowest)
+
+        def errors(span: float, shortest: float) -> Array:
+            exact = wave_energies(every_rate, self.weights(orders, every_rate), span, shortest)
+            return np.abs(wave_energies(rates, self._with_graded_tails(orders, rates), span, shortest) / exact - 1)
+
+        through = errors(reach.thickness, reach.thickness / THROUGH)
+        span = 1 / reach.slowest
+        shortest = RESOLVED * np.pi / reach.fastest
+        shares = 1 / half_waves(span, shortest)  # of a singular end's energy, in each wave and all shorter ones
+        at_the_ends = errors(span, shortest)[:, 1:] * shares
+        return float(max(through.max(), at_the_ends.max()))
 
     def _with_graded_tails(self, order: Array, rates: Array) -> Array:
         """The fast tail does as the slow one."""

@@ -45,6 +45,9 @@ class StressDriven(Kernel):
     def line(self, edges: Array, degree: int) -> Line:
         return _InverseLine(Eringen(self.length_scale).line(edges, degree))
 
+    def boundary_layers(self, strengths: Sequence[Strength], length: float) -> tuple[Array, Array]:
+        return Eringen(self.length_scale).boundary_layers(strengths, length)
+
     def smallest_cell(self, length: float) -> float:
         """Its solutions are smooth over l, while I grows as the inverse square of a cell's size."""
         return 0.002 * min(self.length_scale, length)

@@ -25,7 +25,7 @@ from dofem.models.span import Span
 from dofem.models.terms.loads import DeadLoad, ThermalLoad
 from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.models.terms.term import LinearElasticity, Tangent, Term, residual_of, summed, tangent_of
-from dofem.numerics.curves import peak
+from dofem.numerics.curves import first_peak, peak
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.solvers import eigen
@@ -86,6 +86,7 @@ class Model(ABC):
     all_have_mass = True  # of the unknowns
     negligible_rounding = 1e-9
     negligible_in_modes = 1e-9  # of a shape; its eigenvalue has the square of that error
+    notes: tuple[str, ...] = ()  # for the summary
     _added_probes: tuple[float, ...] = ()  # positions along the span, beside the case's
 
     @property
@@ -204,7 +205,7 @@ class Model(ABC):
     def add_probes_for(self, u: Array, share: float) -> None:
         """Unless the probes record that `share` of the largest displacement in `u`, add one that does."""
         assert self.span
-        at, deflection = peak(self.span.curves(u)[0], tie=ALIKE_PEAKS)
+        at, deflection = first_peak(self.span.curves(u)[0], ALIKE_PEAKS)
         if abs(deflection) >= share * self.size(u) and not self._is_seen(u, share):
             geometry = self.case.geometry
             xi = round(at / geometry.length, PROBE_DIGITS)
@@ -226,6 +227,10 @@ class Model(ABC):
         """stiffness @ u, in the cheapest way that is accurate."""
         negligible = self.rounding_bound(u) <= self.negligible_rounding
         return multiply(self.stiffness, u) if negligible else self.forces_from_strains(u)
+
+    @abstractmethod
+    def thinnest_cells(self) -> Array:
+        """The least width of any cell, along each axis of the mesh."""
 
     def fingerprint(self, u: Array) -> float:
         """A number that any change in the stiffness would change."""
@@ -343,7 +348,7 @@ class Model(ABC):
         """A shape's signed size: its largest deflection, with the sign of the first of equal peaks."""
         assert self.span
         w = self.span.curves(u)[0]
-        return float(np.copysign(peak(w)[1], peak(w, tie=ALIKE_PEAKS)[1]))
+        return float(np.copysign(peak(w)[1], first_peak(w, ALIKE_PEAKS)[1]))
 
     def _weighted(self, motion: Array) -> Array:
         """A rigid motion, with each unknown weighted by how much it counts in the body's mean motion."""

@@ -59,13 +59,26 @@ def _turning_points(curve: Curve) -> Array:
     return curve.x[interval] + at
 
 
-def peak(curve: Curve, tie: float = EQUAL_PEAKS) -> tuple[float, float]:
-    """The position and signed value of a curve's largest size. Of peaks within `tie`, the leftmost gives the sign."""
+def _candidates(curve: Curve) -> tuple[Array, Array]:
     x = np.sort(np.append(curve.x, _turning_points(curve)))
-    values = curve(x)
-    sign = np.sign(values[np.argmax(np.abs(values) >= np.abs(values).max() * (1 - tie))])
+    return x, curve(x)
+
+
+def peak(curve: Curve) -> tuple[float, float]:
+    """The position and signed value of a curve's largest size. Of equal peaks, the leftmost gives the sign."""
+    x, values = _candidates(curve)
+    sign = np.sign(values[np.argmax(np.abs(values) >= np.abs(values).max() * (1 - EQUAL_PEAKS))])
     best = np.argmax(sign * values)
     return float(x[best]), float(values[best])
+
+
+def first_peak(curve: Curve, tie: float) -> tuple[float, float]:
+    """The position and signed value of the leftmost peak whose size is within `tie` of the largest."""
+    x, values = _candidates(curve)
+    sizes = np.abs(values)
+    falls_next = sizes >= np.append(sizes[1:], 0)
+    first = np.argmax(falls_next & (sizes >= sizes.max() * (1 - tie)))
+    return float(x[first]), float(values[first])
 
 
 def slope_from_the_left(curve: Curve, x: Array) -> Array:

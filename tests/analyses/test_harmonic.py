@@ -118,6 +118,7 @@ def test_the_default_probes_find_a_bars_axial_resonance():
     assert result.summary["max_amplitude"] == pytest.approx(8 / np.pi**2 * 50e-6, rel=1e-3)
     assert result.summary["error_estimate"] < 1e-4
     assert [line.get_label() for line in result.plot().axes[1].lines] == ["u_x at (1, 0)"]
+    assert "dofem added u_x_at_1_0, u_y_at_1_0" in result.summary["notes"][0]
 
 
 def test_a_square_bar_responds_alike_along_y_and_z():
@@ -154,6 +155,18 @@ def test_a_sine_load_drives_one_mode_and_the_default_probes_find_it(waves):
     assert result.summary["error_estimate"] < 1e-6
 
 
+@pytest.mark.parametrize("tilt", [1e-5, -1e-5])
+def test_of_two_peaks_that_are_alike_the_left_one_gets_the_probe(tilt):
+    load = f"(sin(3*pi*xi) + sin(pi*xi) / 81) * (1 + {tilt}*xi)"  # whose two modes cancel at mid-span
+    result = driven(unit_case("pinned", "pinned").updated({"loads.0.value": load}), [0.01])
+    assert result.probes == ["w_at_0.5", "w_at_0.196"]
+
+
+def test_a_probe_is_not_named_for_rounding():
+    case = bar("plane", PULL, [50.0], mesh={"nx": 4, "ny": 2})
+    assert dofem.solve(case.updated({"analysis.probes": [[1.0, 0.1 + 0.2 - 0.3]]})).probes[0] == "u_x_at_1_0"
+
+
 def test_a_shape_of_shear_that_hardly_deflects_raises_no_alarm_of_rounding():
     sine = [{"type": "distributed", "value": "sin(pi*xi)"}]
     case = bar("timoshenko", sine, [10.0, 100.0, 700.0]).updated({"supports": {"left": "pinned", "right": "pinned"}})
@@ -186,6 +199,14 @@ def test_probes_that_agree_to_six_digits_stay_apart():
     case = bar("plane", PULL, [0.0], mesh={"nx": 4, "ny": 1})
     result = dofem.solve(case.updated({"analysis.probes": [[0.5, 0], [0.5000001, 0]]}))
     assert result.response[0, 2] / result.response[0, 0] - 1 == pytest.approx(2e-7, rel=1e-3)
+
+
+def test_a_gap_in_a_span_is_noted(tmp_path):
+    points = np.array([(x, y) for x in (0, 0.4, 0.6, 1) for y in (0, 0.1)])
+    mesh = {"file": write_deck(tmp_path / "gap.inp", points, [(0, 2, 3, 1), (4, 6, 7, 5)])}
+    changes = {"geometry": None, "mesh": mesh, "supports.right": "clamped"}
+    result = dofem.solve(bar("plane", [{"type": "body", "value": [0, 1]}], [1.0]).updated(changes))
+    assert "no material from x = 0.4 to 0.6" in result.summary["notes"][0]
 
 
 @pytest.mark.parametrize(("probes", "message"), [([], "is empty"), ([0.45], "there is no material at x = 0.45")])

@@ -201,6 +201,11 @@ def test_rows_that_were_lined_up_solve_in_all_directions_too(tmp_path):
     assert rounded.strain_energy == pytest.approx(exact.strain_energy, rel=1e-3)
 
 
+def test_fibres_that_nearly_agree_are_said_to_end(tmp_path):
+    (note,) = pulled(tmp_path, BAR, {"order": 0.5}, groups={"far": {"direction": 0.1}}).summary["notes"]
+    assert "their fibres end where they meet" in note
+
+
 def test_fibres_just_either_side_of_x_run_on_alike(tmp_path):
     above, below = (pulled(tmp_path, BAR, {"order": 0.5}, groups={"far": {"direction": one}}) for one in (1e-6, -1e-6))
     assert below.strain_energy == pytest.approx(above.strain_energy)

@@ -82,7 +82,6 @@ def the_kernels_error_is_honest(trial):
     error = trial.summary.get("kernel_error", 0)
     estimate = trial.summary.get("error_estimate") or 0
     require(error > 1e-6 and trial.kind in ("static", "modal"))
-    require(estimate or trial.summary["operator"] == "transport")  # else the fastest rates are part of the mesh's error
     mesh = trial.result.case.mesh
     level = {"mesh.degree": mesh.degree, "mesh.layers": mesh.layers, "mesh.estimate_error": False}
     finer = trial.changed(level | {"mesh.tolerance": error / 10})

@@ -227,6 +227,9 @@ class BeamModel(Model):
         )
         return float(springs / (abs(u @ self.forces_from_strains(u)) or np.inf))
 
+    def thinnest_cells(self) -> Array:
+        return np.diff(self.section.line.edges).min(keepdims=True)
+
     def fingerprint(self, u: Array) -> float:
         return float(u @ self.forces_from_strains(u))
 

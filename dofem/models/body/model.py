@@ -20,7 +20,7 @@ from dofem.case.medium import Medium
 from dofem.coupling.interface import NonlocalOperator
 from dofem.fem.any_cells import refined, require_untangled
 from dofem.fem.any_fields import AnyFields
-from dofem.fem.elements import Elements
+from dofem.fem.elements import Elements, inverses
 from dofem.fem.fields import MOVES, Fields
 from dofem.fem.matrix import assemble, diagonal_of
 from dofem.fem.parallel import dot, largest, multiply, total, with_ghosts
@@ -37,10 +37,12 @@ from dofem.models.body.points import loosest_point, probe_rows
 from dofem.models.body.rigid import find_null_space
 from dofem.models.body.singular import singularities_of
 from dofem.models.body.solving import SolverFactory
+from dofem.models.body.span import first_gap
 from dofem.models.body.supports import Support
 from dofem.models.forces import Forces
 from dofem.models.model import ALIKE_PEAKS, Eigenpairs, Model, Singularities
 from dofem.models.terms.term import Tangent, tangent_of
+from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.solvers.linear import LinearSolver
@@ -110,6 +112,9 @@ class Body(Model):
         self.facts = {"cells": len(mesh.cells)}
 
         self._hold_and_load()
+        if self.span and (gap := first_gap(mesh)):
+            start, end = np.add(gap, case.geometry.origin[X])
+            self.notes += (f"there is no material from x = {start:g} to {end:g}, so w and phi are given as 0 there",)
         self.constraints.attach(comm, self.attached)
         motions = self.rigid_motions((case.geometry.length / 2, 0.0, 0.0))
         find_null_space(self.constraints, self.domain, unknowns, motions, self.axial_motions, max(case.size))
@@ -157,6 +162,11 @@ class Body(Model):
             return 0.0
         springs = np.finfo(float).eps * dot(self.comm, np.abs(diagonal_of(self.stiffness)), u**2)
         return springs / (abs(dot(self.comm, u, multiply(self.stiffness, u))) or np.inf)
+
+    def thinnest_cells(self) -> Array:
+        centre = self.elements.shape.vertices.mean(axis=0, keepdims=True)
+        slopes = np.abs(inverses(self.elements.jacobians(centre)))  # of each reference coordinate along each axis
+        return 1 / total(self.comm, slopes.max(axis=(0, 1, 2), initial=0), MPI.MAX)
 
     def applied(self, time: float) -> Array:
         return self.loading.vector(time)
@@ -209,8 +219,7 @@ class Body(Model):
         if not self._is_seen(u, share):
             self._probes.update(self._at_the_loosest_point())
         if not self._is_seen(u, share):
-            place = self.extremes(u, quickly=True)["max_displacement"][1]
-            self._probes.update(self._probes_at([np.subtract(place, self.case.geometry.origin[: len(place)])]))
+            self._probes.update(self._probes_at([self._first_peak(self._displacements(u))[0]]))
 
     def probed(self, u: Array) -> dict[str, float]:
         at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}
@@ -240,12 +249,18 @@ class Body(Model):
         vector, place = self.largest(u, tuple(name for name in self.unknowns if name in MOVES), quickly)
         return super().extremes(u, quickly) | {"max_displacement": (float(np.linalg.norm(vector)), place)}
 
-    def sign_of_peak(self, values: Array) -> float:
-        """Of values (owned nodes, components). Of equal peaks, the one that is leftmost and then lowest gives it."""
+    def _first_peak(self, values: Array) -> tuple[Array, float]:
+        """The place and the value of the largest of `values` (owned nodes, components).
+
+        Of equal peaks, it is the one that is leftmost and then lowest.
+        """
         nodes, components = np.nonzero(np.abs(values) >= (1 - ALIKE_PEAKS) * largest(self.comm, values))
         own = np.column_stack([self.domain.node_points[nodes], components, values[nodes, components]])
-        peaks = np.vstack(self.comm.allgather(own))
-        return float(np.sign(min(peaks.tolist())[-1]))
+        *place, _, value = min(np.vstack(self.comm.allgather(own)).tolist())
+        return np.array(place), value
+
+    def sign_of_peak(self, values: Array) -> float:
+        return float(np.sign(self._first_peak(values)[1]))
 
     def deflects(self, u: Array) -> bool:
         return self.span is not None and abs(super().amplitude(u)) > HARDLY * self.size(u)

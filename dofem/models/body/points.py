@@ -20,6 +20,8 @@ from dofem.models.body.rules import Points
 from dofem.models.forces import NoMaterial
 from dofem.numerics.quadrature import Array
 
+ROUNDING = 1e-14  # of the body's size: a coordinate that is smaller is named as 0
+
 
 def located(domain: Domain, place: Sequence[float], origin: Sequence[float]) -> Points:
     """One rank gets the point, in one cell, and the others get none. `origin` is for the error. Collective."""
@@ -60,16 +62,18 @@ def loosest_point(domain: Domain, held: Array) -> Array:
     return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]
 
 
-def _labels(places: list[Array], origin: Sequence[float], digits: int) -> list[str]:
-    return ["_".join(f"{part:.{digits}g}" for part in place + origin[: len(place)]) for place in places]
+def _label(place: Array, case: Case, digits: int) -> str:
+    coordinates = place + case.geometry.origin[: len(place)]
+    coordinates[np.abs(coordinates) < ROUNDING * max(case.size)] = 0
+    return "_".join(f"{part:.{digits}g}" for part in coordinates)
 
 
 def probe_rows(case: Case, domain: Domain, names: tuple[str, ...], places: list[Array]) -> dict[str, sparse.csr_array]:
     """At each place, a row on the owned unknowns for each of the first unknowns' `names`. Collective."""
     origin = case.geometry.origin
-    labels = _labels(places, origin, digits=6)
+    labels = [_label(place, case, digits=6) for place in places]
     if len(set(labels)) < len(labels):
-        labels = _labels(places, origin, digits=15)
+        labels = [_label(place, case, digits=15) for place in places]
     rows = {}
     for place, label in zip(places, labels, strict=True):
         with under("analysis.probes"):

@@ -7,8 +7,19 @@ from dofem.fem.parallel import owned_range
 from dofem.models.body.domain import Domain
 from dofem.models.forces import Forces
 from dofem.models.span import Span
+from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import AnyMesh
+
+
+def first_gap(mesh: AnyMesh) -> tuple[float, float] | None:
+    """A stretch of x that no cell reaches into."""
+    x = mesh.points[mesh.cells, X]
+    starts = np.sort(x.min(axis=1))[1:]
+    ends = np.sort(x.max(axis=1))[:-1]
+    gaps = np.flatnonzero(starts - ends > SAME_IN_A_FILE * mesh.size[X])
+    return (float(ends[gaps[0]]), float(starts[gaps[0]])) if len(gaps) else None
 
 
 class NodalSpan(Span):
