@@ -1,7 +1,9 @@
 """A nonlocal term for a user's own UFL problem."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mpi4py import MPI
@@ -11,6 +13,7 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 from ufl.algorithms.check_arities import ArityMismatch, check_integrand_arity
+from ufl.algorithms.estimate_degrees import estimate_total_polynomial_degree
 
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
@@ -22,15 +25,15 @@ from dofem.coupling.helmholtz import Boundary, Helmholtz
 from dofem.coupling.interface import Local, NonlocalOperator
 from dofem.coupling.laws import ComponentLaw, Law, NonlocalPart, Spread
 from dofem.coupling.sharing import SharedCells
-from dofem.errors import InputError, under
+from dofem.errors import InputError, ModelWarning, under
 from dofem.fem.cells import Cells, NotInRows
 from dofem.fem.compiling import compile_form
 from dofem.fem.elements import Elements
-from dofem.fem.matrix import add_to, assemble, constrain
+from dofem.fem.matrix import add_to, assemble, constrain, destroying
 from dofem.fem.parallel import multiply, total
 from dofem.fem.weak_forms import Expression, WeakForms
 from dofem.formulas.formula import Box
-from dofem.kernels.kernel import ExponentialKernel
+from dofem.kernels.kernel import EXACT, ExponentialKernel
 from dofem.kernels.registry import require_sound
 from dofem.materials.points import MaterialPoints
 from dofem.materials.tensors import XX, Moduli, Vector
@@ -44,6 +47,7 @@ from dofem.solvers.shell import Product, shell
 ACCURACY = 5e-5  # of the kernel in all directions, if none is asked for. Fibres then take their fewest rates
 BEST_ACCURACY = 1e-10  # beyond it, more rates only add rounding
 WORST_ACCURACY = 0.1
+MOST_FURTHER_DEGREES = 2  # beyond the space's, for a strain that varies in space
 
 type Strain = Callable[[Any], Any]
 
@@ -53,6 +57,16 @@ class Preconditioned(PETSc.Mat):
 
     preconditioner: PETSc.Mat
     kernel_error: float
+
+
+class Assembled(PETSc.Mat):
+    """An assembled matrix, with the attributes of a shell."""
+
+    kernel_error = EXACT
+
+    @property
+    def preconditioner(self) -> PETSc.Mat:
+        return self
 
 
 def _rows(space: dolfinx.fem.FunctionSpace) -> Cells | None:
@@ -162,38 +176,86 @@ def _operator(
     return Moduli({}), TransportOperator(mesh, elements, points, part, span, accuracy or np.inf)
 
 
+class _Term:
+    """The user's term, with its exponentials solved for in polynomials of the `degree`. Collective.
+
+    Every entry of the strain has the `part`'s one modulus.
+    """
+
+    def __init__(
+        self,
+        space: dolfinx.fem.FunctionSpace,
+        strain: Strain,
+        part: NonlocalPart,
+        in_all_directions: bool,
+        box: Box,
+        accuracy: float | None,
+        degree: int,
+    ) -> None:
+        scalars = dolfinx.fem.functionspace(space.mesh, ("Lagrange", degree))
+        elements = Elements.of(scalars)
+        origin = _bounds(space.mesh)[1]
+        places = np.pad(elements.places(elements.rule()[0]), ((0, 0), (0, 0), (0, 3 - elements.dimension))) - origin
+        regions = np.zeros((len(elements), 1), dtype=int)
+        points = MaterialPoints(regions, lambda: box.scaled(*np.moveaxis(places, -1, 0)))
+        self.forms = _OwnForms(space, elements, strain)
+        diagonal = {(entry, entry): part.stiffness[0][XX, XX] for entry in range(self.forms.entries)}
+        part = replace(part, stiffness=[diagonal])
+        self.local, self.operator = _operator(scalars, points, part, in_all_directions, accuracy)
+
+    def forces(self, u: Array) -> Array:
+        strains = self.forms.strains(u)
+        return self.forms.forces(self.local(strains) + self.operator.apply(strains))
+
+    def smooth_energies(self) -> Array:
+        """Those of a strain that is constant, and of one that rises along each axis. Each is taken twice."""
+        elements = self.forms.elements
+        mesh = self.forms.space.mesh
+        origin = _bounds(mesh)[1]
+        places = np.moveaxis(elements.places(elements.rule()[0]), -1, 0)
+        energies = []
+        for values in (np.ones_like(places[0]), *(at - start for at, start in zip(places, origin, strict=False))):
+            strain = np.repeat(values[..., None], self.forms.entries, axis=-1)
+            stress = self.local(strain) + self.operator.apply(strain)
+            energies.append(np.sum(elements.sizes * np.vecdot(strain, stress)))
+        return total(mesh.comm, np.array(energies))
+
+
+def _degree_for(space: dolfinx.fem.FunctionSpace, strain: Strain) -> int:
+    """The space's own, or more if the strain needs it."""
+    own = max(1, space.ufl_element().embedded_subdegree)
+    trial = ufl.TrialFunction(space)
+    expression = ufl.algorithms.expand_derivatives(ufl.as_ufl(strain(trial)))
+    further = estimate_total_polynomial_degree(expression) - estimate_total_polynomial_degree(trial)
+    return own + min(max(further, 0), MOST_FURTHER_DEGREES)
+
+
+def _error_of_the_mesh(term: _Term, finer: _Term) -> float:
+    """At worst an error falls as one over the degree, which makes it that many times the change."""
+    energies = term.smooth_energies()
+    changes = np.abs(finer.smooth_energies() - energies) / np.where(energies, energies, 1)
+    return float(finer.forms.elements.degree * changes.max())
+
+
 def _on_any_mesh(
-    space: dolfinx.fem.FunctionSpace,
-    own: PETSc.Mat,
-    strain: Strain,
-    part: NonlocalPart,
-    in_all_directions: bool,
-    box: Box,
-    held: Array,
-    accuracy: float | None,
+    term_of: Callable[[int], _Term], degree: int, own: PETSc.Mat, held: Array, accuracy: float | None
 ) -> Preconditioned:
-    """The user's `own` matrix plus the term, in which every entry of the strain has the `part`'s one modulus."""
-    modulus = part.stiffness[0][XX, XX]
-    with under("modulus"):
-        require(modulus, lambda value: value >= 0, "zero or positive, except on rectangles in rows")
-    scalars = dolfinx.fem.functionspace(space.mesh, ("Lagrange", max(1, space.ufl_element().embedded_subdegree)))
-    elements = Elements.of(scalars)
-    origin = _bounds(space.mesh)[1]
-    places = np.pad(elements.places(elements.rule()[0]), ((0, 0), (0, 0), (0, 3 - elements.dimension))) - origin
-    points = MaterialPoints(np.zeros((len(elements), 1), dtype=int), lambda: box.scaled(*np.moveaxis(places, -1, 0)))
-    forms = _OwnForms(space, elements, strain)
-    diagonal = {(entry, entry): modulus for entry in range(forms.entries)}
-    local, operator = _operator(scalars, points, replace(part, stiffness=[diagonal]), in_all_directions, accuracy)
-
-    def product(u: Array) -> Array:
-        strains = forms.strains(u)
-        return forms.forces(local(strains) + operator.apply(strains)) + multiply(own, u)
-
-    similar = operator.preconditioner()
+    """The user's `own` matrix plus the term."""
+    term = term_of(degree)
+    similar = term.operator.preconditioner()
     assert isinstance(similar, Moduli)
-    matrix = shell(space.mesh.comm, len(held), Product(product, held), Preconditioned)
-    matrix.preconditioner = constrain(add_to(assemble(forms.stiffness(local + similar)), [own.copy()]), held)
-    matrix.kernel_error = operator.error
+    product = Product(lambda u: term.forces(u) + multiply(own, u), held)
+    matrix = shell(term.forms.space.mesh.comm, len(held), product, Preconditioned)
+    matrix.preconditioner = constrain(add_to(assemble(term.forms.stiffness(term.local + similar)), [own.copy()]), held)
+    matrix.kernel_error = term.operator.error
+    if accuracy and not isinstance(term.operator, Local):
+        matrix.kernel_error = max(matrix.kernel_error, _error_of_the_mesh(term, term_of(degree + 1)))
+    if accuracy and matrix.kernel_error > accuracy:
+        note = (
+            f"the nonlocal term is good to {matrix.kernel_error:.1e} on this mesh, which misses accuracy = "
+            f"{accuracy:g}; raise the space's degree, or refine toward the boundary"
+        )
+        warnings.warn(note, ModelWarning, stacklevel=3)
     return matrix
 
 
@@ -225,7 +287,8 @@ def assemble_nonlocal(
     For the default strain on rectangles in rows, with fibres along x that are the same all along, the matrix is
     assembled. Otherwise it is a shell, which carries an assembled matrix to factorise:
     `ksp.setOperators(A, A.preconditioner)`. A shell's kernel is a short sum, whose relative error is `A.kernel_error`.
-    Give an `accuracy` to bound that error. An assembled matrix is exact to rounding.
+    Give an `accuracy` to bound that error, with a warning if the mesh is too coarse for it. An assembled matrix is
+    exact to rounding, and is its own `preconditioner`.
 
     Rows and columns of `bcs` become those of the identity. For values other than zero, lift the right-hand side with
     the matrix made without `bcs`.
@@ -268,9 +331,13 @@ def assemble_nonlocal(
     part = NonlocalPart(_EachEntry, kernel, [{(XX, XX): profile}], along[None], [strength])
     if cells is None or part.varies(X):
         strain = strain or _slope_along(mesh, along)
-        return _on_any_mesh(space, assemble(compiled), strain, part, direction is None, scope.box, held, accuracy)
+        with under("modulus"):
+            require(profile, lambda value: value >= 0, "zero or positive, except on rectangles in rows")
+        term_of = partial(_Term, space, strain, part, direction is None, scope.box, accuracy)
+        return _on_any_mesh(term_of, _degree_for(space, strain), assemble(compiled), held, accuracy)
     centred = replace(cells, lower=cells.lower - origin[:2], upper=cells.upper - origin[:2])
     shared = SharedCells(mesh.comm, centred, crosses_ranks=True)
     part = replace(part, law=lambda moduli, fibre: ComponentLaw(moduli))
     matrix = DenseBlocks(shared, DenseLayers.of(shared, [part], scope.box, X, block)).matrix(lambda: compiled)
-    return constrain(matrix, held) if bcs else matrix
+    with destroying(constrain(matrix, held) if bcs else matrix) as plain:
+        return plain.copy(Assembled())

@@ -58,6 +58,39 @@ def test_a_shell_reports_its_kernels_error_and_meets_an_accuracy(accuracy):
     assert abs(energy * math.gamma(2.8) - 1) <= error <= (accuracy or 3e-3)
 
 
+def on_few_cells(mesh, order=0.5, **term):
+    """The matrix for linear cells, and twice the energy of the temperature x."""
+    space = dolfinx.fem.functionspace(mesh, ("Lagrange", 1))
+    nothing = dolfinx.fem.Constant(mesh, 0.0) * ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
+    matrix = dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(order=order), modulus=1.0, **term)
+    field, flux = matrix.createVecs()
+    field.array[:] = space.tabulate_dof_coordinates()[:, 0]
+    matrix.mult(field, flux)
+    return matrix, field.dot(flux)
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+@pytest.mark.parametrize("order", [0.2, 0.8])
+def test_an_accuracy_that_the_mesh_cannot_give_has_a_warning(dimension, order):
+    create = (dolfinx.mesh.create_unit_interval, dolfinx.mesh.create_unit_square)[dimension - 1]
+    with pytest.warns(dofem.ModelWarning, match="misses accuracy = 1e-08"):
+        matrix, energy = on_few_cells(create(MPI.COMM_SELF, *[4] * dimension), order, accuracy=1e-8)
+    assert 1e-8 < abs(energy * math.gamma(3 - order) - 1) <= matrix.kernel_error
+
+
+def test_an_assembled_matrix_serves_where_a_shell_does():
+    mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 4, 2, dolfinx.mesh.CellType.quadrilateral)
+    matrix, energy = on_few_cells(mesh, accuracy=1e-8)
+    assert abs(energy * math.gamma(2.5) - 1) < 1e-10
+    assert (matrix.getType(), matrix.preconditioner is matrix, matrix.kernel_error) == ("seqaij", True, 1e-12)
+
+
+def test_a_strain_that_varies_in_space_is_integrated_exactly():
+    mesh = dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, 3)
+    x = ufl.SpatialCoordinate(mesh)[0]
+    assert on_few_cells(mesh, order=1, strain=lambda u: x**3 * u.dx(0))[1] == pytest.approx(1 / 7, rel=1e-12)
+
+
 @pytest.mark.parametrize("accuracy", [0.0, -1e-3, 1, math.nan, "1e-6"])
 def test_an_accuracy_that_is_none_is_refused(accuracy):
     with pytest.raises(dofem.InputError, match="accuracy: must be a number from"):
