@@ -27,6 +27,9 @@ SHORTEST_STEP = 1e-9  # of the load factor
 MOST_FAILURES = 150
 RUNAWAY = 3.0  # radians. A path that fails beyond this rotation is nearing a buckling load, and only creeps on
 SLIDING_RUNAWAY = 0.5  # the same where an end may slide. No path leads past that load, and steps fail nowhere else
+SHARP_TURN = 1e-5  # of the load factor. A step this short fails only hard by a buckling load
+NO_LEAD = 1e-9  # of the displacement: a part this small in the shape of the buckling mode may be rounding
+INVERSE_ITERATIONS = 4  # toward that mode. At a sharp turn, each gains over four digits
 
 
 class Statics:
@@ -78,6 +81,27 @@ def _runs_away(model: Model, u: Array) -> bool:
     return rotation > (RUNAWAY if model.case.supports.resist_stretching else SLIDING_RUNAWAY)
 
 
+def _is_led(statics: Statics, newton: Newton, first: Array, factor: float) -> bool:
+    """Whether the `first` equilibrium, at that `factor`, leans toward the mode in which the tangent is about to fail.
+
+    If it does not, only rounding would choose the side to which the structure buckles.
+    """
+    model = statics.model
+    deflects = model.rigid_motions((0.0, 0.0, 0.0))["force"]
+    mode = np.cos(np.arange(len(first)))  # any vector with a part of that mode
+    for _ in range(INVERSE_ITERATIONS):
+        mode = deflects * newton.tangent.solve(deflects * mode)
+        mode /= np.sqrt(dot(model.comm, mode, mode))
+    return statics.relative_size(mode * dot(model.comm, mode, first), first, factor) > NO_LEAD
+
+
+def _end_of_the_path(factor: float) -> SolveError:
+    return SolveError(
+        f"the path ends at {factor:.6g} of the load, where the structure buckles or snaps through; lower the load, or "
+        "hold both ends axially and add a small transverse load, in the shape of the buckling mode, to lead it"
+    )
+
+
 def follow(statics: Statics, newton: Newton, steps: int) -> Iterator[tuple[float, Array]]:
     """The load factor and the equilibrium, at each step."""
     model = statics.model
@@ -87,6 +111,7 @@ def follow(statics: Statics, newton: Newton, steps: int) -> Iterator[tuple[float
     reached = 0.0
     length = 1 / steps
     failures = 0
+    first = None
     for mark in np.arange(1, steps + 1) / steps:
         while reached < mark:
             factor = mark if reached + length > mark - SHORTEST_STEP else reached + length
@@ -95,18 +120,20 @@ def follow(statics: Statics, newton: Newton, steps: int) -> Iterator[tuple[float
             if found is not None:
                 u = found
                 reached = factor
+                first = first or (u, factor)
                 length = min(2 * length, 1 / steps)
                 yield reached, u
                 continue
             length = (factor - reached) / 4
             failures += 1
             if length < SHORTEST_STEP or failures > MOST_FAILURES or _runs_away(model, u):
-                raise SolveError(
-                    f"the path ends at {reached:.6g} of the load, where the structure buckles or snaps through; "
-                    "lower the load, or hold both ends axially and add a small transverse load to lead the buckling"
-                )
+                raise _end_of_the_path(reached)
+            is_led = True
             with suppress(SolveError):
                 newton.factorise(u, reached)
+                is_led = length > SHARP_TURN or first is None or _is_led(statics, newton, *first)
+            if not is_led:
+                raise _end_of_the_path(reached)
 
 
 def _deflection(model: Model, u: Array) -> float:

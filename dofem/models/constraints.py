@@ -131,6 +131,8 @@ class Constraints:
         must_stand = (
             kind == "buckling" or (kind == "static" and not may_float) or (case.analysis.has_probes and case.displaces)
         )
+        if self.rigid_modes and case.analysis.nonlinear and case.analysis.axial_force > 0:
+            raise self.mechanism(case, "and a nonlinear analysis starts with no analysis.axial_force to hold it")
         if self.rigid_modes and must_stand:
             raise self.mechanism(case, "free to move without straining")
 

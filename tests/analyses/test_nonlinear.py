@@ -50,6 +50,32 @@ def test_post_buckling(cause, sign):
     assert result.summary["axial_force"] == pytest.approx(-critical, rel=1e-4)
 
 
+def pressed_pins(load):
+    """At twice the buckling load of a beam between immovable pins."""
+    changes = {"analysis": NONLINEAR | {"axial_force": -2 * np.pi**2}, "supports__immovable": True}
+    mesh = {"degree": 5, "layers": 1, "estimate_error": False}
+    return unit_beam("pinned", order=1, loads=[LEAD | {"value": load}], mesh=mesh, **changes)
+
+
+@pytest.mark.parametrize("amount", [0.3, 0.31, 0.5, 1.01])
+def test_rounding_does_not_choose_the_side_of_buckling(amount):
+    with pytest.raises(dofem.SolveError, match=r"ends at 0\.(5|4999).*in the shape of the buckling mode"):
+        pressed_pins(f"{amount}*sin(2*pi*xi)")
+
+
+@pytest.mark.parametrize("lead", [1e-7, -1e-7])
+@may_warn("leave out the even stress")
+def test_a_slight_lead_chooses_it(lead):
+    """w = 2 r sqrt(P / P_cr - 1), and the second mode adds little."""
+    result = pressed_pins(f"0.01*sin(2*pi*xi) + {lead}")
+    assert result.max_deflection == pytest.approx(np.sign(lead) * 2 * 0.01 / np.sqrt(12), rel=1e-3)
+
+
+def test_a_beam_that_only_its_tension_holds_is_refused_with_the_reason():
+    with pytest.raises(dofem.InputError, match="starts with no analysis.axial_force to hold it"):
+        unit_beam("pinned", {"type": "hinge", "at": 0.5}, analysis=NONLINEAR | {"axial_force": 10.0})
+
+
 def test_a_path_that_ends_names_the_last_load():
     with pytest.raises(dofem.SolveError, match=r"ends at 0\.(5|4999)"):
         unit_beam(
