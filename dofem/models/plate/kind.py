@@ -107,7 +107,7 @@ class PlateKind(ModelKind):
         mesh, arcs = with_curves(mesh_from_file(case))
         model = PlateModel(case, medium, comm, mesh)
         if arcs:
-            model.facts["notes"] = [f"{arcs} sides of the outline were taken as arcs, since they follow a curve"]
+            model.notes += (f"{arcs} sides of the outline were taken as arcs, since they follow a curve",)
         return model
 
 
