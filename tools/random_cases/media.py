@@ -49,6 +49,8 @@ def nonlocality(dice, length, kernels):
         return {}
     if kernel == "eringen" and dice.seed % 2:  # by the seed, so that no other choice changes
         scale["kernel"] = TwoLengths.name
+    if kernel in ("eringen", "stress-driven") and dice.seed % 7 == 3:  # a boundary layer far within one cell
+        scale["length_scale"] *= 1e-4
     if kernel in ("eringen", "stress-driven"):
         return scale | {"local_fraction": profile(dice, 0.2, 1)}
     if kernel == "horizon":
