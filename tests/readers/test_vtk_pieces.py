@@ -1,6 +1,8 @@
 """VTK joins the pieces of a file on trust, so dofem checks them first."""
 
 import pytest
+from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
+from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
 import dofem
 from dofem.readers.meshes import read_mesh
@@ -64,3 +66,16 @@ def test_a_cell_that_is_marked_empty_is_left_out_with_a_warning(tmp_path):
     mesh = read_mesh(vtk_file(tmp_path / "a.vtu", "UnstructuredGrid", pieces))
     assert group_sizes(mesh) == {("1", 2): 1}
     assert mesh.notes == ("the mesh file marks 1 cell(s) as empty, so they are left out",)
+
+
+@pytest.mark.parametrize("pieces", [2, 4])
+def test_the_ghost_cells_of_a_structured_grid_are_its_own(pieces, tmp_path):
+    source = vtkRTAnalyticSource()
+    source.SetWholeExtent(0, 6, 0, 4, 0, 4)
+    writer = vtkXMLImageDataWriter()
+    writer.SetInputConnection(source.GetOutputPort())
+    writer.SetFileName(str(tmp_path / "a.vti"))
+    writer.SetNumberOfPieces(pieces)
+    writer.SetGhostLevel(1)
+    writer.Write()
+    assert len(read_mesh(tmp_path / "a.vti", dimension=3).cells) == 96

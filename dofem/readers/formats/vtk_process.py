@@ -30,6 +30,7 @@ BYTES_PER_NUMBER = 14  # eight, and most of a copy
 PER_PIECE = 2000  # numbers, which take as long as a piece does
 CUT_INTO = {2: (1, 1), 4: (3, 2), 6: (5, 3), 7: (5, 3)}  # for VTK's types of any length: a plain type, and its nodes
 POLYGON = 7
+DUPLICATE = 1  # the mark on a cell that another piece owns
 
 type Arrays = dict[str, np.ndarray]
 
@@ -58,7 +59,11 @@ def _xml(path: str) -> Iterator[Any]:
     reader.UpdateInformation()
     if not hasattr(reader, "GetNumberOfPieces"):
         reader.Update()
-        yield reader.GetOutput()
+        grid = reader.GetOutput()
+        has_pieces = Path(path).read_bytes().partition(b"<AppendedData")[0].count(b"<Piece") > 1
+        if has_pieces and (marks := grid.GetCellGhostArray()):  # a copy's mark may have replaced its owner's
+            vtk_to_numpy(marks)[:] &= ~np.uint8(DUPLICATE)
+        yield grid
         return
     for piece in range(count := reader.GetNumberOfPieces()):
         reader.UpdatePiece(piece, count, 0)
