@@ -139,17 +139,38 @@ def _fill_whole_faces(body: Assembled, facets: Entities) -> Array:
     return np.bincount(faces)[faces] >= np.bincount(faces_of_the_boundary)[faces]
 
 
-def _on_the_boundary(body: Assembled, facets: Entities) -> _Picked:
-    """A redundant patch stays if it is a whole face of the body, as a chamfer is. It goes if it is only part of one."""
+def _between_lines(body: Assembled, inside: Array, facets: Entities) -> Array:
+    """Which of a solid's facets may only cut off the corner between two lines of the set, as on a face's outline.
+
+    Their patch has no inner node, and the set runs on from it along an edge, or to another patch at a node alone.
+    """
+    mesh = body.mesh
+    corners = mesh.corners_of(facets)
+    patch = _patches(body, facets)
+    sides = corners[:, facet_shape(mesh.shape).facets].reshape(-1, 2)
+    numbers = numbered(sides)
+    rim = sides[np.bincount(numbers)[numbers] == 1]
+    has_an_inner_node = _anywhere_in_its_patch(patch, ~np.isin(corners, rim).all(axis=1))
+
+    edges = mesh.corners_of(mesh.within(inside[body.nodes], 1))
+    on_lines = edges[~np.isin(edges, corners).all(axis=1)]
+    where_patches_touch = np.flatnonzero(np.bincount(rim.ravel()) > 2)
+    runs_on = np.isin(corners, np.append(on_lines, where_patches_touch)).any(axis=1)
+    return ~has_an_inner_node & _anywhere_in_its_patch(patch, runs_on)
+
+
+def _on_the_boundary(body: Assembled, inside: Array, facets: Entities) -> _Picked:
+    """A doubtful patch stays if it is a whole face of the body, as a chamfer is. It goes if it is only part of one."""
     if not len(facets.cells):
         return _Picked(facets)
     redundant = _ambiguous_parts(body, facets, mask_of(body, joined([]))).redundant
-    if not redundant.any():
+    doubtful = redundant | _between_lines(body, inside, facets) if body.mesh.dimension == 3 else redundant
+    if not doubtful.any():
         return _Picked(facets)
-    part_of_a_face = redundant & ~_fill_whole_faces(body, facets)
+    part_of_a_face = doubtful & ~_fill_whole_faces(body, facets)
     if part_of_a_face.any():
         return _Picked(facets.only(~part_of_a_face), _ambiguity(body, facets.only(part_of_a_face), taken=False))
-    return _Picked(facets, _ambiguity(body, facets.only(redundant), taken=True))
+    return _Picked(facets, _ambiguity(body, facets.only(redundant), taken=True) if redundant.any() else "")
 
 
 def _through_other_nodes(body: Assembled, entities: Entities, covered: Array, is_ambiguous: bool) -> _Picked:
@@ -219,7 +240,7 @@ def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entitie
     facets = _whole_parts(body, inside, mesh.dimension - 1)
     is_outer = mesh.is_outer(facets)
     if is_ambiguous:
-        outer = _on_the_boundary(body, facets.only(is_outer))
+        outer = _on_the_boundary(body, inside, facets.only(is_outer))
         cells = _filled_cells(body, inside, whole_cells, facets.only(is_outer))
     else:
         outer = _Picked(facets.only(is_outer))

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+import pyvista
 
 import dofem
 from dofem.readers.meshes import read_mesh
@@ -131,3 +132,16 @@ def test_a_name_holds_all_its_parts_and_a_number_warns(tmp_path):
         {1: 2},
         "the group '70' is the number of both lines and points, and the support holds the lines",
     )
+
+
+@pytest.mark.parametrize(("count", "edges"), [(2, 10), (3, 12), (4, 16)])
+@pytest.mark.parametrize("inset", [0, 1])
+def test_the_outline_of_a_face_holds_no_triangle_in_its_corners(count, edges, inset, tmp_path):
+    """With two cells along a side, nothing tells the two chords from the outline, and they are held too."""
+    lines = np.arange(count + 2 * inset + 1.0)
+    grid = pyvista.RectilinearGrid(lines, lines, [0.0, 1.0]).to_tetrahedra(6)
+    from_the_middle = np.abs(grid.points[:, :2] - lines[-1] / 2).max(axis=1)
+    outline = (grid.points[:, 2] == 0) & (from_the_middle == count / 2)
+    counts, warning = held(write_deck(tmp_path / "a.inp", grid.points, grid.cells_dict[10], S=outline), dimension=3)
+    assert counts == {1: edges}
+    assert "2 of the faces between them" in warning
