@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+import scipy
 
 from dofem.numerics.places import counted
 from dofem.numerics.positions import SAME_IN_A_FILE, coincide
@@ -15,6 +16,9 @@ from dofem.numerics.quadrature import Array
 from dofem.readers.connectivity import components, numbered
 from dofem.readers.groups import Entities, Groups
 from dofem.readers.shapes import HEXAHEDRON, QUADRILATERAL, CellShape, shape_with
+
+TEXT_ROUNDING = 2e-6  # of the mesh's size: the error of a coordinate that was written with six or seven digits
+WITHIN_A_CELL = 1e-3  # of a node's cells: the most that is put down to such rounding
 
 # Each face of the bounding box: its axis, and whether it lies at the upper end of that.
 FACES = {"left": (X, 0), "right": (X, 1), "bottom": (Y, 0), "top": (Y, 1), "front": (Z, 0), "back": (Z, 1)}
@@ -113,8 +117,17 @@ class AnyMesh:
 
     @cached_property
     def has_slits(self) -> bool:
-        outer = self.points[np.unique(self.corners_of(self.boundary))]
-        return len(np.unique(np.round(outer / self.size.max(), 10), axis=0)) < len(outer)
+        """Whether two nodes of the boundary lie at one place, but for rounding in the file."""
+        ends = self.cells[:, self.shape.edges]
+        shortest_edge = np.full(len(self.points), np.inf)
+        np.minimum.at(shortest_edge, ends, np.linalg.norm(np.diff(self.points[ends], axis=2), axis=-1))
+        outer = np.unique(self.corners_of(self.boundary))
+        distinct = np.unique(self.points[outer], axis=0)
+        if len(distinct) < len(outer):
+            return True
+        gaps = scipy.spatial.KDTree(distinct).query(self.points[outer], 2)[0][:, 1]
+        rounding = TEXT_ROUNDING * max(self.size.max(), np.abs(self.offset).max())
+        return bool((gaps <= np.minimum(rounding, WITHIN_A_CELL * shortest_edge[outer])).any())
 
     def within(self, chosen: Array, dimension: int) -> Entities:
         """The parts of that dimension whose corners are all among the `chosen` points. Each counts once."""

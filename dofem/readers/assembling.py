@@ -11,7 +11,7 @@ from dofem.errors import InputError
 from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
-from dofem.readers.any_mesh import AnyMesh
+from dofem.readers.any_mesh import TEXT_ROUNDING, WITHIN_A_CELL, AnyMesh
 from dofem.readers.collapsed_edges import with_collapsed_edges_merged
 from dofem.readers.connectivity import least_extents, numbered
 from dofem.readers.cutting import cells_of, change_of_volume
@@ -23,9 +23,7 @@ from dofem.readers.shapes import QUADRILATERAL, CellShape
 from dofem.readers.soundness import refuse_cell, require_no_overlap, require_sound
 
 LARGEST = 1e50  # of a coordinate, so that the square of a volume is still a number
-TEXT_ROUNDING = 2e-6  # of the mesh's size: the error of a coordinate that was written with six or seven digits
 WARPED = 1e-3  # a change of the volume that deserves a warning
-WITHIN_A_CELL = 1e-3  # no node is moved by more than this part of its cells
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from dofem.readers.file_groups import file_groups
 from dofem.readers.formats.mesh_files import read_raw
 from dofem.readers.formats.raw_mesh import RawMesh
 from dofem.readers.formats.source import Source, Stamp, stamp_of
-from dofem.readers.soundness import require_whole_pieces, where_pieces_touch
+from dofem.readers.soundness import require_whole_pieces, where_parts_touch
 from dofem.readers.text import require_open
 
 KEPT = 2  # files that were read last. A case reads its mesh several times, and a fit may go between two
@@ -64,10 +64,10 @@ def _notes(body: Assembled) -> tuple[str, ...]:
             notes[-1] += "; some would bound cells that the file lacks, so check that the body has no gaps"
     if body.mesh.has_slits:
         notes.append("the mesh has distinct nodes at one place, which act as a slit; merge them if that is not meant")
-    elif place := where_pieces_touch(body.mesh):
+    elif place := where_parts_touch(body.mesh):
         notes.append(
-            f"two pieces of the mesh touch or overlap near ({place}) but share no nodes, so they do not act on each "
-            "other; mesh them as one if that is not meant"
+            f"two parts of the mesh touch or overlap near ({place}) but share no nodes there, so they do not act on "
+            "each other; mesh them as one if that is not meant"
         )
     return tuple(notes)
 

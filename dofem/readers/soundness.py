@@ -81,17 +81,32 @@ def _require_no_hanging_node(mesh: AnyMesh) -> None:
         raise InputError(f"it has a hanging node at ({place}); join its cells face to face")
 
 
+def _across(ridges: Array, places: Array) -> Array:
+    """The shortest way from each ridge to its place. A ridge has one end in the plane, and two in space."""
+    away = places - ridges[:, 0]
+    along = ridges[:, -1] - ridges[:, 0]
+    return away - along * (np.vecdot(away, along) / np.vecdot(along, along).clip(min=1e-300))[:, None]
+
+
 def _require_no_fold(mesh: AnyMesh) -> None:
     """Where cells meet but their facets do not match, what seems to be the boundary folds back on itself.
 
-    It does so at the end of a slit too, but that has a warning of its own.
+    It does so at the end of a slit too, but that has a warning of its own. Where two voids touch, facets face opposite
+    ways as well, but they lie on opposite sides of their ridge.
     """
     corners = mesh.corners_of(mesh.boundary)
     normals = mesh.normals(mesh.boundary)
     ridges = corners[:, facet_shape(mesh.shape).facets]
-    first, second = (index // ridges.shape[1] for index in meeting(numbered(ridges.reshape(-1, ridges.shape[2]))))
+    count = ridges.shape[1]
+    ridges = ridges.reshape(-1, ridges.shape[2])
+    of_first, of_second = meeting(numbered(ridges))
+    first = of_first // count
+    second = of_second // count
     cells = mesh.boundary.cells
     folded = (np.vecdot(normals[first], normals[second]) < FOLDED) & (cells[first] != cells[second])
+    centres = mesh.points[corners].mean(axis=1)
+    ends = mesh.points[ridges[of_first]]
+    folded &= np.vecdot(_across(ends, centres[first]), _across(ends, centres[second])) > 0
     if folded.any() and not mesh.has_slits:
         place = _shown(mesh, mesh.points[corners[first[folded.argmax()]]].mean(axis=0))
         raise InputError(f"its cells meet near ({place}) with sides that do not match; join them face to face")
@@ -122,31 +137,39 @@ def require_whole_pieces(mesh: AnyMesh) -> None:
 
 
 def _lie_in(mesh: AnyMesh, places: Array, cells: Array) -> Array:
-    """Whether each place lies in any of its cells (places, count), with their facets taken as flat."""
-    inside = np.ones(cells.size, dtype=bool)
+    """Whether each place lies in its cell, whose facets are taken as flat."""
+    inside = np.ones(len(cells), dtype=bool)
     for part in range(len(mesh.shape.facets)):
-        facets = Entities(mesh.dimension - 1, cells.ravel(), np.full(cells.size, part))
-        away = np.repeat(places, cells.shape[1], axis=0) - mesh.places_of(facets).mean(axis=1)
+        facets = Entities(mesh.dimension - 1, cells, np.full(len(cells), part))
+        away = places - mesh.places_of(facets).mean(axis=1)
         inside &= np.vecdot(away, mesh.normals(facets)) <= 0
-    return inside.reshape(cells.shape).any(axis=1)
+    return inside
 
 
-def where_pieces_touch(mesh: AnyMesh) -> str | None:
-    """A place just outside one piece that lies within another, if there is one."""
-    if not mesh.pieces.max():
-        return None
+def _lie_between(places: Array, low: Array, high: Array) -> Array:
+    return ((places >= low) & (places <= high)).all(axis=1)
+
+
+def where_parts_touch(mesh: AnyMesh) -> str | None:
+    """A place just outside the boundary that lies within a cell all the same, if there is one."""
     corners = mesh.places_of(mesh.boundary)
     of_cells = mesh.places_of(mesh.all_cells)
-    reach = TOUCHING * np.ptp(corners, axis=1).max(axis=1, keepdims=True)
-    places = corners.mean(axis=1) + reach * mesh.normals(mesh.boundary)
-    for piece in range(mesh.pieces.max() + 1):
+    lows = of_cells.min(axis=1)
+    highs = of_cells.max(axis=1)
+    shortest_sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1, keepdims=True)
+    places = corners.mean(axis=1) + TOUCHING * shortest_sides * mesh.normals(mesh.boundary)
+    for piece in range(mesh.pieces.max() + 1):  # each in turn, since one piece's cells may be far larger than another's
         cells = np.flatnonzero(mesh.pieces == piece)
-        low = of_cells[cells].min(axis=(0, 1))
-        high = of_cells[cells].max(axis=(0, 1))
-        in_its_box = ((places >= low) & (places <= high)).all(axis=1)
-        others = places[in_its_box & (mesh.pieces[mesh.boundary.cells] != piece)]
+        tried = np.flatnonzero(_lie_between(places, lows[cells].min(axis=0), highs[cells].max(axis=0)))
         ranks = np.arange(1, 1 + min(NEAREST_CELLS, len(cells)))
-        nearest = cells[scipy.spatial.KDTree(of_cells[cells].mean(axis=1)).query(others, ranks)[1]]
-        if (inside := _lie_in(mesh, others, nearest)).any():
-            return _shown(mesh, others[inside.argmax()])
+        nearest = cells[scipy.spatial.KDTree(of_cells[cells].mean(axis=1)).query(places[tried], ranks)[1]]
+        place = np.repeat(tried, len(ranks))
+        cell = nearest.ravel()
+        in_its_box = _lie_between(places[place], lows[cell], highs[cell])
+        place = place[in_its_box]
+        cell = cell[in_its_box]
+        own_nodes = mesh.corners_of(mesh.boundary)[place]
+        are_joined = (own_nodes[:, :, None] == mesh.cells[cell, None]).any(axis=(1, 2))
+        if (inside := ~are_joined & _lie_in(mesh, places[place], cell)).any():
+            return _shown(mesh, places[place[inside.argmax()]])
     return None
