@@ -11,6 +11,7 @@ from dofem.readers.groups import HELD, Choice, Entities, Group, Groups, Use, kin
 from dofem.readers.node_sets import covered_by, node_set
 
 NUMBERED = re.compile(r"(.*:)?\d+")  # a tag, which each dimension counts for itself
+POINTS_ALONE = "marks points, so a support holds those alone, and not the cells' sides between them; mark the sides too"
 
 
 def _of_elements(entities: Entities, strays: int, dimension: int) -> Choice:
@@ -18,6 +19,11 @@ def _of_elements(entities: Entities, strays: int, dimension: int) -> Choice:
         kind = kind_of(entities.dimension, dimension)
         return Choice(refusal=f"has {kind} that belong to no cell; embed them in the body, or remove them")
     return Choice((entities,))
+
+
+def _fill_a_facet(body: Assembled, points: Entities) -> bool:
+    facets = body.mesh.within(covered_by(body, points)[body.nodes], body.mesh.dimension - 1)
+    return bool(len(facets.cells))
 
 
 def _held(body: Assembled, name: str, choices: list[Choice], nodes: Array) -> Choice:
@@ -37,6 +43,8 @@ def _held(body: Assembled, name: str, choices: list[Choice], nodes: Array) -> Ch
         return Choice(
             (held[0],), f"is the number of both {kinds[0]} and {kinds[1]}, and the support holds the {kinds[0]}"
         )
+    if held and not held[0].dimension and _fill_a_facet(body, held[0]):
+        return Choice(tuple(held), POINTS_ALONE)
     if not covered[nodes].all():
         return Choice(tuple(held), f"is also a set of nodes, and the support holds only its {' and '.join(kinds)}")
     return Choice(tuple(held))
@@ -71,7 +79,7 @@ def file_groups(body: Assembled) -> Groups:
     group = cache(partial(_group, body))
     makers = {name: partial(group, name) for name in body.raw.groups}
     listed = frozenset(name for name, one in body.raw.groups.items() if one.listed)
-    return Groups(body.mesh.path, body.mesh.dimension, makers, listed)
+    return Groups(body.mesh.path, body.mesh.dimension, makers, listed, body.raw.idle_arrays)
 
 
 def selection(mesh: AnyMesh, chosen: Array) -> Group:

@@ -12,6 +12,7 @@ from dofem.errors import InputError, ModelWarning
 from dofem.numerics.quadrature import Array
 
 MOST_LISTED = 50  # groups in a message
+AS_TAGS = "store it as integers, with the mesh itself and not in a step of time"
 
 
 class Entities(NamedTuple):
@@ -58,13 +59,15 @@ def kind_of(dimension: int, of_mesh: int) -> str:
 class Groups:
     """A file may have thousands of groups, so each is worked out only when it is used, by its entry in `makers`.
 
-    Messages name the `listed` ones. Each of the `refinements` gives the members that others were cut into.
+    Messages name the `listed` ones, and the file's `idle_arrays`, which mark no groups. Each of the `refinements` gives
+    the members that others were cut into.
     """
 
     path: Path = Path()
     dimension: int = 0
     makers: Mapping[str, Callable[[], Group]] = field(default_factory=dict)
     listed: frozenset[str] = frozenset()
+    idle_arrays: frozenset[str] = frozenset()
     refinements: tuple[Callable[[Entities], Entities], ...] = ()
 
     def refined(self, heirs: Callable[[Entities], Entities]) -> "Groups":
@@ -114,4 +117,8 @@ class Groups:
         found = ", ".join(f"'{other}' ({self._kinds(other)})" for other in names[:MOST_LISTED])
         found += f", and {len(names) - MOST_LISTED} more" if names[MOST_LISTED:] else ""
         remedy = f"its groups are {found}" if names else "it has no physical groups, so name some under [mesh.select]"
+        if (array := name.rpartition(":")[0]) in self.idle_arrays:
+            remedy = f"its array '{array}' marks no groups, so {AS_TAGS}"
+        elif self.idle_arrays and not names:
+            remedy += f". For an array such as '{min(self.idle_arrays)[:50]}' to mark groups, {AS_TAGS}"
         return InputError(f"{self.path} has no {wanted} named '{name}'; {remedy}")

@@ -91,6 +91,8 @@ class GmshFile:
         self._data = source.path.read_bytes()
         header = HEADER.search(self._data, 0, HEADER_WITHIN)
         self.binary = bool(header and header[2] == b"1")
+        if self._data.startswith(b"("):
+            raise InputError("is ANSYS Fluent's .msh, which meshio writes by default; export it as Gmsh 4.1 or .vtu")
         if not self.binary:
             self._data = source.text().encode()
             header = HEADER.search(self._data, 0, HEADER_WITHIN)

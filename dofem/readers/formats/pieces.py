@@ -102,4 +102,4 @@ def as_one_mesh(source: Source, pieces: Sequence[FilePiece], names: TagNames) ->
     raw = RawMesh(points, blocks, notes=(note,) if closed_a_slit else ())
     unread = {name for piece in pieces for name in piece.arrays - {one.name for one in piece.tags}}
     tagged = merged_by_name(tagged_groups(source, raw, tags, names, unread))
-    return replace(raw, groups=_all_groups(tagged, merged_by_name(sets)))
+    return replace(raw, groups=_all_groups(tagged, merged_by_name(sets)), idle_arrays=frozenset(unread))

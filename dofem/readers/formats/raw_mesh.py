@@ -95,7 +95,7 @@ class RawMesh:
     """Elements are counted through all the `blocks`, and may be repeated. `notes` say what the reader had to guess.
 
     An element that is no cell of the body most often just marks a place for a group. The `structural` ones do not: the
-    file's own program would give them a stiffness or a mass.
+    file's own program would give them a stiffness or a mass. `idle_arrays` names the arrays that mark no groups.
     """
 
     points: Array
@@ -103,6 +103,7 @@ class RawMesh:
     groups: dict[str, RawGroup] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     structural: Array = field(default_factory=no_indices)
+    idle_arrays: frozenset[str] = frozenset()
 
     @cached_property
     def starts(self) -> Array:

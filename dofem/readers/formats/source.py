@@ -82,4 +82,8 @@ class Source:
 
     def text(self, file: Path | None = None) -> str:
         file = file or self.path
-        return decode(file.read_bytes(), Path(file.name))
+        try:
+            return decode(file.read_bytes(), Path(file.name))
+        except InputError:
+            which = "" if file == self.path else f"{file.name} "
+            raise InputError(f"{which}is not a text file; export the mesh as text, or check its suffix") from None

@@ -1,5 +1,6 @@
 """Groups from arrays of whole numbers on a file's elements or points, as XDMF, VTK and Medit files mark them."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -13,6 +14,7 @@ from dofem.readers.formats.raw_mesh import RawGroup, RawMesh, joined
 from dofem.readers.formats.source import PER_OBJECT, Source
 
 MOST_GROUPS = 1000  # an array with more values than this numbers the cells, and marks no groups
+MOST_LISTED = 10  # values of an array on the points, that a message names
 USUAL = ("gmsh:physical", "medit:ref", "cellentityids", "name_to_read")  # arrays that are known to hold the groups
 FROM_ONE = ("gmsh:physical", "medit:ref")  # in these, 0 marks no group. A negative value never does
 NEVER = re.compile(r"geometrical|original.*ids?$|global.*ids?$|ghost|partition|^(cell|element)?_?ids?$", re.IGNORECASE)
@@ -76,8 +78,14 @@ def _members(source: Source, tags: Tags) -> dict[int, Array]:
 
 
 def _set_names(tags: Tags) -> list[str]:
-    """meshio writes sets to VTK files as one array, which is named for them all, with dashes between."""
+    """meshio writes sets to VTK files as one array, which is named for them all, with dashes between.
+
+    For sets of points, it puts that whole name between theirs, as in `fixfix-loadload`.
+    """
     names = tags.name.split("-")
+    if tags.on_points and (count := math.isqrt(len(names) - 1)):
+        single = [names[0][: len(names[0]) // 2], *names[1:count], names[-1][: len(names[-1]) // 2]]
+        names = single if "-".join(single).join(single) == tags.name else names
     return names if len(names) > 1 and tags.values.max(initial=-1) < len(names) else []
 
 
@@ -141,6 +149,8 @@ def tagged_groups(
                 here.append(tags._replace(indices=tags.indices[inside], values=tags.values[inside]))
         yield from _groups_of_elements(source, here, names, dimension)
     for tags in (tags for tags in arrays if tags.on_points):
-        for value, members in _members(source, tags).items():
-            yield f"{tags.name}:{value}", RawGroup(nodes=members, refusal=tags.refusal, listed=False)
+        by_number = _members(source, tags)
+        for value, members in by_number.items():
+            listed = len(by_number) <= MOST_LISTED
+            yield f"{tags.name}:{value}", RawGroup(nodes=members, refusal=tags.refusal, listed=listed)
             yield from _by_set_name(tags, value, members)

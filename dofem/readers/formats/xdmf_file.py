@@ -17,6 +17,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
+from scipy import sparse
 
 from dofem.errors import InputError
 from dofem.numerics.quadrature import Array
@@ -127,6 +128,11 @@ def _group_names(root: Element) -> TagNames:
     return names
 
 
+def _incidence(nodes: Array, count: int) -> sparse.csr_array:
+    starts = nodes.shape[1] * np.arange(len(nodes) + 1)
+    return sparse.csr_array((np.ones(nodes.size), nodes.ravel().clip(min=0), starts), shape=(len(nodes), count))
+
+
 class _Cells(NamedTuple):
     """The highest `dimension` among a grid's cells, and a `digest` that is equal for equal lists of them."""
 
@@ -139,14 +145,37 @@ class _Grids:
         self.file = XdmfFile(source)
         self.source = source
         self.points = cache(self._points)
+        self.geometry = cache(self._geometry)
+        self._owners = {child: grid for grid in self.file.root.iter("Grid") for child in grid.findall("Geometry")}
         self.storage = cache(self._storage)
         self._points_by_contents: dict[bytes, Array] = {}
 
     def first(self, grid: Element, tag: str) -> Element:
-        """DOLFINx's include finds every mesh in the file, and means the first."""
         if not (found := self.file.children(grid, tag)):
             raise InputError(f"the grid '{grid.get('Name', '')[:50]}' has no {tag}; export the mesh again")
         return found[0]
+
+    def _geometry(self, grid: Element) -> Element:
+        """By default, DOLFINx's tags include the points of every mesh in the file. They mean one that they lie on."""
+        found = self.file.children(grid, "Geometry")
+        if len(found) < 2 or grid.find("Topology") is None:
+            return self.first(grid, "Geometry")
+        fitting = [one for one in found if one in self._owners and self._lies_on(grid, self._owners[one])] or found[:1]
+        if fitting[1:]:
+            name = grid.get("Name", "")[:50]
+            guess = f"the tags '{name}' fit several meshes, and dofem took the first; write them with a geometry_xpath"
+            self.file.guesses[guess] = None
+        return fitting[0]
+
+    def _lies_on(self, tags: Element, mesh: Element) -> bool:
+        """Whether each element of the `tags` has its nodes in one cell of the `mesh`."""
+        parts, cells = (self._blocks(self.first(grid, "Topology")) for grid in (tags, mesh))
+        count = len(self.points(self.first(mesh, "Geometry")))
+        if len(parts) != 1 or len(cells) != 1 or any(one.nodes.max(initial=0) >= count for one in (*parts, *cells)):
+            return False
+        self.source.charge(parts[0].nodes.size * int(np.bincount(cells[0].nodes.ravel().clip(min=0)).max(initial=0)))
+        shared = _incidence(parts[0].nodes, count) @ _incidence(cells[0].nodes, count).T
+        return bool((shared.max(axis=1).toarray() >= parts[0].type.nodes).all())
 
     def pieces(self, grid: Element, time: int = 0, depth: int = 0) -> Iterator[Element]:
         """The plain grids within one, at the first or the last `time`."""
@@ -188,13 +217,13 @@ class _Grids:
 
     def identity(self, grid: Element, time: int = 0) -> frozenset[int]:
         """What grids on the same points share."""
-        return frozenset(id(self.points(self.first(piece, "Geometry"))) for piece in self.pieces(grid, time))
+        return frozenset(id(self.points(self.geometry(piece))) for piece in self.pieces(grid, time))
 
     def _storage(self, grid: Element) -> frozenset[object]:
         """Where its points are kept. Grids have the same storage if they refer to one list, and not to equal copies."""
         places = set[object]()
         for piece in self.pieces(grid):
-            for item in self.file.children(self.first(piece, "Geometry"), "DataItem"):
+            for item in self.file.children(self.geometry(piece), "DataItem"):
                 is_in_another_file = setting(item, "Format") in ("hdf", "binary")
                 places.add(((item.text or "").strip(), item.get("Seek")) if is_in_another_file else item)
         return frozenset(places)
@@ -262,7 +291,7 @@ class _Grids:
             yield name, RawGroup(members) if kind == "cell" else RawGroup(nodes=members)
 
     def piece(self, grid: Element) -> FilePiece:
-        points = self.points(self.first(grid, "Geometry"))
+        points = self.points(self.geometry(grid))
         topology = self.first(grid, "Topology")
         blocks = self._blocks(topology)
         for block in blocks:
@@ -315,6 +344,9 @@ def read_xdmf(source: Source, name: str | None) -> RawMesh:
     chosen = _grids_of_the_mesh(grids, main, mains, by_points[identity])
     pieces = [grids.piece(piece) for grid in chosen for piece in grids.pieces(grid)]
     raw = as_one_mesh(source, pieces, _group_names(grids.file.root))
+    notes = [*raw.notes, *grids.file.guesses]
     if grids.identity(main, time=-1) != identity:
-        return replace(raw, notes=(*raw.notes, "the mesh changes in time, and dofem took its first step"))
-    return raw
+        notes.append("the mesh changes in time, and dofem took its first step")
+    in_time = [grid for grid in by_points[identity] if grid not in chosen and _is_temporal(grid)]
+    results = {attribute.get("Name", "") for grid in in_time for attribute in grid.iter("Attribute")}
+    return replace(raw, notes=tuple(notes), idle_arrays=raw.idle_arrays | results)

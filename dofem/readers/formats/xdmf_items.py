@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from math import prod
+from pathlib import Path, PureWindowsPath
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -43,6 +44,7 @@ class XdmfFile:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.root = parsed(source)
+        self.guesses: dict[str, None] = {}  # in their order, each once
         self._document = Element("document")
         self._document.append(self.root)
         self._found = cache(self._search)
@@ -104,6 +106,18 @@ class XdmfFile:
         self.source.charge(len(element))
         return [self._followed(child) for child in self._included(element) if child.tag == tag]
 
+    def _beside(self, name: str) -> Path:
+        """Some programs name a file from the folder in which they ran."""
+        try:
+            return self.source.beside(name)
+        except InputError as error:
+            try:
+                file = self.source.beside(PureWindowsPath(name).name)
+            except InputError:
+                raise error from None
+        self.guesses["the mesh file names its data in another folder, and dofem took the files beside it"] = None
+        return file
+
     def _from_binary(self, item: Element) -> Array:
         name = setting(item, "DataType", "NumberType", default="float")
         precision = counts(item, "Precision", {"char": "1", "short": "2"}.get(name.removeprefix("u"), "4"))[0]
@@ -112,7 +126,7 @@ class XdmfFile:
             raise unread(f"binary numbers of the type '{name}', with {precision} bytes or in an unknown order")
         if setting(item, "Compression", default="raw") != "raw":
             raise unread("compressed binary numbers")
-        file = self.source.beside((item.text or "").strip())
+        file = self._beside((item.text or "").strip())
         count = prod(counts(item, "Dimensions"))
         start = counts(item, "Seek", "0")[0]
         if start + count * precision > file.stat().st_size:
@@ -122,7 +136,7 @@ class XdmfFile:
 
     def _from_hdf5(self, item: Element) -> Array:
         name, _, dataset = (item.text or "").strip().rpartition(":")
-        with hdf5.opened(self.source.beside(name.strip())) as file:
+        with hdf5.opened(self._beside(name.strip())) as file:
             found = hdf5.numbers(self.source, file, dataset.strip())
         if found.dtype.kind == "S":
             raise InputError(f"{dataset[:100]} holds text where numbers belong; export the mesh again")

@@ -1,0 +1,82 @@
+"""The habits of common programs that write meshes."""
+
+from mpi4py import MPI
+
+import dolfinx
+import meshio
+import numpy as np
+import pytest
+import pyvista
+
+import dofem
+from dofem.readers.meshes import read_mesh
+from mesh_files import group_sizes
+
+POINTS = np.array([(0.0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)])
+CELLS = [("triangle", np.array([(0, 1, 2), (0, 2, 3)]))]
+
+
+def tags_at_the_left(mesh, dimension):
+    mesh.topology.create_connectivity(dimension, mesh.topology.dim)
+    found = dolfinx.mesh.locate_entities(mesh, dimension, lambda x: np.isclose(x[0], 0))
+    return dolfinx.mesh.meshtags(mesh, dimension, found, np.full(len(found), 7, dtype=np.int32))
+
+
+def test_a_support_on_marked_vertices_says_that_it_holds_those_alone(tmp_path):
+    mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 2, 2)
+    with dolfinx.io.XDMFFile(mesh.comm, tmp_path / "a.xdmf", "w") as file:
+        file.write_mesh(mesh)
+        file.write_meshtags(tags_at_the_left(mesh, 0), mesh.geometry)
+    with pytest.warns(dofem.ModelWarning, match="marks points, so a support holds those alone"):
+        (held,) = read_mesh(tmp_path / "a.xdmf").groups.held("7")
+    assert (held.dimension, len(held.cells)) == (0, 3)
+
+
+def test_tags_that_name_no_mesh_go_to_the_one_that_they_lie_on(tmp_path):
+    with dolfinx.io.XDMFFile(MPI.COMM_SELF, tmp_path / "a.xdmf", "w") as file:
+        for name, rows in (("coarse", 3), ("fine", 7)):
+            mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 3, rows)
+            tags = tags_at_the_left(mesh, 1)
+            mesh.name = name
+            tags.name = f"{name} edges"
+            file.write_mesh(mesh)
+            file.write_meshtags(tags, mesh.geometry)
+    sizes = [group_sizes(read_mesh(tmp_path / "a.xdmf", name=name)) for name in ("coarse", "fine")]
+    assert sizes == [{("7", 1): 3}, {("7", 1): 7}]
+
+
+@pytest.mark.parametrize("names", [["fix", "load"], ["fix", "b", "load"]])
+def test_meshios_sets_of_points_keep_their_names(names, tmp_path):
+    sets = {name: np.array([index]) for index, name in enumerate(names)}
+    meshio.Mesh(POINTS, CELLS, point_sets=sets).write(tmp_path / "a.vtu")
+    mesh = read_mesh(tmp_path / "a.vtu")
+    with pytest.warns(dofem.ModelWarning, match="how meshio writes sets"):
+        places = [mesh.places_of(mesh.groups.entities(name, 0))[0, 0] + mesh.offset[:2] for name in names]
+    np.testing.assert_allclose(places, POINTS[: len(names), :2])
+
+
+def test_an_array_that_marks_no_groups_is_named_with_the_remedy(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    grid = pyvista.from_meshio(meshio.Mesh(POINTS, CELLS, cell_data={"mat": [np.array([0.0, 1.0])]}))
+    grid.save("reals.vtu")
+    with meshio.xdmf.TimeSeriesWriter("steps.xdmf") as writer:
+        writer.write_points_cells(POINTS, CELLS)
+        writer.write_data(0, cell_data={"mat": [np.array([0, 1])]})
+    for file in ("reals.vtu", "steps.xdmf"):
+        for name in ("mat:1", "1"):
+            with pytest.raises(dofem.InputError, match="array .*'mat'.* store it as integers"):
+                read_mesh(tmp_path / file).groups.entities(name, 2)
+
+
+def test_data_that_are_named_from_another_folder_are_found_beside_the_mesh(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sub").mkdir()
+    meshio.Mesh(POINTS, CELLS).write("sub/a.xdmf", data_format="Binary")
+    mesh = read_mesh(tmp_path / "sub" / "a.xdmf")
+    assert (len(mesh.cells), ["took the files beside it" in note for note in mesh.notes]) == (2, [True])
+
+
+def test_meshios_default_for_msh_is_named(tmp_path):
+    meshio.Mesh(POINTS, CELLS).write(tmp_path / "a.msh", file_format="ansys")
+    with pytest.raises(dofem.InputError, match="is ANSYS Fluent's .msh"):
+        read_mesh(tmp_path / "a.msh")
