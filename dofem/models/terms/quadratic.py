@@ -1,7 +1,7 @@
 """An energy that is a sum of squares of a few quantities: a spring, a foundation, a prestress, a mass or a tie."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mpi4py import MPI
@@ -59,7 +59,10 @@ class QuadraticTerm(Term):
         return self.forces(u)
 
     def tangent(self, u: Array, factor: float) -> Tangent:
-        return Tangent(self.forces, lambda: self.matrix)
+        if (self.weights >= 0).all():
+            return Tangent(self.forces, lambda: self.matrix)
+        positive_part = replace(self, weights=np.maximum(self.weights, 0))
+        return Tangent(self.forces, lambda: self.matrix, stiffening=lambda: positive_part.matrix)
 
     def strain_energy(self, u: Array) -> float:
         return float(self.weights @ self.values(u) ** 2) / 2

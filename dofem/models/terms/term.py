@@ -20,12 +20,15 @@ class Tangent(NamedTuple):
 
     `matrix` assembles it anew, either in PETSc or as this rank's rows. Unless it `is_exact`, that matrix is only like
     the derivative, and serves to precondition it. One that has its `own_preconditioner` is never assembled.
+
+    If it may be negative, `stiffening` assembles its positive part.
     """
 
     product: Callable[[Array], Array]
     matrix: Callable[[], PETSc.Mat | sparse.csr_array]
     is_exact: bool = True
     own_preconditioner: OwnPreconditioner | None = None
+    stiffening: Callable[[], sparse.csr_array] | None = None
 
 
 class Term(ABC):
@@ -72,7 +75,9 @@ def summed(tangents: Sequence[Tangent]) -> Tangent:
         return sum((other.product(u) for other in others), first.product(u))
 
     def matrix() -> PETSc.Mat:
-        return add_to(first.matrix(), [other.matrix() for other in others])
+        # A matrix that is only like the elasticity may buckle before that does, so it takes no compression.
+        parts = (other.matrix if first.is_exact else other.stiffening or other.matrix for other in others)
+        return add_to(first.matrix(), [assembled() for assembled in parts])
 
     return Tangent(product, matrix, all(one.is_exact for one in tangents), first.own_preconditioner)
 
