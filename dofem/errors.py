@@ -13,7 +13,7 @@ class SolveError(RuntimeError):
 
 
 class RoundingError(SolveError):
-    """Rounding has swamped a solve. Its message has the cause alone, since the remedy depends on the case's mesh."""
+    """Rounding has swamped a solve. A solver gives the cause alone, since the remedy depends on the case's mesh."""
 
 
 class ModelWarning(UserWarning):

@@ -1,9 +1,10 @@
 """`solve`: from a case to its result."""
 
+import logging
 import os
 import time
 import warnings
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -18,12 +19,12 @@ from dofem.analyses.notes import notes_on
 from dofem.analyses.static import static_analysis
 from dofem.analyses.transient import transient_analysis
 from dofem.case.base import plain
-from dofem.case.case import Case
+from dofem.case.case import Case, as_case
 from dofem.case.keys import with_paths
-from dofem.case.levels import fixing_key, less_rounding
+from dofem.case.levels import fixing_key, ladder, less_rounding
 from dofem.case.medium import medium_of
 from dofem.case.unused import unused_keys
-from dofem.errors import InputError, ModelWarning, RoundingError, SolveError
+from dofem.errors import ModelWarning, RoundingError, SolveError
 from dofem.estimates.convergence import converge, with_few_modes, with_rounding
 from dofem.estimates.extrapolation import error_estimate
 from dofem.estimates.watched import watched_in
@@ -40,10 +41,13 @@ from dofem.results.peaks import peak_summary
 from dofem.results.static import StaticResult
 from dofem.results.transient import TransientResult
 
+log = logging.getLogger("dofem")
+
 type Solved = StaticResult | ModesResult | TransientResult | HarmonicResult
 
 NOTABLE_ROUNDING = 1e-4  # a relative error that reaches the usual tolerance, and so gets a warning
 FAILED_ROUNDING = 1e-2  # one that leaves fewer than two digits, so that no numbers are returned
+FEWEST_LAYERS = 1  # which leaves a coarser mesh to compare with
 
 ANALYSES = {
     "static": static_analysis,
@@ -61,8 +65,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     With `out`, the result is saved there, and a transient analysis writes its time series as it goes.
     Raises `InputError` for a case that cannot be solved as stated, and `SolveError` if the solve fails.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"solve takes a dofem.Case, not {type(case).__name__}; read a file with dofem.load_case")
+    case = as_case(case, "solve")
     require_affordable(case)
     if out is not None:
         folder.on_first_rank(comm, lambda: folder.require_output_folder(Path(out), case.analysis.name))
@@ -92,11 +95,28 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
     return result
 
 
+def _first_result(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
+    """Where rounding swamps the smallest cells of a body's default mesh, it gets fewer layers of them."""
+    chooses_layers = case.traits.dimension > 1 and case.mesh.layers is None and not fixing_key(case)
+    layers = ladder(case)[0].layers if chooses_layers else 0
+    allowed = FAILED_ROUNDING
+    while layers > FEWEST_LAYERS:
+        with suppress(RoundingError):
+            result = analyse(case, comm, stage)
+            if result._rounding <= allowed:
+                return result
+        allowed = NOTABLE_ROUNDING
+        layers -= 1
+        log.info("trying %d layers, for less rounding", layers)
+        case = case.updated({"mesh.degree": ladder(case)[0].degree, "mesh.layers": layers})
+    return analyse(case, comm, stage)
+
+
 def _estimated(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
     """The result, with an error estimate if one is wanted, and on a mesh that meets the tolerance if one can."""
     start = time.perf_counter()
     searched = with_few_modes(case)
-    result = analyse(searched, comm, stage)
+    result = _first_result(searched, comm, stage)
     if result.case.mesh.estimate_error and case.analysis.type != "transient":
         watched = watched_in(result)
         error = None
@@ -131,7 +151,7 @@ def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
         model = build_model(case, medium, comm)
         result, iterations, rounding, end = ANALYSES[case.analysis.name](model, comm, stage)
     except RoundingError as error:
-        raise SolveError(f"{error}; {less_rounding(case)}") from None
+        raise RoundingError(f"{error}; {less_rounding(case)}") from None
     result._rounding = rounding
     result.summary = {
         "format": FORMAT,

@@ -24,7 +24,7 @@ from dofem.case.solver import Solver
 from dofem.case.supports import Displacement, Supports
 from dofem.case.taper import Taper, Tapering
 from dofem.case.writing import write_case
-from dofem.errors import ModelWarning
+from dofem.errors import InputError, ModelWarning
 from dofem.formulas.formula import Box
 from dofem.words import html_table
 
@@ -198,3 +198,12 @@ class Case(Table):
 
     def _repr_html_(self) -> str:
         return html_table("Case", [(key, repr(value)) for key, value in dotted(plain(self))])
+
+
+def as_case(given: object, function: str) -> Case:
+    """What a user passed to that `function`. A dict of tables stands for a case."""
+    if isinstance(given, dict):
+        return Case(**{str(key): value for key, value in given.items()})
+    if not isinstance(given, Case):
+        raise InputError(f"{function} takes a dofem.Case, not {type(given).__name__}; read a file with dofem.load_case")
+    return given

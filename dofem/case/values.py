@@ -36,7 +36,8 @@ def number_or_expression(value: Any) -> float | str:
         return value if expression.names else float(expression())
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"must be a number or an expression in quotes (got {repr(value)[:60]})")
-    if not abs(value) <= LARGEST:  # type: ignore[operator]
+    value = value.item() if isinstance(value, np.generic) else value
+    if not abs(value) <= LARGEST:
         raise ValueError(f"must be a finite number, at most {LARGEST:g} (got {repr(value)[:60]})")
     return float(value)
 
@@ -47,6 +48,8 @@ def graded(value: Any) -> Any:
         if keys not in (["file"], ["layers"]):
             raise ValueError(f"as a table takes one key, 'layers' or 'file' (got {', '.join(keys) or 'none'})")
         return (TableFile if keys == ["file"] else LayeredValues).model_validate(value)
+    if hasattr(value, "ufl_function_space"):
+        raise ValueError("cannot be a DOLFINx Function; give a number, an expression, or a Python function of eta")
     if isinstance(value, LayeredValues | TableFile) or callable(value):
         return value
     return number_or_expression(value)

@@ -10,9 +10,10 @@ from dofem.case.case import Case
 from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
 from dofem.case.strengths import kernel_of
 from dofem.errors import InputError, ModelWarning, SolveError
-from dofem.estimates.thin_layers import unseen_layers
 from dofem.estimates.watched import MODES_WATCHED, Watched
 from dofem.kernels.kernel import EXACT
+from dofem.kernels.thin_layers import unseen_layers
+from dofem.models.model import Model
 from dofem.results.result import Result
 
 log = logging.getLogger("dofem")
@@ -32,9 +33,18 @@ def with_few_modes(case: Case) -> Case:
     return case
 
 
+def _in_thin_layers(model: Model) -> float:
+    case = model.case
+    medium = model.medium
+    dimension = case.traits.dimension
+    reaches = np.ones(dimension) if case.nonlocality.is_isotropic else np.abs(medium.fibres(dimension)).max(axis=0)
+    spacings = model.thinnest_cells() / case.mesh.degree
+    return unseen_layers(medium.kernel, medium.strengths, np.array(case.size[:dimension]), spacings, reaches)
+
+
 def _unseen_error(result: Result) -> float:
     """What comparing two meshes does not show. Collective."""
-    return result._rounding + (result.summary.get("kernel_error") or EXACT) + unseen_layers(result._model)
+    return result._rounding + (result.summary.get("kernel_error") or EXACT) + _in_thin_layers(result._model)
 
 
 def _share(case: Case) -> float:
@@ -68,6 +78,8 @@ def with_rounding(case: Case, result: Result, error: float | None) -> float | No
 def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable[[Case], R]) -> tuple[R, float | None]:
     """From the result on the ladder's first level: the best result, and its relative error. Collective."""
     levels = ladder(case)
+    if (layers := result.case.mesh.layers or 0) < levels[0].layers:  # more were lost in rounding
+        levels = list(dict.fromkeys(Level(level.degree, layers) for level in levels))
     tolerance = tolerance_of(case) or np.inf
     known = {levels[0]: watched.numbers(result)}
 

@@ -162,6 +162,12 @@ class Elements:
         places = self.geometry.reshape(-1, len(for_each_axis)) @ for_each_axis
         return places.reshape(len(self), len(at), self.dimension)
 
+    def thinnest(self) -> Array:
+        """The least width of any cell, along each axis."""
+        centre = self.shape.vertices.mean(axis=0, keepdims=True)
+        slopes = np.abs(inverses(self.jacobians(centre)))  # of each reference coordinate along each axis
+        return 1 / slopes.max(axis=(0, 1, 2), initial=1e-300)
+
     def jacobians(self, at: Array) -> Array:
         """At those points: (cells, points, axes, axes), with one point for all if the cells are affine."""
         slopes = tabulated_shapes(self.map_element, at[:1] if self.affine else at)[1]

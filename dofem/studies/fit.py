@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from dofem.case.base import plain
-from dofem.case.case import Case
+from dofem.case.case import Case, as_case
 from dofem.case.geometry import Geometry
 from dofem.case.keys import with_paths
 from dofem.case.material import Material
@@ -173,6 +173,7 @@ def fit(
 
     The table is a file, a DataFrame or a dict of columns. A column that is named as a key sets that key for its row.
     """
+    case = as_case(case, "fit")
     source: Source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
     data = read_measurements(source, _all_keys())
     keys = [unknowns] if isinstance(unknowns, str) else list(unknowns)

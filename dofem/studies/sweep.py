@@ -17,7 +17,7 @@ from mpi4py import MPI
 
 from dofem.analyses.run import solve
 from dofem.case.base import plain
-from dofem.case.case import Case
+from dofem.case.case import Case, as_case
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.files.summary import leading
 from dofem.files.sweep_files import Row, SweepFiles
@@ -111,6 +111,7 @@ def sweep(
     A row that fails is recorded as such. With `out`, rows are saved as they finish, and a rerun takes them up.
     Under MPI each rank solves rows of its own.
     """
+    case = as_case(case, "sweep")
     axes = [_steps(key, values) for key, values in vary.items()]
     count = math.prod(map(len, axes))
     if not axes or not 1 <= count <= MAX_ROWS:

@@ -50,6 +50,24 @@ def test_transport_agrees_with_the_dense_blocks(order, ends):
     assert_agree(relaxed(taper={"modulus": "1 + 0*xi"}, **shared), relaxed(**shared), ("transport", "assembled"))
 
 
+@may_warn("leave out the even stress")
+def test_transport_takes_a_compression_near_buckling():
+    shared = {"order": 0.4, "ends": "cantilever", "mesh": {"tolerance": 1e-4}, **SMALL_LOAD}
+    critical = relaxed(analysis={"type": "buckling", "modes": 1}, **shared).buckling_loads[0]
+    shared |= {"analysis": {"axial_force": -0.9 * critical}, "loads__0__value": 1e3}
+    assert_agree(relaxed(taper={"modulus": "1 + 0*xi"}, **shared), relaxed(**shared), ("transport", "assembled"))
+
+
+@pytest.mark.parametrize("length_scale", [0.01, 0.2])
+def test_a_default_mesh_sheds_the_layers_that_rounding_swamps(length_scale):
+    """The stress-driven kernel makes small cells very stiff, and those at a free end move."""
+    shared = {"ends": "cantilever", "geometry__height": 0.05, "loads__0__value": 1e3}
+    shared["nonlocality"] = {"kernel": "stress-driven", "length_scale": length_scale}
+    plane = relaxed(**shared)
+    assert plane.summary["error_estimate"] < 1e-4
+    assert plane.max_deflection == pytest.approx(relaxed("timoshenko", **shared).max_deflection, rel=1e-2)
+
+
 def test_the_fft_agrees_with_the_dense_blocks():
     equal_cells = {"nx": 200, "ny": 20, "estimate_error": True, **UNIFORM}
     by_fft, dense = relaxed(mesh=equal_cells, **SMALL_LOAD), relaxed(**SMALL_LOAD)

@@ -20,7 +20,7 @@ from dofem.case.medium import Medium
 from dofem.coupling.interface import NonlocalOperator
 from dofem.fem.any_cells import refined, require_untangled
 from dofem.fem.any_fields import AnyFields
-from dofem.fem.elements import Elements, inverses
+from dofem.fem.elements import Elements
 from dofem.fem.fields import MOVES, Fields
 from dofem.fem.matrix import assemble, diagonal_of
 from dofem.fem.parallel import dot, largest, multiply, total, with_ghosts
@@ -164,9 +164,7 @@ class Body(Model):
         return springs / (abs(dot(self.comm, u, multiply(self.stiffness, u))) or np.inf)
 
     def thinnest_cells(self) -> Array:
-        centre = self.elements.shape.vertices.mean(axis=0, keepdims=True)
-        slopes = np.abs(inverses(self.elements.jacobians(centre)))  # of each reference coordinate along each axis
-        return 1 / total(self.comm, slopes.max(axis=(0, 1, 2), initial=0), MPI.MAX)
+        return total(self.comm, self.elements.thinnest(), MPI.MIN)
 
     def applied(self, time: float) -> Array:
         return self.loading.vector(time)
