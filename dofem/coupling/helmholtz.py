@@ -23,7 +23,7 @@ from dofem.fem.elements import Elements, inverses, shape_values
 from dofem.fem.matrix import assemble, destroying
 from dofem.fem.parallel import owned_sums, total
 from dofem.fractional.strength import Strength
-from dofem.kernels.kernel import Kernel, Reach
+from dofem.kernels.kernel import Kernel, Reach, Terms
 from dofem.numerics.quadrature import Array
 from dofem.readers.groups import Entities
 from dofem.solvers.shifted import Factors, ShiftedMatrices
@@ -31,6 +31,7 @@ from dofem.solvers.shifted import Factors, ShiftedMatrices
 SHORTEST_WAVE = 0.75  # a cell's largest wavenumber, times its width and over its degree
 FASTEST = 3.0  # the last rate, over the largest wavenumber. The mesh cannot tell a faster one from the identity
 USEFUL = 3.0  # the same, times the span and the accuracy. A thinner boundary layer changes no result by that much
+NEARLY_ZERO = 1e-6  # a rate over the slowest wavenumber. A lower one loses more to rounding than it differs from this
 
 
 type Odd = frozenset[int]  # the axes along which a component changes sign in a mirror
@@ -46,6 +47,16 @@ class Boundary:
     piece: Array
     mirrors: dict[int, list[Entities]]
     has_boundary_layers: bool = False
+
+
+def _with_no_rate_nearly_zero(terms: Terms, slowest: float) -> Terms:
+    """Such a term's matrix is singular but for rounding. The term itself hardly changes if its rate is raised."""
+    least = NEARLY_ZERO * slowest
+    raised = (terms.rates > 0) & (terms.rates < least) & (terms.robins == terms.rates)
+    if not raised.any():
+        return terms
+    rates = np.where(raised, least, terms.rates)
+    return Terms(rates, np.where(raised, least, terms.robins), terms.weights, max(terms.error, NEARLY_ZERO))
 
 
 class Helmholtz:
@@ -88,7 +99,10 @@ class Helmholtz:
         followed = self.wavenumbers if boundary.has_boundary_layers else 2 * SHORTEST_WAVE * degree / diameters
         fastest = min(FASTEST * self.comm.allreduce(followed.max(initial=0), MPI.MAX), USEFUL / (accuracy * span))
         self.terms = kernel.in_all_directions(Reach(slowest, fastest, accuracy, thickness), strengths)
-        if self.terms.rates[0] == 0 and (self._perimeters < 1e-12 * volumes / span).any():
+        is_unbounded = (self._perimeters < 1e-12 * volumes / span).any()
+        if not is_unbounded:
+            self.terms = _with_no_rate_nearly_zero(self.terms, slowest)
+        elif self.terms.rates[0] == 0:
             raise InputError(
                 "supports: mirrors all round make the body infinite, where a Riesz kernel is too; use 'eringen'"
             )

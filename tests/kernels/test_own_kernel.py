@@ -154,3 +154,20 @@ def test_weights_that_are_negative_only_at_a_meshs_own_rates_are_refused(route):
     nonlocality, changes = ROUTES[route]
     with pytest.raises(dofem.InputError, match=r"Fickle.weights\(\) must be finite and never negative"):
         dofem.solve(case_with({"kernel": "fickle", "order": 0.8} | nonlocality, **changes))
+
+
+def test_a_rate_that_is_nearly_zero_acts_as_zero_in_all_directions():
+    def deflection(slow_rate):
+        @dofem.register_kernel
+        class Flat(dofem.ExponentialKernel):
+            def rates(self, smallest, span):
+                return np.array([slow_rate, 1.0])
+
+            def weights(self, order, rates):
+                return np.stack([1 - order, 0 * order, order], axis=-1)
+
+        return dofem.solve(
+            case_with({"kernel": "flat", "order": 0.5, "direction": "all"}, model="plane")
+        ).max_deflection
+
+    assert deflection(1e-13) == pytest.approx(deflection(0.0), rel=1e-6)
