@@ -14,6 +14,7 @@ import ufl
 from petsc4py import PETSc
 from ufl.algorithms.check_arities import ArityMismatch, check_integrand_arity
 from ufl.algorithms.estimate_degrees import estimate_total_polynomial_degree
+from ufl.core.expr import Expr
 
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of
@@ -35,6 +36,7 @@ from dofem.fem.weak_forms import Expression, WeakForms
 from dofem.formulas.formula import Box
 from dofem.kernels.kernel import EXACT, ExponentialKernel
 from dofem.kernels.registry import require_sound
+from dofem.kernels.thin_layers import unseen_layers
 from dofem.materials.points import MaterialPoints
 from dofem.materials.tensors import XX, Moduli, Vector
 from dofem.numerics.positions import coincide
@@ -102,12 +104,21 @@ def _slope_along(mesh: dolfinx.mesh.Mesh, along: Array) -> Strain:
     direction = dolfinx.fem.Constant(mesh, along)
 
     def strain(field: Any) -> Any:
+        if len(field.ufl_shape) > 1:
+            raise InputError("strain: missing, and a field of tensors has no default; give one")
         if field.ufl_shape:
             parts = range(min(len(along), field.ufl_shape[0]))
             field = sum(field[axis] * direction[axis] for axis in parts) if len(parts) > 1 else field[0]
         return ufl.dot(direction, ufl.grad(field))
 
     return strain
+
+
+def _weighted(strain: Strain, modulus: Any) -> Strain:
+    """The root of a modulus stands on either side of I, so a UFL one can go into the strain."""
+    if modulus.ufl_shape:
+        raise InputError("modulus: must be a scalar; put a tensor's root into `strain`")
+    return lambda field: ufl.sqrt(modulus) * strain(field)
 
 
 class _OwnForms(WeakForms):
@@ -202,6 +213,11 @@ class _Term:
         diagonal = {(entry, entry): part.stiffness[0][XX, XX] for entry in range(self.forms.entries)}
         part = replace(part, stiffness=[diagonal])
         self.local, self.operator = _operator(scalars, points, part, in_all_directions, accuracy)
+        self.error = self.operator.error
+        if isinstance(self.operator, HelmholtzOperator):  # transport loses exactly what a thin layer should
+            sizes = _bounds(space.mesh)[0][: elements.dimension]
+            spacings = total(space.mesh.comm, elements.thinnest(), MPI.MIN) / degree
+            self.error += unseen_layers(part.kernel, part.strengths, sizes, spacings, np.ones_like(sizes))
 
     def forces(self, u: Array) -> Array:
         strains = self.forms.strains(u)
@@ -247,7 +263,9 @@ def _on_any_mesh(
     product = Product(lambda u: term.forces(u) + multiply(own, u), held)
     matrix = shell(term.forms.space.mesh.comm, len(held), product, Preconditioned)
     matrix.preconditioner = constrain(add_to(assemble(term.forms.stiffness(term.local + similar)), [own.copy()]), held)
-    matrix.kernel_error = term.operator.error
+    if not np.isfinite(matrix.preconditioner.norm()):
+        raise InputError("modulus: the term is not finite; keep the modulus zero or positive, and the strain finite")
+    matrix.kernel_error = term.error
     if accuracy and not isinstance(term.operator, Local):
         matrix.kernel_error = max(matrix.kernel_error, _error_of_the_mesh(term, term_of(degree + 1)))
     if accuracy and matrix.kernel_error > accuracy:
@@ -267,10 +285,10 @@ def _is_on(form: dolfinx.fem.Form, space: dolfinx.fem.FunctionSpace) -> bool:
 
 def assemble_nonlocal(
     space: dolfinx.fem.FunctionSpace,
-    form: ufl.Form | dolfinx.fem.Form,
-    nonlocality: Nonlocality,
+    form: ufl.Form | dolfinx.fem.Form | None,
+    nonlocality: Nonlocality | dict[str, Any],
     *,
-    modulus: float | str | Callable[..., object],
+    modulus: float | str | Callable[..., object] | Expr,
     bcs: Sequence[dolfinx.fem.DirichletBC] = (),
     strain: Strain | None = None,
     accuracy: float | None = None,
@@ -279,10 +297,11 @@ def assemble_nonlocal(
 
     `strain` maps a UFL argument to a UFL scalar, vector or tensor. By default it is du_x/dx, or the same along
     `nonlocality.direction`. I acts along x, along that direction, or in all directions. Leave the term out of `form`:
-    at order 1 the coupling is that term.
+    at order 1 the coupling is that term. With no other term, `form` may be None.
 
     The mesh has one, two or three dimensions. Its bounding box defines xi, eta and the default length scale, and
-    `modulus` may vary as an order does. In their expressions, x starts at 0, and y and z are centred.
+    `modulus` may vary as an order does. In their expressions, x starts at 0, and y and z are centred. It may
+    also be a DOLFINx function or a UFL expression.
 
     For the default strain on rectangles in rows, with fibres along x that are the same all along, the matrix is
     assembled. Otherwise it is a shell, which carries an assembled matrix to factorise:
@@ -294,8 +313,14 @@ def assemble_nonlocal(
     the matrix made without `bcs`.
     """
     mesh = space.mesh
+    if isinstance(nonlocality, dict):
+        nonlocality = Nonlocality(**nonlocality)
+    if not isinstance(nonlocality, Nonlocality):
+        raise InputError(f"nonlocality: must be a dofem.Nonlocality, not {type(nonlocality).__name__}")
+    if form is None:
+        form = dolfinx.fem.Constant(mesh, 0.0) * ufl.inner(ufl.TrialFunction(space), ufl.TestFunction(space)) * ufl.dx
     compiled = compile_form(form) if isinstance(form, ufl.Form) else form
-    if not _is_on(compiled, space):
+    if not isinstance(compiled, dolfinx.fem.Form) or not _is_on(compiled, space):
         raise InputError("form: must be bilinear, with its test and trial functions in `space`")
     if nonlocality.tensor:
         raise InputError("nonlocality.tensor: assemble_nonlocal adds one term alone; give order or strength")
@@ -311,6 +336,10 @@ def assemble_nonlocal(
     scope = Scope(
         Box(length, height, depth, constants=tuple(nonlocality.parameters.items())), "xyz"[: max(2, dimension)]
     )
+    along = np.array((direction or ALONG_X)[:dimension])
+    if isinstance(modulus, Expr) and not isinstance(modulus, dolfinx.fem.Constant):
+        strain = _weighted(strain or _slope_along(mesh, along), modulus)
+        modulus = 1.0
     with under("modulus"):
         profile = scope.profile(graded(modulus))
     index = space.dofmap.index_map
@@ -327,7 +356,6 @@ def assemble_nonlocal(
     kernel = kernel_of(nonlocality, length).for_strengths([strength])
     require_sound(nonlocality.kernel, kernel, length, [strength])
     held = held[: block * index.size_local]
-    along = np.array((direction or ALONG_X)[:dimension])
     part = NonlocalPart(_EachEntry, kernel, [{(XX, XX): profile}], along[None], [strength])
     if cells is None or part.varies(X):
         strain = strain or _slope_along(mesh, along)

@@ -58,11 +58,10 @@ def test_a_shell_reports_its_kernels_error_and_meets_an_accuracy(accuracy):
     assert abs(energy * math.gamma(2.8) - 1) <= error <= (accuracy or 3e-3)
 
 
-def on_few_cells(mesh, order=0.5, **term):
+def on_few_cells(mesh, nonlocality=None, modulus=1.0, **term):
     """The matrix for linear cells, and twice the energy of the temperature x."""
     space = dolfinx.fem.functionspace(mesh, ("Lagrange", 1))
-    nothing = dolfinx.fem.Constant(mesh, 0.0) * ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
-    matrix = dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(order=order), modulus=1.0, **term)
+    matrix = dofem.assemble_nonlocal(space, None, nonlocality or {"order": 0.5}, modulus=modulus, **term)
     field, flux = matrix.createVecs()
     field.array[:] = space.tabulate_dof_coordinates()[:, 0]
     matrix.mult(field, flux)
@@ -74,7 +73,7 @@ def on_few_cells(mesh, order=0.5, **term):
 def test_an_accuracy_that_the_mesh_cannot_give_has_a_warning(dimension, order):
     create = (dolfinx.mesh.create_unit_interval, dolfinx.mesh.create_unit_square)[dimension - 1]
     with pytest.warns(dofem.ModelWarning, match="misses accuracy = 1e-08"):
-        matrix, energy = on_few_cells(create(MPI.COMM_SELF, *[4] * dimension), order, accuracy=1e-8)
+        matrix, energy = on_few_cells(create(MPI.COMM_SELF, *[4] * dimension), {"order": order}, accuracy=1e-8)
     assert 1e-8 < abs(energy * math.gamma(3 - order) - 1) <= matrix.kernel_error
 
 
@@ -88,7 +87,33 @@ def test_an_assembled_matrix_serves_where_a_shell_does():
 def test_a_strain_that_varies_in_space_is_integrated_exactly():
     mesh = dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, 3)
     x = ufl.SpatialCoordinate(mesh)[0]
-    assert on_few_cells(mesh, order=1, strain=lambda u: x**3 * u.dx(0))[1] == pytest.approx(1 / 7, rel=1e-12)
+    assert on_few_cells(mesh, {"order": 1}, strain=lambda u: x**3 * u.dx(0))[1] == pytest.approx(1 / 7, rel=1e-12)
+
+
+def test_a_layer_within_one_cell_counts_in_the_kernels_error():
+    mesh = dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, 6)
+    matrix, energy = on_few_cells(mesh, {"kernel": "eringen", "local_fraction": 0.1, "length_scale": 1e-4})
+    assert matrix.kernel_error / 3 < abs(energy - (1 - 0.9e-4)) < matrix.kernel_error
+
+
+def test_a_modulus_may_be_a_function_or_an_expression_of_the_mesh():
+    mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 4, 4)
+    by_cell = dolfinx.fem.Function(dolfinx.fem.functionspace(mesh, ("DG", 0)))
+    by_cell.interpolate(lambda x: np.where(x[0] < 0.5, 1.0, 4.0))
+    in_ufl = ufl.conditional(ufl.SpatialCoordinate(mesh)[0] < 0.5, 1.0, 4.0)
+    expected = on_few_cells(mesh, modulus="1 + 3*step(xi - 0.5)")[1]
+    for modulus in (by_cell, in_ufl):
+        assert on_few_cells(mesh, modulus=modulus)[1] == pytest.approx(expected, rel=1e-4)
+    with pytest.raises(dofem.InputError, match="keep the modulus zero or positive"):
+        on_few_cells(mesh, modulus=-by_cell)
+    with pytest.raises(dofem.InputError, match="young_modulus: cannot be a DOLFINx Function"):
+        dofem.Material(young_modulus=by_cell, poisson_ratio=0.3)
+
+
+def test_a_field_of_tensors_needs_its_own_strain():
+    space = dolfinx.fem.functionspace(MESHES[2](), ("Lagrange", 1, (2, 2)))
+    with pytest.raises(dofem.InputError, match="strain: missing"):
+        dofem.assemble_nonlocal(space, None, {"order": 0.5}, modulus=1.0)
 
 
 @pytest.mark.parametrize("accuracy", [0.0, -1e-3, 1, math.nan, "1e-6"])
