@@ -15,7 +15,7 @@ TABLES = {
 CALLS = {
     "solve": lambda case: dofem.solve(case).max_deflection,
     "sweep": lambda case: dofem.sweep(case, {"nonlocality.order": [1]})[0]["max_deflection"],
-    "fit": lambda case: dofem.fit(case, {"x": [1.0], "w": [1 / 64]}, ["loads.0.value"]).summary["values"],
+    "fit": lambda case: dofem.fit(case, {"x": [0.5, 1.0], "w": [0.005, 0.016]}, ["loads.0.value"]).summary["values"],
 }
 
 
