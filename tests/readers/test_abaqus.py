@@ -102,7 +102,8 @@ def test_any_blank_may_stand_before_a_keyword(blank, read):
 
 def test_titles_comments_and_names_may_mention_a_keyword(read):
     title = "*HEADING\nA test of *EQUATION, and of *NODE\n2 elements\n"
-    mesh = read(title + FLAT + '*MATERIAL, NAME="a*tie, b"\n*ELASTIC\n1, 0 ** see *NODE\n')
+    step = "*STEP\nSurface, pressure=5 MPa\n*STATIC\n*END STEP\n"
+    mesh = read(title + FLAT + '*MATERIAL, NAME="a*tie, b"\n*ELASTIC\n1, 0 ** see *NODE\n' + step)
     assert (len(mesh.cells), mesh.notes) == (2, ())
 
 

@@ -54,6 +54,11 @@ def test_a_bare_number_serves_where_arrays_agree(tmp_path):
     assert group_sizes(mesh) == {("1", 2): 1, ("2", 2): 1, ("7", 2): 1}
 
 
+def test_an_array_may_have_the_type_none_as_vtk_writes_it(tmp_path):
+    untyped = array("mat", "1 2").replace("Center", 'AttributeType="None" Center')
+    assert cells_in(read_mesh(xdmf(tmp_path, grid("a", BOTH, untyped))), "mat:2") == [1]
+
+
 def test_a_set_does_not_merge_with_a_value_of_an_array(tmp_path):
     mesh = read_mesh(xdmf(tmp_path, grid("a", BOTH, array("material", "1 2") + cell_set("1", "1"))))
     with pytest.raises(dofem.InputError, match="both a set and a value of an array"):

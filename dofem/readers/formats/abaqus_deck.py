@@ -18,6 +18,7 @@ from dofem.readers.formats.numbers import real
 from dofem.readers.formats.source import PER_BYTE, PER_OBJECT, Source
 
 MOST_NESTED = 10  # files that include each other
+WITH_TITLES = ("", "HEAD", "HEADING", "STEP")  # whose data are free text. The first stands for the start of the file
 STARRED = re.compile(r"(?m)^[^\S\n]*\*.*")  # a keyword, or with two stars a comment
 # A keyword that does not start its line, or that lacks its star, and a title that only mentions one.
 QUOTED_OR_COMMENT = re.compile(r'"[^"\n]*"|\*\*.*')
@@ -268,6 +269,6 @@ class Deck:
     def _add_data(self, data: Text) -> None:
         keyword = self.keywords[-1]
         if keyword.name != "PARAMETER":
-            _require_no_hidden_keyword(data, is_a_title="HEADING".startswith(_squeezed(keyword.written)))
+            _require_no_hidden_keyword(data, is_a_title=_squeezed(keyword.written) in WITH_TITLES)
         if keyword.name in READ and data.text.strip():
             keyword.data.append(data)

@@ -259,7 +259,7 @@ class _Grids:
             if (
                 centre not in sizes
                 or len(items) != 1
-                or setting(attribute, "AttributeType", "Type") not in ("", "scalar")
+                or setting(attribute, "AttributeType", "Type") not in ("", "none", "scalar")
             ):
                 continue
             number_type = setting(items[0], "DataType", "NumberType")
