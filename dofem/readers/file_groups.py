@@ -62,7 +62,7 @@ def _group(body: Assembled, name: str) -> Group:
     uses: list[Use] = [*range(dimension + 1), HELD]
     if raw.refusal:
         return dict.fromkeys(uses, Choice(refusal=raw.refusal))
-    group = node_set(body, raw.nodes) if len(raw.nodes) else {}
+    group = node_set(body, raw.nodes, raw.elements) if len(raw.nodes) else {}
     of_elements = {use: _of_elements(*found, dimension) for use, found in members_of(body, raw).items()}
     if lower := [of_elements[use] for use in reversed(range(dimension)) if use in of_elements]:
         group[HELD] = _held(body, name, lower, raw.nodes)

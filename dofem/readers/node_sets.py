@@ -233,11 +233,23 @@ def _by_its_corners(body: Assembled, inside: Array, points: Entities) -> dict[Us
     return group
 
 
-def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entities) -> list[_Picked]:
+def _on_these_cells(body: Assembled, facets: Entities, cells: Entities) -> _Picked:
+    """Abaqus/CAE names a face by its nodes and the `cells` beside it. It is taken so if those reach all the nodes."""
+    numbers = body.mesh.facets
+    is_beside = np.isin(numbers[facets.cells, facets.parts], numbers[cells.cells])
+    if is_beside.all() or (covered_by(body, facets.only(is_beside)) != covered_by(body, facets)).any():
+        return _Picked(facets)
+    kind = kind_of(facets.dimension, body.mesh.dimension)
+    warning = f"is also a set of cells, so dofem left out the {np.sum(~is_beside)} {kind} that lie on other cells"
+    return _Picked(facets.only(is_beside), warning)
+
+
+def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entities, beside: Entities) -> list[_Picked]:
     """The cells, facets, edges and points that a support takes, of which some may be empty."""
     mesh = body.mesh
     is_ambiguous = not mesh.has_middles(points)
     facets = _whole_parts(body, inside, mesh.dimension - 1)
+    facets, of_the_cells = _on_these_cells(body, facets, beside) if is_ambiguous else _Picked(facets)
     is_outer = mesh.is_outer(facets)
     if is_ambiguous:
         outer = _on_the_boundary(body, inside, facets.only(is_outer))
@@ -249,7 +261,7 @@ def _held(body: Assembled, inside: Array, points: Entities, whole_cells: Entitie
 
     inner = _through_other_nodes(body, facets.only(~is_outer), covered, is_ambiguous)
     covered |= covered_by(body, inner.entities)
-    warning = outer.warning or inner.warning
+    warning = outer.warning or inner.warning or of_the_cells
     if cells.warning and len(outer.entities.cells) and not warning:
         warning = _ambiguity(body, outer.entities, taken=True)
     held = [cells, _Picked(_together(outer.entities, inner.entities), warning)]
@@ -266,8 +278,8 @@ def _loaded(body: Assembled, nodes: Array, entities: Entities) -> str:
     return f"is a set of nodes, and {missed} of them lie on none of the {kind} that it fills" if missed else ""
 
 
-def node_set(body: Assembled, nodes: Array) -> dict[Use, Choice]:
-    """What the set gives to each use."""
+def node_set(body: Assembled, nodes: Array, elements: Array) -> dict[Use, Choice]:
+    """What the set gives to each use. The file has the `elements` under the same name."""
     dimension = body.mesh.dimension
     nodes = np.unique(nodes)
     points, in_the_body = points_at(body, nodes)
@@ -282,7 +294,7 @@ def node_set(body: Assembled, nodes: Array) -> dict[Use, Choice]:
     if by_corners := _by_its_corners(body, inside, points):
         return group | by_corners
     cells = _whole_parts(body, inside, dimension)
-    held = _held(body, inside, points, cells)
+    held = _held(body, inside, points, cells, cells_of_elements(body, elements))
     first_warning = next((one.warning for one in held if one.warning), "")
     group[HELD] = Choice(tuple(one.entities for one in held if len(one.entities.cells))).warned(first_warning, lost)
     facets, warning = held[1]

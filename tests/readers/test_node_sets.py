@@ -145,3 +145,13 @@ def test_the_outline_of_a_face_holds_no_triangle_in_its_corners(count, edges, in
     counts, warning = held(write_deck(tmp_path / "a.inp", grid.points, grid.cells_dict[10], S=outline), dimension=3)
     assert counts == {1: edges}
     assert "2 of the faces between them" in warning
+
+
+def test_cells_of_the_same_name_tell_a_gap_from_a_face(tmp_path):
+    points, cells = squares(5)
+    path = write_deck(tmp_path / "a.inp", points, cells, S=points[:, 1] == 0)
+    assert held(path) == ({1: 5}, "")
+    path.write_text(path.read_text() + "*ELSET, ELSET=S\n1, 6, 16, 21\n")
+    counts, warning = held(path)
+    assert counts == {1: 4}
+    assert "left out the 1 lines that lie on other cells" in warning
