@@ -1,7 +1,6 @@
 """The largest stresses, taken away from the points where a peak would only measure the mesh."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -29,13 +28,19 @@ NO_REACTION = 1e-7  # of the force that the largest stress gives on a section: a
 CLEARLY_HIGHER = 1.001  # a peak that was left out is reported only if it is this many times the one that counts
 
 
-def _clear(points: Array, singular: Singularities) -> Array:
+def _clear_of(singular: Singularities) -> Callable[[Array], Array]:
+    """A test of which points lie beyond the margin."""
     reach = singular.margin * (1 - ON_THE_RIM)
-    clear = np.ones(len(points), dtype=bool)
-    for sources, targets in ((singular.points, points), (singular.sections[:, None], points[:, :1])):
-        if len(sources):
-            clear &= np.isinf(scipy.spatial.KDTree(sources / reach).query(targets / reach, distance_upper_bound=1)[0])
-    return clear
+    sources = (singular.points, singular.sections[:, None])
+    trees = [scipy.spatial.KDTree(places / reach) for places in sources if len(places)]
+
+    def are_clear(points: Array) -> Array:
+        clear = np.ones(len(points), dtype=bool)
+        for tree in trees:
+            clear &= np.isinf(tree.query(points[:, : tree.m] / reach, distance_upper_bound=1)[0])
+        return clear
+
+    return are_clear
 
 
 def _rims(
@@ -43,7 +48,7 @@ def _rims(
 ) -> Iterator[tuple[Array, dict[str, Array]]]:
     """A peak often lies on the rim of what is left out. In the plane, the lines that touch it are sampled at x or y."""
     if isinstance(fields, AnyFields):
-        yield fields.on_the_rim(partial(_clear, singular=singular))
+        yield fields.on_the_rim(_clear_of(singular))
     if fields.dimension > 2:
         return
     for axis, sources in ((X, np.append(singular.points[:, X], singular.sections)), (Y, singular.points[:, Y])):
@@ -58,7 +63,7 @@ def _leaves_enough(comm: MPI.Comm, points: Array, singular: Singularities, lengt
     """Whether any point is clear, and the margins of whole sections leave a fair part of the span. Collective."""
     gaps = np.diff(np.sort(singular.sections), prepend=-np.inf)
     covered = np.minimum(gaps, 2 * singular.margin).sum()
-    return comm.allreduce(bool(_clear(points, singular).any()), MPI.LOR) and covered <= MOST_COVERED * length
+    return comm.allreduce(bool(_clear_of(singular)(points).any()), MPI.LOR) and covered <= MOST_COVERED * length
 
 
 def _peak(fields: Fields, points: Array, values: Array, counted: Array) -> dict[str, float]:
@@ -102,7 +107,7 @@ def peak_summary(result: StaticResult) -> dict[str, Any]:
     for rim_points, rim in _rims(fields, list(values), singular, x, y):
         points = np.vstack([points, rim_points])
         values = {name: np.append(table, rim[name]) for name, table in values.items()}
-    clear = _clear(points, singular)
+    clear = _clear_of(singular)(points)
     peaks = {}
     left_out = {}
     for name in (name for name in values if name != "sigma_zz" or fields.dimension > 2):

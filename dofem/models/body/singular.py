@@ -23,6 +23,8 @@ ROLLER = ALIKE / 2  # a roller or a mirror reflects the body, and so doubles the
 CLAMPED_AND_FREE = 55.0
 MARGIN = 0.1  # of the body's least size: how far from a singular point a peak stress is taken
 MOST_FACES = 200  # of the convex hull, across which that size is measured. A hull with more is round
+POINTS_TO_A_MARGIN = 4  # that stand for a singular line
+MOST_POINTS = 500_000  # on all the ridges. A very thin film gets a wider margin, which is still far within one cell
 
 
 def points_on(mesh: AnyMesh, entities: Entities, spacing: float) -> Array:
@@ -65,13 +67,10 @@ def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities
     return Entities(dimension, cells[chosen], ridges[chosen])
 
 
-def _singular_points(
-    mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str], spacing: float
-) -> Array:
-    """Those of the outline and the supports, with shape (count, axes).
-
-    `carrying` names the supports that exert a force.
-    """
+def _singular_parts(
+    mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str]
+) -> list[Entities]:
+    """Those of the outline and the supports. `carrying` names the supports that exert a force."""
     conditions = np.zeros(mesh.facets.max() + 1, dtype=int)
     found = []
     for one in (one for one in supports if one.holds):
@@ -79,9 +78,9 @@ def _singular_points(
             facets = mesh.facets[one.entities.cells, one.entities.parts]
             conditions[facets] |= sum(1 << index for index, name in enumerate(unknowns) if name in one.holds)
         elif one.name in carrying:
-            found.append(points_on(mesh, one.entities, spacing))
+            found.append(one.entities)
     ridges = _singular_ridges(mesh, conditions, (1 << len(unknowns)) - 1)
-    return np.vstack([points_on(mesh, ridges, spacing), *found])
+    return [ridges, *found]
 
 
 def _least_width(points: Array) -> float:
@@ -99,7 +98,11 @@ def singularities_of(
 ) -> Singularities:
     """The same, with those of the loads."""
     margin = MARGIN * (min(*case.size, _least_width(mesh.points)) if case.mesh_file else min(case.size))
-    points = [_singular_points(mesh, supports, unknowns, carrying, margin / 4)]
+    parts = _singular_parts(mesh, supports, unknowns, carrying)
+    ridges = mesh.places_of(parts[0])
+    length = np.linalg.norm(ridges[:, -1] - ridges[:, 0], axis=1).sum()
+    margin = max(margin, float(POINTS_TO_A_MARGIN * length / MOST_POINTS))
+    points = [points_on(mesh, entities, margin / POINTS_TO_A_MARGIN) for entities in parts]
     for load in case.loads:
         if load.group and load.kind.acts_on is Part.POINTS:
             points.append(points_on(mesh, mesh.groups.entities(load.group, 0), margin))

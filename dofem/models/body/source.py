@@ -23,6 +23,7 @@ WITH_EXPRESSIONS = re.compile(
 )
 SAME_SIZE = 1e-6  # relative, between a case's geometry and its mesh, which may be typed with seven digits
 SLACK = 1e-6  # of the mesh's size: a coordinate is typed to fewer digits than a file has
+PART_OF_A_FILM = 1e-2  # of the mesh's size along that axis, which this slack never exceeds
 SIX_DIGITS = 5e-6  # the relative error of a coordinate in a file that has only that many, or single precision
 PART_OF_A_CELL = 0.05  # which that allowance never exceeds
 
@@ -31,7 +32,8 @@ def _slack(mesh: AnyMesh) -> Array:
     """How far each point may lie outside a box along each axis, by rounding in the file or in the case."""
     cells_around = least_extents(mesh.points, mesh.cells)
     rounding = SIX_DIGITS * np.abs(mesh.points + mesh.offset[: mesh.dimension])
-    return np.maximum(SLACK * mesh.size.max(), np.minimum(rounding, PART_OF_A_CELL * cells_around))
+    typing = np.minimum(SLACK * mesh.size.max(), PART_OF_A_FILM * mesh.size)
+    return np.maximum(typing, np.minimum(rounding, PART_OF_A_CELL * cells_around))
 
 
 def _selected(mesh: AnyMesh, name: str, box: Selection, origin: Array, slack: Array) -> Group:
