@@ -11,13 +11,14 @@ import dolfinx
 import numpy as np
 import ufl
 
+from dofem.errors import InputError
 from dofem.fem.elements import Elements, determinants, lagrange_element, lattice, shape_values
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
 from dofem.readers.layout import lined_up
 from dofem.readers.shapes import CellShape, shape_with
-from dofem.readers.soundness import refuse_cell
+from dofem.words import coordinates
 
 # The children of a simplex that lie at none of its corners, by the nodes of its second-order form.
 INNER = {"triangle": [[3, 4, 5]], "tetrahedron": [[9, 8, 7, 5], [9, 8, 6, 5], [8, 7, 5, 4], [8, 6, 5, 4]]}
@@ -66,9 +67,12 @@ def require_untangled(mesh: AnyMesh) -> None:
     elements = Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1)
     centre = mesh.shape.vertices.mean(axis=0)
     signs = np.sign(determinants(elements.jacobians(centre + 0.95 * (lattice(mesh.shape, 3)[0] - centre))))
-    centres = elements.geometry.mean(axis=1) + mesh.offset[: mesh.dimension]
-    remedy = "use smaller cells there, or Mesh.HighOrderOptimize"
-    refuse_cell(np.ptp(signs, axis=1) > 0, centres, "is inverted by its curved side", remedy)
+    if (is_inverted := np.ptp(signs, axis=1) > 0).any():
+        place = coordinates(elements.geometry[is_inverted.argmax()].mean(axis=0) + mesh.offset[: mesh.dimension])
+        raise InputError(
+            f"the cell at ({place}) is inverted by its curved side, as it stands or once dofem has cut it up; "
+            "use smaller cells there, or Mesh.HighOrderOptimize"
+        )
 
 
 def partitioned_mesh(comm: MPI.Comm, points: Array, cells: Array) -> dolfinx.mesh.Mesh:

@@ -11,6 +11,7 @@ from dofem.errors import InputError
 from dofem.numerics.positions import SAME_IN_A_FILE
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
+from dofem.readers import quarter_points
 from dofem.readers.any_mesh import TEXT_ROUNDING, WITHIN_A_CELL, AnyMesh
 from dofem.readers.collapsed_edges import with_collapsed_edges_merged
 from dofem.readers.connectivity import least_extents, numbered
@@ -19,7 +20,7 @@ from dofem.readers.formats.elements import OTHER
 from dofem.readers.formats.raw_mesh import ABSENT, ElementTable, RawMesh
 from dofem.readers.layout import in_rows, require_conforming
 from dofem.readers.midside_nodes import MidsideNodes, is_curved
-from dofem.readers.shapes import QUADRILATERAL, CellShape
+from dofem.readers.shapes import QUADRILATERAL, TETRAHEDRON, CellShape
 from dofem.readers.soundness import refuse_cell, require_no_overlap, require_sound
 
 LARGEST = 1e50  # of a coordinate, so that the square of a volume is still a number
@@ -153,6 +154,9 @@ def assembled(path: Path, raw: RawMesh, dimension: int, rows_wanted: bool) -> As
     if dimension == 2:
         raw = _in_the_xy_plane(raw, tables)
     cut = cells_of(raw.points, tables)
+    if cut.shape is TETRAHEDRON and (centred := quarter_points.with_centred_nodes(cut.points, tables)) is not None:
+        cut = cut._replace(points=centred)
+        raw = replace(raw, points=centred[: len(raw.points)], notes=(*raw.notes, quarter_points.NOTE))
 
     # A file may repeat an element for each group that it is in.
     _, first_copies, cell_of_each = np.unique(numbered(cut.corners), return_index=True, return_inverse=True)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import pyvista
+from vtkmodules.vtkFiltersSources import vtkCellTypeSource
 
 import dofem
 from dofem.fem.elements import Elements
@@ -129,3 +130,66 @@ def test_a_mesh_far_along_x_keeps_its_small_steps_in_y(tmp_path):
     points = np.array([(10000, 0), (10001, 0), (10001, 0.9995), (10000, 1)])
     mesh = read_mesh(write_deck(tmp_path / "a.inp", points, [range(4)]), in_rows=False)
     np.testing.assert_allclose(mesh.points + mesh.offset[:2], points, rtol=0, atol=1e-9)
+
+
+def cubic_bar(path, cell_type):
+    source = vtkCellTypeSource()
+    source.SetCellType(cell_type)
+    source.SetCellOrder(3)
+    source.SetBlocksDimensions(4, 1, 1)
+    source.SetOutputPrecision(1)
+    source.Update()
+    grid = pyvista.wrap(source.GetOutput())
+    grid.point_data["end"] = np.isclose(grid.points[:, 0], 0) + 2 * np.isclose(grid.points[:, 0], 4)
+    grid.save(path)
+    return path
+
+
+def pulled(path, held, loaded, model="solid", **mesh):
+    """With E = 1e3 and a unit tension."""
+    return dofem.solve(
+        dofem.Case(
+            model=model,
+            mesh={"file": path, **mesh},
+            material={"young_modulus": 1e3, "poisson_ratio": 0},
+            supports={"groups": {held: "clamped"}},
+            loads=[{"type": "pressure", "group": loaded, "value": -1}],
+        )
+    )
+
+
+@pytest.mark.parametrize(("cell_type", "model"), [(70, "plane"), (72, "solid")])
+def test_a_set_of_nodes_on_cubic_cells_keeps_its_faces(cell_type, model, tmp_path):
+    with pytest.warns(dofem.ModelWarning, match="reduced to second order, so a force"):
+        result = pulled(cubic_bar(tmp_path / "a.vtu", cell_type), "end:1", "end:2", model)
+    assert result.max_displacement == pytest.approx(4e-3)
+
+
+@pytest.mark.parametrize("incomplete", [0, 1])
+def test_quarter_points_along_a_front_are_centred(incomplete, tmp_path):
+    script = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 4, 1}; Mesh.MeshSizeMax = 1;'
+    script += "Extrude {0, 0, 1} { Surface{1}; Layers{1}; Recombine; }"
+    meshed(script, tmp_path / "a.msh", 3, ElementOrder=2, SecondOrderIncomplete=incomplete)
+    gmsh = fresh_gmsh()
+    gmsh.open(str(tmp_path / "a.msh"))
+    tags, points, _ = gmsh.model.mesh.getNodes()
+    points = points.reshape(-1, 3)
+    wedges = gmsh.model.mesh.getElements(3)[2][0].reshape(-1, 15 if incomplete else 18)
+    on_the_front = np.hypot(points[:, 0], points[:, 1]) == 0
+    around = np.unique(wedges[np.isin(wedges, tags[on_the_front]).any(axis=1)])
+    far_ends = points[np.isin(tags, wedges[:, :6]) & np.isin(tags, around), :2]
+    for tag, point in zip(tags, points, strict=True):
+        if tag in around and np.isclose(far_ends, 2 * point[:2]).all(axis=1).any():
+            gmsh.model.mesh.setNode(tag, point * [0.5, 0.5, 1], [])
+    gmsh.write(str(tmp_path / "a.msh"))
+    with pytest.warns(dofem.ModelWarning, match="quarter-point nodes"):
+        result = pulled(tmp_path / "a.msh", "wall", "tip", select={"wall": {"x": 0}, "tip": {"x": 4}})
+    assert result.max_displacement == pytest.approx(4e-3)
+
+
+def test_a_very_thin_film_has_a_bounded_count_of_singular_points(tmp_path):
+    pyvista.ImageData(dimensions=(3, 3, 2), spacing=(0.5, 0.5, 1e-7)).save(tmp_path / "a.vti")
+    selected = {"base": {"z": 0}, "top": {"z": 1e-7}}
+    result = pulled(tmp_path / "a.vti", "base", "top", select=selected, origin="file")
+    assert result.summary["peak_stress_margin"] == pytest.approx(4 * 8e-6)
+    assert result.peak_stresses["sigma_zz"]["value"] == pytest.approx(1)

@@ -30,7 +30,7 @@ def parse(source: Source, name: str | None = None) -> RawMesh:
         raise InputError("holds one mesh, since only XDMF and MED files name several; remove mesh.name")
     with np.errstate(all="ignore"):
         raw = OF_ONE_MESH[suffix](source) if suffix in OF_ONE_MESH else OF_NAMED_MESHES[suffix](source, name)
-        return of_second_order(raw)
+        return of_second_order(source, raw)
 
 
 def read_raw(source: Source, name: str | None) -> RawMesh:
