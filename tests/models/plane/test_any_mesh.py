@@ -211,4 +211,4 @@ def test_a_bad_cell_is_named(tmp_path):
     refused("cell 1, at .* is a tetrahedron, in three dimensions", np.eye(4, 3), [[0, 1, 2, 3]], "tetra")
     refused("cell 1, at .* is twisted", [[0, 0], [2, 0], [0, 1], [1, 1]], [[0, 1, 2, 3]], "quad")
     bulging = [[0, 0], [1, 0], [0, 1], [0.5, 0.6], [0.5, 0.5], [0, 0.5]]
-    refused("cell 1, at .* is inverted by its curved side", bulging, [range(6)], "triangle6")
+    refused(r"cell at \(0.3333, 0.4333\) is inverted by its curved side", bulging, [range(6)], "triangle6")
