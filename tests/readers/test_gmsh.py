@@ -2,9 +2,11 @@
 
 from itertools import product
 
+import meshio
 import numpy as np
 import pytest
 
+import dofem
 from cases import INPUTS, solve_input
 from dofem.readers.meshes import read_mesh
 from mesh_files import group_sizes
@@ -59,3 +61,38 @@ def test_the_whole_load_arrives(name):
     result = solve_input(name)
     assert result.reactions["left"]["force"] == pytest.approx(1, rel=1e-9)
     assert result.max_deflection == pytest.approx(-1.5065e-6, rel=1e-4 if name != "parametric" else 5e-3)
+
+
+def exported(gmsh, groups, path):
+    """Written by Gmsh, or converted by meshio from Gmsh's own format."""
+    path.with_suffix(".geo").write_text((INPUTS / "two_blocks.inc.geo").read_text() + groups)
+    gmsh.clear()
+    gmsh.option.restoreDefaults()
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.open(str(path.with_suffix(".geo")))
+    gmsh.model.mesh.generate(2)
+    if path.suffix in (".xdmf", ".vtu"):
+        gmsh.write(str(path.with_suffix(".msh")))
+        converted = meshio.read(path.with_suffix(".msh"))
+        converted.cell_sets = {}
+        converted.write(path)
+    else:
+        gmsh.write(str(path))
+    return read_mesh(path).groups
+
+
+@pytest.mark.parametrize("suffix", ["med", "vtk", "mesh", "xdmf", "vtu"])
+def test_a_group_keeps_its_reversed_members_in_other_formats(gmsh, suffix, tmp_path):
+    text = "Physical Curve(2) = {-4, 5}; Physical Surface(3) = {1, -2}; Mesh.SaveElementTagType = 2;\n"
+    groups = exported(gmsh, text, tmp_path / f"a.{suffix}")
+    top, body = ("G_1D_2", "G_2D_3") if suffix == "med" else ("2", "3")
+    assert len(groups.entities(top, 1).cells) == 10
+    assert len(groups.entities(body, 2).cells) == 10
+
+
+@pytest.mark.parametrize(("suffix", "name"), [("med", "top"), ("vtk", "1")])
+def test_a_group_warns_if_the_file_does_not_say_whose_the_reversed_members_are(gmsh, suffix, name, tmp_path):
+    text = 'Physical Curve("top", 1) = {-4, 5}; Physical Surface(3) = {1, 2};\n'
+    groups = exported(gmsh, text, tmp_path / f"a.{suffix}")
+    with pytest.warns(dofem.ModelWarning, match="reversed"):
+        groups.entities(name, 1)

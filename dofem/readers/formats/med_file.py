@@ -3,7 +3,9 @@
 A MED file is an HDF5 file. Each node and element is in one *family*, and each family lists the groups that it is in.
 """
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +66,7 @@ TYPES = {
 }
 STRUCTURAL = ("MED_BALL", "MED_PARTICLE")
 NAME_LENGTH = 80  # of a group, in bytes
+FROM_GMSH = re.compile(r"(G_[0-3]D_)(-?)(\d+)")  # a physical group with no name. A minus marks its reversed members
 
 
 def _groups_of_families(source: Source, families: Any | None) -> dict[int, list[str]]:
@@ -102,6 +105,25 @@ def _block(source: Source, label: str, holder: Any, points: int) -> Block:
     return Block(TYPES[label], require_known_nodes(nodes.reshape(TYPES[label].nodes, -1).T - 1, points, first_number=1))
 
 
+def _with_reversed_members(raw: RawMesh) -> RawMesh:
+    """Gmsh puts them in a group of their own. It gives their group's number, but not the name that this may have."""
+    groups = dict(raw.groups)
+    dimensions = np.repeat([block.type.shape.dimension for block in raw.blocks], np.diff(raw.starts))
+    strays = {}  # for each dimension, one group of reversed members whose own group is not known
+    for name, group in raw.groups.items():
+        if (found := FROM_GMSH.fullmatch(name)) and found[2] and len(group.elements):
+            if (own := found[1] + found[3]) in groups:
+                groups[own] = RawGroup.union([groups[own], group])
+            else:
+                strays[dimensions[group.elements[0]]] = name
+    for name, group in raw.groups.items():
+        stray = strays.get(dimensions[group.elements[0]]) if len(group.elements) else None
+        if stray and not FROM_GMSH.fullmatch(name):
+            warning = f"may lack the reversed members that Gmsh put in '{stray}'; save the mesh as .msh"
+            groups[name] = replace(group, warning=warning)
+    return replace(raw, groups=groups)
+
+
 def _read(source: Source, file: Any, name: str | None) -> RawMesh:
     meshes = hdf5.members(source, hdf5.member(file, "ENS_MAA"))
     if not meshes:
@@ -131,7 +153,7 @@ def _read(source: Source, file: Any, name: str | None) -> RawMesh:
     nodes = _members(source, of_nodes, hdf5.member(families, "NOEUD"))
     groups = [(group, RawGroup(members)) for group, members in elements]
     groups += [(group, RawGroup(nodes=members)) for group, members in nodes]
-    return RawMesh(points, blocks, merged_by_name(groups), notes)
+    return _with_reversed_members(RawMesh(points, blocks, merged_by_name(groups), notes))
 
 
 def read_med(source: Source, name: str | None) -> RawMesh:

@@ -16,7 +16,10 @@ from dofem.readers.formats.source import PER_OBJECT, Source
 MOST_GROUPS = 1000  # an array with more values than this numbers the cells, and marks no groups
 MOST_LISTED = 10  # values of an array on the points, that a message names
 USUAL = ("gmsh:physical", "medit:ref", "cellentityids", "name_to_read")  # arrays that are known to hold the groups
-FROM_ONE = ("gmsh:physical", "medit:ref")  # in these, 0 marks no group. A negative value never does
+FROM_ONE = ("gmsh:physical", "medit:ref")  # in these, 0 marks no group
+# Gmsh negates the tag of a member that runs the other way. These arrays hold its tags, and a value up to this is one.
+REVERSED_UP_TO = {"gmsh:physical": -1, "cellentityids": -2}
+NO_GROUP = -1  # as many programs mark the rest
 NEVER = re.compile(r"geometrical|original.*ids?$|global.*ids?$|ghost|partition|^(cell|element)?_?ids?$", re.IGNORECASE)
 
 type TagNames = Mapping[tuple[int, int], str]  # by tag and dimension
@@ -43,10 +46,14 @@ class _Value(NamedTuple):
     given_name: str
     members: Array
     refusal: str
+    warning: str
 
     @property
     def full_name(self) -> str:
         return f"{self.array}:{self.number}"
+
+    def group(self, listed: bool = True) -> RawGroup:
+        return RawGroup(self.members, warning=self.warning, refusal=self.refusal, listed=listed)
 
     def agrees_with(self, other: "_Value") -> bool:
         """Whether both may go by one name. Two numbers of one array do if the file gives them that name."""
@@ -61,6 +68,8 @@ def _merged(arrays: list[Tags], unread: Collection[str]) -> Iterator[Tags]:
         parts[tags.name, tags.on_points].append(tags)
     for (name, on_points), found in parts.items():
         tags = Tags(name, joined([one.indices for one in found]), joined([one.values for one in found]), on_points)
+        if (highest := REVERSED_UP_TO.get(name.lower())) and not on_points:
+            tags = tags._replace(values=np.where(tags.values <= highest, -tags.values, tags.values))
         if name in unread:
             cause = f"is a value of the array '{name[:50]}', which some pieces do not give as whole numbers"
             tags = tags._replace(refusal=f"{cause} on their {'points' if on_points else 'cells'}; give it alike in all")
@@ -75,6 +84,15 @@ def _members(source: Source, tags: Tags) -> dict[int, Array]:
     if tags.name.lower() not in USUAL:
         source.charge(PER_OBJECT * len(np.unique(values)))
     return {value: indices[places] for value, places in by_value(values).items()}
+
+
+def _warnings(tags: Tags) -> dict[int, str]:
+    """By value, for those whose negatives are there too."""
+    negatives = set(np.unique(tags.values[tags.values < 0]).tolist())
+    if tags.name.lower() not in USUAL:
+        negatives.discard(NO_GROUP)
+    doubt = "which Gmsh gives to the members of a group that are reversed; if they belong, give them the positive value"
+    return {-value: f"leaves out the elements that have the value {value}, {doubt}" for value in negatives}
 
 
 def _set_names(tags: Tags) -> list[str]:
@@ -113,7 +131,7 @@ def _short_names(values: list[_Value]) -> Iterator[tuple[str, RawGroup]]:
         if rivals:
             yield name, RawGroup(refusal=f"may be '{first.full_name}' or '{rivals[0].full_name}'; name one of those")
         else:
-            yield name, RawGroup.union([RawGroup(value.members, refusal=value.refusal) for value in (first, *others)])
+            yield name, RawGroup.union([value.group() for value in (first, *others)])
 
 
 def _groups_of_elements(
@@ -124,9 +142,11 @@ def _groups_of_elements(
     with_short_names = []
     for tags in arrays:
         has_short_names = tags.name == alone or tags.name.lower() in USUAL
+        warnings = _warnings(tags)
         for number, members in _members(source, tags).items():
-            value = _Value(tags.name, number, names.get((number, dimension), ""), members, tags.refusal)
-            yield value.full_name, RawGroup(members, refusal=tags.refusal, listed=not has_short_names)
+            given_name = names.get((number, dimension), "")
+            value = _Value(tags.name, number, given_name, members, tags.refusal, warnings.get(number, ""))
+            yield value.full_name, value.group(listed=not has_short_names)
             yield from _by_set_name(tags, number, members)
             if has_short_names:
                 with_short_names.append(value)
