@@ -79,3 +79,21 @@ def test_the_ghost_cells_of_a_structured_grid_are_its_own(pieces, tmp_path):
     writer.SetGhostLevel(1)
     writer.Write()
     assert len(read_mesh(tmp_path / "a.vti", dimension=3).cells) == 96
+
+
+@pytest.mark.parametrize("values", [">0 1 2 3<", ">1 0 0 1<", ">7<", ">0 0 0 1 0 0 "])
+def test_an_array_with_values_to_spare_is_refused(values, tmp_path):
+    piece = square(0, array("mat", 7), array("bc", "1 0 0 1"))
+    assert piece.count(values) == 1
+    with pytest.raises(dofem.InputError, match="values, and should have"):
+        read_mesh(vtk_file(tmp_path / "a.vtu", "UnstructuredGrid", piece.replace(values, ">0 " + values[1:])))
+
+
+def test_a_structured_grid_counts_its_values_by_its_extent(tmp_path):
+    whole = 'WholeExtent="0 2 0 1 0 0" Origin="0 0 0" Spacing="1 1 1"'
+    piece = '<Piece Extent="0 2 0 1 0 0"><PointData>{}</PointData></Piece>'
+    assert (
+        len(read_mesh(vtk_file(tmp_path / "a.vti", "ImageData", piece.format(array("bc", "1 " * 6)), whole)).cells) == 2
+    )
+    with pytest.raises(dofem.InputError, match="has 7 values, and should have 6"):
+        read_mesh(vtk_file(tmp_path / "b.vti", "ImageData", piece.format(array("bc", "1 " * 7)), whole))

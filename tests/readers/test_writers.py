@@ -80,3 +80,33 @@ def test_meshios_default_for_msh_is_named(tmp_path):
     meshio.Mesh(POINTS, CELLS).write(tmp_path / "a.msh", file_format="ansys")
     with pytest.raises(dofem.InputError, match="is ANSYS Fluent's .msh"):
         read_mesh(tmp_path / "a.msh")
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("kind", ["i1", "u1", "i2", "u2", "i4", "u4", "i8"])
+def test_meshios_legacy_vtk_may_have_any_integers(kind, binary, tmp_path):
+    largest = min(np.iinfo(kind).max, 2**32 - 1)
+    values = np.array([3, largest], dtype=kind)
+    meshio.Mesh(POINTS, CELLS, cell_data={"mat": [values]}).write(tmp_path / "a.vtk", binary=binary)
+    assert group_sizes(read_mesh(tmp_path / "a.vtk")) == {("3", 2): 1, (str(largest), 2): 1}
+
+
+@pytest.mark.parametrize("name", ["a.vtu", "a.vtk"])
+def test_vtks_notes_on_an_array_do_not_stop_the_reading(name, tmp_path):
+    grid = pyvista.from_meshio(meshio.Mesh(POINTS, CELLS, cell_data={"mat": [np.array([1, 2])]}))
+    grid["unknown"] = np.full((4, 3), np.nan) if name == "a.vtu" else POINTS
+    for array in (grid.GetPoints().GetData(), grid.GetPointData().GetArray("unknown")):
+        array.GetRange(-1)
+    grid.save(tmp_path / name, binary=False)
+    text = (tmp_path / name).read_text()
+    assert "L2_NORM_RANGE" in text
+    (tmp_path / name).write_text(text.replace("\n", "  \n"))
+    assert group_sizes(read_mesh(tmp_path / name)) == {("1", 2): 1, ("2", 2): 1}
+
+
+def test_a_copy_of_gmshs_tags_warns_of_reversed_members(tmp_path):
+    for name, values in (("unmarked", [1, -1]), ("reversed", [2, -2])):
+        meshio.Mesh(POINTS, CELLS, cell_data={"mat": [np.array(values)]}).write(tmp_path / f"{name}.xdmf")
+    assert len(read_mesh(tmp_path / "unmarked.xdmf").groups.entities("1", 2).cells) == 1
+    with pytest.warns(dofem.ModelWarning, match="leaves out the elements that have the value -2"):
+        read_mesh(tmp_path / "reversed.xdmf").groups.entities("2", 2)

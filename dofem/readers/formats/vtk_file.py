@@ -21,7 +21,7 @@ from dofem.readers.formats.raw_mesh import RawMesh, with_three_axes
 from dofem.readers.formats.source import PER_OBJECT, Source
 from dofem.readers.formats.tags import Tags
 from dofem.readers.formats.vtk_cells import LAGRANGE_HEXAHEDRON, LAGRANGE_QUADRILATERAL, TYPES, blocks_of
-from dofem.readers.formats.vtk_pieces import require_matching_pieces
+from dofem.readers.formats.vtk_pieces import require_sound_pieces
 from dofem.readers.formats.xml_text import charge_for_entities, parsed, without_declaration
 from dofem.readers.text import decode, mixed_text
 
@@ -37,20 +37,26 @@ CAUSES = {  # by the exit codes of `vtk_process`
     12: "holds no grid of cells; save the mesh itself from ParaView",
     13: "has a polygon that cannot be cut into triangles, since it is flat or crosses itself; mesh it again",
 }
+MESHIO_TYPE = re.compile(rb"(?<= )vtktype(u?)int(8|16|32)(?=\r?\n)")  # VTK has such names for 64 bits alone
+TYPE_NAMES = {b"8": b"char", b"16": b"short", b"32": b"int"}
 TOO_LARGE = 11  # its exit code for a file that goes over the budget
 
 type Arrays = dict[str, Array]
 
 
+def _type_name(found: re.Match[bytes]) -> bytes:
+    return (b"unsigned_" if found[1] else b"") + TYPE_NAMES[found[2]]
+
+
 def _legacy(data: bytes, path: Path) -> bytes:
-    """With a plain title, and in UTF-8 if it is text."""
+    """With a plain title and VTK's own names for types. Text is in UTF-8, with no blanks at the ends of its lines."""
     data = data.removeprefix(codecs.BOM_UTF8)
     if not re.match(rb"[^\n]*\n[^\n]*\n\s*(?i:binary)", data):
-        data = decode(data, path).encode()
+        data = b"\n".join(line.rstrip() for line in decode(data, path).encode().split(b"\n"))
     header = re.match(rb"\s*(# vtk DataFile Version[^\n]*\n)[^\n]*\n", data, re.IGNORECASE)
     if not header:
         raise InputError("does not start with '# vtk DataFile Version', so it is not a VTK file; export it again")
-    return header[1] + b"mesh\n" + data[header.end() :] + b"\n"
+    return header[1] + b"mesh\n" + MESHIO_TYPE.sub(_type_name, data[header.end() :]) + b"\n"
 
 
 def _xml(source: Source, data: bytes, path: Path) -> tuple[bytes, str]:
@@ -62,7 +68,7 @@ def _xml(source: Source, data: bytes, path: Path) -> tuple[bytes, str]:
     kind = KINDS.search(head)
     if not kind or kind[1].decode() not in SERIAL:
         raise InputError(f"{path.name} is not a VTK file that holds one grid; save the mesh from ParaView as .vtu")
-    require_matching_pieces(source, text, kind[1].decode())
+    require_sound_pieces(source, text, kind[1].decode())
     return head + marker + appended, kind[1].decode()
 
 

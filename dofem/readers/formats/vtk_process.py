@@ -30,6 +30,7 @@ BYTES_PER_NUMBER = 14  # eight, and most of a copy
 PER_PIECE = 2000  # numbers, which take as long as a piece does
 CUT_INTO = {2: (1, 1), 4: (3, 2), 6: (5, 3), 7: (5, 3)}  # for VTK's types of any length: a plain type, and its nodes
 POLYGON = 7
+ON_A_NOTE = re.compile("Could not locate key|Error reading InformationKey")
 DUPLICATE = 1  # the mark on a cell that another piece owns
 
 type Arrays = dict[str, np.ndarray]
@@ -135,9 +136,9 @@ def _implied_numbers(data: Any) -> int:
 
 
 def _said(complaints: Any) -> str:
-    """VTK's errors and warnings, but for those on ParaView's notes about an array, which need modules of their own."""
+    """VTK's errors and warnings, but for those on the notes that it keeps about an array, such as its range."""
     messages = re.split(r"(?m)^(?=ERROR|Warning|Generic Warning)", _text(complaints.GetOutput()))
-    return "".join(message for message in messages if "Could not locate key" not in message).strip()
+    return "".join(message for message in messages if not ON_A_NOTE.search(message)).strip()
 
 
 def _text(output: str | bytes) -> str:
