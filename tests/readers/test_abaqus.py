@@ -235,3 +235,13 @@ def test_a_parameter_that_another_statement_may_change_is_refused(statement, rea
     assert read(parameters + FLAT.replace("3, 2, 0", "3, <b>, 0")).size[0] == 2
     with pytest.raises(dofem.InputError, match=r"line \d+: <w> is no \*PARAMETER"):
         read(parameters + FLAT.replace("3, 2, 0", "3, <w>, 0"))
+
+
+def test_a_file_that_may_be_cut_short_says_so(tmp_path):
+    part = "*Part, name=P\n*Node\n1,0,0\n2,1,0\n3,0,1\n*Element, type=CPS3\n1,1,2,3\n"
+    (tmp_path / "part.inp").write_text(part)
+    assert "may be cut short" in read_mesh(tmp_path / "part.inp").notes[0]
+    for name, rest in (("empty", ""), ("placed", "*Instance, name=I, part=P\n*End Instance\n")):
+        (tmp_path / f"{name}.inp").write_text(f"{part}*End Part\n*Assembly, name=A\n{rest}")
+        with pytest.raises(dofem.InputError, match=r"line 9: \*Assembly does not end"):
+            read_mesh(tmp_path / f"{name}.inp")

@@ -27,11 +27,15 @@ MOST_GUESSES = 5  # that get a warning each. A program that wrote one doubtful l
 
 @dataclass
 class _Outline:
-    """The keywords of each part and instance, from the one that opens it, and those `outside` them all."""
+    """The keywords of each part and instance, from the one that opens it, and those `outside` them all.
+
+    A lone part may be left `unended`, as it is when a user has cut it out of a larger file.
+    """
 
     parts: dict[str, list[Keyword]] = field(default_factory=dict)
     instances: dict[str, list[Keyword]] = field(default_factory=dict)
     outside: list[Keyword] = field(default_factory=list)
+    unended: Keyword | None = None
 
 
 def _outline(keywords: list[Keyword]) -> _Outline:
@@ -53,8 +57,13 @@ def _outline(keywords: list[Keyword]) -> _Outline:
             current = outline.outside
         else:
             current.append(keyword)
-    if current is not outline.outside and (current[0].name == "INSTANCE" or len(outline.parts) > 1):
-        raise current[0].wrong("does not end, so the file may be cut short", f"add *END {current[0].name}")
+    assembly = [keyword for keyword in keywords if keyword.name in ("ASSEMBLY", "ENDASSEMBLY")]
+    if current is not outline.outside:
+        outline.unended = current[0]
+    elif assembly and assembly[-1].name == "ASSEMBLY":
+        outline.unended = assembly[-1]
+    if (unended := outline.unended) and (unended.name != "PART" or len(outline.parts) > 1):
+        raise unended.wrong("does not end, so the file may be cut short", f"add *END {unended.name}")
     return outline
 
 
@@ -111,7 +120,9 @@ def _groups(assembly: NameScope, instances: list[Instance]) -> dict[str, RawGrou
     return groups
 
 
-def _notes(keywords: list[Keyword], parts: list[DeckPart]) -> Iterator[str]:
+def _notes(keywords: list[Keyword], parts: list[DeckPart], unended: Keyword | None) -> Iterator[str]:
+    if unended:
+        yield f"the mesh file's *PART at {unended.line.place} does not end, so the file may be cut short"
     joints = {keyword.name: keyword for keyword in reversed(keywords) if keyword.name in JOINTS}
     if joints:
         listed = ", ".join(f"*{one.written[:30]} at {one.line.place}" for one in reversed(joints.values()))
@@ -165,7 +176,7 @@ def read_abaqus(source: Source) -> RawMesh:
                 structural.append(first + np.arange(len(block.nodes)))
             first += len(block.nodes)
     parts = list(dict.fromkeys(owner.scope.part for owner in owners))
-    notes = (*deck.guesses[:MOST_GUESSES], *_notes(keywords, parts))
+    notes = (*deck.guesses[:MOST_GUESSES], *_notes(keywords, parts, outline.unended))
     groups = _groups(assembly, owners[1:])
     in_no_set = np.setdiff1d(np.arange(elements), joined([group.elements for group in groups.values()]))
     structural.append(in_no_set)  # these mark no place, whatever their type
