@@ -21,11 +21,14 @@ EXPECTED_WARNINGS += ("w does not converge under a point",)
 
 
 def own_operator():
-    """On DOLFINx's own partition, which cuts through the layers."""
-    domain = mesh.create_rectangle(MPI.COMM_WORLD, [[0, 0], [1, 0.1]], [12, 3], mesh.CellType.quadrilateral)
-    space = fem.functionspace(domain, ("Lagrange", 2))
-    form = ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
-    return dofem.assemble_nonlocal(space, form, dofem.Nonlocality(order="linear"), modulus=1).norm()
+    """On DOLFINx's own partition, which cuts through the layers, or leaves a rank with no cell."""
+    norms = 0
+    for counts in ([12, 3], [1, 1]):
+        domain = mesh.create_rectangle(MPI.COMM_WORLD, [[0, 0], [1, 0.1]], counts, mesh.CellType.quadrilateral)
+        space = fem.functionspace(domain, ("Lagrange", 2))
+        form = ufl.TrialFunction(space) * ufl.TestFunction(space) * ufl.dx
+        norms += dofem.assemble_nonlocal(space, form, dofem.Nonlocality(order="linear"), modulus=1).norm()
+    return norms
 
 
 def own_shell():

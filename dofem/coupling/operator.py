@@ -57,7 +57,12 @@ def _rows(space: dolfinx.fem.FunctionSpace) -> Cells | None:
     return cells if space.mesh.comm.allreduce(cells is not None, MPI.LAND) else None
 
 
-def _require_usable(mesh: dolfinx.mesh.Mesh) -> None:
+def _require_usable(space: dolfinx.fem.FunctionSpace) -> None:
+    if not isinstance(space, dolfinx.fem.FunctionSpace) or space.component():
+        raise InputError("space: must be a whole DOLFINx function space; pick a part of a mixed one in `strain`")
+    mesh = space.mesh
+    if mesh.geometry.x.dtype != np.float64:
+        raise InputError("space: its mesh has single precision; create it with dtype=np.float64")
     try:
         shape_with(
             mesh.geometry.dim if mesh.geometry.dim == mesh.topology.dim else 0, mesh.geometry.dofmaps[0].shape[1]
@@ -83,11 +88,12 @@ def _slope_along(mesh: dolfinx.mesh.Mesh, along: Array) -> Strain:
     return strain
 
 
-def _weighted(strain: Strain, modulus: Any) -> Strain:
+def _weighted(strain: Strain, modulus: Any, mesh: dolfinx.mesh.Mesh) -> Strain:
     """The root of a modulus stands on either side of I, so a UFL one can go into the strain."""
     if modulus.ufl_shape:
         raise InputError("modulus: must be a scalar; put a tensor's root into `strain`")
-    return lambda field: ufl.sqrt(modulus) * strain(field)
+    real = dolfinx.fem.Constant(mesh, 1.0) * modulus  # FFCx would round the root of a choice between whole numbers
+    return lambda field: ufl.sqrt(real) * strain(field)
 
 
 def _is_on(form: dolfinx.fem.Form, space: dolfinx.fem.FunctionSpace) -> bool:
@@ -125,6 +131,9 @@ def assemble_nonlocal(
     Rows and columns of `bcs` become those of the identity. For values other than zero, lift the right-hand side with
     the matrix made without `bcs`.
     """
+    _require_usable(space)
+    if strain is None and space.ufl_element().is_mixed:
+        raise InputError("strain: missing, and a mixed space has no default; give one")
     mesh = space.mesh
     if isinstance(nonlocality, dict):
         nonlocality = Nonlocality(**nonlocality)
@@ -139,7 +148,6 @@ def assemble_nonlocal(
         raise InputError("nonlocality.tensor: assemble_nonlocal adds one term alone; give order or strength")
     if accuracy is not None and not (isinstance(accuracy, float) and BEST_ACCURACY <= accuracy <= WORST_ACCURACY):
         raise InputError(f"accuracy: must be a number from {BEST_ACCURACY:g} to {WORST_ACCURACY:g}, or left out")
-    _require_usable(mesh)
     size, origin = bounds(mesh)
     dimension = mesh.geometry.dim
     direction = unit_vector(nonlocality.direction)
@@ -151,7 +159,7 @@ def assemble_nonlocal(
     )
     along = np.array((direction or ALONG_X)[:dimension])
     if isinstance(modulus, Expr) and not isinstance(modulus, dolfinx.fem.Constant):
-        strain = _weighted(strain or _slope_along(mesh, along), modulus)
+        strain = _weighted(strain or _slope_along(mesh, along), modulus, mesh)
         modulus = 1.0
     with under("modulus"):
         profile = scope.profile(graded(modulus))

@@ -171,9 +171,13 @@ class OwnTerm:
         return total(mesh.comm, np.array(energies))
 
 
+def _degree_of(element: Any) -> int:
+    return max(map(_degree_of, element.sub_elements)) if element.is_mixed else max(1, element.embedded_subdegree)
+
+
 def degree_for(space: dolfinx.fem.FunctionSpace, strain: Strain) -> int:
     """The space's own, or more if the strain needs it."""
-    own = max(1, space.ufl_element().embedded_subdegree)
+    own = _degree_of(space.ufl_element())
     trial = ufl.TrialFunction(space)
     expression = ufl.algorithms.expand_derivatives(ufl.as_ufl(strain(trial)))
     further = estimate_total_polynomial_degree(expression) - estimate_total_polynomial_degree(trial)

@@ -81,7 +81,8 @@ def with_blocks(local: PETSc.Mat, patterns: Iterable[Pattern], blocks: Iterable[
         vector.destroy()
 
     comm: MPI.Comm = local.comm.tompi4py()
-    matrix = PETSc.Mat().createAIJ(local.getSizes(), nnz=tuple(counts) if comm.size > 1 else counts[0], comm=comm)
+    reserved = tuple(counts) if owned else (0, 0)  # given empty arrays, a rank would skip a collective step
+    matrix = PETSc.Mat().createAIJ(local.getSizes(), nnz=reserved if comm.size > 1 else counts[0], comm=comm)
     local.destroy()
     matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)  # local layers stay sparse
     for rows, coupled, block in blocks:

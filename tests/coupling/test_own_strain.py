@@ -4,6 +4,7 @@ import math
 
 from mpi4py import MPI
 
+import basix.ufl
 import dolfinx
 import numpy as np
 import pytest
@@ -133,3 +134,33 @@ def test_a_strain_that_is_not_linear_is_refused(strain):
 def test_a_negative_modulus_is_refused():
     with pytest.raises(dofem.InputError, match="modulus: .*zero or positive"):
         energy_of_x(2, modulus=-1.0, order=0.5)
+
+
+def test_a_modulus_may_choose_between_whole_numbers():
+    mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 4, 4)
+    modulus = ufl.conditional(ufl.SpatialCoordinate(mesh)[0] < 0.5, 2, 3)
+    assert on_few_cells(mesh, {"order": 1}, modulus)[1] == pytest.approx(2.5, rel=1e-12)
+
+
+@pytest.mark.parametrize("direction", [None, "all"])
+def test_a_term_may_act_on_one_part_of_a_mixed_space(direction):
+    mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 4, 4)
+    parts = [basix.ufl.element("P", "triangle", 1, shape=(2,)), basix.ufl.element("P", "triangle", 2)]
+    mixed = dolfinx.fem.functionspace(mesh, basix.ufl.mixed_element(parts))
+    nonlocality = {"order": 0.6} | ({"direction": direction} if direction else {})
+    energies = []
+    for space, pick in ((mixed, lambda u: u[2]), (dolfinx.fem.functionspace(mesh, parts[1]), lambda u: u)):
+        u = dolfinx.fem.Function(space)
+        (u.sub(1) if space is mixed else u).interpolate(lambda x: x[0] ** 2)
+        matrix = dofem.assemble_nonlocal(space, None, nonlocality, modulus=1, strain=lambda u, pick=pick: pick(u).dx(0))
+        energies.append((matrix @ u.x.petsc_vec).dot(u.x.petsc_vec))
+    assert energies[0] == pytest.approx(energies[1], rel=1e-9)
+    with pytest.raises(dofem.InputError, match="strain: missing, and a mixed space"):
+        dofem.assemble_nonlocal(mixed, None, nonlocality, modulus=1)
+    with pytest.raises(dofem.InputError, match="space: must be a whole"):
+        dofem.assemble_nonlocal(mixed.sub(1), None, nonlocality, modulus=1)
+
+
+def test_a_mesh_in_single_precision_is_refused():
+    with pytest.raises(dofem.InputError, match="single precision"):
+        on_few_cells(dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 2, 2, dtype=np.float32))
