@@ -62,7 +62,7 @@ def _complete_the_default_probes(model: Model, response: Response, asked: Array)
     reported = np.append(asked, within) if isinstance(case.analysis.frequencies, FrequencyRange) else asked
     loudest = reported[(np.abs(response.amounts(reported)) ** 2 @ response.reduced.mass).argmax()]
     for frequency, share in ((loudest, SEEN_AT_THE_LOUDEST), *((natural, SEEN_AT_A_RESONANCE) for natural in within)):
-        model.add_probes_for(response.displacement(model.comm, frequency, None), share)
+        model.add_probes_for(response.displacement(model, frequency, None), share)
     return [name for name in model.probed(model.at_rest) if name not in defaults]
 
 
@@ -137,7 +137,7 @@ def harmonic_analysis(model: Model, world: MPI.Comm, _: Path | None) -> Outcome:
     end = time.perf_counter()
 
     loudest = float(frequencies[np.abs(values).max(axis=1).argmax()])
-    u = response.displacement(model.comm, loudest, None)
+    u = response.displacement(model, loudest, None)
     _warn_of_drift(model, response, loudest)
     model.describe(u)
     summary: dict[str, Any] = {"max_amplitude": float(np.abs(values).max()), "max_amplitude_frequency": loudest}

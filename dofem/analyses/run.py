@@ -160,7 +160,7 @@ def analyse(case: Case, comm: MPI.Comm, stage: Path | None = None) -> Solved:
         "state": case.material.state if case.traits.dimension < 3 else "three-dimensional",
         **result.summary,
         **model.facts,
-        "notes": list(model.notes),
+        "notes": [*model.notes, *model.attached.notes],
         "dofs": model.dofs,
         "iterations": iterations,
         "ranks": comm.size,

@@ -1,6 +1,7 @@
 """Attachments and a prestress, as terms in a few quantities of the solution."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from dofem.attachments.kind import Quantity, Role
 from dofem.case.attachments import Attachment
@@ -9,20 +10,41 @@ from dofem.errors import InputError, under
 from dofem.models.terms.loads import RisingPrestress
 from dofem.models.terms.quadratic import QuadraticTerm
 
+RIGID = 1e9  # a spring over the body's own stiffness. A stiffer one adds more rounding than it takes away flexibility
+
+
+class OwnStiffness(NamedTuple):
+    """Rough sizes of the body's force per deflection, and of its moment per rotation."""
+
+    deflection: float = 0.0
+    rotation: float = 0.0
+
+    def rigid_spring(self, quantity: Quantity) -> float:
+        return RIGID * (self.deflection if quantity is Quantity.DEFLECTION else self.rotation)
+
 
 class Attached:
     """`stiffnesses`, `masses` and `ties` by the name of their attachment. A tie's weight is the value that it holds.
 
     `term` makes one effect of an attachment. The `prestress` is a stiffness without a name. In a nonlinear analysis
-    it is `rising` with the loads instead, and a buckling analysis scales it itself.
+    it is `rising` with the loads instead, and a buckling analysis scales it itself. `notes` name the springs that
+    were too stiff to be taken as given.
     """
 
     def __init__(
-        self, case: Case, term: Callable[[Attachment, Quantity, float], QuadraticTerm], prestress: QuadraticTerm | None
+        self,
+        case: Case,
+        term: Callable[[Attachment, Quantity, float], QuadraticTerm],
+        prestress: QuadraticTerm | None,
+        own: OwnStiffness,
     ) -> None:
+        self.notes: list[str] = []
         found: dict[Role, list[tuple[str, QuadraticTerm]]] = {role: [] for role in Role}
         for index, one in enumerate(case.attachments):
             for (role, quantity), amount in one.effects.items():
+                if role is Role.STIFFNESS and not one.kind.spread and amount > (rigid := own.rigid_spring(quantity)):
+                    self.notes.append(f"attachments.{index} is as good as rigid, so {rigid:.3g} stands for {amount:g}")
+                    amount = rigid
                 with under(f"attachments.{index}"):
                     made = term(one, quantity, amount)
                     if not made.rows.nnz:
@@ -44,7 +66,7 @@ class Attached:
         def refuse(*_: object) -> QuadraticTerm:
             raise InputError("this model takes no attachments; hold a group of its mesh instead")
 
-        return cls(case, refuse, None)
+        return cls(case, refuse, None, OwnStiffness())
 
     @property
     def terms(self) -> list[QuadraticTerm]:

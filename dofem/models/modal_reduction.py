@@ -8,8 +8,6 @@ import logging
 from collections import deque
 from typing import NamedTuple
 
-from mpi4py import MPI
-
 import numpy as np
 
 from dofem.errors import InputError, SolveError
@@ -182,9 +180,14 @@ class Response:
         ratios = np.divide(self._dashpots[kept], 2 * np.sqrt(stiffness * mass), out=0 * mass, where=stiffness > 0)
         return sorted(zip((np.sqrt(stiffness / mass) / (2 * np.pi)).tolist(), ratios.tolist(), strict=True))
 
-    def displacement(self, comm: MPI.Comm, frequency: float, phase: float | None) -> Array:
-        """When omega t is `phase`, in radians. By default, when the motion is largest, within a quarter turn of 0."""
+    def displacement(self, model: Model, frequency: float, phase: float | None) -> Array:
+        """When omega t is `phase`, in radians. Collective.
+
+        By default, when the displacement that has the largest amplitude is at a peak, within a quarter turn of 0.
+        """
         moving = self.reduced.prescribed + self.amounts(np.array([frequency]))[0] @ self.reduced.shapes
         if phase is None:
-            phase = -float(np.angle(comm.allreduce(moving @ moving))) / 2
+            own = max(model.displacements(moving).ravel().tolist(), key=abs, default=0)
+            largest = max(model.comm.allgather(own), key=abs)
+            phase = -float(np.angle(largest**2)) / 2
         return (moving * np.exp(1j * phase)).real

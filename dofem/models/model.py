@@ -237,9 +237,13 @@ class Model(ABC):
         rough = u * np.cos(np.arange(len(u)))  # strained enough that rounding plays no part
         return dot(self.comm, rough, multiply(self.stiffness, rough))
 
+    @abstractmethod
+    def displacements(self, u: Array) -> Array:
+        """Those of this rank's unknowns that are lengths."""
+
     def size(self, u: Array) -> float:
         """The largest displacement."""
-        return largest(self.comm, u)
+        return largest(self.comm, self.displacements(u))
 
     def equilibrium(self, load: Array) -> Equilibrium:
         prescribed = self.constraints.prescribed
@@ -298,11 +302,16 @@ class Model(ABC):
     def mass(self) -> PETSc.Mat:
         return add_to(self._assemble_mass(), [mass.matrix for _, mass in self.attached.masses])
 
-    def tie_springs(self) -> list[QuadraticTerm]:
-        """Stiff springs on the ties make a matrix regular. They change no solution, since a solver meets its ties."""
+    @property
+    def axial_stiffness(self) -> float:
+        """A rough E A / L."""
         geometry = self.case.geometry
         area = np.mean(self.medium.width(geometry.height * SAMPLED_LEVELS)) * geometry.height
-        stiffness = TIE_STIFFNESS * self.medium.typical_modulus * area / geometry.length
+        return float(self.medium.typical_modulus * area / geometry.length)
+
+    def tie_springs(self) -> list[QuadraticTerm]:
+        """Stiff springs on the ties make a matrix regular. They change no solution, since a solver meets its ties."""
+        stiffness = TIE_STIFFNESS * self.axial_stiffness
         return [replace(tie, weights=np.array([stiffness])) for _, tie in self.constraints.ties]
 
     def _system(self, tangent: Tangent, mass_factor: float) -> Tangent:

@@ -12,7 +12,7 @@ from scipy import sparse
 from dofem.attachments.kind import Quantity
 from dofem.case.attachments import Attachment
 from dofem.case.case import Case
-from dofem.models.attached import Attached
+from dofem.models.attached import Attached, OwnStiffness
 from dofem.models.forces import Forces, statics
 from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.curves import Curve, slope_from_the_left
@@ -71,7 +71,9 @@ class Span(ABC):
         """
         return self.spread(Quantity.SLOPE, force, (0, self.case.geometry.length))
 
-    def attached(self) -> Attached:
+    def attached(self, axial_stiffness: float) -> Attached:
+        """The `axial_stiffness` is a rough E A / L."""
+
         def term(one: Attachment, quantity: Quantity, amount: float) -> QuadraticTerm:
             x = one.position(self.case.geometry)
             return (
@@ -81,7 +83,8 @@ class Span(ABC):
             )
 
         force = self.case.analysis.axial_force
-        return Attached(self.case, term, self.tension(force) if force else None)
+        own = OwnStiffness(axial_stiffness, axial_stiffness * self.case.geometry.height**2 / 12)
+        return Attached(self.case, term, self.tension(force) if force else None, own)
 
     def moment_and_shear(
         self, u: Array, applied: Iterator[Forces], held: Forces, exerted: list[tuple[QuadraticTerm, Array]]

@@ -50,12 +50,12 @@ class HarmonicResult(Result, State):
         self.peaks: list[dict[str, Any]] = summary["peaks"]
 
     def shape(self, frequency: float, phase: float | None = None) -> State:
-        """The state at a frequency, when omega t is `phase` in degrees, or by default when the motion is largest."""
+        """The state at a frequency, when omega t is `phase` in degrees, or by default at the largest displacement."""
         if not 0 <= frequency <= (highest := float(self.frequencies.max())):
             raise InputError(f"shape: {frequency:g} is beyond this run's frequencies; use 0 to {highest:g}")
         with one_thread():
             response = _RESPONSES.get(self, lambda: Response(self._model, highest))
-            u = response.displacement(self._origin.comm, frequency, None if phase is None else np.radians(phase))
+            u = response.displacement(self._model, frequency, None if phase is None else np.radians(phase))
             if not np.isfinite(u).all():
                 raise InputError(f"shape: the response at {frequency:g} is unbounded; choose another frequency")
             return State(self._origin, Shape.of(self._origin, u))

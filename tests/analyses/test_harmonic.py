@@ -216,3 +216,16 @@ def test_probes_that_could_record_nothing_are_refused(probes, message, tmp_path)
     changes = {"geometry": None, "mesh": mesh, "supports.right": "clamped", "analysis.probes": probes}
     with pytest.raises(dofem.InputError, match=f"analysis.probes: {message}"):
         dofem.solve(bar("plane", [{"type": "body", "value": [0, 1]}], [1.0]).updated(changes))
+
+
+@pytest.mark.parametrize("length", [1.0, 1e-8])
+def test_the_state_is_taken_when_the_tip_is_furthest_out(length):
+    case = dofem.Case(
+        model="timoshenko",
+        geometry={"length": length, "height": 0.05 * length},
+        material={"young_modulus": 1e9, "poisson_ratio": 0.3, "density": 1000},
+        supports={"left": "clamped", "right": "free"},
+        loads=[{"type": "distributed", "value": 1.0}],
+    )
+    result = driven(case, [140 / length], {"ratio": 0.1}, probes=[length])
+    assert abs(result.max_deflection) == pytest.approx(abs(result.response[0, 0]), rel=1e-9)

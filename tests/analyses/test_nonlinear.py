@@ -85,3 +85,10 @@ def test_a_path_that_ends_names_the_last_load():
             analysis=NONLINEAR | {"axial_force": -2 * np.pi**2},
             mesh={"degree": 5, "layers": 0},
         )
+
+
+@pytest.mark.parametrize("taper", [None, {"height": "1 - xi/3"}])
+def test_the_strain_of_a_local_beam_is_its_stress_over_the_modulus(taper):
+    result = unit_beam("clamped", order=1, analysis=NONLINEAR, loads__0__value=10.0, taper=taper)
+    stress, strain = (result.sample(name, [0.2, 0.5], [-0.003, 0, 0.003]) for name in ("sigma_xx", "eps_xx"))
+    np.testing.assert_allclose(strain * 12 / 0.01**3, stress, atol=1e-4 * np.abs(stress).max())

@@ -184,3 +184,33 @@ def test_positions_follow_the_length():
 def test_bad_input(attachment, changes, message):
     with pytest.raises(dofem.InputError, match=message):
         unit_beam("pinned", attachment, **changes)
+
+
+@pytest.mark.parametrize("model", MODELS[1:])
+@pytest.mark.parametrize("stiffness", [1e12, 1e18, 1e30])
+@pytest.mark.parametrize("analysis", [{}, MODAL, BUCKLING], ids=["static", "modal", "buckling"])
+def test_a_rigid_hinge_is_none(model, stiffness, analysis):
+    shared = {"model": model, "order": 1, "analysis": analysis}
+    whole = unit_beam("pinned", **shared).summary
+    hinged = unit_beam("pinned", {"type": "hinge", "at": 0.3, "rotational_stiffness": stiffness}, **shared).summary
+    (key,) = {"max_deflection", "frequencies", "buckling_loads"} & set(whole)
+    assert hinged[key] == pytest.approx(whole[key], rel=1e-6)
+    assert any("attachments.0 is as good as rigid" in note for note in hinged["notes"])
+
+
+@pytest.mark.parametrize("model", [*MODELS, "plate"])
+@may_warn("w does not converge")
+def test_a_rigid_spring_is_a_support(model):
+    def reaction(attachment):
+        case = dofem.Case(
+            model=model,
+            geometry={"length": 1e-7, "height": 2e-9, "width": 1e-7},
+            material={"young_modulus": 1e11, "poisson_ratio": 0.3},
+            supports={"edge": "pinned"} if model == "plate" else {"left": "pinned", "right": "pinned"},
+            loads=[{"type": "pressure" if model == "plate" else "distributed", "value": 1e-6}],
+            attachments=[attachment | {"at": [4e-8, 4e-8] if model == "plate" else 4e-8}],
+            mesh={"nx": 4, "ny": 4} if model == "plate" else {},
+        )
+        return dofem.solve(case).reactions["attachments.0"]["force"]
+
+    assert reaction({"type": "spring", "stiffness": 1e30}) == pytest.approx(reaction({"type": "support"}), rel=1e-5)

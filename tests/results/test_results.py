@@ -220,6 +220,14 @@ def kind_of(field):
     return "u" if field == "w" else field.partition("_")[0]
 
 
+def at_the_stored_instant(harmonic):
+    """The stored state is that in which the sum of the squares of the unknowns is largest."""
+    frequency = harmonic.summary["max_amplitude_frequency"]
+    in_phase, lagging = (harmonic.shape(frequency, phase).solution.x.array for phase in (0, -90))
+    moving = in_phase + 1j * lagging
+    return harmonic.shape(frequency, -np.degrees(np.angle(moving @ moving)) / 2)
+
+
 @pytest.mark.parametrize("folder", sorted((ROOT / "tests").glob("format_3_*")), ids=lambda path: path.name)
 def test_stored_bodies_open(folder, monkeypatch):
     stored = dofem.load_result(folder)
@@ -230,15 +238,17 @@ def test_stored_bodies_open(folder, monkeypatch):
         assert stored.solution.x.array.any()
         monkeypatch.setattr(riesz, "MOST_FURTHER_RATES", 0)
         again = dofem.solve(stored.case)
+    state = at_the_stored_instant(again) if stored.summary["analysis"] == "harmonic" else again
     place = [np.linspace(0.01, 0.9, 7), [0.02], [0.01]][: len(stored.case.size)]
     fields = {name: np.nan_to_num(stored.sample(name, *place)) for name in stored.summary["fields"]}
     for name, expected in fields.items():
         # A component that should be zero is rounding noise, so each is measured by the largest of its kind.
         scale = max(np.abs(values).max() for other, values in fields.items() if kind_of(other) == kind_of(name))
-        found = np.nan_to_num(again.sample(name, *place))
+        found = np.nan_to_num(state.sample(name, *place))
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-5 * scale, err_msg=name)
     for key in {"max_displacement", "max_amplitude", "strain_energy"} & stored.summary.keys():
-        assert again.summary[key] == pytest.approx(stored.summary[key], rel=1e-6)
+        found = getattr(state, key, again.summary[key])
+        assert found == pytest.approx(stored.summary[key], rel=1e-6)
     assert stored.plot().axes
 
 

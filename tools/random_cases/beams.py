@@ -86,6 +86,8 @@ class _Beam:
         if kind == "foundation":
             shear = dice.pick(0, 0, 0.01) * stiffness * length
             return {"type": kind, "stiffness": stiffness / length, "shear_stiffness": shear} | self.stretch()
+        if dice.seed % 11 == 5:  # as users type a rigid one. By the seed, so that no other choice changes
+            stiffness *= 1e25
         turning = stiffness * length**2 / 10
         options = {
             "support": ({}, {}, {"value": 1e-3 * self.height}),

@@ -36,6 +36,7 @@ class BeamState:
     curvature: Array
     strain: Array
     carries_axial_force: bool
+    has_large_deflection: bool  # so that its `strain` has w'^2 / 2 too
     temperature: Callable[[Array, Array], Array] | None  # on a grid of x by y
     tapering: Tapering  # `curvature` and `strain` have its factors in them
 
@@ -130,6 +131,9 @@ def beam_fields(section: Thickness, jumps: tuple[float, ...], singular: Array, s
     tables = _stresses(section, state, singular, x, y)
     tables["order"] = np.broadcast_to(section.region.strength.mean(0.5, y / height), (len(x), len(y)))
     tables["eps_xy"] = np.outer(state.w.derivative()(x) - state.phi(x), np.full(len(y), 0.5))
+    if state.has_large_deflection:
+        stretch = state.axial.derivative()(x) + state.w.derivative()(x) ** 2 / 2
+        tables["eps_xx"] = stretch[:, None] - np.outer(state.tapering(x, "height") * state.phi.derivative()(x), y)
     # The taper's factor on the moduli goes with the temperature, since the section has the root's material.
     temperature = state.temperature(x, y) * state.tapering(x, "modulus")[:, None] if state.temperature else 0.0
     points = MaterialPoints(np.array(0), lambda: (np.array(0.5), y / height))

@@ -78,7 +78,7 @@ class BeamModel(Model):
         self.forms = BeamForms(edges, mesh.degree, extra, np.abs(edges - hinges[:, None]).argmin(axis=1), self.tapering)
         self.space = self.forms.space
         self.span = BeamSpan(case, self.forms)
-        self.attached = self.span.attached()
+        self.attached = self.span.attached(self.axial_stiffness)
         self.section = Thickness(geometry, medium, medium.kernel.line(edges, mesh.degree - 1))
         axis = self.section.classical_axis if len(hinges) else 0.0
         self.constraints = constraints_of(
@@ -222,9 +222,8 @@ class BeamModel(Model):
 
     def rounding_bound(self, u: Array) -> float:
         turns = abs(self.bending.curvature) @ np.abs(u)
-        springs = np.finfo(float).eps * (
-            self.section.moments[2].diagonal() @ turns**2 + self.tie_matrix.diagonal() @ u**2
-        )
+        attached = sum((np.abs(term.diagonal()) for term in self.attached.terms), self.tie_matrix.diagonal())
+        springs = np.finfo(float).eps * (self.section.moments[2].diagonal() @ turns**2 + attached @ u**2)
         return float(springs / (abs(u @ self.forces_from_strains(u)) or np.inf))
 
     def thinnest_cells(self) -> Array:
@@ -233,8 +232,8 @@ class BeamModel(Model):
     def fingerprint(self, u: Array) -> float:
         return float(u @ self.forces_from_strains(u))
 
-    def size(self, u: Array) -> float:
-        return float(np.abs(u[(self.forms.field == W) | (self.forms.field == U)]).max())
+    def displacements(self, u: Array) -> Array:
+        return u[(self.forms.field == W) | (self.forms.field == U)]
 
     def _assemble_mass(self) -> PETSc.Mat:
         """Sections turn about h_c or, where the axis varies, about their centre of mass."""
@@ -311,7 +310,16 @@ class BeamModel(Model):
             strain += self.bending.root * w.derivative()(self.section.line.points) ** 2 / 2
         temperature = partial(self._temperature_at, time) if self.case.heated else None
         state = BeamState(
-            w, phi, axial, self.span.curve(u, Q), self.curvature(u), strain, self.varying, temperature, self.tapering
+            w,
+            phi,
+            axial,
+            self.span.curve(u, Q),
+            self.curvature(u),
+            strain,
+            self.varying,
+            self.case.analysis.nonlinear,
+            temperature,
+            self.tapering,
         )
         singular = np.array([0, self.case.geometry.length, *self.case.points()])
         return following_the_height(beam_fields(self.section, self.medium.jumps, singular, state), self.tapering)

@@ -50,7 +50,7 @@ class Continuum(Body):
     def _hold_and_load(self) -> None:
         self.supports = supports_of(self.case, self.medium, self.domain.source)
         self._span_and_loading()
-        self.attached = self.span.attached() if self.span else Attached.nothing(self.case)
+        self.attached = self.span.attached(self.axial_stiffness) if self.span else Attached.nothing(self.case)
         self.constraints = constraints_of(self.case, self.domain, self.supports, self.unknowns)
 
     def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:

@@ -217,18 +217,15 @@ class Body(Model):
         if not self._is_seen(u, share):
             self._probes.update(self._at_the_loosest_point())
         if not self._is_seen(u, share):
-            self._probes.update(self._probes_at([self._first_peak(self._displacements(u))[0]]))
+            self._probes.update(self._probes_at([self._first_peak(self.displacements(u))[0]]))
 
     def probed(self, u: Array) -> dict[str, float]:
         at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}
         return (super().probed(u) if self.span else {}) | at_points
 
-    def _displacements(self, vector: Array) -> Array:
-        """Those of each node's unknowns that are lengths."""
-        return vector.reshape(-1, len(self.unknowns))[:, [name in MOVES for name in self.unknowns]]
-
-    def size(self, u: Array) -> float:
-        return largest(self.comm, self._displacements(u))
+    def displacements(self, u: Array) -> Array:
+        """With a row for each node."""
+        return u.reshape(-1, len(self.unknowns))[:, [name in MOVES for name in self.unknowns]]
 
     def largest(self, u: Array, names: tuple[str, ...], quickly: bool) -> tuple[Array, list[float]]:
         """The longest vector of these unknowns, and its place in the user's coordinates.
@@ -267,7 +264,7 @@ class Body(Model):
         """A mode that hardly deflects is measured by its largest displacement along an axis instead."""
         if self.deflects(u):
             return super().amplitude(u)
-        return self.sign_of_peak(self._displacements(u)) * self.size(u)
+        return self.sign_of_peak(self.displacements(u)) * self.size(u)
 
     def describe(self, u: Array) -> None:
         """A mesh file's body is used as a beam if it is slender or loaded as one, and mostly deflects."""
@@ -290,6 +287,6 @@ class Body(Model):
         marks = support_marks(self.domain.source, self.supports, origin)
         if case.analysis.takes_loads:
             end = case.analysis.end_time if any(load.varies_in_time for load in case.loads) else None
-            forces = self._displacements(self.applied(SHOWN_TIME * (end or 0)))
+            forces = self.displacements(self.applied(SHOWN_TIME * (end or 0)))
             marks |= load_marks(self.comm, self.domain.node_points + origin, forces, max(case.size))
         return marks

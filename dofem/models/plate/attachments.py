@@ -11,11 +11,13 @@ from dofem.case.case import Case
 from dofem.fem.elements import shape_values
 from dofem.fem.parallel import largest, owned_range
 from dofem.materials.tensors import Field
-from dofem.models.attached import Attached
+from dofem.models.attached import Attached, OwnStiffness
 from dofem.models.body.domain import Domain
 from dofem.models.body.points import located, row_at, shared_rows
 from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array
+
+LONGEST_REACH = 100  # thicknesses. Beyond it, tension or a foundation may resist a point force far more than bending
 
 
 def _spread(
@@ -63,7 +65,10 @@ def _term(case: Case, domain: Domain, one: Attachment, quantity: Quantity, amoun
     )
 
 
-def attached_to(case: Case, domain: Domain) -> Attached:
+def attached_to(case: Case, domain: Domain, bending: float) -> Attached:
+    """`bending` is a rough bending stiffness D."""
     force = case.analysis.membrane_force
     prestress = membrane(case, domain, np.array(force)) if force and any(force) else None
-    return Attached(case, partial(_term, case, domain), prestress)
+    reach = min(*case.size, LONGEST_REACH * case.geometry.height)
+    own = OwnStiffness(bending / reach**2, bending)
+    return Attached(case, partial(_term, case, domain), prestress, own)

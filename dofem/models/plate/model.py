@@ -80,10 +80,10 @@ class PlateModel(Body):
         domain = self.domain
         self.supports = supports_of(case, domain.source)
         self.loading = PlateLoading(case, domain, self._heights)
-        self.attached = attached_to(case, domain)
+        stiffness = self._typical_stiffness()
+        self.attached = attached_to(case, domain, bending=stiffness[1])
         self.constraints = constraints_of(case, domain, self.supports, self.unknowns)
         self.constraints.remedy = "hold more of its edge, or add point supports or a foundation"
-        stiffness = self._typical_stiffness()
         for support in self.supports:
             self.attached.stiffnesses += [(support.name, one) for one in slanted_springs(domain, support, stiffness)]
 
