@@ -110,3 +110,20 @@ def test_a_copy_of_gmshs_tags_warns_of_reversed_members(tmp_path):
     assert len(read_mesh(tmp_path / "unmarked.xdmf").groups.entities("1", 2).cells) == 1
     with pytest.warns(dofem.ModelWarning, match="leaves out the elements that have the value -2"):
         read_mesh(tmp_path / "reversed.xdmf").groups.entities("2", 2)
+
+
+def test_the_negative_families_of_a_converted_med_file_are_groups(tmp_path):
+    meshio.Mesh(POINTS, CELLS, cell_data={"cell_tags": [np.array([-6, -7])]}).write(tmp_path / "a.xdmf")
+    assert group_sizes(read_mesh(tmp_path / "a.xdmf")) == {("-6", 2): 1, ("-7", 2): 1}
+
+
+def test_xdmf_may_count_nodes_from_one_but_not_store_them_by_columns(tmp_path):
+    text = """<Xdmf><Domain><Grid>
+    <Topology Type="Triangle" Offset="1"><DataItem Dimensions="1 3">1 2 3</DataItem></Topology>
+    <Geometry Type="XY"><DataItem Dimensions="3 2" Major="{}">0 0 2 0 0 1</DataItem></Geometry>
+    </Grid></Domain></Xdmf>"""
+    for major in ("Row", "Column"):
+        (tmp_path / f"{major}.xdmf").write_text(text.format(major))
+    assert read_mesh(tmp_path / "Row.xdmf").size.tolist() == [2, 1]
+    with pytest.raises(dofem.InputError, match="column by column"):
+        read_mesh(tmp_path / "Column.xdmf")

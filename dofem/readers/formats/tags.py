@@ -78,7 +78,7 @@ def _merged(arrays: list[Tags], unread: Collection[str]) -> Iterator[Tags]:
 
 
 def _members(source: Source, tags: Tags) -> dict[int, Array]:
-    marked = tags.values >= (tags.name in FROM_ONE)
+    marked = ~np.isin(tags.values, (NO_GROUP, 0) if tags.name in FROM_ONE else NO_GROUP)
     indices = tags.indices[marked]
     values = tags.values[marked]
     if tags.name.lower() not in USUAL:
@@ -104,7 +104,8 @@ def _set_names(tags: Tags) -> list[str]:
     if tags.on_points and (count := math.isqrt(len(names) - 1)):
         single = [names[0][: len(names[0]) // 2], *names[1:count], names[-1][: len(names[-1]) // 2]]
         names = single if "-".join(single).join(single) == tags.name else names
-    return names if len(names) > 1 and tags.values.max(initial=-1) < len(names) else []
+    count_its_names = ((tags.values >= NO_GROUP) & (tags.values < len(names))).all()
+    return names if len(names) > 1 and count_its_names else []
 
 
 def _by_set_name(tags: Tags, value: int, members: Array) -> Iterator[tuple[str, RawGroup]]:

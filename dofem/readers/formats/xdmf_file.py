@@ -112,7 +112,7 @@ def _one_type(topology: Element, name: str, nodes: Array) -> Block:
 
 
 def _first_node(topology: Element) -> int:
-    return counts(topology, "BaseOffset", "0")[0]
+    return counts(topology, "BaseOffset", topology.get("Offset", "0"))[0]
 
 
 def _group_names(root: Element) -> TagNames:

@@ -145,6 +145,8 @@ class XdmfFile:
     def _read(self, item: Element) -> Array:
         if (kind := setting(item, "ItemType", "Type", default="uniform")) != "uniform":
             raise unread(f"a DataItem of the ItemType '{kind}'")
+        if setting(item, "Major", default="row") != "row":
+            raise unread("a DataItem that is stored column by column")
         stored_as = setting(item, "Format", default="xml")
         if stored_as == "hdf":
             return self._from_hdf5(item)  # the file knows the dimensions itself
