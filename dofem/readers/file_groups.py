@@ -3,6 +3,8 @@
 import re
 from functools import cache, partial
 
+import numpy as np
+
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.assembling import Assembled
@@ -10,7 +12,7 @@ from dofem.readers.element_sets import mask_of, members_of
 from dofem.readers.groups import HELD, Choice, Entities, Group, Groups, Use, kind_of
 from dofem.readers.node_sets import covered_by, node_set
 
-NUMBERED = re.compile(r"(.*:)?\d+")  # a tag, which each dimension counts for itself
+NUMBERED = re.compile(r"(.*:)?-?\d+")  # a tag, which each dimension counts for itself
 POINTS_ALONE = "marks points, so a support holds those alone, and not the cells' sides between them; mark the sides too"
 
 
@@ -50,6 +52,12 @@ def _held(body: Assembled, name: str, choices: list[Choice], nodes: Array) -> Ch
     return Choice(tuple(held))
 
 
+def _leaves_out_cells(body: Assembled, held: Choice, cells: Choice) -> bool:
+    """Whether any is clear of what is held. A name may also be given to a face and to the cells behind it."""
+    reached = np.any([covered_by(body, entities) for entities in held.entities], axis=0)
+    return not reached[body.nodes][body.mesh.cells[cells.entities[0].cells]].any(axis=1).all()
+
+
 def _has_the_nodes(body: Assembled, cells: Choice, nodes: Array) -> bool:
     """Abaqus/CAE gives one name to a region's cells and nodes, but also to a face's nodes and the cells beside it."""
     return bool((covered_by(body, cells.entities[0]) == mask_of(body, nodes)).all())
@@ -65,7 +73,10 @@ def _group(body: Assembled, name: str) -> Group:
     group = node_set(body, raw.nodes, raw.elements) if len(raw.nodes) else {}
     of_elements = {use: _of_elements(*found, dimension) for use, found in members_of(body, raw).items()}
     if lower := [of_elements[use] for use in reversed(range(dimension)) if use in of_elements]:
-        group[HELD] = _held(body, name, lower, raw.nodes)
+        group[HELD] = held = _held(body, name, lower, raw.nodes)
+        cells = of_elements.get(dimension, Choice())
+        if held.entities and cells.entities and not NUMBERED.fullmatch(name) and _leaves_out_cells(body, held, cells):
+            group[HELD] = held.warned("also has cells, which the support does not hold; give them a name of their own")
     elif dimension in of_elements and (HELD not in group or _has_the_nodes(body, of_elements[dimension], raw.nodes)):
         group[HELD] = of_elements[dimension]
     for use, choice in of_elements.items():

@@ -1,6 +1,7 @@
 """What an Abaqus file may say about its mesh is read, or refused by its name and line."""
 
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -245,3 +246,31 @@ def test_a_file_that_may_be_cut_short_says_so(tmp_path):
         (tmp_path / f"{name}.inp").write_text(f"{part}*End Part\n*Assembly, name=A\n{rest}")
         with pytest.raises(dofem.InputError, match=r"line 9: \*Assembly does not end"):
             read_mesh(tmp_path / f"{name}.inp")
+
+
+THREE_SQUARES = """*NODE
+1,0,0\n2,1,0\n3,2,0\n4,3,0\n5,0,1\n6,1,1\n7,2,1\n8,3,1
+*ELEMENT, TYPE=CPS4, ELSET=Surface1
+1,1,2,6,5
+*ELEMENT, TYPE=CPS4, ELSET=Surface2
+2,2,3,7,6\n3,3,4,8,7
+*ELEMENT, TYPE=T3D2
+4,1,5
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "sets", "warning"),
+    [
+        ("A", "*ELSET, ELSET=A\n1\n*ELSET, ELSET=a\n2\n", "has the members of both 'A' and 'a'"),
+        ("Surface1", "*ELSET, ELSET=Surface1\n2\n", "the first may be Gmsh's own"),
+        ("A", "*ELSET, ELSET=A\n3, 4\n", "also has cells, which the support does not hold"),
+        ("A", "*ELSET, ELSET=A\n1, 4\n", None),
+        ("Surface1", "*ELSET, ELSET=Surface1\n1\n", None),
+    ],
+)
+def test_a_name_that_may_stand_for_two_things_says_what_it_took(name, sets, warning, tmp_path):
+    (tmp_path / "a.inp").write_text(THREE_SQUARES + sets)
+    groups = read_mesh(tmp_path / "a.inp").groups
+    with pytest.warns(dofem.ModelWarning, match=warning) if warning else nullcontext():
+        assert groups.held(name)

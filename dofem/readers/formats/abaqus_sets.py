@@ -29,6 +29,7 @@ ON_ONE_SIDE = (
 )
 LABEL = re.compile(r"\+?[0-9]{1,18}")
 RUN_TOGETHER = re.compile(r"\d\s+\d")  # labels that only blanks divide, which would be read as one
+GMSH_ENTITY = re.compile(r"(Line|Surface|Volume)\d+")  # the set that Gmsh writes for each part of its geometry
 
 
 class Instance(NamedTuple):
@@ -63,11 +64,13 @@ class NameScope:
             (key_of(one.parameters.get("NAME", "")) for one in keywords if one.name == "ASSEMBLY"), ""
         )
         self._sets: dict[str, dict[str, list[RawGroup]]] = {kind: {} for kind in KINDS}
+        self._first_spellings: dict[tuple[str, str], str] = {}  # by kind and key
+        self._is_from_gmsh = any(GMSH_ENTITY.fullmatch(name) for _, name, _ in part.named)
         for kind, name, indices in part.named:
             self._add(kind, name, [_of_kind(kind, indices)])
         for keyword in keywords:
             if keyword.name in (NSET, ELSET):
-                self._add(keyword.name, keyword.required(keyword.name), self._members(keyword))
+                self._add_listed(keyword)
         for keyword in keywords:
             if keyword.name == SURFACE:
                 self._add(SURFACE, keyword.required("NAME"), self._surface(keyword))
@@ -76,10 +79,26 @@ class NameScope:
         self.with_sections = joined([group.elements for groups in found for group in groups])
 
     def _add(self, kind: str, name: str, groups: Iterator[RawGroup] | list[RawGroup]) -> None:
-        """A name that is used again adds to its set."""
+        """A name that is used again adds to its set. Gmsh tells names apart by their case, and this format does not."""
         found = [RawGroup(), *groups]
-        self.spellings.setdefault(key_of(name), name_in(name))
-        self._sets[kind].setdefault(key_of(name), []).extend(found)
+        key = key_of(name)
+        spelling = name_in(name)
+        first_spelling = self._first_spellings.setdefault((kind, key), spelling)
+        if self._is_from_gmsh and spelling != first_spelling:
+            both = f"'{first_spelling[:50]}' and '{spelling[:50]}'"
+            found.append(RawGroup(warning=f"has the members of both {both}, since this format's names ignore case"))
+        self.spellings.setdefault(key, spelling)
+        self._sets[kind].setdefault(key, []).extend(found)
+
+    def _add_listed(self, keyword: Keyword) -> None:
+        """An *NSET or an *ELSET."""
+        name = keyword.required(keyword.name)
+        members = list(self._members(keyword))
+        earlier = self.whole(keyword.name, key_of(name)) if GMSH_ENTITY.fullmatch(name) else None
+        if earlier and len(np.setdiff1d(earlier.elements, joined([group.elements for group in members]))):
+            doubt = "joins two sets of that name, of which the first may be Gmsh's own; give yours another name"
+            members.append(RawGroup(warning=doubt))
+        self._add(keyword.name, name, members)
 
     def whole(self, kind: str, key: str) -> RawGroup | None:
         """A set as it stands. Using it makes a copy, which is charged."""
