@@ -18,7 +18,7 @@ from dofem.case.strengths import kernel_of, strength_of
 from dofem.case.values import Scope, graded, require
 from dofem.coupling.dense import DenseBlocks, DenseLayers
 from dofem.coupling.laws import ComponentLaw, NonlocalPart
-from dofem.coupling.own_term import EachEntry, OwnTerm, Strain, as_a_shell, bounds, degree_for
+from dofem.coupling.own_term import EachEntry, OwnTerm, Strain, as_a_shell, as_it_stands, bounds, degree_for
 from dofem.coupling.sharing import SharedCells
 from dofem.errors import InputError, under
 from dofem.fem.cells import Cells, NotInRows
@@ -179,7 +179,7 @@ def assemble_nonlocal(
     held = held[: block * index.size_local]
     part = NonlocalPart(EachEntry, kernel, [{(XX, XX): profile}], along[None], [strength])
     if cells is None or part.varies(X):
-        strain = strain or _slope_along(mesh, along)
+        strain = as_it_stands(strain or _slope_along(mesh, along), space)
         with under("modulus"):
             require(profile, lambda value: value >= 0, "zero or positive, except on rectangles in rows")
         term_of = partial(OwnTerm, space, strain, part, direction is None, scope.box, accuracy)

@@ -11,6 +11,7 @@ import dolfinx
 import numpy as np
 import ufl
 from petsc4py import PETSc
+from ufl.algorithms.analysis import extract_coefficients, extract_type
 from ufl.algorithms.check_arities import ArityMismatch, check_integrand_arity
 from ufl.algorithms.estimate_degrees import estimate_total_polynomial_degree
 
@@ -53,6 +54,16 @@ def bounds(mesh: dolfinx.mesh.Mesh) -> tuple[Array, Array]:
     low = -total(mesh.comm, -points.min(axis=0, initial=np.inf), MPI.MAX)
     high = total(mesh.comm, points.max(axis=0, initial=-np.inf), MPI.MAX)
     return high - low, np.append(low[X], (low + high)[1:] / 2)
+
+
+def as_it_stands(strain: Strain, space: dolfinx.fem.FunctionSpace) -> Strain:
+    """With copies of its functions and constants. A shell uses it in every product, long after the user's call."""
+    trial = ufl.TrialFunction(space)
+    expression = ufl.as_ufl(strain(trial))
+    copies = {function: function.copy() for function in extract_coefficients(expression)}
+    for constant in extract_type(expression, dolfinx.fem.Constant):
+        copies[constant] = dolfinx.fem.Constant(space.mesh, constant.value.copy())
+    return lambda field: ufl.replace(expression, copies | {trial: field})
 
 
 class _OwnForms(WeakForms):
@@ -198,7 +209,12 @@ def as_a_shell(
     term = term_of(degree)
     similar = term.operator.preconditioner()
     assert isinstance(similar, Moduli)
-    product = Product(lambda u: term.forces(u) + multiply(own, u), held)
+    transposed = PETSc.Mat().createTranspose(own)  # the term itself is symmetric
+    product = Product(
+        lambda u: term.forces(u) + multiply(own, u),
+        held,
+        transposed=lambda u: term.forces(u) + multiply(transposed, u),
+    )
     matrix = shell(term.forms.space.mesh.comm, len(held), product, Preconditioned)
     matrix.preconditioner = constrain(add_to(assemble(term.forms.stiffness(term.local + similar)), [own.copy()]), held)
     if not np.isfinite(matrix.preconditioner.norm()):

@@ -14,21 +14,34 @@ from dofem.numerics.quadrature import Array
 class Product(ShellContext):
     """A PETSc shell context for a function of this rank's unknowns.
 
-    Those in the mask `held` get the rows and columns of the identity.
+    Those in the mask `held` get the rows and columns of the identity. `transposed` applies the transpose.
     """
 
     def __init__(
-        self, apply: Callable[[Array], Array], held: Array | None = None, diagonal: Callable[[], Array] | None = None
+        self,
+        apply: Callable[[Array], Array],
+        held: Array | None = None,
+        diagonal: Callable[[], Array] | None = None,
+        transposed: Callable[[Array], Array] | None = None,
     ) -> None:
         self._apply = apply
+        self._transposed = transposed
         self._held = np.flatnonzero(() if held is None else held)
         self._diagonal = diagonal
 
-    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+    def _with_identity(self, apply: Callable[[Array], Array], x: PETSc.Vec, y: PETSc.Vec) -> None:
         free = x.array_r.copy()
         free[self._held] = 0
-        y.array[:] = self._apply(free)
+        y.array[:] = apply(free)
         y.array[self._held] = x.array_r[self._held]
+
+    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        self._with_identity(self._apply, x, y)
+
+    def multTranspose(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        if self._transposed is None:
+            raise NotImplementedError("this matrix does not know its transpose")
+        self._with_identity(self._transposed, x, y)
 
     def getDiagonal(self, _: PETSc.Mat, diagonal: PETSc.Vec) -> None:
         if self._diagonal is None:

@@ -164,3 +164,32 @@ def test_a_term_may_act_on_one_part_of_a_mixed_space(direction):
 def test_a_mesh_in_single_precision_is_refused():
     with pytest.raises(dofem.InputError, match="single precision"):
         on_few_cells(dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 2, 2, dtype=np.float32))
+
+
+def test_a_shell_keeps_the_values_that_it_was_made_with():
+    mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 3, 3)
+    modulus = dolfinx.fem.Function(dolfinx.fem.functionspace(mesh, ("DG", 0)))
+    modulus.x.array[:] = 1
+    constant = dolfinx.fem.Constant(mesh, 1.0)
+    factors = [1.0]
+    space = dolfinx.fem.functionspace(mesh, ("Lagrange", 1))
+
+    def strain(u):
+        return factors[0] * constant * u.dx(0)
+
+    matrix = dofem.assemble_nonlocal(space, None, {"order": 1}, modulus=modulus, strain=strain)
+    modulus.x.array[:] = constant.value = factors[0] = 4
+    field = matrix.createVecRight()
+    field.array[:] = space.tabulate_dof_coordinates()[:, 0]
+    assert (matrix @ field).dot(field) == pytest.approx(1, rel=1e-12)
+
+
+def test_a_shell_applies_its_transpose():
+    space = dolfinx.fem.functionspace(dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, 5), ("Lagrange", 1))
+    drift = ufl.TrialFunction(space).dx(0) * ufl.TestFunction(space) * ufl.dx
+    held = dolfinx.fem.dirichletbc(0.0, np.array([0], dtype=np.int32), space)
+    matrix = dofem.assemble_nonlocal(space, drift, {"order": 0.5}, modulus=1, bcs=[held])
+    u, v, transposed = (matrix.createVecRight() for _ in range(3))
+    u.array[:], v.array[:] = np.random.default_rng(0).random((2, 6))
+    matrix.multTranspose(v, transposed)
+    assert transposed.dot(u) == pytest.approx((matrix @ u).dot(v), rel=1e-12)
