@@ -73,7 +73,8 @@ class Kernel(ABC):
 
     def in_all_directions(self, reach: Reach, strengths: Sequence[Strength]) -> Terms:
         raise InputError(
-            "nonlocality.kernel: this kernel acts along a line only; use a Riesz kernel, 'eringen' or 'stress-driven'"
+            "nonlocality.kernel: this kernel acts along a line only, in a beam model or on rectangles in rows; "
+            "use a Riesz kernel, 'eringen' or 'stress-driven'"
         )
 
     def rough_points(self, length: float, singular: Sequence[float] = ()) -> list[float]:
@@ -127,7 +128,7 @@ class ExponentialKernel(Kernel):
     def boundary_layers(self, strengths: Sequence[Strength], length: float) -> tuple[Array, Array]:
         rates = self.rates(THINNEST_LAYER * length, length)
         lowest_order = min(strength.lowest()[0] for strength in strengths)
-        weights = self.weights(np.array([lowest_order]), rates)[0]
+        weights = self.weights_of_copies(np.array([lowest_order]), rates)[0]
         decaying = rates > 0
         stiffnesses = 2 * weights[:-1][decaying] / rates[decaying]
         return 1 / rates[decaying], stiffnesses / (stiffnesses.sum() + weights[-1] or np.inf)
@@ -136,9 +137,13 @@ class ExponentialKernel(Kernel):
         rates = self.rates(np.diff(edges).min(), edges[-1] - edges[0])
         return ExponentialLine(edges, degree, rates, partial(self._sound_weights, rates=rates))
 
+    def weights_of_copies(self, order: Array, rates: Array) -> Array:
+        """A user's `weights` may change its arguments in place."""
+        return self.weights(np.array(order), rates.copy())
+
     def _sound_weights(self, order: Array, rates: Array) -> Array:
         """A user's kernel is checked as its case is read, but its rates may depend on a mesh that is made later."""
-        weights = self.weights(order, rates)
+        weights = self.weights_of_copies(order, rates)
         if not (np.isfinite(weights.sum()) and weights.min(initial=0) >= 0):
             raise InputError(
                 f"nonlocality.kernel: {type(self).__name__}.weights() must be finite and never negative, unlike those "

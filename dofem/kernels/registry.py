@@ -60,7 +60,7 @@ def _fault_in_rates(rates: object) -> str | None:
 
 
 def _fault_in_weights(kernel: ExponentialKernel, rates: Array, orders: Array) -> str | None:
-    weights = kernel.weights(orders, rates)
+    weights = kernel.weights_of_copies(orders, rates)
     wanted = (*orders.shape, len(rates) + 1)
     if not (isinstance(weights, np.ndarray) and weights.shape == wanted):
         return f"weights() must return an array of shape {wanted} for an order of shape {orders.shape}"
@@ -79,11 +79,11 @@ def _fault(kernel: ExponentialKernel, length: float, strengths: Iterable[Strengt
     for orders in (np.array(0.5), np.linspace(0, 1, 22).reshape(2, 11), *acting):
         if fault := _fault_in_weights(kernel, rates, orders):
             return fault
-    *spread, local = kernel.weights(np.array(1.0), rates)
+    *spread, local = kernel.weights_of_copies(np.array(1.0), rates)
     if abs(local - 1) > NO_WEIGHT or (np.abs(spread) > NO_WEIGHT * np.maximum(rates, 1 / length)).any():
         return f"weights() must be those of local elasticity at {kernel.parameter} = 1: zeros, and then a 1"
     for orders in acting:
-        if kernel.weights(orders, rates)[:, -1].max() < NO_WEIGHT:
+        if kernel.weights_of_copies(orders, rates)[:, -1].max() < NO_WEIGHT:
             return f"the local weight is 0 at {kernel.parameter} = {orders[0]:.6g}, so results would not converge"
     return None
 

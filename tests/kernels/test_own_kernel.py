@@ -171,3 +171,20 @@ def test_a_rate_that_is_nearly_zero_acts_as_zero_in_all_directions():
         ).max_deflection
 
     assert deflection(1e-13) == pytest.approx(deflection(0.0), rel=1e-6)
+
+
+@pytest.mark.parametrize("model", ["timoshenko", "plane"])
+def test_a_kernel_may_change_its_arguments_in_place(model):
+    class InPlace(EringenAgain):
+        def weights(self, s, t):
+            local = s.copy()
+            s -= 1
+            t /= -2
+            return np.stack([s * t[0], local], axis=-1)
+
+    dofem.register_kernel(InPlace)
+    found, expected = (
+        dofem.solve(case_with({"kernel": name, "order": 0.4}, model=model)).max_deflection
+        for name in ("inplace", "eringenagain")
+    )
+    assert found == pytest.approx(expected, rel=1e-10)
