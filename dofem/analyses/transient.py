@@ -34,6 +34,7 @@ log = logging.getLogger("dofem")
 INSTANT = 1e-6  # of the time step
 RINGING = 0.02  # the part of a stress's peak that may flip from step to step
 RINGS_AFTER = 10  # the steps that a run needs to show that
+UNSTRAINED = 1e-9  # a strain over the displacement per length: one that is smaller is rounding
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,8 @@ def _warn_of_ringing(model: Model, steps: Sequence[Step]) -> None:
         return  # it has expanded freely, and its stresses are rounding
     stresses = [model.fields(one.u, one.time).scattered()[1] for one in steps]
     largest_stress = max(largest(model.comm, stresses[-1][name]) for name in stresses[0] if "von_mises" in name)
+    if largest_stress < UNSTRAINED * model.medium.typical_modulus * model.size(steps[-1].u) / max(model.case.size):
+        return  # it moves as a rigid body
     for name in (name for name in stresses[0] if name.startswith("sigma")):
         values = np.array([one[name] for one in stresses])
         changes = np.diff(values, axis=0)

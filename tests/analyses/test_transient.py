@@ -59,7 +59,6 @@ def test_rayleigh_damping(part):
     np.testing.assert_allclose(history["w_at_0.5"] / 1e-3, expected, atol=1e-3)
 
 
-@may_warn("flips by up to")
 def test_a_load_in_time_converges_at_second_order():
     """A free beam under q = sin(1000 t) moves as a rigid body."""
     errors = []
