@@ -12,8 +12,8 @@ import numpy as np
 
 from dofem.analyses.outcome import Outcome
 from dofem.analyses.static import static_result
-from dofem.errors import SolveError
-from dofem.fem.parallel import dot
+from dofem.errors import RoundingError, SolveError
+from dofem.fem.parallel import dot, largest
 from dofem.models.model import Model
 from dofem.models.terms.term import Term, residual_of, tangent_of
 from dofem.numerics.curves import peak
@@ -29,6 +29,8 @@ RUNAWAY = 3.0  # radians. A path that fails beyond this rotation is nearing a bu
 SLIDING_RUNAWAY = 0.5  # the same where an end may slide. No path leads past that load, and steps fail nowhere else
 SHARP_TURN = 1e-5  # of the load factor. A step this short fails only hard by a buckling load
 NO_LEAD = 1e-9  # of the displacement: a part this small in the shape of the buckling mode may be rounding
+TINY_LOAD = 1e-15  # as a load factor
+SWAMPED = 1e-2  # a step's relative error, beyond which rounding may be what ends a path
 INVERSE_ITERATIONS = 4  # toward that mode. At a sharp turn, each gains over four digits
 
 
@@ -95,7 +97,24 @@ def _is_led(statics: Statics, newton: Newton, first: Array, factor: float) -> bo
     return statics.relative_size(mode * dot(model.comm, mode, first), first, factor) > NO_LEAD
 
 
-def _end_of_the_path(factor: float) -> SolveError:
+def _rounding(statics: Statics) -> float:
+    """The relative error of one step of Newton's method, under a load that is too small to be anything but linear.
+
+    The loads may leave out a rigid motion that only springs resist, so each of those is tried too.
+    """
+    model = statics.model
+    u = TINY_LOAD * model.constraints.prescribed
+    with closing(Newton(statics, model.at_rest)) as newton:
+        u = u + newton.step(u, TINY_LOAD)
+        measured = statics.relative_size(newton.step(u, TINY_LOAD), u, TINY_LOAD)
+    motions = model.rigid_motions((model.case.geometry.length / 2, 0.0, 0.0)).values()
+    free = [motion for motion in motions if not largest(model.comm, motion[model.constraints.held])]
+    return max([measured, *map(model.rounding_bound, free)])
+
+
+def _end_of_the_path(statics: Statics, factor: float) -> SolveError:
+    if (rounding := _rounding(statics)) > SWAMPED:
+        return RoundingError(f"rounding leaves a relative error near {rounding:.0e} in each step of Newton's method")
     return SolveError(
         f"the path ends at {factor:.6g} of the load, where the structure buckles or snaps through; lower the load, or "
         "hold both ends axially and add a small transverse load, in the shape of the buckling mode, to lead it"
@@ -127,13 +146,13 @@ def follow(statics: Statics, newton: Newton, steps: int) -> Iterator[tuple[float
             length = (factor - reached) / 4
             failures += 1
             if length < SHORTEST_STEP or failures > MOST_FAILURES or _runs_away(model, u):
-                raise _end_of_the_path(reached)
+                raise _end_of_the_path(statics, reached)
             is_led = True
             with suppress(SolveError):
                 newton.factorise(u, reached)
                 is_led = length > SHARP_TURN or first is None or _is_led(statics, newton, *first)
             if not is_led:
-                raise _end_of_the_path(reached)
+                raise _end_of_the_path(statics, reached)
 
 
 def _deflection(model: Model, u: Array) -> float:

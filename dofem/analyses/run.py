@@ -96,8 +96,8 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
 
 
 def _first_result(case: Case, comm: MPI.Comm, stage: Path | None) -> Solved:
-    """Where rounding swamps the smallest cells of a body's default mesh, it gets fewer layers of them."""
-    chooses_layers = case.traits.dimension > 1 and case.mesh.layers is None and not fixing_key(case)
+    """Where rounding swamps the smallest cells of a default mesh, it gets fewer layers of them."""
+    chooses_layers = case.mesh.layers is None and not fixing_key(case)
     layers = ladder(case)[0].layers if chooses_layers else 0
     allowed = FAILED_ROUNDING
     while layers > FEWEST_LAYERS:

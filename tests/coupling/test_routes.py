@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dofem
-from cases import INPUTS, UNIFORM, may_warn, problem, relaxed
+from cases import INPUTS, UNIFORM, may_warn, problem, relaxed, unit_beam
 from dofem.fractional.exponentials import ExponentialLine
 from dofem.kernels.riesz import RieszCaputo, RieszPotential
 
@@ -66,6 +66,21 @@ def test_a_default_mesh_sheds_the_layers_that_rounding_swamps(length_scale):
     plane = relaxed(**shared)
     assert plane.summary["error_estimate"] < 1e-4
     assert plane.max_deflection == pytest.approx(relaxed("timoshenko", **shared).max_deflection, rel=1e-2)
+
+
+@pytest.mark.parametrize("length_scale", [1e-4, 3e-3])
+@pytest.mark.parametrize("analysis", [{}, {"nonlinear": True}, {"type": "modal", "modes": 1}], ids=str)
+@may_warn("nothing can stretch")
+def test_a_beam_sheds_them_too(length_scale, analysis):
+    """To first order in l, the clamp takes away l / 2 of the length that bends."""
+    nonlocality = {"kernel": "stress-driven", "length_scale": length_scale}
+    changes = {"analysis": analysis, "loads__0__value": 1e-3}
+    found = unit_beam("cantilever", nonlocality=nonlocality, **changes)
+    if "modes" in analysis:
+        expected = 1.87510407**2 / (2 * np.pi) * (1 + length_scale)
+        assert found.frequencies[0] == pytest.approx(expected, rel=2 * length_scale**2 + 1e-6)
+    else:
+        assert found.max_deflection == pytest.approx(1e-3 / 8 * (1 - 2 * length_scale), rel=2 * length_scale**2 + 1e-6)
 
 
 def test_the_fft_agrees_with_the_dense_blocks():
