@@ -95,5 +95,5 @@ def kernel_accuracy(case: Case) -> float:
 
 
 def transport_accuracy(case: Case) -> float:
-    """The same along fibres. That error is measured, so with no tolerance the fewest rates are taken, and report it."""
-    return kernel_accuracy(case) if tolerance_of(case) else math.inf
+    """The same along fibres. That error is measured, so a fixed mesh with no tolerance takes the fewest rates."""
+    return math.inf if fixing_key(case) and not case.mesh.tolerance else kernel_accuracy(case)

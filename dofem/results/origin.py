@@ -21,6 +21,7 @@ from mpi4py import MPI
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.keys import value_at
+from dofem.case.levels import fixing_key
 from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning
 from dofem.fem.parallel import dot
@@ -35,6 +36,13 @@ FUNCTION = re.compile(r"<Python function (.*)>")
 SAME_ENERGY = 1e-6  # the relative change in a witness's energy that is rounding
 RIGID_ENERGY = 1e-20  # of the witness's. A solution with less energy of its own is a rigid motion
 OTHER_RATES = 1e-3  # the relative change in a fingerprint, if a stored kernel had fewer rates than a rebuilt one has
+FEWEST_RATES = 5e-3  # the same, and the change in any energy, if it had the fewest rates along fibres
+
+
+def _may_have_had_the_fewest_rates(model: Model) -> bool:
+    """Results of format 3 may have taken those along fibres, unless their case gave a tolerance."""
+    case = model.case
+    return model.facts.get("operator") == "transport" and not (fixing_key(case) or case.mesh.tolerance)
 
 
 def witness_tolerance(summary: dict[str, Any]) -> float:
@@ -167,12 +175,13 @@ class Origin:
         u, fingerprint = self.witness
         if not self.comm.allreduce(len(u) == len(model.constraints.held), MPI.LAND):
             return False
-        if not math.isclose(model.fingerprint(u), fingerprint, rel_tol=self.witness_tolerance):
+        tolerance = FEWEST_RATES if _may_have_had_the_fewest_rates(model) else SAME_ENERGY
+        if not math.isclose(model.fingerprint(u), fingerprint, rel_tol=max(tolerance, self.witness_tolerance)):
             return False
         if self.own_energy is None:
             return True
         rounding = RIGID_ENERGY * abs(fingerprint)
-        return math.isclose(_energy(model, u), self.own_energy, rel_tol=SAME_ENERGY, abs_tol=rounding)
+        return math.isclose(_energy(model, u), self.own_energy, rel_tol=tolerance, abs_tol=rounding)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.comm.size > 1:

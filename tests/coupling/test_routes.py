@@ -9,6 +9,7 @@ import dofem
 from cases import INPUTS, UNIFORM, may_warn, problem, relaxed, unit_beam
 from dofem.fractional.exponentials import ExponentialLine
 from dofem.kernels.riesz import RieszCaputo, RieszPotential
+from dofem.models.body import continuum
 
 SMALL_LOAD = {"loads__0__value": 1e5}
 
@@ -156,3 +157,17 @@ def test_a_round_section_has_the_beams_stress_at_its_top():
     shared = {"geometry": {"length": 1, "height": 0.02, "section": "circle"}, "order": "linear", "loads__0__value": 1}
     plane, beam = relaxed(**shared), relaxed("timoshenko", beam={"neutral_axis": "varying"}, **shared)
     assert plane.sample("sigma_xx", 0.5, 0.01) == pytest.approx(beam.sample("sigma_xx", 0.5, 0.01), rel=5e-3)
+
+
+def test_transport_takes_its_accuracy_from_the_default_tolerance():
+    shared = {"order": 0.1, "ends": "cantilever", "loads__0__value": 1e3}
+    by_transport, dense = relaxed(taper={"modulus": "1 + 0*xi"}, **shared), relaxed(**shared)
+    assert by_transport.summary["kernel_error"] < 1e-4 / 4
+    assert_agree(by_transport, dense, ("transport", "assembled"))
+
+
+def test_a_result_that_took_the_fewest_rates_is_rebuilt(monkeypatch, tmp_path):
+    with monkeypatch.context() as patch:
+        patch.setattr(continuum, "transport_accuracy", lambda case: np.inf)
+        made = relaxed(order="0.5 + eta", taper={"modulus": "1 + xi"}, mesh={"estimate_error": False}, **SMALL_LOAD)
+    assert dofem.load_result(made.save(tmp_path)).solution.x.array == pytest.approx(made.solution.x.array)
