@@ -72,6 +72,11 @@ def switches(root: Node, names: Collection[str]) -> list[tuple[Callable[..., Arr
     return [(function, argument) for function, argument, _ in _arguments(root, names) if function in _SWITCHES]
 
 
+def is_gentle(root: Node, names: Collection[str]) -> bool:
+    """Whether the expression can have no jump, kink or narrow peak as these variables change."""
+    return all(gentle for _, _, gentle in _arguments(root, names))
+
+
 def side_of(function: Callable[..., Array], argument: Array) -> Array:
     """Which branch of a function each value of its argument takes."""
     return np.floor(np.nan_to_num(argument)) if function is np.floor else argument > 0

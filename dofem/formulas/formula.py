@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dofem.errors import InputError
 from dofem.formulas.expressions import evaluate, parse
-from dofem.formulas.features import Features, features, side_of, switches
+from dofem.formulas.features import Features, features, is_gentle, side_of, switches
 from dofem.numerics.places import NOWHERE, Places
 from dofem.numerics.profiles import X, Y, Z
 from dofem.numerics.quadrature import Array
@@ -64,6 +64,22 @@ class Formula:
     @property
     def is_even(self) -> bool:
         return not any(map(self.uses, NAMES))
+
+    @property
+    def may_be_sharp(self) -> bool:
+        """Whether it may jump, kink or peak anywhere."""
+        return not is_gentle(parse(self.text).root, set(COORDINATES) - dict(self.box.constants).keys())
+
+    def landmarks(self, axis: int) -> Array:
+        """The ends of the box along that axis, and the zeros and extrema of the expression's arguments on one line."""
+        sizes = np.array([self.box.length, self.box.height, self.box.depth])
+        starts = sizes * [0, -0.5, -0.5]
+
+        def variables(_: Array, at: Array) -> dict[str, Any]:
+            return self.variables(*(at if other == axis else starts[other] + sizes[other] / 3 for other in NAMES))
+
+        found = features(parse(self.text).root, NAMES[axis], variables, 1, starts[axis], starts[axis] + sizes[axis])
+        return found.landmarks.at
 
     def branches(self, *place: Array) -> list[Array]:
         """For each jump or kink that the expression has, which side of it each point lies on."""

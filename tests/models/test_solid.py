@@ -217,3 +217,23 @@ def test_hexahedra_in_every_format(tmp_path):
 def test_compare_sets_it_beside_its_local_limit():
     summaries = compare(problem(model="solid", nonlocality={"order": 0.7}, mesh=COARSE))
     assert summaries["solid local"]["max_deflection"] < summaries["solid"]["max_deflection"]
+
+
+@pytest.mark.parametrize(
+    ("value", "force"),
+    [
+        ("1 + 100*exp(-((x - 0.77)/0.004)^2)", 0.1 * (1 + 0.4 * np.sqrt(np.pi))),
+        ("exp(-((x - 0.77)^2 + (z - 0.003)^2)/1e-7)", np.pi * 1e-7),
+        ("step(1e-4 - (x - 0.77)^2 - (z - 0.003)^2)", np.pi * 1e-4),
+    ],
+)
+def test_a_narrow_pressure_has_its_whole_force(value, force):
+    case = dofem.Case(
+        model="solid",
+        geometry={"length": 1, "height": 0.1, "width": 0.1},
+        material={"young_modulus": 1e9, "poisson_ratio": 0.3},
+        supports={"left": "clamped", "right": "free"},
+        loads=[{"type": "pressure", "value": value}],
+        mesh=COARSE,
+    )
+    assert dofem.solve(case).reactions["left"]["force"] == pytest.approx(force, rel=2e-3)

@@ -10,12 +10,12 @@ from scipy import sparse
 from dofem.case.case import Case
 from dofem.case.loads import Load
 from dofem.errors import InputError
-from dofem.fem.elements import determinants, shape_values
+from dofem.fem.elements import shape_values
 from dofem.fem.parallel import owned_sums
 from dofem.formulas.formula import Formula
 from dofem.loads.kind import Station
 from dofem.models.body.domain import Domain
-from dofem.models.body.rules import Points, Rules
+from dofem.models.body.rules import Points, Rules, from_moments
 from dofem.models.forces import Forces, Loads
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
@@ -139,13 +139,7 @@ class BodyLoading(Loads[PointForces]):
 
     @cached_property
     def _from_moments(self) -> Array:
-        """For each cell, the matrix from a polynomial's moments to its values at the quadrature points."""
-        elements = self._domain.elements
-        points, weights = elements.rule(self._rules.extra_degree)
-        shapes = shape_values(elements.element, points)
-        wanted = shape_values(elements.element, elements.rule()[0])
-        masses = (shapes.T * (weights * np.abs(determinants(elements.jacobians(points))))[:, None]) @ shapes
-        return wanted @ np.linalg.inv(masses)
+        return from_moments(self._domain.elements, self._rules.extra_degree)
 
     def temperature(self, time: float) -> Array:
         """At the quadrature points, the polynomial in each cell that has the same moments as the temperature."""

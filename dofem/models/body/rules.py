@@ -21,16 +21,19 @@ from dofem.formulas.integration import (
     shared_cuts,
     sharp_points,
 )
+from dofem.formulas.peaks import Peaks
 from dofem.numerics.places import Places, split
 from dofem.numerics.positions import SAME
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array, gauss
 from dofem.readers.groups import Entities
-from dofem.readers.shapes import facet_shape
+from dofem.readers.shapes import CellShape, facet_shape
 
 BATCH = 200_000  # points at a time
 MOST_HALVINGS = 7  # of a cell that a load's jump passes through
+MOST_HALVINGS_AT_A_PEAK = 14
 MOST_HALVED = 3_000_000  # the points that one round of halving may take
+MOST_HALVED_FOR_ACCURACY = 300_000  # the same where a load is seen already. A root along a whole face would take all
 
 type Stretch = tuple[float, float]  # of x
 
@@ -44,11 +47,38 @@ class Points(NamedTuple):
     sizes: Array
     normals: Array | None = None  # on facets: of unit length, and out of the cell
 
+    @classmethod
+    def joined(cls, parts: list["Points"], dimension: int) -> "Points":
+        """Of points within cells."""
+        empty = cls(np.empty(0, dtype=int), np.empty((0, dimension)), np.empty((0, dimension)), np.empty(0))
+        return cls(*(np.concatenate([part[field] for part in (empty, *parts)]) for field in range(4)))
+
+
+def from_moments(elements: Elements, extra_degree: int) -> Array:
+    """For each cell, the matrix from a polynomial's moments to its values at the quadrature points."""
+    points, weights = elements.rule(extra_degree)
+    shapes = shape_values(elements.element, points)
+    wanted = shape_values(elements.element, elements.rule()[0])
+    masses = (shapes.T * (weights * np.abs(determinants(elements.jacobians(points))))[:, None]) @ shapes
+    return wanted @ np.linalg.inv(masses)
+
 
 def _gauss_on(start: Array, end: Array, count: int) -> tuple[Array, Array]:
     """A rule on each range, as flat arrays."""
     t, weights = gauss(count)
     return (start[:, None] + np.outer(end - start, t)).ravel(), np.outer(end - start, weights).ravel()
+
+
+def near_corners(shape: CellShape) -> Array:
+    """Just inside them, so that a jump along a side counts for neither neighbour."""
+    return shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
+
+
+def jumps_between(formula: Formula, stretch: Stretch, places: Array) -> Array:
+    """Whether a jump, a kink or an end of the stretch passes between each cell's `places` (cells, points, axes)."""
+    x = places[..., X]
+    sides = (*formula.branches(*np.moveaxis(places, -1, 0)), x > stretch[0], x < stretch[1])
+    return np.any([np.ptp(side + 0 * x, axis=1) > 0 for side in sides], axis=0)
 
 
 class Rules:
@@ -72,7 +102,7 @@ class Rules:
             at = elements.shape.nodes[entities.parts]
             yield Points(entities.cells, at, elements.mapped_each(entities.cells, at)[0], np.ones(len(at)))
         elif elements.dimension == 3 or (entities.dimension == 2 and self._needs_no_cuts(formula, stretch)):
-            yield from self._by_halving(entities, formula, stretch)
+            yield from self.by_halving(entities, formula, stretch)
         elif entities.dimension == 1:
             yield self._on_sides(entities, formula, stretch)
         else:
@@ -94,15 +124,22 @@ class Rules:
         sizes = np.linalg.norm(normals, axis=1)
         return Points(cell, at, places, weights * sizes, normals / sizes[:, None])
 
-    def _by_halving(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
-        """A Gauss rule on each cell or facet. One that a jump or a kink passes through is halved, again and again."""
+    def _places(self, cells: Array, at: Array) -> Array:
+        """Of the reference points `at` (cells, points, axes)."""
+        places = self._elements.mapped_each(np.repeat(cells, at.shape[1]), at.reshape(-1, at.shape[2]))[0]
+        return places.reshape(at.shape)
+
+    def by_halving(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
+        """A Gauss rule on each cell or facet. One with a jump, a kink or a narrow peak is halved, again and again."""
         elements = self._elements
         whole = entities.dimension == self._elements.dimension
         shape = elements.shape if whole else facet_shape(elements.shape)
-        points, weights = basix.make_quadrature(basix.CellType[shape.name], 2 * elements.degree + self.extra_degree)
-        near_corners = shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
-        shares, tested = (
-            shape_values(lagrange_element(shape, 1), at) for at in (points, np.vstack([near_corners, points]))
+        degree = 2 * elements.degree + self.extra_degree
+        points, weights = basix.make_quadrature(basix.CellType[shape.name], degree)
+        other_points, other_weights = basix.make_quadrature(basix.CellType[shape.name], degree + 2)
+        shares, other_shares, tested = (
+            shape_values(lagrange_element(shape, 1), at)
+            for at in (points, other_points, np.vstack([near_corners(shape), points]))
         )
         cells = entities.cells
         parts = entities.parts
@@ -110,14 +147,21 @@ class Rules:
         halves = shape.second_order[children_of(shape)]
         partial = stretch != (0, formula.box.length)
         may_jump = partial or formula.branches(*np.zeros((elements.dimension, 1)))
-        for halvings in range(MOST_HALVINGS + 1):
+        peaks = Peaks(formula, elements.dimension, len(elements)) if formula.may_be_sharp else None
+        for halvings in range(MOST_HALVINGS_AT_A_PEAK + 1):
             crossed = np.zeros(len(cells), dtype=bool)
-            if may_jump and halvings < MOST_HALVINGS:
-                at = (tested @ corners).reshape(-1, elements.dimension)
-                places = elements.mapped_each(np.repeat(cells, len(tested)), at)[0].T
-                for side in (*formula.branches(*places), places[X] > stretch[0], places[X] < stretch[1]):
-                    crossed |= np.ptp(np.reshape(side + 0 * places[X], (len(cells), -1)), axis=1) > 0
-                crossed &= crossed.sum() * len(halves) * len(tested) <= MOST_HALVED
+            if may_jump or peaks:
+                places = self._places(cells, tested @ corners)
+                jumps = jumps_between(formula, stretch, places)
+                crossed = jumps & (halvings < MOST_HALVINGS)
+            if peaks and halvings < MOST_HALVINGS_AT_A_PEAK:
+                smooth = np.flatnonzero(~jumps)
+                own_rule = places[smooth, shape.corners :], weights
+                other_rule = self._places(cells[smooth], other_shares @ corners[smooth]), other_weights
+                is_rough = peaks.are_rough([own_rule, other_rule], cells[smooth], share=len(halves) ** -halvings)
+                is_rough &= is_rough.sum() * len(halves) * len(tested) <= MOST_HALVED_FOR_ACCURACY
+                crossed[smooth] = is_rough | peaks.are_hidden(places[smooth])
+            crossed &= crossed.sum() * len(halves) * len(tested) <= MOST_HALVED
             done = np.flatnonzero(~crossed)
             for batch in np.array_split(done, 1 + len(done) * len(points) // BATCH):
                 at = (shares @ corners[batch]).reshape(-1, elements.dimension)
