@@ -2,9 +2,13 @@
 
 import pickle
 
+from mpi4py import MPI
+
+import dolfinx
 import numpy as np
 import pytest
 import pyvista
+import ufl
 
 import dofem
 from cases import REFERENCE, may_warn
@@ -228,3 +232,40 @@ def test_refinement_gives_up_under_a_point_force():
     result = plate(0.1, loads=[{"type": "force", "at": [0.5, 0.5], "value": 0.01}], mesh={"tolerance": 1e-3})
     assert "hardly falls" in result.summary["warnings"][0]
     assert result.case.mesh.degree < 7
+
+
+@pytest.mark.parametrize(
+    ("along", "integral", "centre"),
+    [
+        ("step(0.28 - xi)*step(xi - 0.26)", 0.02, 0.27),
+        ("step(0.25 - xi)", 0.25, 0.125),
+        ("exp(-((xi - 0.61)/0.002)^2)", 0.002 * np.sqrt(np.pi), 0.61),
+    ],
+)
+def test_heat_that_jumps_or_peaks_within_a_cell_bends_a_strip_as_it_does_a_beam(along, integral, centre):
+    case = case_of(
+        material={"poisson_ratio": 0, "thermal_expansion": 1e-3},
+        supports={"left": "clamped", "right": "free", "front": "mirror", "back": "mirror"},
+        loads=[{"type": "thermal", "value": f"eta*{along}"}],
+        mesh={"nx": 3, "ny": 2},
+    )
+    assert dofem.solve(case).max_deflection == pytest.approx(-1e-3 / 0.05 * integral * (1 - centre), rel=1e-7)
+
+
+def test_a_hot_spot_on_a_curved_plate_has_its_whole_moment(tmp_path):
+    """By reciprocity, a free plate's mean curvature is that of the heat. The logarithm is unbounded in the hole."""
+    ring = DISC + "Disk(2) = {0, 0, 0, 0.3}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
+    file = meshed(ring, tmp_path / "ring.msh", MeshSizeMax=0.15, ElementOrder=2)
+    for value, integral in (
+        ("step(0.0025 - (x - 0.6)^2 - y^2)", np.pi * 0.0025),
+        ("1/(x^2 + y^2)", 2 * np.pi * np.log(1 / 0.3)),
+    ):
+        result = plate(
+            edge="free",
+            material={"thermal_expansion": 1e-6},
+            loads=[{"type": "thermal", "value": f"eta*{value}"}],
+            mesh={"file": file, "origin": "file"},
+        )
+        rotation = ufl.as_vector([result.solution[1], result.solution[2]])
+        curvature = MPI.COMM_WORLD.allreduce(dolfinx.fem.assemble_scalar(dolfinx.fem.form(ufl.div(rotation) * ufl.dx)))
+        assert abs(curvature) == pytest.approx(2e-6 / 0.05 * integral, rel=1e-3)

@@ -47,7 +47,8 @@ def _completed(dice, case, kinds, probe, direction):
     value = (weight * units.stress / units.length).tolist()[: 2 if case["model"] == "plane" else 3]
     case["loads"] = [{"type": "body", "value": value}]
     if dice.chance(0.25) and case["analysis"].get("type") != "harmonic":
-        case["loads"].append({"type": "thermal", "value": f"{dice.signed()}*(1 + eta + eta**2)"})
+        along = ("1", "step(0.3 - xi)", "exp(-((xi - 0.2)/0.02)**2)")[dice.seed % 3]
+        case["loads"].append({"type": "thermal", "value": f"{dice.signed()}*(1 + eta + eta**2)*{along}"})
     return Drawn(case, units, {"probe": probe, "period": period, "weight": sum(value)})
 
 

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 
-from mpi4py import MPI
-
 import numpy as np
 
 from dofem.case.case import Case
-from dofem.errors import InputError, under
-from dofem.fem.elements import Elements
 from dofem.fem.parallel import largest, total
-from dofem.formulas.expressions import parse
+from dofem.models.body.domain import Domain
 from dofem.models.plate.law import PlateLaw
 from dofem.models.plate.layers import TENSOR
+from dofem.models.plate.temperature import PlateTemperature
 from dofem.numerics.quadrature import Array
 
 ROUNDING = 1e-10  # of the largest thermal strain: a remainder below this is none
@@ -25,37 +22,23 @@ def _with_no_shear(strain: Array) -> Array:
 class PlateHeating:
     """`heights` are those of this rank's cells. Every method is collective."""
 
-    def __init__(self, case: Case, comm: MPI.Comm, elements: Elements, law: PlateLaw, heights: Array) -> None:
-        self._case = case
-        self._comm = comm
-        self._elements = elements
+    def __init__(self, case: Case, domain: Domain, law: PlateLaw, heights: Array) -> None:
+        self._comm = domain.comm
+        self._elements = domain.elements
         self._law = law
         self._heights = heights[:, None]
         self._rule = law.stacks[0]
-        self._places = elements.places(elements.rule()[0])
+        self._temperature = PlateTemperature(case, domain, heights, self._rule.eta)
         self._last_locked: dict[float, tuple[Array, float]] = {}
-
-    def _temperature(self, eta: float, time: float) -> Array:
-        """Of one layer: (cells, points)."""
-        variables = self._case.box.variables(self._places[..., 0], self._places[..., 1])
-        variables |= {"eta": eta, "z": eta * self._heights, "h": self._heights, "t": time}
-        found = np.zeros(self._places.shape[:2])
-        for index, load in enumerate(self._case.loads):
-            if load.kind.heats:
-                with under(f"loads.{index}.value"):
-                    found += parse(str(load.value))(**variables)
-                    if self._comm.allreduce(not np.isfinite(found).all()):
-                        raise InputError(f"is not finite at eta = {eta:.3g}; correct the expression")
-        return found
 
     def _per_degree(self, eta: float) -> Array:
         return self._law.by_region(lambda stack: stack.thermal_strain(np.array([eta]))[0])
 
     def layer_strain(self, eta: float, time: float) -> Array:
-        return self._temperature(eta, time)[..., None] * self._per_degree(eta)
+        return self._temperature.at(eta, time)[..., None] * self._per_degree(eta)
 
     def _linear_part(self, time: float) -> Array:
-        temperatures = np.stack([self._temperature(eta, time) for eta in self._rule.eta], axis=-1)
+        temperatures = np.stack([self._temperature.at(eta, time) for eta in self._rule.eta], axis=-1)
         return np.vecdot(self._law.by_region(lambda stack: stack.free_expansion), temperatures[..., None, :])
 
     def strain(self, time: float) -> Array:

@@ -132,7 +132,7 @@ class PlateModel(Body):
 
     @cached_property
     def _heating(self) -> PlateHeating:
-        return PlateHeating(self.case, self.comm, self.elements, self._layers, self._heights)
+        return PlateHeating(self.case, self.domain, self._layers, self._heights)
 
     def _thermal_strain(self, time: float) -> Array:
         return self._heating.strain(time)
