@@ -23,6 +23,14 @@ log = logging.getLogger("dofem")
 
 TOLERANCE = 1e-10
 ROUGH = 1e-2
+FEW_VECTORS = 6  # of the Krylov space, in a rough search
+MOST_RESTARTS = 200
+FURTHER_VECTORS = 300  # in a second try. That is as many modes as a beam's mesh usually has
+RESTARTS_WITH_THOSE = 6
+
+
+class _NotConverged(SolveError):
+    """SLEPc ran out of restarts."""
 
 
 class NotPositive(SolveError):
@@ -81,7 +89,20 @@ class _Inverse:
 
 
 def _iterate(inverse: _Inverse, count: int, tolerance: float, seed: int) -> tuple[Array, Array]:
-    """The lowest eigenvalues of the deflated problem, and the loads that their vectors carry."""
+    """The lowest eigenvalues of the deflated problem, and the loads that their vectors carry.
+
+    Modes that lie very close together, as on a stiff foundation, need a far larger Krylov space than others.
+    """
+    try:
+        return _krylov(inverse, count, tolerance, seed, FEW_VECTORS if tolerance > TOLERANCE else None, MOST_RESTARTS)
+    except _NotConverged:
+        return _krylov(inverse, count, tolerance, seed, 2 * count + FURTHER_VECTORS, RESTARTS_WITH_THOSE)
+
+
+def _krylov(
+    inverse: _Inverse, count: int, tolerance: float, seed: int, vectors: int | None, restarts: int
+) -> tuple[Array, Array]:
+    """With a space of that many `vectors`, or else of SLEPc's choice."""
     with ExitStack() as stack:
         operator = shell(inverse.solver.comm, len(inverse.scale), Product(inverse.apply))
         eps = SLEPc.EPS().create(inverse.solver.comm)
@@ -92,8 +113,8 @@ def _iterate(inverse: _Inverse, count: int, tolerance: float, seed: int) -> tupl
         real.array[:] = np.random.default_rng([seed, inverse.solver.comm.rank]).normal(size=len(real.array))
         eps.setOperators(operator)
         eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
-        eps.setDimensions(count, min(6, operator.getSize()[0]) if tolerance > TOLERANCE else None)
-        eps.setTolerances(tolerance, 200)
+        eps.setDimensions(count, vectors and min(vectors, operator.getSize()[0]))
+        eps.setTolerances(tolerance, restarts)
         eps.setInitialSpace(real)
         try:
             eps.solve()
@@ -102,7 +123,10 @@ def _iterate(inverse: _Inverse, count: int, tolerance: float, seed: int) -> tupl
             raise error.__cause__ or SolveError("SLEPc failed; ask for fewer analysis.modes") from None
         inverse.raise_if_failed()
         if eps.getConverged() < count:
-            raise SolveError(f"only {eps.getConverged()} of {count} modes converged; ask for fewer analysis.modes")
+            raise _NotConverged(
+                f"only {eps.getConverged()} of {count} modes converged, since they lie too close together or too far "
+                "apart; check any very stiff foundation or heavy mass, or ask for fewer analysis.modes"
+            )
         with np.errstate(divide="ignore"):
             values = 1 / np.array([eps.getEigenvalue(index) for index in range(count)])
             loads = []
