@@ -131,9 +131,10 @@ def test_a_strain_that_is_not_linear_is_refused(strain):
         dofem.assemble_nonlocal(space, nothing, dofem.Nonlocality(order=0.5), modulus=1.0, strain=strain)
 
 
-def test_a_negative_modulus_is_refused():
-    with pytest.raises(dofem.InputError, match="modulus: .*zero or positive"):
-        energy_of_x(2, modulus=-1.0, order=0.5)
+@pytest.mark.parametrize(("modulus", "remedy"), [(-1.0, "zero or positive"), (math.nan, "a finite number")])
+def test_a_modulus_that_is_none_is_refused(modulus, remedy):
+    with pytest.raises(dofem.InputError, match=f"modulus: .*{remedy}"):
+        energy_of_x(2, modulus=modulus, order=0.5)
 
 
 def test_a_modulus_may_choose_between_whole_numbers():
