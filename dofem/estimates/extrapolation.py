@@ -13,6 +13,7 @@ from dofem.case.case import Case
 from dofem.case.levels import load_points
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.estimates.watched import Watched
+from dofem.models.grid import sharp_points_of
 from dofem.numerics.quadrature import Array
 from dofem.results.result import Result
 
@@ -74,10 +75,15 @@ def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: An
         )  # the error is then a smooth function of nx
         counts = [2 * round((nx / factor - nx % 2) / 2) + nx % 2 for factor in ((1.5, 2, 3) if smooth else (2, 4))]
         values = np.array([1, *(ratio(nx=count, ny=max(layers, round(ny * count / nx))) for count in counts)])
-    except (InputError, SolveError) as error:
-        warnings.warn(f"there is no error estimate: {error}", ModelWarning, stacklevel=1)
+    except (InputError, SolveError) as failure:
+        warnings.warn(f"there is no error estimate: {failure}", ModelWarning, stacklevel=1)
         return None
     sizes = nx / np.array([nx, *counts])
     if smooth:
-        return _by_series(sizes, values, min(mesh.grading, 2 * mesh.degree))
-    return _by_observed_rate(sizes, values, 2 * mesh.degree)
+        error = _by_series(sizes, values, min(mesh.grading, 2 * mesh.degree))
+    else:
+        error = _by_observed_rate(sizes, values, 2 * mesh.degree)
+    if case.heated and sharp_points_of(case, [load for load in case.loads if load.kind.heats]):
+        # The error then depends on where the heat lies within its cell, so an observed rate may be chance.
+        return max(error, float(np.abs(np.diff(values) / np.diff(sizes**mesh.degree)).max()))
+    return error

@@ -15,6 +15,7 @@ from dofem.results.static import StaticResult
 MODES_WATCHED = 10
 ROUNDING = 1e-9  # an amplitude or an energy below this part of its natural size is taken to be zero
 STRAIGHT = 1e-6  # the same for a deflection, whose bending then holds too little of the energy to outweigh rounding
+MOSTLY_SPRINGS = 0.01  # of the energy: a beam that holds less itself bends only near its supports and loads
 
 
 class Watched(NamedTuple):
@@ -58,6 +59,18 @@ def _bending_scale(result: StaticResult, energy: float) -> float:
     return float(np.sqrt(energy / (modulus * volume)) * geometry.length**2 / geometry.height)
 
 
+def _own_energy(result: Result) -> float:
+    """Without that of the springs and foundations, which may be nearly all. Collective."""
+    assert isinstance(result, StaticResult) and result._shape.u is not None
+    springs = (term for name, term in result._model.attached.stiffnesses if name)
+    return abs(result.strain_energy - sum(term.strain_energy(result._shape.u) for term in springs))
+
+
+def _on_a_stiff_foundation(result: Result) -> Array:
+    """A beam then bends only in short stretches, which its mean deflection hardly sees."""
+    return np.append(_deflections(result), _own_energy(result))
+
+
 def watched_in(result: Result) -> Watched | None:
     """None if the result has no number to watch. Collective.
 
@@ -74,9 +87,21 @@ def watched_in(result: Result) -> Watched | None:
     energy = abs(result.strain_energy)
     restrained_heat = result._model.thermal()[1]
     is_strained = energy > ROUNDING * restrained_heat
-    guard = ["strain_energy"] if is_strained else []  # against a mesh whose error in the peak happens to be near zero
-    if abs(value or 0) > STRAIGHT * _bending_scale(result, energy + restrained_heat):
+
+    def guarded(key: str) -> Callable[[Result], Array]:
+        """The energy guards against a mesh whose error in the peak happens to be near zero.
+
+        A body that expands freely has hardly any, so the energy that the heat could give counts with it.
+        """
+        if not is_strained:
+            return _entries(key)
+        return lambda other: _entries(key, "strain_energy")(other) + np.array([0, restrained_heat])
+
+    own_energy = _own_energy(result)
+    if abs(value or 0) > STRAIGHT * _bending_scale(result, own_energy + restrained_heat):
         if name == "largest displacement":
-            return Watched(name, _entries("max_displacement", *guard))
-        return Watched(name, _deflections if result._shape.curves else _entries("max_deflection", *guard))
+            return Watched(name, guarded("max_displacement"))
+        if result._shape.curves and STRAIGHT * energy < own_energy < MOSTLY_SPRINGS * energy:
+            return Watched(name, _on_a_stiff_foundation)
+        return Watched(name, _deflections if result._shape.curves else guarded("max_deflection"))
     return Watched("strain energy", _entries("strain_energy")) if is_strained else None

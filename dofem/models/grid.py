@@ -72,7 +72,7 @@ def _lasting_sharp_points(case: Case, load: Load, formula: Formula) -> list[floa
     return points
 
 
-def _sharp_points(case: Case, loads: Sequence[Load]) -> list[float]:
+def sharp_points_of(case: Case, loads: Sequence[Load]) -> list[float]:
     points: list[float] = []
     for index, load in enumerate(loads):
         with under(f"loads.{index}.value"):
@@ -118,7 +118,7 @@ def _layers_along(case: Case, kernel: Kernel, at_an_end: int) -> dict[float, int
         (case.points(jumping_the_moment=True), at_an_end - 1),
         (case.points(), half),
         ([x for load in loads if load.kind.heats for x in load.span(case.geometry)], half),
-        (_sharp_points(case, loads), half),
+        (sharp_points_of(case, loads), half),
         (kernel.rough_points(length, case.points(jumping_the_moment=True)), half - 1),
         (case.tapering.breaks, half - 1),
         (spread, half - 2),

@@ -214,3 +214,21 @@ def test_a_rigid_spring_is_a_support(model):
         return dofem.solve(case).reactions["attachments.0"]["force"]
 
     assert reaction({"type": "spring", "stiffness": 1e30}) == pytest.approx(reaction({"type": "support"}), rel=1e-5)
+
+
+def test_modes_that_a_stiff_foundation_packs_together():
+    stiffness = 4 * 200**4
+    result = unit_beam("pinned", {"type": "foundation", "stiffness": stiffness}, order=1, analysis=MODAL)
+    bending = (2 * np.pi * result.frequencies) ** 2 - stiffness
+    assert bending == pytest.approx((np.pi * np.arange(1, 4)) ** 4, rel=1e-4)
+
+
+@pytest.mark.parametrize("waves", [1000, 2000])
+def test_a_deflection_that_misses_its_tolerance_on_a_stiff_foundation_says_so(waves):
+    """Hetenyi's long beam overshoots the foundation's own deflection near each pin."""
+    stiffness = 4 * waves**4
+    with pytest.warns(dofem.ModelWarning, match="misses mesh.tolerance"):
+        result = unit_beam("pinned", {"type": "foundation", "stiffness": stiffness}, order=1)
+    exact = (1 + np.exp(-0.75 * np.pi) / np.sqrt(2)) / stiffness
+    assert result.summary["error_estimate_of"] == "largest deflection"
+    assert 1e-6 < abs(result.max_deflection / exact - 1) < 1e-4

@@ -269,3 +269,9 @@ def test_a_hot_spot_on_a_curved_plate_has_its_whole_moment(tmp_path):
         rotation = ufl.as_vector([result.solution[1], result.solution[2]])
         curvature = MPI.COMM_WORLD.allreduce(dolfinx.fem.assemble_scalar(dolfinx.fem.form(ufl.div(rotation) * ufl.dx)))
         assert abs(curvature) == pytest.approx(2e-6 / 0.05 * integral, rel=1e-3)
+
+
+def test_a_disc_that_curls_without_stress_meets_its_tolerance():
+    heat = [{"type": "thermal", "value": "eta"}]
+    result = plate(0.01, geometry={"diameter": 1}, material={"thermal_expansion": 1e-5}, loads=heat)
+    assert abs(result.max_deflection / 1.25e-4 - 1) < result.summary["error_estimate"] < 1e-4

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import dofem
 from cases import LOAD, MODELS, REFERENCE, relaxed, solve, unit_beam
 from dofem.numerics.quadrature import composite
 
@@ -137,3 +138,17 @@ def test_a_pull_on_a_soft_bar_leaves_more_rounding_in_its_deflection_and_converg
     pull = [{"type": "traction", "face": "right", "value": [1e3, 0]}]
     summary = solve(ends="cantilever", nonlocality=soft, loads=pull).summary
     assert (summary["error_estimate_of"], summary["warnings"]) == ("strain energy", [])
+
+
+@pytest.mark.parametrize("at", [0.37, 0.52, 0.8])
+def test_a_hot_spot_within_one_cell_has_an_honest_estimate(at):
+    case = dofem.Case(
+        model="plane",
+        geometry={"length": 1, "height": 0.05},
+        material={"young_modulus": 1e6, "poisson_ratio": 0, "thermal_expansion": 1e-5},
+        supports={"left": "clamped", "right": "free"},
+        loads=[{"type": "thermal", "value": f"eta*exp(-((x - {at})/0.002)^2)"}],
+    )
+    result = dofem.solve(case)
+    exact = -1e-5 / 0.05 * 0.002 * np.sqrt(np.pi) * (1 - at)
+    assert abs(result.max_deflection / exact - 1) < 3 * result.summary["error_estimate"] < 0.05
