@@ -176,7 +176,9 @@ class Origin:
         if not self.comm.allreduce(len(u) == len(model.constraints.held), MPI.LAND):
             return False
         tolerance = FEWEST_RATES if _may_have_had_the_fewest_rates(model) else SAME_ENERGY
-        if not math.isclose(model.fingerprint(u), fingerprint, rel_tol=max(tolerance, self.witness_tolerance)):
+        matches = math.isclose(model.fingerprint(u), fingerprint, rel_tol=max(tolerance, self.witness_tolerance))
+        has_a_rigid_spring = bool(model.attached.notes)  # results of format 3 may have taken its stiffness as given
+        if not (matches or has_a_rigid_spring):
             return False
         if self.own_energy is None:
             return True

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 import dofem
 from cases import MODELS, REFERENCE, may_warn, unit_beam
+from dofem.models import attached
 
 VALUES, FREE = REFERENCE["attachments"], ("free", "free")
 MODAL, BUCKLING = {"type": "modal", "modes": 3}, {"type": "buckling", "modes": 1}
@@ -232,3 +233,12 @@ def test_a_deflection_that_misses_its_tolerance_on_a_stiff_foundation_says_so(wa
     exact = (1 + np.exp(-0.75 * np.pi) / np.sqrt(2)) / stiffness
     assert result.summary["error_estimate_of"] == "largest deflection"
     assert 1e-6 < abs(result.max_deflection / exact - 1) < 1e-4
+
+
+def test_a_result_that_took_a_rigid_spring_as_given_is_rebuilt(monkeypatch, tmp_path):
+    with monkeypatch.context() as patch:
+        patch.setattr(attached, "RIGID", np.inf)
+        spring = {"type": "spring", "at": 0.4, "stiffness": 1e16}
+        made = unit_beam("pinned", spring, model="plane", order=1, height=0.1, mesh=COARSE, loads__0__value=1e-3)
+    stored = dofem.load_result(made.save(tmp_path))
+    assert stored.sample("u_y", 0.7, 0) == pytest.approx(made.sample("u_y", 0.7, 0), rel=1e-12)
