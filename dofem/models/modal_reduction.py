@@ -79,10 +79,12 @@ def reduced_model(model: Model, highest: float) -> ReducedModel:
     rigid = model.rigid_modes()
     load = model.applied(0.0)
     prescribed = model.equilibrium(0 * load).u if model.case.displaces else 0 * load
-    sources = np.array([load, multiply(mass, prescribed)])
     shift = model.eigenvalue_shift if len(rigid) else 0.0
     rigid_inertia = np.reshape([multiply(mass, motion) for motion in rigid], rigid.shape)
-    on_rigid = total(comm, sources @ rigid.T)
+    # Supports cannot drive a motion that they leave free.
+    prescribed = prescribed - total(comm, rigid_inertia @ prescribed) @ rigid
+    sources = np.array([load, multiply(mass, prescribed)])
+    on_rigid = np.array([total(comm, rigid @ load), np.zeros(len(rigid))])
     elastic = sources - on_rigid @ rigid_inertia
     elastic = elastic[total(comm, np.abs(elastic).sum(axis=1)) > 1e-12 * total(comm, np.abs(sources).sum(axis=1))]
 

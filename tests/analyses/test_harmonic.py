@@ -229,3 +229,13 @@ def test_the_state_is_taken_when_the_tip_is_furthest_out(length):
     )
     result = driven(case, [140 / length], {"ratio": 0.1}, probes=[length])
     assert abs(result.max_deflection) == pytest.approx(abs(result.response[0, 0]), rel=1e-9)
+
+
+@pytest.mark.parametrize("order", [1, "linear"])
+@pytest.mark.parametrize("values", [(1e-5, 1e-5), (1e-5, 0)])
+def test_shaken_supports_do_not_drive_a_body_along_its_free_axis(order, values):
+    supports = [{"type": "support", "at": at, "value": value} for at, value in zip((0, 1), values, strict=True)]
+    changes = {"model": "plane", "geometry.height": 0.1, "loads": [], "attachments": supports}
+    case = unit_case("free", "free", nonlocality={"order": order}).updated(changes | {"mesh": {"nx": 12, "ny": 2}})
+    result = driven(case, [0, 0.5], probes=[0.5])
+    assert result.response[0, 0] == pytest.approx(np.mean(values), rel=1e-6)
