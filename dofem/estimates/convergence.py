@@ -38,6 +38,7 @@ def _in_thin_layers(model: Model) -> float:
     medium = model.medium
     dimension = case.traits.dimension
     reaches = np.ones(dimension) if case.nonlocality.is_isotropic else np.abs(medium.fibres(dimension)).max(axis=0)
+    reaches[model.endless_axes()] = 0
     spacings = model.thinnest_cells() / case.mesh.degree
     return unseen_layers(medium.kernel, medium.strengths, np.array(case.size[:dimension]), spacings, reaches)
 

@@ -232,6 +232,10 @@ class Model(ABC):
     def thinnest_cells(self) -> Array:
         """The least width of any cell, along each axis of the mesh."""
 
+    def endless_axes(self) -> list[int]:
+        """Those along which the body has no boundary but two mirrors."""
+        return []
+
     def fingerprint(self, u: Array) -> float:
         """A number that any change in the stiffness would change."""
         rough = u * np.cos(np.arange(len(u)))  # strained enough that rounding plays no part

@@ -275,3 +275,9 @@ def test_a_disc_that_curls_without_stress_meets_its_tolerance():
     heat = [{"type": "thermal", "value": "eta"}]
     result = plate(0.01, geometry={"diameter": 1}, material={"thermal_expansion": 1e-5}, loads=heat)
     assert abs(result.max_deflection / 1.25e-4 - 1) < result.summary["error_estimate"] < 1e-4
+
+
+def test_two_mirrors_have_no_boundary_layers_to_count():
+    supports = {"left": "clamped", "right": "free", "front": "mirror", "back": "mirror"}
+    result = plate(supports=supports, nonlocality=ERINGEN | {"length_scale": 0.02}, loads=[UP[0] | {"value": -1e-3}])
+    assert result.summary["error_estimate"] < 1e-4

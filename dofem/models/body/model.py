@@ -166,6 +166,12 @@ class Body(Model):
     def thinnest_cells(self) -> Array:
         return total(self.comm, self.elements.thinnest(), MPI.MIN)
 
+    def endless_axes(self) -> list[int]:
+        if self.case.mesh_file:  # it may have holes
+            return []
+        mirrors = [support.mirror for support in self.supports]
+        return [axis for axis in range(self.elements.dimension) if mirrors.count(axis) == 2]
+
     def applied(self, time: float) -> Array:
         return self.loading.vector(time)
 
