@@ -108,16 +108,15 @@ def _block(source: Source, label: str, holder: Any, points: int) -> Block:
 def _with_reversed_members(raw: RawMesh) -> RawMesh:
     """Gmsh puts them in a group of their own. It gives their group's number, but not the name that this may have."""
     groups = dict(raw.groups)
-    dimensions = np.repeat([block.type.shape.dimension for block in raw.blocks], np.diff(raw.starts))
     strays = {}  # for each dimension, one group of reversed members whose own group is not known
     for name, group in raw.groups.items():
         if (found := FROM_GMSH.fullmatch(name)) and found[2] and len(group.elements):
             if (own := found[1] + found[3]) in groups:
                 groups[own] = RawGroup.union([groups[own], group])
             else:
-                strays[dimensions[group.elements[0]]] = name
+                strays[raw.dimensions[group.elements[0]]] = name
     for name, group in raw.groups.items():
-        stray = strays.get(dimensions[group.elements[0]]) if len(group.elements) else None
+        stray = strays.get(raw.dimensions[group.elements[0]]) if len(group.elements) else None
         if stray and not FROM_GMSH.fullmatch(name):
             warning = f"may lack the reversed members that Gmsh put in '{stray}'; save the mesh as .msh"
             groups[name] = replace(group, warning=warning)

@@ -111,6 +111,11 @@ class RawMesh:
         return np.cumsum([0, *(len(block.nodes) for block in self.blocks)])
 
     @cached_property
+    def dimensions(self) -> Array:
+        """That of each element."""
+        return np.repeat([block.type.shape.dimension for block in self.blocks], np.diff(self.starts))
+
+    @cached_property
     def tables(self) -> list[ElementTable]:
         members = defaultdict(list)
         for index, block in enumerate(self.blocks):

@@ -162,11 +162,10 @@ def tagged_groups(
     `unread` names the arrays that some piece of the mesh has in a form that marks no groups.
     """
     arrays = list(_merged(arrays, unread))
-    of_elements = np.repeat([block.type.shape.dimension for block in raw.blocks], np.diff(raw.starts))
     for dimension in range(4):
         here = []
         for tags in (tags for tags in arrays if not tags.on_points):
-            if (inside := of_elements[tags.indices] == dimension).any():
+            if (inside := raw.dimensions[tags.indices] == dimension).any():
                 here.append(tags._replace(indices=tags.indices[inside], values=tags.values[inside]))
         yield from _groups_of_elements(source, here, names, dimension)
     for tags in (tags for tags in arrays if tags.on_points):
