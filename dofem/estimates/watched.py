@@ -66,9 +66,19 @@ def _own_energy(result: Result) -> float:
     return abs(result.strain_energy - sum(term.strain_energy(result._shape.u) for term in springs))
 
 
-def _on_a_stiff_foundation(result: Result) -> Array:
-    """A beam then bends only in short stretches, which its mean deflection hardly sees."""
-    return np.append(_deflections(result), _own_energy(result))
+def _whole_curve(first: StaticResult) -> Callable[[Result], Array]:
+    """The deflection at each station of the `first` result, as one plus its change over that result's peak.
+
+    On a stiff foundation a beam bends only in short stretches. Its mean deflection hardly sees those, and its peak
+    often agrees between two meshes by chance.
+    """
+
+    def numbers(result: Result) -> Array:
+        assert isinstance(result, StaticResult)
+        change = (result.deflection(first.x) - first.w) / first.max_deflection
+        return np.append(_deflections(result), 1 + change)
+
+    return numbers
 
 
 def watched_in(result: Result) -> Watched | None:
@@ -102,6 +112,6 @@ def watched_in(result: Result) -> Watched | None:
         if name == "largest displacement":
             return Watched(name, guarded("max_displacement"))
         if result._shape.curves and STRAIGHT * energy < own_energy < MOSTLY_SPRINGS * energy:
-            return Watched(name, _on_a_stiff_foundation)
+            return Watched(name, _whole_curve(result))
         return Watched(name, _deflections if result._shape.curves else guarded("max_deflection"))
     return Watched("strain energy", _entries("strain_energy")) if is_strained else None

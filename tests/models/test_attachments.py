@@ -224,15 +224,15 @@ def test_modes_that_a_stiff_foundation_packs_together():
     assert bending == pytest.approx((np.pi * np.arange(1, 4)) ** 4, rel=1e-4)
 
 
-@pytest.mark.parametrize("waves", [1000, 2000])
-def test_a_deflection_that_misses_its_tolerance_on_a_stiff_foundation_says_so(waves):
+@pytest.mark.parametrize("waves", [100, 1000, 2000])
+def test_the_estimate_is_honest_on_a_stiff_foundation(waves):
     """Hetenyi's long beam overshoots the foundation's own deflection near each pin."""
     stiffness = 4 * waves**4
     with pytest.warns(dofem.ModelWarning, match="misses mesh.tolerance"):
         result = unit_beam("pinned", {"type": "foundation", "stiffness": stiffness}, order=1)
     exact = (1 + np.exp(-0.75 * np.pi) / np.sqrt(2)) / stiffness
     assert result.summary["error_estimate_of"] == "largest deflection"
-    assert 1e-6 < abs(result.max_deflection / exact - 1) < 1e-4
+    assert 1e-6 < abs(result.max_deflection / exact - 1) < min(3 * result.summary["error_estimate"], 1e-4)
 
 
 def test_a_result_that_took_a_rigid_spring_as_given_is_rebuilt(monkeypatch, tmp_path):
