@@ -21,9 +21,9 @@ class ModelWarning(UserWarning):
 
 
 @contextmanager
-def under(key: str) -> Iterator[None]:
-    """Put the key in front of any input error."""
+def under(key: str, kind: type[ValueError] = InputError) -> Iterator[None]:
+    """Raise any error of that `kind` as an input error, with the key in front."""
     try:
         yield
-    except InputError as error:
+    except kind as error:
         raise InputError(f"{key}: {error}") from None

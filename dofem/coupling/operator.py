@@ -161,10 +161,8 @@ def assemble_nonlocal(
     if isinstance(modulus, Expr) and not isinstance(modulus, dolfinx.fem.Constant):
         strain = _weighted(strain or _slope_along(mesh, along), modulus, mesh)
         modulus = 1.0
-    try:
+    with under("modulus", ValueError):
         profile = scope.profile(graded(modulus))
-    except ValueError as error:
-        raise InputError(f"modulus: {error}") from None
     index = space.dofmap.index_map
     block = space.dofmap.index_map_bs
     held = np.zeros(block * (index.size_local + index.num_ghosts), dtype=bool)
