@@ -48,10 +48,9 @@ class Points(NamedTuple):
     normals: Array | None = None  # on facets: of unit length, and out of the cell
 
     @classmethod
-    def joined(cls, parts: list["Points"], dimension: int) -> "Points":
+    def joined(cls, parts: list["Points"]) -> "Points":
         """Of points within cells."""
-        empty = cls(np.empty(0, dtype=int), np.empty((0, dimension)), np.empty((0, dimension)), np.empty(0))
-        return cls(*(np.concatenate([part[field] for part in (empty, *parts)]) for field in range(4)))
+        return cls(*(np.concatenate([part[field] for part in parts]) for field in range(4)))
 
 
 def from_moments(elements: Elements, extra_degree: int) -> Array:
@@ -69,13 +68,42 @@ def _gauss_on(start: Array, end: Array, count: int) -> tuple[Array, Array]:
     return (start[:, None] + np.outer(end - start, t)).ravel(), np.outer(end - start, weights).ravel()
 
 
-def near_corners(shape: CellShape) -> Array:
-    """Just inside them, so that a jump along a side counts for neither neighbour."""
-    return shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
+class _Trial(NamedTuple):
+    """Where a load is tried in a piece of a cell: at two rules, and just inside the corners, so that a jump along a
+    side counts for neither neighbour. Each place is given by its shares of the piece's corners.
+    """
+
+    near_corners: Array
+    shares: Array
+    weights: Array
+    other_shares: Array
+    other_weights: Array
+
+    @classmethod
+    def of(cls, shape: CellShape, degree: int) -> "_Trial":
+        linear = lagrange_element(shape, 1)
+        near_corners = shape.vertices + 1e-6 * (shape.vertices.mean(axis=0) - shape.vertices)
+        points, weights = basix.make_quadrature(basix.CellType[shape.name], degree)
+        other_points, other_weights = basix.make_quadrature(basix.CellType[shape.name], degree + 2)
+        return cls(
+            shape_values(linear, near_corners),
+            shape_values(linear, points),
+            weights,
+            shape_values(linear, other_points),
+            other_weights,
+        )
 
 
-def jumps_between(formula: Formula, stretch: Stretch, places: Array) -> Array:
-    """Whether a jump, a kink or an end of the stretch passes between each cell's `places` (cells, points, axes)."""
+class _Faults(NamedTuple):
+    """What a rule misses in each piece."""
+
+    has_a_jump: Array  # or a kink, or an end of the load's stretch
+    is_rough: Array
+    hides_a_peak: Array
+
+
+def _jumps_between(formula: Formula, stretch: Stretch, places: Array) -> Array:
+    """For each piece's `places` (pieces, points, axes)."""
     x = places[..., X]
     sides = (*formula.branches(*np.moveaxis(places, -1, 0)), x > stretch[0], x < stretch[1])
     return np.any([np.ptp(side + 0 * x, axis=1) > 0 for side in sides], axis=0)
@@ -129,46 +157,69 @@ class Rules:
         places = self._elements.mapped_each(np.repeat(cells, at.shape[1]), at.reshape(-1, at.shape[2]))[0]
         return places.reshape(at.shape)
 
+    def _faults(
+        self,
+        trial: _Trial,
+        cells: Array,
+        corners: Array,
+        formula: Formula,
+        stretch: Stretch,
+        peaks: Peaks | None,
+        share: float,
+    ) -> _Faults:
+        """In the pieces with these reference `corners`, each of which is a `share` of its cell."""
+        places = self._places(cells, np.vstack([trial.near_corners, trial.shares]) @ corners)
+        has_a_jump = _jumps_between(formula, stretch, places)
+        is_rough = np.zeros_like(has_a_jump)
+        hides_a_peak = np.zeros_like(has_a_jump)
+        if peaks:
+            smooth = np.flatnonzero(~has_a_jump)
+            own_rule = places[smooth, len(trial.near_corners) :], trial.weights
+            other_rule = self._places(cells[smooth], trial.other_shares @ corners[smooth]), trial.other_weights
+            is_rough[smooth] = peaks.are_rough([own_rule, other_rule], cells[smooth], share)
+            hides_a_peak[smooth] = peaks.are_hidden(places[smooth])
+        return _Faults(has_a_jump, is_rough, hides_a_peak)
+
+    def unresolved(self, formula: Formula) -> Entities:
+        """The cells in which the weak forms' own quadrature points miss a jump or a peak."""
+        elements = self._elements
+        cells = np.arange(len(elements))
+        corners = np.broadcast_to(elements.shape.vertices, (len(cells), *elements.shape.vertices.shape))
+        trial = _Trial.of(elements.shape, 2 * elements.degree)
+        peaks = Peaks(formula, elements.dimension, len(cells))
+        faults = self._faults(trial, cells, corners, formula, (-np.inf, np.inf), peaks, share=1.0)
+        return Entities.whole(elements.dimension, cells[np.any(faults, axis=0)])
+
     def by_halving(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
         """A Gauss rule on each cell or facet. One with a jump, a kink or a narrow peak is halved, again and again."""
         elements = self._elements
         whole = entities.dimension == self._elements.dimension
         shape = elements.shape if whole else facet_shape(elements.shape)
-        degree = 2 * elements.degree + self.extra_degree
-        points, weights = basix.make_quadrature(basix.CellType[shape.name], degree)
-        other_points, other_weights = basix.make_quadrature(basix.CellType[shape.name], degree + 2)
-        shares, other_shares, tested = (
-            shape_values(lagrange_element(shape, 1), at)
-            for at in (points, other_points, np.vstack([near_corners(shape), points]))
-        )
+        trial = _Trial.of(shape, 2 * elements.degree + self.extra_degree)
+        count = len(trial.weights)
         cells = entities.cells
         parts = entities.parts
         corners = elements.shape.vertices[elements.shape.parts(entities.dimension)[parts]]
         halves = shape.second_order[children_of(shape)]
+        cost = len(halves) * (shape.corners + count)  # of halving one piece
         partial = stretch != (0, formula.box.length)
         may_jump = partial or formula.branches(*np.zeros((elements.dimension, 1)))
         peaks = Peaks(formula, elements.dimension, len(elements)) if formula.may_be_sharp else None
         for halvings in range(MOST_HALVINGS_AT_A_PEAK + 1):
+            share = len(halves) ** -halvings
             crossed = np.zeros(len(cells), dtype=bool)
-            if may_jump or peaks:
-                places = self._places(cells, tested @ corners)
-                jumps = jumps_between(formula, stretch, places)
-                crossed = jumps & (halvings < MOST_HALVINGS)
-            if peaks and halvings < MOST_HALVINGS_AT_A_PEAK:
-                smooth = np.flatnonzero(~jumps)
-                own_rule = places[smooth, shape.corners :], weights
-                other_rule = self._places(cells[smooth], other_shares @ corners[smooth]), other_weights
-                is_rough = peaks.are_rough([own_rule, other_rule], cells[smooth], share=len(halves) ** -halvings)
-                is_rough &= is_rough.sum() * len(halves) * len(tested) <= MOST_HALVED_FOR_ACCURACY
-                crossed[smooth] = is_rough | peaks.are_hidden(places[smooth])
-            crossed &= crossed.sum() * len(halves) * len(tested) <= MOST_HALVED
+            if (may_jump or peaks) and halvings < MOST_HALVINGS_AT_A_PEAK:
+                faults = self._faults(trial, cells, corners, formula, stretch, peaks, share)
+                crossed |= faults.has_a_jump & (halvings < MOST_HALVINGS)
+                crossed |= faults.is_rough & (faults.is_rough.sum() * cost <= MOST_HALVED_FOR_ACCURACY)
+                crossed |= faults.hides_a_peak
+            crossed &= crossed.sum() * cost <= MOST_HALVED
             done = np.flatnonzero(~crossed)
-            for batch in np.array_split(done, 1 + len(done) * len(points) // BATCH):
-                at = (shares @ corners[batch]).reshape(-1, elements.dimension)
-                facets = np.repeat(parts[batch], len(points))
-                found = self._at(
-                    np.repeat(cells[batch], len(points)), at, np.tile(weights, len(batch)), None if whole else facets
-                )
+            for batch in np.array_split(done, 1 + len(done) * count // BATCH):
+                at = (trial.shares @ corners[batch]).reshape(-1, elements.dimension)
+                weights = np.tile(share * trial.weights, len(batch))
+                facets = None if whole else np.repeat(parts[batch], count)
+                found = self._at(np.repeat(cells[batch], count), at, weights, facets)
                 inside = (found.places[:, X] >= stretch[0]) & (found.places[:, X] <= stretch[1])
                 yield found._replace(sizes=found.sizes * inside) if partial else found
             if not crossed.any():
@@ -176,7 +227,6 @@ class Rules:
             cells = np.repeat(cells[crossed], len(halves))
             parts = np.repeat(parts[crossed], len(halves))
             corners = (halves @ corners[crossed, None]).reshape(len(cells), shape.corners, -1)
-            weights = weights / len(halves)
 
     def _edges(self, stretch: Stretch) -> Array:
         return np.array(stretch) if self._stations is None else np.unique(self._stations.clip(*stretch))

@@ -14,9 +14,8 @@ from dofem.errors import InputError, under
 from dofem.fem.elements import Elements, shape_values
 from dofem.formulas.expressions import parse
 from dofem.formulas.formula import Formula
-from dofem.formulas.peaks import Peaks
 from dofem.models.body.domain import Domain
-from dofem.models.body.rules import Points, Rules, from_moments, jumps_between, near_corners
+from dofem.models.body.rules import Points, Rules, from_moments
 from dofem.numerics.quadrature import Array
 from dofem.readers.groups import Entities
 
@@ -35,27 +34,16 @@ class _Layered(Formula):
         return sum((2 + np.cos(index)) * layer for index, layer in enumerate(layers))  # type: ignore[return-value]
 
 
-def _unresolved(elements: Elements, formula: Formula) -> Array:
-    """The cells whose own quadrature points miss a jump or a peak."""
-    rules = [(elements.places(at), weights) for at, weights in (elements.rule(), elements.rule(extra_degree=2))]
-    places = np.hstack([elements.places(near_corners(elements.shape)), rules[0][0]])
-    peaks = Peaks(formula, elements.dimension, len(elements))
-    has_a_jump = jumps_between(formula, (-np.inf, np.inf), places)
-    is_rough = peaks.are_rough(rules, np.arange(len(elements)), share=1.0)
-    return np.flatnonzero(has_a_jump | is_rough | peaks.are_hidden(places))
-
-
 class _FineRule:
     """A rule that suits one temperature, in the `cells` that need one."""
 
-    def __init__(self, elements: Elements, cells: Entities, formula: Formula) -> None:
-        rules = Rules(elements, None, elements.degree + 3)
+    def __init__(self, elements: Elements, rules: Rules, cells: Entities, formula: Formula) -> None:
         whole_length = (0, formula.box.length)
         try:
             parts = list(rules.on(cells, formula, whole_length))
         except InputError:  # those cuts cross the bounding box, and a temperature may be unbounded in a hole
             parts = list(rules.by_halving(cells, formula, whole_length))
-        self.points = Points.joined(parts, elements.dimension)
+        self.points = Points.joined(parts)
         shapes = shape_values(elements.element, self.points.at)
         count, nodes = shapes.shape
         columns = self.points.cell[:, None] * nodes + np.arange(nodes)
@@ -103,12 +91,12 @@ class PlateTemperature:
         top = replace(box, constants=(*box.constants, ("eta", 0.5), ("z", self._case.geometry.height / 2)))
         formulas = {index: _Layered(text, top, time, self._sampled_etas) for index, text in self._texts.items()}
         elements = self._domain.elements
-        unresolved = {index: _unresolved(elements, one) for index, one in formulas.items() if one.may_be_sharp}
-        return {
-            index: _FineRule(elements, Entities.whole(elements.dimension, cells), formulas[index])
-            for index, cells in unresolved.items()
-            if len(cells)
-        }
+        rules = Rules(elements, None, elements.degree + 3)
+        found = {}
+        for index, formula in formulas.items():
+            if formula.may_be_sharp and len((missed := rules.unresolved(formula)).cells):
+                found[index] = _FineRule(elements, rules, missed, formula)
+        return found
 
     def _of_load(self, index: int, eta: float, time: float) -> Array:
         def values(places: Array, heights: Array) -> Array:
