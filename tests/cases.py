@@ -90,3 +90,13 @@ def unit_case(left, right, **tables):
         "loads": [{"type": "distributed", "value": 1}],
     }
     return dofem.Case(**case | tables)
+
+
+def saved_without_a_revision(result, folder):
+    """As results were stored before they recorded the revision of their stiffness."""
+    result.save(folder)
+    path = folder / "fields_data" / "arrays_0.npz"
+    with np.load(path) as arrays:
+        kept = {name: arrays[name] for name in arrays if name != "witness/revision"}
+    np.savez(path, **kept)
+    return folder

@@ -27,8 +27,8 @@ class Attached:
     """`stiffnesses`, `masses` and `ties` by the name of their attachment. A tie's weight is the value that it holds.
 
     `term` makes one effect of an attachment. The `prestress` is a stiffness without a name. In a nonlinear analysis
-    it is `rising` with the loads instead, and a buckling analysis scales it itself. `notes` name the springs that
-    were too stiff to be taken as given.
+    it is `rising` with the loads instead, and a buckling analysis scales it itself. Springs that are too stiff to be
+    taken as given are `made_rigid`: by name, each has the stiffness that was given and the one that stands for it.
     """
 
     def __init__(
@@ -38,12 +38,12 @@ class Attached:
         prestress: QuadraticTerm | None,
         own: OwnStiffness,
     ) -> None:
-        self.notes: list[str] = []
+        self.made_rigid: list[tuple[str, float, float]] = []
         found: dict[Role, list[tuple[str, QuadraticTerm]]] = {role: [] for role in Role}
         for index, one in enumerate(case.attachments):
             for (role, quantity), amount in one.effects.items():
                 if role is Role.STIFFNESS and not one.kind.spread and amount > (rigid := own.rigid_spring(quantity)):
-                    self.notes.append(f"attachments.{index} is as good as rigid, so {rigid:.3g} stands for {amount:g}")
+                    self.made_rigid.append((f"attachments.{index}", amount, rigid))
                     amount = rigid
                 with under(f"attachments.{index}"):
                     made = term(one, quantity, amount)
@@ -67,6 +67,12 @@ class Attached:
             raise InputError("this model takes no attachments; hold a group of its mesh instead")
 
         return cls(case, refuse, None, OwnStiffness())
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"{name} is as good as rigid, so {rigid:.3g} stands for {given:g}" for name, given, rigid in self.made_rigid
+        ]
 
     @property
     def terms(self) -> list[QuadraticTerm]:

@@ -18,7 +18,7 @@ from dofem.files.archive import Archive, Budget, write_archive
 from dofem.files.ownership import inside
 from dofem.numerics.curves import Curve
 from dofem.numerics.quadrature import Array
-from dofem.results.origin import Origin, drawn_as_a_beam, witness_tolerance
+from dofem.results.origin import Origin, drawn_as_a_beam
 from dofem.results.state import Curves, Shape
 
 NODES = range(1, MAX_DEGREE + 3)  # along one side of a cell
@@ -41,6 +41,7 @@ def write_shapes(stage: Path, origin: Origin, shapes: list[Shape]) -> None:
             arrays |= {f"{index}/fields/{name}": array for name, array in shape.fields.field_arrays().items()}
     if origin.witness:
         arrays |= {"witness/u": origin.witness[0], "witness/energy": origin.witness[1]}
+        arrays["witness/revision"] = float(origin.revision)
     if origin.own_energy is not None:
         arrays["witness/own_energy"] = origin.own_energy
     write_archive(stage / "fields_data" / f"arrays_{origin.comm.rank}.npz", arrays)
@@ -102,8 +103,9 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
         u = unknowns("witness/u")
         witness = None if u is None else (u, float(first.read("witness/energy")))
         own_energy = float(first.read("witness/own_energy")) if "witness/own_energy" in first.names else None
+        revision = float(first.read("witness/revision")) if "witness/revision" in first.names else 0
         marks = {name: first.read(f"marks/{name}", range(MOST_MARKS), range(1000)) for name in first.below("marks/")}
     origin = Origin(case, witness=witness, stored=True, is_a_beam=drawn_as_a_beam(case, summary), marks=marks)
-    origin.witness_tolerance = witness_tolerance(summary)
+    origin.revision = revision
     origin.own_energy = own_energy
     return origin, shapes

@@ -21,7 +21,6 @@ from mpi4py import MPI
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.keys import value_at
-from dofem.case.levels import fixing_key
 from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning
 from dofem.fem.parallel import dot
@@ -31,25 +30,10 @@ from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.numerics.threads import one_thread
 from dofem.readers.text import files_closed
+from dofem.results.revisions import REVISION, witness_tolerance
 
 FUNCTION = re.compile(r"<Python function (.*)>")
-SAME_ENERGY = 1e-6  # the relative change in a witness's energy that is rounding
 RIGID_ENERGY = 1e-20  # of the witness's. A solution with less energy of its own is a rigid motion
-OTHER_RATES = 1e-3  # the relative change in a fingerprint, if a stored kernel had fewer rates than a rebuilt one has
-FEWEST_RATES = 5e-3  # the same, and the change in any energy, if it had the fewest rates along fibres
-
-
-def _may_have_had_the_fewest_rates(model: Model) -> bool:
-    """Results of format 3 may have taken those along fibres, unless their case gave a tolerance."""
-    case = model.case
-    return model.facts.get("operator") == "transport" and not (fixing_key(case) or case.mesh.tolerance)
-
-
-def witness_tolerance(summary: dict[str, Any]) -> float:
-    """Rates may differ in all directions, and along fibres if the result does not report its kernel's error."""
-    route = summary.get("operator")
-    may_differ = route == "helmholtz" or (route == "transport" and "kernel_error" not in summary)
-    return OTHER_RATES if may_differ else SAME_ENERGY
 
 
 class Recent:
@@ -129,14 +113,13 @@ class Origin:
     stored: bool = False
     is_a_beam: bool = True  # whether it is drawn as one
     marks: dict[str, Array] = field(default_factory=dict)  # where pictures show a body's supports and loads
-    witness_tolerance: float = SAME_ENERGY
+    revision: float = 0  # of the stiffness. Earlier pickles have a small tolerance here, which serves as 0
     own_energy: float | None = None
 
     @classmethod
     def of(cls, model: Model, world: MPI.Comm, u: Array) -> "Origin":
-        origin = cls(
-            model.case, world, model.comm, (u, model.fingerprint(u)), is_a_beam=drawn_as_a_beam(model.case, model.facts)
-        )
+        origin = cls(model.case, world, model.comm, witness=(u, model.fingerprint(u)), revision=REVISION)
+        origin.is_a_beam = drawn_as_a_beam(model.case, model.facts)
         if not origin.self_contained:
             origin.own_energy = _energy(model, u)
         _MODELS.get(origin, lambda: model)
@@ -175,15 +158,13 @@ class Origin:
         u, fingerprint = self.witness
         if not self.comm.allreduce(len(u) == len(model.constraints.held), MPI.LAND):
             return False
-        tolerance = FEWEST_RATES if _may_have_had_the_fewest_rates(model) else SAME_ENERGY
-        matches = math.isclose(model.fingerprint(u), fingerprint, rel_tol=max(tolerance, self.witness_tolerance))
-        has_a_rigid_spring = bool(model.attached.notes)  # results of format 3 may have taken its stiffness as given
-        if not (matches or has_a_rigid_spring):
+        tolerance = witness_tolerance(self.revision, model)
+        if not math.isclose(model.fingerprint(u), fingerprint, rel_tol=tolerance.fingerprint):
             return False
         if self.own_energy is None:
             return True
         rounding = RIGID_ENERGY * abs(fingerprint)
-        return math.isclose(_energy(model, u), self.own_energy, rel_tol=tolerance, abs_tol=rounding)
+        return math.isclose(_energy(model, u), self.own_energy, rel_tol=tolerance.energy, abs_tol=rounding)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.comm.size > 1:
@@ -196,6 +177,6 @@ class Origin:
             self.stored,
             self.is_a_beam,
             self.marks,
-            self.witness_tolerance,
+            self.revision,
             self.own_energy,
         )

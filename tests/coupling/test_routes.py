@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dofem
-from cases import INPUTS, UNIFORM, may_warn, problem, relaxed, unit_beam
+from cases import INPUTS, UNIFORM, may_warn, problem, relaxed, saved_without_a_revision, unit_beam
 from dofem.fractional.exponentials import ExponentialLine
 from dofem.kernels.riesz import RieszCaputo, RieszPotential
 from dofem.models.body import continuum
@@ -166,8 +166,12 @@ def test_transport_takes_its_accuracy_from_the_default_tolerance():
     assert_agree(by_transport, dense, ("transport", "assembled"))
 
 
-def test_a_result_that_took_the_fewest_rates_is_rebuilt(monkeypatch, tmp_path):
+def test_a_result_that_took_the_fewest_rates_is_rebuilt_only_if_it_is_an_earlier_one(monkeypatch, tmp_path):
     with monkeypatch.context() as patch:
         patch.setattr(continuum, "transport_accuracy", lambda case: np.inf)
         made = relaxed(order="0.5 + eta", taper={"modulus": "1 + xi"}, mesh={"estimate_error": False}, **SMALL_LOAD)
-    assert dofem.load_result(made.save(tmp_path)).solution.x.array == pytest.approx(made.solution.x.array)
+        made.save(tmp_path / "today")
+        saved_without_a_revision(made, tmp_path / "earlier")
+    assert dofem.load_result(tmp_path / "earlier").solution.x.array == pytest.approx(made.solution.x.array)
+    with pytest.raises(dofem.InputError, match="have changed"):
+        _ = dofem.load_result(tmp_path / "today").solution

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import dofem
-from cases import MODELS, REFERENCE, may_warn, unit_beam
+from cases import MODELS, REFERENCE, may_warn, saved_without_a_revision, unit_beam
 from dofem.models import attached
 
 VALUES, FREE = REFERENCE["attachments"], ("free", "free")
@@ -240,5 +240,7 @@ def test_a_result_that_took_a_rigid_spring_as_given_is_rebuilt(monkeypatch, tmp_
         patch.setattr(attached, "RIGID", np.inf)
         spring = {"type": "spring", "at": 0.4, "stiffness": 1e16}
         made = unit_beam("pinned", spring, model="plane", order=1, height=0.1, mesh=COARSE, loads__0__value=1e-3)
-    stored = dofem.load_result(made.save(tmp_path))
-    assert stored.sample("u_y", 0.7, 0) == pytest.approx(made.sample("u_y", 0.7, 0), rel=1e-12)
+    stored = dofem.load_result(saved_without_a_revision(made, tmp_path / "earlier"))
+    assert stored.solution.x.array == pytest.approx(made.solution.x.array, rel=1e-12)
+    with pytest.raises(dofem.InputError, match="have changed"):
+        _ = dofem.load_result(made.save(tmp_path / "today")).solution
