@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from dofem.attachments.kind import Role
 from dofem.case.case import Case
 from dofem.case.mesh import MAX_DEGREE, MAX_LAYERS
 
@@ -67,14 +68,21 @@ def ladder(case: Case) -> list[Level]:
     return list(dict.fromkeys(levels))
 
 
-def less_rounding(case: Case) -> str:
-    """The remedy for rounding, in the keys that this case's mesh has."""
+def _coarser_mesh(case: Case) -> str:
+    """In the keys that this case's mesh has."""
     if case.mesh_file:
         return "use cells that are less slender, or a beam model if L/h is large"
     keys = "lower mesh.nx, mesh.ny or mesh.grading" if fixing_key(case) else "lower mesh.layers or mesh.degree"
     return (
         f"{keys}, or use a beam model if L/h is large" if case.traits.dimension > 1 else keys.replace(", mesh.ny", "")
     )
+
+
+def less_rounding(case: Case) -> str:
+    """The remedy for rounding."""
+    if any(effect.role is Role.STIFFNESS for one in case.attachments for effect in one.effects):
+        return f"stiffen any spring or foundation that alone holds the body and is far softer; or {_coarser_mesh(case)}"
+    return _coarser_mesh(case)
 
 
 def load_points(case: Case) -> list[float]:

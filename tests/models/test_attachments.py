@@ -244,3 +244,9 @@ def test_a_result_that_took_a_rigid_spring_as_given_is_rebuilt(monkeypatch, tmp_
     assert stored.solution.x.array == pytest.approx(made.solution.x.array, rel=1e-12)
     with pytest.raises(dofem.InputError, match="have changed"):
         _ = dofem.load_result(made.save(tmp_path / "today")).solution
+
+
+def test_a_body_on_springs_that_rounding_swamps_is_told_to_stiffen_them():
+    springs = [{"type": "spring", "at": at, "stiffness": 1e-13} for at in (0.2, 0.9)]
+    with pytest.raises(dofem.SolveError, match="stiffen any spring"):
+        unit_beam(FREE, *springs, model="plane", order=1, height=0.02)
