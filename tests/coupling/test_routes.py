@@ -167,9 +167,11 @@ def test_transport_takes_its_accuracy_from_the_default_tolerance():
 
 
 def test_a_result_that_took_the_fewest_rates_is_rebuilt_only_if_it_is_an_earlier_one(monkeypatch, tmp_path):
+    table = tmp_path / "orders.csv"
+    table.write_text("eta,order\n-0.5,0.1\n0.5,0.3\n")
     with monkeypatch.context() as patch:
         patch.setattr(continuum, "transport_accuracy", lambda case: np.inf)
-        made = relaxed(order="0.5 + eta", taper={"modulus": "1 + xi"}, mesh={"estimate_error": False}, **SMALL_LOAD)
+        made = relaxed(order={"file": table}, taper={"modulus": "1 + xi"}, mesh={"estimate_error": False}, **SMALL_LOAD)
         made.save(tmp_path / "today")
         saved_without_a_revision(made, tmp_path / "earlier")
     assert dofem.load_result(tmp_path / "earlier").solution.x.array == pytest.approx(made.solution.x.array)
