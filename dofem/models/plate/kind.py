@@ -17,7 +17,7 @@ from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
 from dofem.models.kind import ModelKind
 from dofem.models.plate.model import PlateModel
-from dofem.models.plate.outlines import disc, rectangle, with_curves
+from dofem.models.plate.meshes import disc, rectangle, with_curves
 from dofem.numerics.profiles import Profile
 
 DEGREE = 4  # of a mesh that the case fixes. Lower ones lock in thin plates

@@ -24,7 +24,7 @@ from dofem.models.plate.heating import PlateHeating
 from dofem.models.plate.law import PlateLaw
 from dofem.models.plate.layers import TENSOR, Stack, all_local, thickness_rule
 from dofem.models.plate.loading import PlateLoading
-from dofem.models.plate.outlines import points_of
+from dofem.models.plate.meshes import points_of
 from dofem.models.plate.supports import slanted_springs, supports_of
 from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array

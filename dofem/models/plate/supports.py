@@ -14,7 +14,7 @@ from dofem.fem.parallel import owned_range
 from dofem.models.body.centroid import centroid
 from dofem.models.body.domain import Domain
 from dofem.models.body.supports import Support, mirrors
-from dofem.models.plate.outlines import CORNER, SIDES, side
+from dofem.models.plate.meshes import CORNER, SIDES, side
 from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
