@@ -10,6 +10,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from dofem.errors import InputError, ModelWarning, RoundingError, SolveError
+from dofem.fem.frames import Frames
 from dofem.fem.matrix import constrain
 from dofem.fem.memory import NO_MEMORY, OUT_OF_MEMORY
 from dofem.fem.parallel import multiply, total
@@ -25,7 +26,10 @@ _REASONS = {value: name for name, value in vars(PETSc.KSP.ConvergedReason).items
 
 
 class LinearSolver:
-    """A KSP that is set up once and serves any number of loads. `matrix` has identity rows where `held`."""
+    """A KSP that is set up once and serves any number of loads. `matrix` has identity rows where `held`.
+
+    Both are in the `frames`, if it is given any. Loads and solutions never are.
+    """
 
     def __init__(
         self,
@@ -39,6 +43,7 @@ class LinearSolver:
         self.matrix = matrix
         self.held = held
         self.comm = matrix.comm.tompi4py()
+        self.frames = Frames()
         self.iterations = 0
         self.error = 0.0
         self._users = {name.lstrip("-"): value for name, value in options.items()}
@@ -107,6 +112,10 @@ class LinearSolver:
                     "order, or use a coarser mesh"
                 )
 
+    def in_frames(self, frames: Frames) -> Self:
+        self.frames = frames
+        return self
+
     def tie(self, rows: Array) -> Self:
         """Keep every solution at `rows` @ x = 0, by whatever forces along the rows that takes. Collective."""
         if len(rows):
@@ -127,7 +136,7 @@ class LinearSolver:
 
     def _solve(self, load: Array) -> Array:
         x, b = self._vectors
-        b.array[:] = np.where(self.held, 0.0, load)
+        b.array[:] = np.where(self.held, 0.0, self.frames.into(load))
         with self._database():
             self.ksp.solve(b, x)
         while self._unused:
@@ -142,7 +151,7 @@ class LinearSolver:
             )
         if not self._checked:
             self._check(x.array, b.array)
-        return np.where(self.held, 0.0, x.array)
+        return self.frames.out_of(np.where(self.held, 0.0, x.array))
 
     def correct(self, residual: Array) -> Array:
         """Solve to a few digits, which is all that a correction needs. Collective."""

@@ -39,7 +39,7 @@ class Corrected:
         self, solver: LinearSolver, forces: Callable[[Array], Array], size: Callable[[Array], float], negligible: float
     ) -> None:
         self.comm = solver.comm
-        self.held = solver.held
+        self.held = solver.frames.unturned(solver.held)  # those that every solution leaves at zero
         self.error = 0.0
         self._solver = solver
         self._forces = forces
