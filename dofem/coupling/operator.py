@@ -32,7 +32,7 @@ from dofem.materials.tensors import XX
 from dofem.numerics.positions import coincide
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
-from dofem.readers.shapes import shape_with
+from dofem.readers.shapes import BY_NAME, INTERVAL
 
 BEST_ACCURACY = 1e-10  # beyond it, more rates only add rounding
 WORST_ACCURACY = 0.1
@@ -63,14 +63,12 @@ def _require_usable(space: dolfinx.fem.FunctionSpace) -> None:
     mesh = space.mesh
     if mesh.geometry.x.dtype != np.float64:
         raise InputError("space: its mesh has single precision; create it with dtype=np.float64")
-    try:
-        shape_with(
-            mesh.geometry.dim if mesh.geometry.dim == mesh.topology.dim else 0, mesh.geometry.dofmaps[0].shape[1]
-        )
-    except KeyError:
+    fills_its_space = mesh.geometry.dim == mesh.topology.dim
+    order = mesh.ufl_domain().ufl_coordinate_element().degree
+    if not fills_its_space or mesh.topology.cell_name() not in (INTERVAL.name, *BY_NAME) or order > 2:
         raise InputError(
             "space: its mesh must fill a line, a plane or space, with simplices or boxes of first or second order"
-        ) from None
+        )
 
 
 def _slope_along(mesh: dolfinx.mesh.Mesh, along: Array) -> Strain:

@@ -12,7 +12,8 @@ import numpy as np
 import ufl
 
 from dofem.errors import InputError
-from dofem.fem.elements import Elements, determinants, lagrange_element, lattice, shape_values
+from dofem.fem.curved_cells import maps_of, with_cubic_maps
+from dofem.fem.elements import determinants, lagrange_element, lattice, shape_values
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
@@ -54,31 +55,42 @@ def refined(mesh: AnyMesh) -> AnyMesh:
     finer = replace(parent, cells=parent.cells[:, children].reshape(-1, shape.corners), groups=groups)
     if mesh.is_in_rows:
         return replace(finer, points=lined_up(finer.points, finer.cells))
+    parents = np.repeat(np.arange(len(mesh.cells)), len(children))
+    return curved_like(mesh, finer, parents, np.tile(shape.nodes[children], (len(mesh.cells), 1, 1)))
+
+
+def curved_like(mesh: AnyMesh, pieces: AnyMesh, parents: Array, corners: Array) -> AnyMesh:
+    """The straight `pieces` of a mesh, with its curves. Each has these reference `corners` in one of the `parents`."""
     if not mesh.curved:
-        return finer
-    quadratic = lagrange_element(shape, 2)
-    middles = shape.second_order[shape.corners :] @ quadratic.points[children]
-    shapes = shape_values(quadratic, middles.reshape(-1, shape.dimension))
-    return finer.raised((shapes @ mesh.points[mesh.cells]).reshape(len(finer.cells), -1, shape.dimension))
+        return pieces
+    shape = mesh.shape
+    maps = maps_of(mesh)
+    at = shape_values(lagrange_element(shape, 1), maps.map_element.points) @ corners
+    places = shape_values(maps.map_element, at.reshape(-1, shape.dimension)).reshape(*at.shape[:2], -1)
+    places = places @ maps.geometry[parents]
+    return pieces.raised(places[:, shape.corners :]) if mesh.cubic is None else with_cubic_maps(pieces, places)
+
+
+def tangled_cells(mesh: AnyMesh) -> Array:
+    """A mask of those that a side turns partly inside out, by bulging too far."""
+    centre = mesh.shape.vertices.mean(axis=0)
+    signs = np.sign(determinants(maps_of(mesh).jacobians(centre + 0.95 * (lattice(mesh.shape, 3)[0] - centre))))
+    return np.ptp(signs, axis=1) > 0
 
 
 def require_untangled(mesh: AnyMesh) -> None:
-    """A side that bulges too far turns part of its cell inside out."""
-    elements = Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1)
-    centre = mesh.shape.vertices.mean(axis=0)
-    signs = np.sign(determinants(elements.jacobians(centre + 0.95 * (lattice(mesh.shape, 3)[0] - centre))))
-    if (is_inverted := np.ptp(signs, axis=1) > 0).any():
-        place = coordinates(elements.geometry[is_inverted.argmax()].mean(axis=0) + mesh.offset[: mesh.dimension])
+    if (is_inverted := tangled_cells(mesh)).any():
+        centre = mesh.points[mesh.cells[is_inverted.argmax()]].mean(axis=0)
         raise InputError(
-            f"the cell at ({place}) is inverted by its curved side, as it stands or once dofem has cut it up; "
-            "use smaller cells there, or Mesh.HighOrderOptimize"
+            f"the cell at ({coordinates(centre + mesh.offset[: mesh.dimension])}) is inverted by its curved side, as "
+            "it stands or once dofem has cut it up; use smaller cells there, or Mesh.HighOrderOptimize"
         )
 
 
 def partitioned_mesh(comm: MPI.Comm, points: Array, cells: Array) -> dolfinx.mesh.Mesh:
     """With DOLFINx's own partitioning, and a layer of ghost cells for the fluxes between ranks. Collective."""
     shape = shape_with(points.shape[1], cells.shape[1])
-    order = 2 if cells.shape[1] > shape.corners else 1
+    order = shape.orders[cells.shape[1]]
     domain = ufl.Mesh(basix.ufl.element("Lagrange", shape.name, order, shape=(shape.dimension,)))
     own = slice(None) if comm.rank == 0 else slice(0)
     partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)

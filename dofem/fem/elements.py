@@ -150,7 +150,7 @@ class Elements:
 
     @property
     def map_element(self) -> Any:
-        return lagrange_element(self.shape, 2 if self.curved else 1)
+        return lagrange_element(self.shape, self.shape.orders[self.geometry.shape[1]])
 
     def rule(self, extra_degree: int = 0) -> tuple[Array, Array]:
         """The quadrature rule of the weak forms."""

@@ -7,9 +7,11 @@ counts only if it maps back to the point.
 
 from functools import cache
 
+import basix
 import numpy as np
+import scipy
 
-from dofem.fem.elements import Elements, inverses, lattice
+from dofem.fem.elements import Elements, inverses, lagrange_element, lattice
 from dofem.numerics.places import counted
 from dofem.numerics.quadrature import Array
 from dofem.readers.shapes import CellShape
@@ -87,20 +89,24 @@ def pulled_back(elements: Elements, cell: Array, places: Array) -> Array:
 
 
 @cache
-def _control_points(shape: CellShape) -> Array:
-    """The matrix from the nodes of a second-order cell to its Bezier points, whose convex hull holds the cell."""
+def _control_points(shape: CellShape, order: int) -> Array:
+    """The matrix from the nodes of a curved cell to its Bezier points, whose convex hull holds the cell."""
+    nodes = lagrange_element(shape, order).points
     if shape.is_simplex:
-        matrix = 2 * np.eye(len(shape.nodes))
-        matrix[:, : shape.corners] -= shape.second_order
-        return matrix
-    on_a_line = np.array([[1, 0, 0], [-0.5, 2, -0.5], [0, 0, 1]])
-    index = np.round(2 * shape.nodes).astype(int)
-    return on_a_line[index[:, None], index[None]].prod(axis=-1)
+        cell = basix.CellType[shape.name]
+        bernstein = basix.tabulate_polynomials(basix.PolynomialType.bernstein, cell, order, nodes).T
+    else:
+        powers = np.indices((order + 1,) * shape.dimension).reshape(shape.dimension, -1).T
+        t = nodes[:, None]
+        bernstein = (scipy.special.comb(order, powers) * t**powers * (1 - t) ** (order - powers)).prod(axis=-1)
+    return np.linalg.inv(bernstein)
 
 
 def _candidates(elements: Elements, lines: tuple[Array, ...], slack: float) -> tuple[Array, Array]:
     """Each pair of a point of the grid and a cell whose bounding box holds it."""
-    hull = _control_points(elements.shape) @ elements.geometry if elements.curved else elements.geometry
+    hull = elements.geometry
+    if elements.curved:
+        hull = _control_points(elements.shape, elements.map_element.degree) @ hull
     low = hull.min(axis=1)
     high = hull.max(axis=1)
     bounds = low - slack * (high - low), high + slack * (high - low)

@@ -26,7 +26,11 @@ FACES = {"left": (X, 0), "right": (X, 1), "bottom": (Y, 0), "top": (Y, 1), "fron
 
 @dataclass(frozen=True)
 class AnyMesh:
-    """`cells` have their nodes in the order of Basix. The file has the axes' origin at `offset`."""
+    """`cells` have their nodes in the order of Basix. The file has the axes' origin at `offset`.
+
+    A Gmsh file says which points lie `within_curves`, and which are the `ends_of_curves`. A plane mesh of second order
+    may have `cubic` maps (cells, nodes, axes) too, which follow its curves more closely.
+    """
 
     path: Path
     points: Array
@@ -35,6 +39,9 @@ class AnyMesh:
     offset: tuple[float, ...] = (0.0, 0.0, 0.0)
     notes: tuple[str, ...] = ()  # on how the file was read
     is_in_rows: bool = False  # whether it is rectangles that all run from their lower left corner along x first
+    within_curves: Array = field(default_factory=lambda: np.empty(0, dtype=int))
+    ends_of_curves: Array = field(default_factory=lambda: np.empty(0, dtype=int))
+    cubic: Array | None = None
 
     @classmethod
     def grid(cls, lines: Sequence[Array]) -> Self:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from dofem.errors import under
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.assembling import Assembled, assembled
@@ -80,5 +82,11 @@ def read_mesh(path: Path, in_rows: bool = True, dimension: int = 2, name: str | 
         with under(str(path)):
             body = assembled(path, read.raw, dimension, in_rows)
             require_whole_pieces(body.mesh)
-        read.meshes[key] = replace(body.mesh, groups=file_groups(body), notes=_notes(body))
+        read.meshes[key] = replace(
+            body.mesh,
+            groups=file_groups(body),
+            notes=_notes(body),
+            within_curves=np.flatnonzero(np.isin(body.nodes, body.raw.within_curves)),
+            ends_of_curves=np.flatnonzero(np.isin(body.nodes, body.raw.ends_of_curves)),
+        )
     return read.meshes[key]

@@ -57,6 +57,12 @@ class CellShape:
         """The reference points of a second-order cell."""
         return self.second_order @ self.vertices
 
+    @cached_property
+    def orders(self) -> dict[int, int]:
+        """The order of a cell's map, by its count of nodes. Only plane cells may be cubic."""
+        cubic = {10 if self.is_simplex else 16: 3} if self.dimension == 2 else {}
+        return {self.corners: 1, len(self.second_order): 2} | cubic
+
     def nodes_on(self, dimension: int) -> Array:
         """For each part of that dimension, the nodes of a second-order cell that lie on it."""
         shares = [self.second_order[:, part].sum(axis=1) for part in self.parts(dimension)]
@@ -83,15 +89,11 @@ HEXAHEDRON = CellShape(
 )
 INTERVAL = CellShape("interval", np.array([[0.0], [1.0]]), [0, 1], [[0, 1]], [])
 BY_NAME = {shape.name: shape for shape in (TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON)}
-_BY_NODES = {
-    (shape.dimension, nodes): shape
-    for shape in (INTERVAL, *BY_NAME.values())
-    for nodes in (shape.corners, len(shape.second_order))
-}
+_BY_NODES = {(shape.dimension, nodes): shape for shape in (INTERVAL, *BY_NAME.values()) for nodes in shape.orders}
 
 
 def shape_with(dimension: int, nodes: int) -> CellShape:
-    """The shape of a cell of first or second order. Raises KeyError if there is none."""
+    """The shape of a cell with that many nodes. Raises KeyError if there is none."""
     return _BY_NODES[dimension, nodes]
 
 

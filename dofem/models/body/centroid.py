@@ -3,7 +3,7 @@
 import basix
 import numpy as np
 
-from dofem.fem.elements import Elements
+from dofem.fem.curved_cells import maps_of
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
@@ -23,8 +23,7 @@ def _points_and_sizes(mesh: AnyMesh, entities: Entities) -> tuple[Array, Array]:
     edges = corners[:, along_the_axes] - corners[:, :1]
     at = (corners[:, :1] + t @ edges).reshape(-1, mesh.dimension)
 
-    cells = Elements(mesh.points[mesh.cells], mesh.cells, mesh.cells, 1)
-    places, jacobians = cells.mapped_each(np.repeat(entities.cells, len(t)), at)
+    places, jacobians = maps_of(mesh).mapped_each(np.repeat(entities.cells, len(t)), at)
     tangents = jacobians @ np.repeat(edges, len(t), axis=0).mT / mesh.size.max()
     sizes = np.sqrt(np.linalg.det(tangents.mT @ tangents).clip(min=0))
     return places, sizes * np.tile(weights, len(entities.cells))

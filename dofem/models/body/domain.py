@@ -9,6 +9,7 @@ from dofem.case.case import Case
 from dofem.errors import InputError, under
 from dofem.fem.any_cells import partitioned_mesh
 from dofem.fem.cells import Cells
+from dofem.fem.curved_cells import CUBIC, cubic_nodes
 from dofem.fem.elements import Elements
 from dofem.fem.mesh import rows_mesh
 from dofem.fem.parallel import owned_sums
@@ -22,12 +23,14 @@ TYPED_SIZE = 2e-6  # a case's size may differ from its mesh file's by this part,
 
 def _shared_out(case: Case, source: AnyMesh, comm: MPI.Comm) -> tuple[dolfinx.mesh.Mesh, Array]:
     """The mesh, and the source's number of each of this rank's cells and ghost cells. Ranks own whole rows of rows."""
-    points = source.points
+    # Rigid motions must be among the solution's polynomials, so the cells' maps may be of no higher order.
+    is_cubic = source.cubic is not None and case.mesh.degree >= CUBIC
+    points, cells = cubic_nodes(source) if is_cubic else (source.points, source.cells)
     if case.mesh_file:
         points = points * np.where(np.isclose(case.size, source.size, TYPED_SIZE, 0), case.size / source.size, 1)
     if source.is_in_rows:
-        return rows_mesh(comm, points, source.cells, rows_of(source))
-    mesh = partitioned_mesh(comm, points, source.cells)
+        return rows_mesh(comm, points, cells, rows_of(source))
+    mesh = partitioned_mesh(comm, points, cells)
     return mesh, mesh.topology.original_cell_index
 
 
@@ -67,6 +70,10 @@ class Domain:
         owned = self.space.dofmap.index_map.size_local
         self.node_points = points[:owned]
         self.piece = piece[:owned]
+
+    def owns(self, entities: Entities) -> Array:
+        """A mask of the source's entities that are in this rank's cells."""
+        return self._index[entities.cells] >= 0
 
     def own(self, entities: Entities) -> Entities:
         """Those of the source's entities that are in this rank's cells, by those cells' numbers here."""

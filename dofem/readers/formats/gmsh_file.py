@@ -67,11 +67,23 @@ type Entity = tuple[int, int]  # a dimension and a tag
 
 
 class ElementBlock(NamedTuple):
-    """Each has a row with the tags of its nodes. All are in the physical `groups`."""
+    """Each has a row with the tags of its nodes. All are in the physical `groups`.
+
+    In version 2, `entities` has the tag of the curve or the surface that each lies on.
+    """
 
     type: ElementType
     rows: Array
     groups: list[int]
+    entities: Array | None = None
+
+
+class Nodes(NamedTuple):
+    """In version 4, `dimensions` has that of the point, curve or surface that each lies on."""
+
+    tags: Array
+    points: Array
+    dimensions: Array | None = None
 
 
 def _type(code: int, section: GmshSection) -> tuple[ElementType, int]:
@@ -89,12 +101,12 @@ def _names(file: GmshFile) -> dict[Entity, str]:
     return {(int(dimension), abs(int(tag))): mixed_text(quoted or bare) for dimension, tag, quoted, bare in found}
 
 
-def _nodes_2(file: GmshFile) -> tuple[Array, Array]:
+def _nodes_2(file: GmshFile) -> Nodes:
     if (section := file.optional("ParametricNodes")) is None:
         section = file.section("Nodes")
         tags, points = section.rows(section.count_line(), "i4", ("f8", 3))
         section.require_used_up()
-        return tags.ravel(), points
+        return Nodes(tags.ravel(), points)
     each_tag = []
     each_point = [np.empty((0, 3))]
     for _ in range(section.count_line()):
@@ -103,7 +115,7 @@ def _nodes_2(file: GmshFile) -> tuple[Array, Array]:
         each_tag.append(tag[0])
         each_point.append(point)
     section.require_used_up()
-    return joined(each_tag), np.concatenate(each_point)
+    return Nodes(joined(each_tag), np.concatenate(each_point))
 
 
 def _elements_2(file: GmshFile) -> Iterator[ElementBlock]:
@@ -111,7 +123,7 @@ def _elements_2(file: GmshFile) -> Iterator[ElementBlock]:
 
     In text, a record is one element: its number, its type, its count of tags, the tags, and its nodes.
     In binary, it is a type, a count of elements and a count of tags, and then each element's number, tags and nodes.
-    The first tag is the physical group.
+    The first tag is the physical group, and the second the entity.
     """
     section = file.section("Elements")
     found = defaultdict(list)
@@ -146,7 +158,8 @@ def _elements_2(file: GmshFile) -> Iterator[ElementBlock]:
         rows = np.concatenate(parts)
         physical = np.abs(rows[:, 0]) if tag_count else np.zeros(len(rows), dtype=int)
         for group, members in by_value(physical).items():
-            yield ElementBlock(TYPES[code][0], rows[members, tag_count:], [group] if group else [])
+            entities = rows[members, 1] if tag_count > 1 else None
+            yield ElementBlock(TYPES[code][0], rows[members, tag_count:], [group] if group else [], entities)
 
 
 class _Entities:
@@ -193,9 +206,10 @@ def _blocks_4(file: GmshFile, section: GmshSection) -> Iterator[tuple[Entity, in
         yield entity, code, section.one(file.size)
 
 
-def _nodes_4(file: GmshFile) -> tuple[Array, Array]:
+def _nodes_4(file: GmshFile) -> Nodes:
     section = file.section("Nodes")
     tags = []
+    dimensions = []
     points = [np.empty((0, 3))]
     for (dimension, _), parametric, count in _blocks_4(file, section):
         parameters = dimension if parametric else 0  # they follow x, y and z
@@ -206,8 +220,9 @@ def _nodes_4(file: GmshFile) -> tuple[Array, Array]:
             block = section.rows(count, "i4", place)
         tags.append(block[0].ravel())
         points.append(block[1][:, :3])
+        dimensions.append(np.full(count, dimension))
     section.require_used_up()
-    return joined(tags), np.concatenate(points)
+    return Nodes(joined(tags), np.concatenate(points), joined(dimensions))
 
 
 def _elements_4(file: GmshFile) -> Iterator[ElementBlock]:
@@ -238,10 +253,24 @@ def _clashes(names: dict[Entity, str], physical_groups: set[Entity]) -> dict[str
     }
 
 
+def _dimensions_from_lines(lines: list[Array], count: int) -> Array:
+    """As version 4 has them, for `count` nodes. Each row of `lines` is an element's two nodes, and its curve.
+
+    A node that is on no line gets 2. Programs that know no curves write the tag 0.
+    """
+    rows = np.concatenate([np.empty((0, 3), dtype=int), *lines])
+    rows = np.unique(rows[rows[:, 2] != 0], axis=0)  # without the copies for further groups
+    nodes = rows[:, :2].ravel()
+    on_curves = np.unique(np.column_stack([nodes, np.repeat(rows[:, 2], 2)]), axis=0)[:, 0]
+    sides = np.bincount(nodes, minlength=count)
+    is_within_one = (sides == 2) & (np.bincount(on_curves, minlength=count) == 1)
+    return np.select([is_within_one, sides > 0], [1, 0], 2)
+
+
 def read_gmsh(source: Source) -> RawMesh:
     file = GmshFile(source)
     names = _names(file)
-    tags, points = _nodes_2(file) if file.version < 4 else _nodes_4(file)
+    tags, points, dimensions = _nodes_2(file) if file.version < 4 else _nodes_4(file)
     order = np.argsort(tags, kind="stable")
     tags = tags[order]
     twice = np.flatnonzero(np.diff(tags) == 0)
@@ -250,14 +279,17 @@ def read_gmsh(source: Source) -> RawMesh:
 
     blocks = []
     groups = []
+    lines = []
     physical_groups = set[Entity]()
     count = 0
-    for element_type, rows, physical in _elements_2(file) if file.version < 4 else _elements_4(file):
+    for element_type, rows, physical, entities in _elements_2(file) if file.version < 4 else _elements_4(file):
         rows = rows[:, : element_type.nodes]
         places = np.searchsorted(tags, rows)
         if (places == len(tags)).any() or (tags[places] != rows).any():
             raise missing_node(rows[~np.isin(rows, tags)][0])
         blocks.append(Block(element_type, order[places]))
+        if element_type.shape is LINE and entities is not None:
+            lines.append(np.column_stack([blocks[-1].nodes[:, :2], entities]))
         further_groups = len(physical[1:])  # an entity may be in any number of them
         source.charge(further_groups * (len(rows) + PER_MEMBERSHIP))
         members = RawGroup(count + np.arange(len(rows)))
@@ -269,4 +301,12 @@ def read_gmsh(source: Source) -> RawMesh:
         raise InputError(
             "it names groups but puts no element in them, as Mesh.SaveAll does in version 2; turn that off"
         )
-    return RawMesh(points, blocks, merged_by_name(groups) | _clashes(names, physical_groups))
+    if dimensions is None:
+        dimensions = _dimensions_from_lines(lines, len(points))
+    return RawMesh(
+        points,
+        blocks,
+        merged_by_name(groups) | _clashes(names, physical_groups),
+        within_curves=np.flatnonzero(dimensions == 1),
+        ends_of_curves=np.flatnonzero(dimensions == 0),
+    )

@@ -96,6 +96,7 @@ class RawMesh:
 
     An element that is no cell of the body most often just marks a place for a group. The `structural` ones do not: the
     file's own program would give them a stiffness or a mass. `idle_arrays` names the arrays that mark no groups.
+    A file that knows its geometry says which nodes lie `within_curves`, and which are the `ends_of_curves`.
     """
 
     points: Array
@@ -104,6 +105,8 @@ class RawMesh:
     notes: tuple[str, ...] = ()
     structural: Array = field(default_factory=no_indices)
     idle_arrays: frozenset[str] = frozenset()
+    within_curves: Array = field(default_factory=no_indices)
+    ends_of_curves: Array = field(default_factory=no_indices)
 
     @cached_property
     def starts(self) -> Array:
