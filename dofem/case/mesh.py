@@ -36,6 +36,7 @@ class Mesh(Table):
     file: Path | None = None
     name: Annotated[str, Field(max_length=1000)] | None = None
     origin: Annotated[Literal["span", "file"], AnyCase] | None = None
+    outline: Annotated[Literal["smooth", "straight"], AnyCase] | None = None
     select: Annotated[dict[str, Selection], Field(max_length=1000)] | None = None
     refine: Annotated[int, Field(ge=0, le=8, strict=True)] = 0
     estimate_error: bool | None = None
@@ -49,6 +50,8 @@ class Mesh(Table):
             raise ValueError(".refine: applies to mesh.file; raise nx and ny instead")
         if self.name is not None and self.file is None:
             raise ValueError(".name: picks one of the meshes in a file; give mesh.file")
+        if self.outline and self.file is None:
+            raise ValueError(".outline: says what the sides of a mesh file stand for; give mesh.file")
         if self.select and self.file is None:
             raise ValueError(".select: names groups of a mesh file; give mesh.file")
         return self

@@ -34,7 +34,8 @@ class Balance:
     def reactions(self) -> dict[str, dict[str, float]]:
         holds = self._model.constraints.holds
         pivots = {name: hold.pivot for name, hold in holds.items()}
-        forces = {name: self.on_held * hold.dofs for name, hold in holds.items()}
+        frames = self._model.constraints.frames
+        forces = {name: frames.out_of(frames.into(self.on_held) * hold.dofs) for name, hold in holds.items()}
         for name, term, amounts in self._exerted:
             if name and term.quantity is not Quantity.KINK:
                 pivots[name] = term.pivot

@@ -12,6 +12,7 @@ from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.supports import HOLDS_X, HOLDS_Y, Supports
 from dofem.errors import InputError
+from dofem.fem.frames import Frames
 from dofem.fem.parallel import largest, total
 from dofem.models.attached import Attached
 from dofem.models.terms.quadratic import QuadraticTerm
@@ -34,6 +35,8 @@ class Constraints:
     The null space has two parts. `axial_modes` move a beam along its axis or a plate in its plane, and are not counted
     among the modes of vibration. `rigid_modes` are all the others. A solver removes each part by pinning a few
     unknowns, which are `pinned_axial` and `pinned_rigid`.
+
+    Every mask is of the unknowns in the `frames`, which are turned where a support holds a slanted component.
     """
 
     holds: dict[str, Hold]
@@ -44,6 +47,7 @@ class Constraints:
     axial_modes: list[Array] = field(default_factory=list)
     rigid_modes: list[Array] = field(default_factory=list)
     ties: list[tuple[str, QuadraticTerm]] = field(default_factory=list)
+    frames: Frames = field(default_factory=Frames)
     remedy: str = "clamp one end, pin both, or pin one and guide the other"  # for a mechanism
     _grounded: list[QuadraticTerm] = field(default_factory=list)
 
@@ -55,6 +59,12 @@ class Constraints:
             own[name] = replace(hold, dofs=hold.dofs & ~held)  # an unknown that two share counts for the first
             held |= hold.dofs
         return cls(own, held, np.zeros(size, dtype=bool), np.zeros(size, dtype=bool), np.zeros(size))
+
+    def hold_too(self, name: str, hold: Hold) -> None:
+        """Add to the support of that name what no other holds yet."""
+        dofs = hold.dofs & ~self.held
+        self.held = self.held | dofs
+        self.holds[name] = replace(hold, dofs=dofs | self.holds[name].dofs if name in self.holds else dofs)
 
     def attach(self, comm: MPI.Comm, attached: Attached) -> None:
         """Take in the attachments, before any piece is added. `prescribed` then meets the ties too."""
@@ -100,7 +110,8 @@ class Constraints:
         units do not matter. Of the unknowns that would do, those with the least `preference` are pinned.
         """
         motions = np.array([*others, *axial_modes])
-        on_held = (motions * unit_lengths)[:, self.held]
+        as_lengths = self.frames.into(motions * unit_lengths)
+        on_held = as_lengths[:, self.held]
         gram = total(comm, on_held @ on_held.T)
         for term in self._grounded:
             moved = total(comm, term.own_rows @ motions.T) * (1 if term.quantity is Quantity.DEFLECTION else length)
@@ -111,7 +122,7 @@ class Constraints:
         rigid = _null_space(gram + scale * axial.T @ axial, scale)
         self.axial_modes += list(axial @ motions)
         self.rigid_modes += list(rigid @ motions)
-        left = np.vstack([axial, rigid]) @ (motions * unit_lengths) * ~self.held
+        left = np.vstack([axial, rigid]) @ as_lengths * ~self.held
         for index, motion in enumerate(left):
             # Pin an unknown that this motion moves most, and keep of the later motions what leaves that one still.
             most = np.abs(motion) >= 0.999 * largest(comm, motion)

@@ -22,11 +22,18 @@ REPEATED_ACCURACY = 1e-10  # the same where the errors of many solves add up
 
 
 class SolverFactory:
-    """The `system` of a `model`, with the unknowns in the mask `held` at zero. Every method is collective."""
+    """The `system` of a `model`, with the unknowns in the mask `held` at zero.
+
+    It is solved in the frames of the model's constraints. Every method is collective.
+    """
 
     def __init__(self, model: Model, system: Tangent, held: Array, is_definite: bool) -> None:
         self._model = model
-        self._system = system
+        self._frames = frames = model.constraints.frames
+        self._system = system._replace(
+            product=lambda x: frames.into(system.product(frames.out_of(x))),
+            matrix=lambda: frames.matrix_in(system.matrix()),
+        )
         self._held = held
         self._is_definite = is_definite
         self._options = model.case.solver.petsc
@@ -48,7 +55,10 @@ class SolverFactory:
             assert system.is_exact, "an operator without a matrix must be symmetric and definite"
             log.info("factorising")
             solver = direct_solver(system.matrix(), self._held, self._options)
-        return solver.tie(self._model.constraints.tie_rows)
+        return self._constrained(solver)
+
+    def _constrained(self, solver: LinearSolver) -> LinearSolver:
+        return solver.in_frames(self._frames).tie(self._model.constraints.tie_rows)
 
     def _on_the_matrix(self, accuracy: float | None) -> LinearSolver:
         """With its factors, or multigrid on it. Without an `accuracy`, that preconditioner is all that is applied."""
@@ -78,7 +88,7 @@ class SolverFactory:
             forces = model.forces_from_strains(u)
             return forces + shift * with_matrix(u) if shift else forces
 
-        with self._on_the_matrix(None).tie(model.constraints.tie_rows) as near:
+        with self._constrained(self._on_the_matrix(None)) as near:
 
             def precondition(residual: Array) -> Array:
                 u = near.solve(residual)

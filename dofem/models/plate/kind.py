@@ -16,8 +16,9 @@ from dofem.models.body.memory import require_memory_for_grid
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
 from dofem.models.kind import ModelKind
+from dofem.models.plate.meshes import disc, rectangle
 from dofem.models.plate.model import PlateModel
-from dofem.models.plate.meshes import disc, rectangle, with_curves
+from dofem.models.plate.outline import with_curves
 from dofem.numerics.profiles import Profile
 
 DEGREE = 4  # of a mesh that the case fixes. Lower ones lock in thin plates
@@ -104,10 +105,9 @@ class PlateKind(ModelKind):
         if case.mesh_file is None:
             require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny)
             return PlateModel(case, medium, comm, disc(case) if case.geometry.diameter else rectangle(case))
-        mesh, arcs = with_curves(mesh_from_file(case))
+        mesh, notes = with_curves(case, mesh_from_file(case))
         model = PlateModel(case, medium, comm, mesh)
-        if arcs:
-            model.notes += (f"{arcs} sides of the outline were taken as arcs, since they follow a curve",)
+        model.notes += notes
         return model
 
 

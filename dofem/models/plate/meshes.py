@@ -1,9 +1,10 @@
-"""A plate's mesh: a rectangle, a disc, or a file's outline with its curves restored."""
+"""The meshes that dofem makes for a plate: a rectangle and a disc."""
 
 import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.levels import fixing_key
+from dofem.fem.curved_cells import with_tangents
 from dofem.numerics import spacing
 from dofem.numerics.positions import OWN_LINE, coincide
 from dofem.numerics.profiles import X, Y
@@ -12,7 +13,6 @@ from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
 
 SIDES = {"left": (X, 0), "right": (X, 1), "front": (Y, 0), "back": (Y, 1)}  # an axis, and which end of it
-CORNER = np.radians(28)  # an outline that turns by more has a corner there, and one that turns by less is a curve
 CORE = 0.35  # half the side of the square in a disc's middle, over the radius. Its corners lie at half the radius
 FIRST_RING = 0.65  # the radius of the first circle around that square, which leaves its cells about as wide as long
 MOST_POINTS = 12  # that get mesh lines of their own. Each adds a whole row and a whole column of cells
@@ -21,8 +21,6 @@ BETWEEN_LAYERS = 0.8001  # the part of a side that the layers leave, and a littl
 LEAST_CELLS = 4  # that share it
 NODES_TO_A_HALF_WAVE = 3  # of the highest mode
 HALF_WAVES_TO_A_PAIR = 1.5  # of cells across a disc's core
-FLAT = 1e-5  # of a side's length: a lesser bulge is rounding in the file
-DEEPEST_DENT = 0.4  # of the way from a side to its cell's centre. A deeper one would turn a thin cell inside out
 
 
 def _half_waves(case: Case) -> float:
@@ -82,57 +80,17 @@ def disc(case: Case) -> AnyMesh:
     rings = [np.concatenate([rim * (1 + ring), rim * (2 + ring)], axis=1) for ring in range(len(radii))]
     corners = np.vstack([core.points[core.cells], *rings])
     points, cells = np.unique(corners.reshape(-1, 2).round(12) + 0.0, axis=0, return_inverse=True)
-    nested = AnyMesh(core.path, points, cells.reshape(-1, 4)).raised()
 
-    ring = np.abs(nested.points).max(axis=1, keepdims=True) - 1
-    on_core = nested.points / np.maximum(1 + ring, 1)
+    ring = np.abs(points).max(axis=1, keepdims=True) - 1
+    on_core = points / np.maximum(1 + ring, 1)
     direction = np.tan(np.pi / 4 * on_core)  # which spaces the angles evenly
     direction /= np.linalg.norm(direction, axis=1, keepdims=True).clip(min=1e-300)
-    rounded = ring.clip(0, 1)
-    radius = np.interp(ring, 1 + np.arange(len(radii)), radii)
-    points = (1 - rounded) * CORE * on_core + rounded * radius * direction
-    return AnyMesh(core.path, (points + np.array([1, 0])) * case.geometry.length / 2, nested.cells)
+    points = np.where(ring > 0, np.interp(ring, 1 + np.arange(len(radii)), radii) * direction, CORE * on_core)
+    polygon = AnyMesh(core.path, (points + np.array([1, 0])) * case.geometry.length / 2, cells.reshape(-1, 4))
 
-
-def _bulges(mesh: AnyMesh) -> Array:
-    """How far the middle of each boundary side lies from the arc that its neighbours suggest, outward.
-
-    Of the curvatures at a side's two ends, the lesser counts. So a straight side stays straight where it meets an arc.
-    """
-    ends = mesh.corners_of(mesh.boundary)
-    normals = mesh.normals(mesh.boundary)
-    chords = np.diff(mesh.points[ends], axis=1)[:, 0]
-    lengths = np.linalg.norm(chords, axis=1)
-    curvatures = np.full(ends.size, np.nan)
-    order = np.argsort(ends.ravel(), kind="stable")
-    first, second = order[np.bincount(ends.ravel())[ends.ravel()[order]] == 2].reshape(-1, 2).T
-    away = mesh.points[ends.ravel()[second ^ 1]] - mesh.points[ends.ravel()[second]]
-    sine = -np.vecdot(away, normals[first // 2]) / lengths[second // 2]
-    turn = np.arctan2(sine, np.vecdot(normals[first // 2], normals[second // 2]))
-    smooth = np.where((np.abs(turn) < CORNER), turn, np.nan)
-    curvatures[first] = curvatures[second] = 4 * np.sin(smooth / 2) / (lengths[first // 2] + lengths[second // 2])
-    at_ends = curvatures.reshape(-1, 2)
-    start, end = np.nan_to_num(np.where(np.isnan(at_ends), at_ends[:, ::-1], at_ends)).T  # a corner takes the other's
-    least = np.where(start * end > 0, np.sign(start) * np.minimum(np.abs(start), np.abs(end)), 0)
-    bulges = lengths / 2 * np.tan(np.arcsin(least * lengths / 2) / 2)
-    return np.where(np.abs(bulges) > FLAT * lengths, bulges, 0)
-
-
-def with_curves(mesh: AnyMesh) -> tuple[AnyMesh, int]:
-    """A first-order mesh with arcs where its outline stands for a curve, and the count of those sides.
-
-    A pinned polygon does not tend to the pinned disc as it gains corners. That is Babuska's paradox.
-    """
-    if mesh.curved or not (bulges := _bulges(mesh)).any():
-        return mesh, 0
-    shape = mesh.shape
-    _, cells, sides = mesh.boundary
-    corners = mesh.points[mesh.cells]
-    places = shape.second_order[shape.corners :] @ corners
-    normals = mesh.normals(mesh.boundary)
-    depths = np.vecdot(places[cells, sides] - corners[cells].mean(axis=1), normals)
-    bulges = np.where(bulges > -DEEPEST_DENT * depths, bulges, 0)
-    places[cells, sides] += bulges[:, None] * normals
-    if not shape.is_simplex:
-        np.add.at(places[:, -1], cells, bulges[:, None] * normals / 2)
-    return mesh.raised(places), int(np.count_nonzero(bulges))
+    end_rings = ring[polygon.cells[:, polygon.shape.facets], 0]
+    arcs = Entities(1, *np.nonzero((end_rings.min(axis=-1) > 0) & (np.ptp(end_rings, axis=-1) == 0)))
+    ends = polygon.corners_of(arcs)
+    tangents = direction[ends][..., ::-1] * [-1, 1]
+    onward = np.sign(np.vecdot(tangents, np.diff(points[ends], axis=1)))
+    return with_tangents(polygon, arcs, onward[..., None] * tangents)

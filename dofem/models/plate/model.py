@@ -25,13 +25,14 @@ from dofem.models.plate.law import PlateLaw
 from dofem.models.plate.layers import TENSOR, Stack, all_local, thickness_rule
 from dofem.models.plate.loading import PlateLoading
 from dofem.models.plate.meshes import points_of
-from dofem.models.plate.supports import slanted_springs, supports_of
+from dofem.models.plate.shear_forces import shear_forces
+from dofem.models.plate.slanted import hold_slanted_parts
+from dofem.models.plate.supports import pinned_corners, supports_of
 from dofem.models.terms.quadratic import QuadraticTerm
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 
 FACES = {"top": 0.5, "bottom": -0.5}
-THIN = 10  # a cell's least width over its height, beyond which the shear strain is too faint to give the shear force
 
 
 def _stacks(case: Case, medium: Medium) -> list[Stack]:
@@ -68,24 +69,20 @@ class PlateModel(Body):
     def _heights(self) -> Array:
         return np.array([stack.height for stack in self._stacks])[self.domain.region]
 
-    def _typical_stiffness(self) -> Array:
-        """For each of a node's unknowns that an edge may hold by a spring."""
+    def _typical_bending_stiffness(self) -> float:
         moments = [stack.moments(all_local, 2)[0, TENSOR:, TENSOR:] for stack in self._stacks]
         stretching = max(one[XX, XX] + one[XX, YY] for one in moments)
-        bending = stretching * max(stack.height for stack in self._stacks) ** 2 / 12
-        return np.array([0, bending, bending, stretching, stretching])[: len(self.unknowns)]
+        return stretching * max(stack.height for stack in self._stacks) ** 2 / 12
 
     def _hold_and_load(self) -> None:
         case = self.case
         domain = self.domain
         self.supports = supports_of(case, domain.source)
         self.loading = PlateLoading(case, domain, self._heights)
-        stiffness = self._typical_stiffness()
-        self.attached = attached_to(case, domain, bending=stiffness[1])
+        self.attached = attached_to(case, domain, self._typical_bending_stiffness())
         self.constraints = constraints_of(case, domain, self.supports, self.unknowns)
         self.constraints.remedy = "hold more of its edge, or add point supports or a foundation"
-        for support in self.supports:
-            self.attached.stiffnesses += [(support.name, one) for one in slanted_springs(domain, support, stiffness)]
+        hold_slanted_parts(self.constraints, domain, self.supports, self.unknowns)
 
     def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
         x, y = (self.domain.node_points - pivot[:2]).T
@@ -143,15 +140,6 @@ class PlateModel(Body):
         mutual_energy = self.integral(np.vecdot(locked, self._thermal_strain(time)))
         return forces + self.forms.forces(locked), energy + own_energy + mutual_energy
 
-    def _shear_forces(self, from_strain: Array, moments: dict[str, Array]) -> Array:
-        """In a thin cell they come from equilibrium, as the divergence of the `moments`."""
-        elements = self.elements
-        tensor = np.stack([moments[name] for name in ("M_xx", "M_xy", "M_xy", "M_yy")], axis=-1)
-        nodal = elements.projected(tensor, elements.degree).reshape(*elements.dofs.shape, 2, 2)
-        balancing = np.einsum("cpnb,cnab->cpa", elements.gradients(elements.rule()[0]), nodal, optimize=True)
-        widths = elements.sizes.sum(axis=1) / np.linalg.norm(np.ptp(elements.geometry, axis=1), axis=1)
-        return np.where((widths > THIN * self._heights)[:, None, None], balancing, from_strain)
-
     def _face_stress(self, strain: Array, eta: float, time: float) -> Array:
         in_layer = np.vecdot(self._layers.kinematics(eta), strain[..., None, :-2])
         if self.case.heated:
@@ -167,7 +155,8 @@ class PlateModel(Body):
         strain = self.forms.strains(u)
         for face, eta in FACES.items():
             values |= _by_component(f"sigma_{{}}_{face}", self._face_stress(strain, eta, time))
-        shear = self._shear_forces(resultants[..., -2:], moments)
+        pinned = pinned_corners(self.domain.source, self.supports)
+        shear = shear_forces(self.comm, self.elements, self._heights, resultants[..., -2:], moments, pinned)
         order = self._layers.by_region(lambda stack: stack.mean_order)
         return values | {"Q_x": shear[..., 0], "Q_y": shear[..., 1], "order": order}
 

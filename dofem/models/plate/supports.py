@@ -1,28 +1,16 @@
 """What a plate's supports hold."""
 
-from collections.abc import Iterator
-
 import numpy as np
-from scipy import sparse
 
-from dofem.attachments.kind import Quantity
 from dofem.case.case import Case
 from dofem.case.supports import Displacement
 from dofem.errors import InputError, under
-from dofem.fem.elements import outward, reference_normals
-from dofem.fem.parallel import owned_range
 from dofem.models.body.centroid import centroid
-from dofem.models.body.domain import Domain
 from dofem.models.body.supports import Support, mirrors
-from dofem.models.plate.meshes import CORNER, SIDES, side
-from dofem.models.terms.quadratic import QuadraticTerm
+from dofem.models.plate.meshes import SIDES, side
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
-
-# Parts of a vector that follow the edge: the first of the vector's unknowns, and whether the part lies along the edge.
-SLANTED = {"theta along": (1, True), "theta across": (1, False), "u across": (3, False)}
-STIFF = 1e7  # the springs that hold those parts, over the plate's own stiffness
 
 
 def _places(mesh: AnyMesh, name: str, key: str, held: list[Entities]) -> list[Support]:
@@ -78,38 +66,7 @@ def supports_of(case: Case, mesh: AnyMesh) -> list[Support]:
     return [support for condition, one in places for support in _supports(mesh, case, condition, one)]
 
 
-def _normals(domain: Domain, entities: Entities) -> tuple[Array, Array]:
-    """The global nodes on some lines, with the lines' normal at each. A corner comes twice. Collective."""
-    elements = domain.elements
-    own = domain.own(entities)
-    local = np.array(elements.element.entity_closure_dofs[1])[own.parts]
-    cells = np.repeat(own.cells, local.shape[1])
-    parts = np.repeat(own.parts, local.shape[1])
-    jacobians = elements.mapped_each(cells, elements.element.points[local.ravel()])[1]
-    normals = np.vstack(domain.comm.allgather(outward(jacobians, reference_normals(elements.shape)[parts])))
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    nodes = np.concatenate(domain.comm.allgather(elements.numbering[domain.dofs_of(own)].ravel()))
-    nodes, index = np.unique(nodes, return_inverse=True)
-    spread = np.zeros((len(nodes), 2, 2))
-    np.add.at(spread, index, normals[:, :, None] * normals[:, None])
-    sizes, directions = np.linalg.eigh(spread)
-    node, which = np.nonzero(sizes > np.tan(CORNER / 2) ** 2 * sizes[:, 1:])
-    return nodes[node], directions[node, :, which]
-
-
-def slanted_springs(domain: Domain, support: Support, stiffness: Array) -> Iterator[QuadraticTerm]:
-    """Stiff springs on the parts that follow an edge. `stiffness` is the plate's own, for each unknown. Collective."""
-    count = len(stiffness)
-    pivot = support.pivot
-    for first, along in (part for name, part in SLANTED.items() if name in support.holds and part[0] < count):
-        nodes, normals = _normals(domain, support.entities)
-        entries = normals[:, ::-1] * [1, -1] if along else normals
-        columns = count * nodes[:, None] + [first, first + 1]
-        shape = (len(nodes), count * domain.space.dofmap.index_map.size_global)
-        rows = sparse.csr_array((entries.ravel(), columns.ravel(), 2 * np.arange(len(nodes) + 1)), shape=shape)
-        quantity = Quantity.ROTATION if first == 1 else Quantity.DEFLECTION
-        weights = STIFF * stiffness[first]
-        x = np.array(pivot[:1])
-        yield QuadraticTerm(
-            domain.comm, owned_range(domain.space), quantity, x, rows, np.full(len(nodes), weights), y=pivot[1]
-        )
+def pinned_corners(mesh: AnyMesh, supports: list[Support]) -> Array:
+    """The places of those of all pinned sides."""
+    corners = [mesh.places_of(one.entities).reshape(-1, 2) for one in supports if "theta along" in one.holds]
+    return np.vstack([np.empty((0, 2)), *corners])

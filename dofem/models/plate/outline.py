@@ -1,0 +1,83 @@
+"""A plate's mesh file, with the curves that its outline and its supported lines stand for."""
+
+import warnings
+
+import numpy as np
+
+from dofem.case.case import Case
+from dofem.errors import InputError, ModelWarning
+from dofem.fem.any_cells import require_untangled, tangled_cells
+from dofem.fem.curved_cells import with_tangents
+from dofem.models.plate.curves import Tangents, tangents_of
+from dofem.models.plate.slanted import PARTS
+from dofem.models.plate.supports import supports_of
+from dofem.numerics.quadrature import Array
+from dofem.readers.any_mesh import AnyMesh
+from dofem.readers.groups import Entities
+from dofem.words import coordinates
+
+CHOOSE = "set mesh.outline = 'smooth' if the mesh stands for a curved plate, or 'straight' if it is that polygon"
+
+
+def _together(sides: list[Entities]) -> Entities:
+    return Entities(1, np.concatenate([one.cells for one in sides]), np.concatenate([one.parts for one in sides]))
+
+
+def _lines(case: Case, mesh: AnyMesh) -> list[Entities]:
+    """The outline, and any sides within it that are pinned or guided."""
+    held = [one.entities for one in supports_of(case, mesh) if one.holds.keys() & PARTS.keys()]
+    inner = [sides.only(~mesh.is_outer(sides)) for sides in held if not mesh.is_outer(sides).all()]
+    if not inner:
+        return [mesh.boundary]
+    sides = _together(inner)
+    return [mesh.boundary, sides.only(np.unique(mesh.facets[sides.cells, sides.parts], return_index=True)[1])]
+
+
+def _sides_near(mesh: AnyMesh, sides: Entities, chosen: Array) -> str:
+    place = mesh.places_of(sides.only(chosen))[0].mean(axis=0) + mesh.offset[:2]
+    return f"{chosen.sum()} of the mesh's sides, as at ({coordinates(place)}),"
+
+
+def _bent(mesh: AnyMesh, sides: Entities, tangents: Tangents) -> tuple[AnyMesh, Array]:
+    """With a mask of the sides that were bent. One that would turn a thin cell inside out stays as it is."""
+    chosen = tangents.is_bent.copy()
+    while chosen.any():
+        bent = with_tangents(mesh, sides.only(chosen), tangents.vectors[chosen])
+        too_deep = chosen & np.isin(mesh.facets[sides.cells, sides.parts], mesh.facets[tangled_cells(bent)])
+        if not too_deep.any():
+            return bent, chosen
+        chosen &= ~too_deep
+    return mesh, chosen
+
+
+def with_curves(case: Case, mesh: AnyMesh) -> tuple[AnyMesh, tuple[str, ...]]:
+    """And notes for the summary. It warns of what it had to guess."""
+    outline = case.mesh.outline
+    if mesh.curved:
+        require_untangled(mesh)
+    if outline == "straight" and mesh.curved:
+        raise InputError("mesh.outline: the file's sides are curved, by their mid-side nodes; remove this key")
+    if outline == "straight":
+        return mesh, ()
+    lines = _lines(case, mesh)
+    sides = _together(lines)
+    each = [tangents_of(mesh, line, outline == "smooth") for line in lines]
+    tangents = Tangents(*map(np.concatenate, zip(*each, strict=True)))
+    curved, is_bent = _bent(mesh, sides, tangents)
+
+    notes = []
+    if (guessed := tangents.is_guessed & is_bent).any():
+        notes.append(f"{_sides_near(mesh, sides, guessed)} were taken as arcs, which the file leaves open; {CHOOSE}")
+    elif (kept := tangents.may_be_an_arc).any():
+        notes.append(f"{_sides_near(mesh, sides, kept)} were taken as straight, which the file leaves open; {CHOOSE}")
+    if (too_deep := tangents.is_an_arc & ~is_bent).any():
+        notes.append(
+            f"{_sides_near(mesh, sides, too_deep)} do not follow their curve, since that would turn thin cells inside "
+            "out; use shorter sides there, or a mesh of second order"
+        )
+    if outline == "smooth" and not tangents.is_an_arc.any():
+        notes.append("mesh.outline = 'smooth' is not used; the outline is all straight runs and corners")
+    for note in notes:
+        warnings.warn(note, ModelWarning, stacklevel=1)
+    arcs = 0 if mesh.curved else np.count_nonzero(tangents.is_an_arc & is_bent)
+    return curved, (f"{arcs} sides of the mesh were taken as arcs, since they follow a curve",) if arcs else ()
