@@ -97,6 +97,6 @@ def saved_without_a_revision(result, folder):
     result.save(folder)
     path = folder / "fields_data" / "arrays_0.npz"
     with np.load(path) as arrays:
-        kept = {name: arrays[name] for name in arrays if name != "witness/revision"}
+        kept = {name: arrays[name] for name in arrays if name not in ("witness/revision", "witness/checksum")}
     np.savez(path, **kept)
     return folder

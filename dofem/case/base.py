@@ -114,6 +114,13 @@ class Table(BaseModel, metaclass=_Checked):
         cls.__signature__ = Signature(parameters)
         cls.__doc__ = "\n".join([cleandoc(cls.__doc__ or ""), "", "Keys:", *lines])
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A table that an earlier version pickled lacks the keys that were added since."""
+        for key, field in type(self).model_fields.items():
+            if key not in state["__dict__"]:
+                state["__dict__"][key] = field.get_default(call_default_factory=True, validated_data={})
+        super().__setstate__(state)
+
     def __repr_args__(self) -> list[tuple[str | None, Any]]:
         return [(key, value) for key, value in self if key in self.model_fields_set]
 

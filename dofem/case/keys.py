@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from dofem.case.base import plain
@@ -63,6 +64,13 @@ def dotted(data: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         return
     for name, value in data.items():
         yield from dotted(value, f"{key}.{name}".lstrip("."))
+
+
+def files_in(value: Any) -> Iterator[Path]:
+    """Those that nested tables name."""
+    items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+    for key, item in items:
+        yield from [Path(item)] if key == "file" and isinstance(item, str) else files_in(item)
 
 
 def with_paths(value: Any, change: Callable[[str], str], key: str = "") -> Any:

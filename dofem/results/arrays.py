@@ -24,6 +24,7 @@ from dofem.results.state import Curves, Shape
 NODES = range(1, MAX_DEGREE + 3)  # along one side of a cell
 MOST_FIELDS = 40
 MOST_MARKS = 100_000
+RECORDED = ("revision", "own_energy", "checksum")  # the numbers of an `Origin` that an earlier result may lack
 
 
 def write_shapes(stage: Path, origin: Origin, shapes: list[Shape]) -> None:
@@ -41,9 +42,7 @@ def write_shapes(stage: Path, origin: Origin, shapes: list[Shape]) -> None:
             arrays |= {f"{index}/fields/{name}": array for name, array in shape.fields.field_arrays().items()}
     if origin.witness:
         arrays |= {"witness/u": origin.witness[0], "witness/energy": origin.witness[1]}
-        arrays["witness/revision"] = float(origin.revision)
-    if origin.own_energy is not None:
-        arrays["witness/own_energy"] = origin.own_energy
+    arrays |= {f"witness/{name}": getattr(origin, name) for name in RECORDED if getattr(origin, name) is not None}
     write_archive(stage / "fields_data" / f"arrays_{origin.comm.rank}.npz", arrays)
 
 
@@ -102,10 +101,9 @@ def read_shapes(directory: Path, case: Case, summary: dict[str, Any], states: in
             shapes.append(Shape(curves, unknowns(f"{index}/u"), _fields(case, ranks, meshes, index)))
         u = unknowns("witness/u")
         witness = None if u is None else (u, float(first.read("witness/energy")))
-        own_energy = float(first.read("witness/own_energy")) if "witness/own_energy" in first.names else None
-        revision = float(first.read("witness/revision")) if "witness/revision" in first.names else 0
+        recorded: dict[str, Any] = {
+            name: float(first.read(f"witness/{name}")) for name in RECORDED if f"witness/{name}" in first.names
+        }
         marks = {name: first.read(f"marks/{name}", range(MOST_MARKS), range(1000)) for name in first.below("marks/")}
-    origin = Origin(case, witness=witness, stored=True, is_a_beam=drawn_as_a_beam(case, summary), marks=marks)
-    origin.revision = revision
-    origin.own_energy = own_energy
-    return origin, shapes
+    is_a_beam = drawn_as_a_beam(case, summary)
+    return Origin(case, witness=witness, stored=True, is_a_beam=is_a_beam, marks=marks, **recorded), shapes

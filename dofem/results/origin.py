@@ -9,8 +9,9 @@ import math
 import pickle
 import re
 import warnings
+import zlib
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NoReturn
@@ -20,7 +21,7 @@ from mpi4py import MPI
 
 from dofem.case.base import plain
 from dofem.case.case import Case
-from dofem.case.keys import value_at
+from dofem.case.keys import files_in, value_at
 from dofem.case.medium import medium_of
 from dofem.errors import InputError, ModelWarning
 from dofem.fem.parallel import dot
@@ -29,10 +30,11 @@ from dofem.models.kind import build_model
 from dofem.models.model import Model
 from dofem.numerics.quadrature import Array
 from dofem.numerics.threads import one_thread
-from dofem.readers.text import files_closed
-from dofem.results.revisions import REVISION, witness_tolerance
+from dofem.readers.text import files_closed, read_bytes
+from dofem.results.revisions import REVISION, medium_at, witness_tolerance
 
 FUNCTION = re.compile(r"<Python function (.*)>")
+MOST_CHECKED = 200_000_000  # bytes of a file. A larger one is known by the energies alone
 RIGID_ENERGY = 1e-20  # of the witness's. A solution with less energy of its own is a rigid motion
 
 
@@ -93,6 +95,16 @@ def picklable(case: Case) -> Case:
     return case
 
 
+def _checksum(case: Case) -> float:
+    """Of the tables and the mesh that the case reads, whatever their line ends."""
+    checksum = 0
+    for path in files_in(plain(case, for_json=True)):
+        if path != case.mesh.file or case.mesh_file:
+            with suppress(InputError):  # a key that is not used may name any file
+                checksum = zlib.crc32(read_bytes(path, MOST_CHECKED).replace(b"\r", b""), checksum)
+    return float(checksum)
+
+
 def _energy(model: Model, u: Array) -> float:
     return dot(model.comm, u, model.forces_from_strains(u)) / 2
 
@@ -102,7 +114,8 @@ class Origin:
     """The `world` ran the case, and the ranks of `comm` each hold part of the solution.
 
     `witness` is a solution and its fingerprint, by which a rebuilt model is known to be the same. A fingerprint hears
-    the smallest cells most, so a case that names files or code keeps the solution's `own_energy` too.
+    the smallest cells most, so a case that names files or code keeps the solution's `own_energy` too, and a
+    `checksum` of the files.
     A `stored` one was read from a folder, which may be a stranger's.
     """
 
@@ -115,6 +128,7 @@ class Origin:
     marks: dict[str, Array] = field(default_factory=dict)  # where pictures show a body's supports and loads
     revision: float = 0  # of the stiffness. Earlier pickles have a small tolerance here, which serves as 0
     own_energy: float | None = None
+    checksum: float | None = None
 
     @classmethod
     def of(cls, model: Model, world: MPI.Comm, u: Array) -> "Origin":
@@ -122,6 +136,7 @@ class Origin:
         origin.is_a_beam = drawn_as_a_beam(model.case, model.facts)
         if not origin.self_contained:
             origin.own_energy = _energy(model, u)
+            origin.checksum = _checksum(model.case)
         _MODELS.get(origin, lambda: model)
         return origin
 
@@ -147,12 +162,14 @@ class Origin:
 
     def _rebuilt(self) -> Model:
         with warnings.catch_warnings(action="ignore", category=ModelWarning), one_thread():
-            model = build_model(self.case, medium_of(self.case), self.comm)
+            model = build_model(self.case, medium_at(self.revision, medium_of(self.case)), self.comm)
         if not self._is_the_same(model):
             raise InputError("the case's files or functions have changed since this result was made; solve it again")
         return model
 
     def _is_the_same(self, model: Model) -> bool:
+        if self.checksum is not None and self.checksum != _checksum(self.case):
+            return False
         if self.witness is None:
             return True
         u, fingerprint = self.witness
@@ -179,4 +196,5 @@ class Origin:
             self.marks,
             self.revision,
             self.own_energy,
+            self.checksum,
         )

@@ -18,6 +18,7 @@ from mpi4py import MPI
 from dofem.analyses.run import solve
 from dofem.case.base import plain
 from dofem.case.case import Case, as_case
+from dofem.case.keys import files_in
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.files.summary import leading
 from dofem.files.sweep_files import Row, SweepFiles
@@ -41,12 +42,6 @@ SCALARS = (
 )
 
 
-def _files(value: Any) -> Iterator[Path]:
-    items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
-    for key, item in items:
-        yield from [Path(item)] if key == "file" and isinstance(item, str) else _files(item)
-
-
 def _fingerprint(case: Case) -> str | None:
     """What a finished row is known by: its whole case, the files that it reads, and the version. None for a case that
     holds a Python function or a user's kernel, which may have changed unseen.
@@ -55,7 +50,7 @@ def _fingerprint(case: Case) -> str | None:
         return None
     data = plain(case, for_json=True)
     text = json.dumps([__version__, data], sort_keys=True)
-    stamps = [stamp_of(path) for path in _files(data) if path.exists()]
+    stamps = [stamp_of(path) for path in files_in(data) if path.exists()]
     if case.mesh_file:
         with suppress(InputError):  # the row itself then fails
             stamps += stamps_of_mesh(case.mesh_file, case.mesh.name)[1:]

@@ -272,3 +272,16 @@ def test_a_pickle_holds_only_classes_whose_names_are_kept():
     earlier = earlier.replace(b"X\x08\0\0\0elements", b"X\x05\0\0\0patch")
     assert earlier.count(b"patch") == 2
     assert pickle.loads(earlier)[1].sample("sigma_xx", 0.3, 0.01) == results[1].sample("sigma_xx", 0.3, 0.01)
+
+
+def test_a_changed_table_is_noticed_though_the_stiffness_stays(tmp_path):
+    table = tmp_path / "load.csv"
+    table.write_text("xi,load\n0,1\n1,2\n")
+    result = solve("timoshenko", loads__0__value={"file": table})
+    folder, pickled = result.save(tmp_path / "out"), pickle.dumps(result)
+    table.write_bytes(b"xi,load\r\n0,1\r\n1,2\r\n")
+    assert dofem.load_result(folder).solution.x.array == pytest.approx(result.solution.x.array)
+    table.write_text("xi,load\n0,1\n1,5\n")
+    for copy in (dofem.load_result(folder), pickle.loads(pickled)):
+        with pytest.raises(dofem.InputError, match="have changed"):
+            _ = copy.solution
