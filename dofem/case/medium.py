@@ -20,7 +20,7 @@ from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
 from dofem.kernels.registry import require_sound
 from dofem.materials.elastic import ElasticMaterial, isotropic
-from dofem.numerics.profiles import Profile, X, Y, combined, distinct
+from dofem.numerics.profiles import Profile, Sharp, X, Y, combined, distinct
 from dofem.numerics.quadrature import Array
 
 MOST_HEAT_JUMPS = 20  # that get mesh lines
@@ -48,6 +48,7 @@ class Medium:
     width: Width
     heat_jumps: tuple[float, ...]  # in eta
     tensor: dict[str, Strength] | None = None  # takes the place of the regions' strength
+    sharp: frozenset[Sharp] = frozenset()  # of all its profiles
 
     @property
     def materials(self) -> list[ElasticMaterial]:
@@ -94,6 +95,17 @@ class Medium:
     def jumps(self) -> tuple[float, ...]:
         """The values of eta where layers meet."""
         return distinct([*self.heat_jumps, *(eta for profile in self._profiles for eta in profile.jumps)])
+
+    def cuts(self, axis: int, breaks_alone: bool = False) -> tuple[float, ...]:
+        """The xi, eta or zeta at which a mesh or a rule must be cut to follow its `sharp` places."""
+        chosen = [one for one in self.sharp if one.axis == axis and (one.start == one.end or not breaks_alone)]
+        middle = 0.5 if axis == X else 0.0
+        return tuple(middle + at for at in distinct([at - middle for one in chosen for at in (one.start, one.end)]))
+
+    @property
+    def faces_with_roots(self) -> list[float]:
+        """The eta of those where a profile's slope is unbounded."""
+        return [eta for eta in (-0.5, 0.5) if Sharp(Y, eta, eta) in self.sharp]
 
     @property
     def kinks(self) -> tuple[float, ...]:
@@ -144,7 +156,11 @@ def medium_of(case: Case) -> Medium:
     strengths = [region.strength for region in regions]
     require_sound(nonlocality.kernel, kernel, case.geometry.length, [*strengths, *(tensor or {}).values()])
     kernel = kernel.for_strengths(strengths)
-    return Medium(kernel, tuple(regions), width_of(case.geometry, upright), heat_jumps, tensor)
+    width = width_of(case.geometry, upright)
+    profiles = [width.profile, *(one for region in regions for one in region.profiles)]
+    profiles += [strength.mean for strength in (tensor or {}).values()]
+    sharp = frozenset[Sharp]().union(*(profile.sharp for profile in profiles))
+    return Medium(kernel, tuple(regions), width, heat_jumps, tensor, sharp)
 
 
 def _graded_along(region: Region, tapering: Tapering) -> Region:

@@ -87,4 +87,4 @@ def _density(text: str, scope: Scope) -> Density:
     with under("its largest value over alpha"):
         most = Profile(lambda *place: density.amounts(*place).max(axis=-1), density.axes)
         require(most, lambda amount: (amount > 0) & np.isfinite(amount), "positive and finite")
-    return density
+    return replace(density, sharp=scope.sharp_places(density.mean, formula, alpha=0.5))

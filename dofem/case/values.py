@@ -14,10 +14,11 @@ from pydantic import Field, PlainValidator
 
 from dofem.case.base import LARGEST, Number, Positive, Table
 from dofem.errors import InputError
-from dofem.formulas.expressions import parse
+from dofem.formulas.expressions import Expression, parse
 from dofem.formulas.formula import COORDINATES, NAMES, Box
+from dofem.formulas.sharpness import sharp_in_expression, sharp_in_function
 from dofem.numerics import profiles
-from dofem.numerics.profiles import NAMED_ORDERS, Profile, X, Y, Z
+from dofem.numerics.profiles import NAMED_ORDERS, Profile, Sharp, X, Y, Z
 from dofem.numerics.quadrature import Array
 from dofem.readers.profile_table import MOST_LAYERS, tabulated
 
@@ -148,7 +149,13 @@ class Scope:
         else:
             profile = Profile(lambda xi, eta, zeta: _call(value, eta))
         require(profile, np.isfinite, "finite")
-        return replace(profile, jumps=profiles.find_jumps(profile))
+        profile = replace(profile, jumps=profiles.find_jumps(profile))
+        sharp = self.sharp_places(profile, expression) if isinstance(value, str) else sharp_in_function(profile)
+        return replace(profile, sharp=sharp)
+
+    def sharp_places(self, profile: Profile, expression: Expression, **fixed: float) -> frozenset[Sharp]:
+        """Of a profile that follows from the expression. Any further variables of that are `fixed`."""
+        return sharp_in_expression(profile, expression.root, self._names, lambda *at: self.variables(*at) | fixed)
 
 
 def _call(function: Callable[..., Any], eta: Array) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 
 from dofem.case.case import Case
 from dofem.case.levels import Level, fixing_key, ladder, tolerance_of
-from dofem.case.strengths import kernel_of
 from dofem.errors import InputError, ModelWarning, SolveError
 from dofem.estimates.watched import MODES_WATCHED, Watched
 from dofem.kernels.kernel import EXACT
@@ -48,12 +47,14 @@ def _unseen_error(result: Result) -> float:
     return result._rounding + (result.summary.get("kernel_error") or EXACT) + _in_thin_layers(result._model)
 
 
-def _share(case: Case) -> float:
+def _share(model: Model) -> float:
     """The error falls more slowly where the mesh does not close in on all that is rough."""
-    length = case.geometry.length
-    if kernel_of(case.nonlocality, length).rough_points(length):  # the horizon repeats each kink, ever more faintly
+    case = model.case
+    if model.medium.kernel.rough_points(case.geometry.length):  # the horizon repeats each kink, ever more faintly
         return 1.0
-    return 1 / 2 if case.geometry.section == "tube" and case.traits.dimension > 1 else SHARE
+    has_roots = case.geometry.section == "tube" or model.medium.faces_with_roots
+    layers_are_cells = case.traits.dimension > 1 and case.traits.has_span
+    return 1 / 2 if has_roots and layers_are_cells else SHARE
 
 
 def _rounded_up(error: float) -> float:
@@ -87,13 +88,14 @@ def converge[R: Result](case: Case, result: R, watched: Watched, solve: Callable
     def error_of(level: Level, result: Result) -> float:
         known[level] = watched.numbers(result)
         unseen = _unseen_error(result)
+        share = _share(result._model)
         other = level.neighbour
         if other not in known:
             log.info("estimating the error")
             with warnings.catch_warnings(action="ignore", category=ModelWarning):
                 known[other] = watched.numbers(solve(case.updated(other.changes)))
         change = np.abs(known[other] / known[level] - 1).max()
-        return float(change * (_share(case) if other.layers < level.layers else 1) + unseen)
+        return float(change * (share if other.layers < level.layers else 1) + unseen)
 
     try:
         error = error_of(levels[0], result)

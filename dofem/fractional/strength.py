@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dofem.numerics.profiles import Profile, Y, combined, constant, find_jumps
+from dofem.numerics.profiles import Profile, Sharp, Y, combined, constant, find_jumps
 from dofem.numerics.quadrature import Array, composite
 
 # The rule over alpha for a density. Its panels end on multiples of 0.025, where a typed step is likely to be.
@@ -83,6 +83,7 @@ class Density(Strength):
 
     function: Callable[..., Array]
     axes: frozenset[int]
+    sharp: frozenset[Sharp] = frozenset()
 
     def amounts(self, *place: ArrayLike, orders: Array = ORDERS) -> Array:
         points = [np.asarray(at, dtype=float)[..., None] for at in place]
@@ -100,7 +101,7 @@ class Density(Strength):
             levels, index = np.unique(eta, return_inverse=True)  # a mesh has few heights, however many cells
             return (self.sample(0.5, levels)[1] @ ORDERS)[index]
 
-        profile = Profile(mean_order, self.axes)
+        profile = Profile(mean_order, self.axes, sharp=self.sharp)
         return replace(profile, jumps=find_jumps(profile))
 
     def lowest(self) -> tuple[float, float]:

@@ -12,17 +12,16 @@ from dofem.case.levels import fixing_key, load_points
 from dofem.case.loads import Load
 from dofem.case.medium import Medium, Region
 from dofem.case.mesh import MAX_DEGREE
-from dofem.case.strengths import kernel_of
 from dofem.errors import under
 from dofem.formulas.formula import Formula
 from dofem.formulas.integration import sharp_points
-from dofem.kernels.kernel import Kernel
 from dofem.numerics import spacing
 from dofem.numerics.positions import OWN_LINE, coincide, snapped
-from dofem.numerics.profiles import X
+from dofem.numerics.profiles import X, Y, Z
 from dofem.numerics.quadrature import Array, locate, subdivide
 
 CELLS_AT_POINTS = {"beam": 240, "body": 48, "across": 12}  # the most that are spent on layers at inner points
+MOST_CUTS = 24  # mesh lines along one axis, that follow the narrow bands of a material
 STATION_SPACING = 0.01  # of the span, on meshes of few large cells
 MOVED = 0.25  # of a cell: an edge this near to a point is moved onto it, since a new edge would leave a sliver
 TIMES_TRIED = 17  # through a run, to find where a load that is switched on and off has sharp points
@@ -91,21 +90,26 @@ def _through(edges: Array, points: Sequence[float]) -> Array:
     return edges
 
 
-def _fixed_points(case: Case) -> list[float]:
-    """The x / L that must be mesh lines: the two ends, the attachments, and the steps of a taper."""
+def _fixed_points(case: Case, medium: Medium) -> list[float]:
+    """The x / L that must be mesh lines: the two ends, the attachments, and the steps of a taper or of the material."""
     # Hinges come first: of two points that nearly coincide, the first gets the mesh line.
     attached = [one.position(case.geometry) for one in sorted(case.attachments, key=lambda one: not one.cuts_the_beam)]
     fixed = [0.0, 1.0]
     for x in (*attached, *case.tapering.steps):
         fixed += _apart([] if x is None else [x / case.geometry.length], fixed)
-    return fixed
+    return fixed + _apart(_within_budget(medium.cuts(X, breaks_alone=True)), fixed)
+
+
+def _within_budget(cuts: tuple[float, ...]) -> tuple[float, ...]:
+    """A body says so if its mesh does not follow them."""
+    return cuts if len(cuts) <= MOST_CUTS else ()
 
 
 def _budget(case: Case) -> int:
     return CELLS_AT_POINTS["body" if case.traits.dimension > 1 else "beam"]
 
 
-def _layers_along(case: Case, kernel: Kernel, at_an_end: int) -> dict[float, int]:
+def _layers_along(case: Case, medium: Medium, at_an_end: int) -> dict[float, int]:
     """How many layers of shrinking cells lead toward each x / L where the solution is not smooth."""
     length = case.geometry.length
     loads = case.loads if case.analysis.takes_loads else ()
@@ -113,13 +117,13 @@ def _layers_along(case: Case, kernel: Kernel, at_an_end: int) -> dict[float, int
 
     # A point force is a milder singularity than an end, and the edge of a distributed load is milder still.
     half = at_an_end // 2
-    wanted = dict.fromkeys(_fixed_points(case), half)
+    wanted = dict.fromkeys(_fixed_points(case, medium), half)
     for positions, count in (
         (case.points(jumping_the_moment=True), at_an_end - 1),
         (case.points(), half),
         ([x for load in loads if load.kind.heats for x in load.span(case.geometry)], half),
         (sharp_points_of(case, loads), half),
-        (kernel.rough_points(length, case.points(jumping_the_moment=True)), half - 1),
+        (medium.kernel.rough_points(length, case.points(jumping_the_moment=True)), half - 1),
         (case.tapering.breaks, half - 1),
         (spread, half - 2),
     ):
@@ -130,7 +134,7 @@ def _layers_along(case: Case, kernel: Kernel, at_an_end: int) -> dict[float, int
     layers = {xi: _affordable(count, len(wanted) - 2, _budget(case)) for xi, count in wanted.items()}
     for xi, end in ((0.0, case.supports.left), (1.0, case.supports.right)):
         layers[xi] = 0 if end == "mirror" else at_an_end
-    return layers
+    return layers | dict.fromkeys(_apart(_within_budget(medium.cuts(X)), list(layers)), -1)
 
 
 def _cells_between(case: Case, layers: int) -> int:
@@ -151,18 +155,17 @@ def _cells_between(case: Case, layers: int) -> int:
     return 2 * math.ceil(cells / 2)
 
 
-def lines_along(case: Case) -> Array:
+def lines_along(case: Case, medium: Medium) -> Array:
     mesh = case.mesh
     length = case.geometry.length
-    kernel = kernel_of(case.nonlocality, length)
-    smallest = kernel.smallest_cell(length) / length
+    smallest = medium.kernel.smallest_cell(length) / length
     if fixing_key(case):
         assert mesh.nx
         graded = spacing.along(mesh.nx, mesh.grading, load_points(case), smallest)
-        return length * _through(graded, _fixed_points(case)[2:])
+        return length * _through(graded, _fixed_points(case, medium)[2:])
     assert mesh.layers is not None
     widest = BETWEEN_LAYERS / _cells_between(case, mesh.layers)
-    return length * spacing.geometric(_layers_along(case, kernel, mesh.layers), widest, smallest)
+    return length * spacing.geometric(_layers_along(case, medium, mesh.layers), widest, smallest)
 
 
 def lines_across(case: Case, medium: Medium) -> Array:
@@ -185,7 +188,25 @@ def lines_across(case: Case, medium: Medium) -> Array:
     kinks = _apart(medium.kinks, list(layers), DISTINCT_KINKS)
     if len(kinks) <= budget:
         layers |= dict.fromkeys(kinks, -1)
+    layers |= dict.fromkeys(_apart(_within_budget(medium.cuts(Y)), list(layers)), -1)
     return height * spacing.geometric(layers, BETWEEN_LAYERS / _rows_between(medium.regions[0]))
+
+
+def lines_in_depth(case: Case, medium: Medium) -> Array:
+    """A solid's, along z. Cells shrink toward each face that is no mirror."""
+    mesh = case.mesh
+    width = case.size[Z]
+    if fixing_key(case):
+        breaks = medium.cuts(Z, breaks_alone=True)
+        count = mesh.nz or 1
+        return width * spacing.across(count, mesh.grading_y or 1, breaks if len(breaks) < count else ())
+    assert mesh.layers is not None
+    at_faces = mesh.layers - 2 if case.nonlocality.is_isotropic else mesh.layers // 2 - 1
+    faces = {-0.5: case.supports.front, 0.5: case.supports.back}
+    layers = {zeta: -1 if held == "mirror" else at_faces for zeta, held in faces.items()}
+    layers |= dict.fromkeys(_within_budget(medium.cuts(Z)), -1)
+    across = math.ceil(min(width / case.geometry.height, 6) - 1e-9)  # cells between the layers
+    return width * spacing.geometric(layers, 1 / across)
 
 
 def _rows_between(region: Region) -> int:

@@ -42,14 +42,28 @@ class Survey(NamedTuple):
     values: Array
 
 
+class Sharp(NamedTuple):
+    """A narrow panel of xi, eta or zeta on which a profile is smooth, though not on a wider one; or a jump or a kink,
+    where the two ends are one. It has no `axis` if it is a jump that runs across the axes.
+    """
+
+    axis: int | None
+    start: float
+    end: float
+
+
 @dataclass(frozen=True)
 class Profile:
-    """A function of (xi, eta, zeta), the axes that it depends on, and the eta at which it jumps or has a kink."""
+    """A function of (xi, eta, zeta), the axes that it depends on, and the eta at which it jumps or has a kink.
+
+    One that a user wrote as a formula has the places where it was found to be `sharp` too.
+    """
 
     function: Callable[[Array, Array, Array], ArrayLike]
     axes: frozenset[int] = frozenset({Y})
     jumps: tuple[float, ...] = ()
     kinks: tuple[float, ...] = ()
+    sharp: frozenset[Sharp] = frozenset()
 
     def __call__(self, xi: ArrayLike, eta: ArrayLike, zeta: ArrayLike = 0.0) -> Array:
         xi, eta, zeta = (np.asarray(at, dtype=float) for at in (xi, eta, zeta))
@@ -99,6 +113,7 @@ def combined(function: Callable[..., Array], *parts: Profile) -> Profile:
         frozenset().union(*(part.axes for part in parts)),
         distinct([jump for part in parts for jump in part.jumps]),
         distinct([kink for part in parts for kink in part.kinks]),
+        frozenset().union(*(part.sharp for part in parts)),
     )
 
 

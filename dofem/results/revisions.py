@@ -5,12 +5,14 @@ A result records the revision that made it. One of today's is rebuilt to roundin
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from dofem.case.levels import fixing_key
+from dofem.case.medium import Medium
 from dofem.models.model import Model
 
-REVISION = 1  # today's. A result that records none has 0
+REVISION = 1.0  # today's. A result that records none has 0
 SAME = 1e-6  # the relative change in an energy that is rounding
 
 
@@ -45,10 +47,16 @@ def _has_a_rigid_spring(model: Model) -> bool:
     return bool(model.attached.made_rigid)
 
 
+def _is_a_plate(model: Model) -> bool:
+    """Its edges were held by stiff springs, and its curved sides were parabolas or were guessed by another rule."""
+    return model.case.model == "plate"
+
+
 CHANGES = (
     Change(1, _solves_for_each_rate, Tolerance(fingerprint=1e-3)),
     Change(1, _has_fibres_and_the_default_tolerance, Tolerance(fingerprint=5e-3, energy=5e-3)),
     Change(1, _has_a_rigid_spring, Tolerance(fingerprint=math.inf)),
+    Change(1, _is_a_plate, Tolerance(fingerprint=math.inf, energy=math.inf)),
 )
 
 
@@ -58,3 +66,8 @@ def witness_tolerance(revision: float, model: Model) -> Tolerance:
     return Tolerance(
         max((one.fingerprint for one in since), default=SAME), max((one.energy for one in since), default=SAME)
     )
+
+
+def medium_at(revision: float, medium: Medium) -> Medium:
+    """As the meshes and rules of that revision saw it. Those of revision 0 followed no profile's sharp places."""
+    return replace(medium, sharp=frozenset()) if revision < 1 else medium

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
-from cases import EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, UNIFORM, may_warn, solve
+import dofem
+from cases import EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, UNIFORM, may_warn, saved_without_a_revision, solve
+from dofem.case import values
 from dofem.fractional import exact
+from dofem.numerics.quadrature import composite
 
 SHARES, MODULI, DENSITIES = np.array([0.2, 0.5, 0.3]), np.array([200e9, 10e9, 70e9]), np.array([7800, 500, 2700])
 LAMINATE = {
@@ -85,3 +88,79 @@ def test_the_estimate_is_on_only_for_meshes_left_to_dofem():
     assert set(solve("timoshenko").summary["seconds"]) == {"solve", "error_estimate"}
     assert "error_estimate" not in solve("timoshenko", mesh__nx=40).summary
     assert "error_estimate" not in solve("timoshenko", mesh__estimate_error=False).summary
+
+
+def pinned_strip(model, modulus, **changes):
+    """A local strip under a unit load, with nu = 0."""
+    case = {
+        "model": model,
+        "geometry": {"length": 1, "height": 0.002, "width": 1},
+        "material": {"young_modulus": modulus, "poisson_ratio": 0},
+        "supports": {"left": "pinned", "right": "pinned"},
+        "loads": [{"type": "pressure", "value": 1} if model == "plate" else {"type": "distributed", "value": -1}],
+    }
+    return dofem.solve(dofem.Case(**case).updated(changes))
+
+
+def classical_deflection(factor):
+    eta = np.linspace(-0.5, 0.5, 2001)
+    eta = np.union1d(eta, -0.5 + np.geomspace(1e-12, 1e-3, 40))
+    eta, weights = (array.ravel() for array in composite(eta, 8))
+    stiffness = 1e12 * factor(eta) * weights
+    return -5 / 384 / (0.002**3 * stiffness @ (eta - np.average(eta, weights=stiffness)) ** 2)
+
+
+SHARP = {
+    "1 + 20*exp(-((eta - 0.23)/0.005)^2)": lambda eta: 1 + 20 * np.exp(-(((eta - 0.23) / 0.005) ** 2)),
+    "1 + 10*abs(eta - 0.23)": lambda eta: 1 + 10 * np.abs(eta - 0.23),
+    "1 + 5*(eta + 0.5)^0.2": lambda eta: 1 + 5 * (eta + 0.5) ** 0.2,
+}
+
+
+@pytest.mark.parametrize("text", SHARP)
+@pytest.mark.parametrize(("model", "shear"), [("euler-bernoulli", 1e-7), ("plate", 3e-5), ("plane", 3e-5)])
+@may_warn("misses mesh.tolerance")
+def test_a_band_a_kink_and_a_root_through_the_thickness_count_in_full(model, shear, text):
+    """The plate and the plane model also shear, by about 2e-5."""
+    result = pinned_strip(model, f"1e12*({text})", **{"nonlocality.law": "relaxed"})
+    allowed = min(shear + 3 * result.summary["error_estimate"], 5e-4)
+    assert result.max_deflection == pytest.approx(classical_deflection(SHARP[text]), rel=allowed)
+
+
+def test_a_band_in_a_python_function_counts_too():
+    factor = next(iter(SHARP.values()))
+    result = pinned_strip("euler-bernoulli", lambda eta: 1e12 * factor(eta))
+    assert result.max_deflection == pytest.approx(classical_deflection(factor), rel=1e-7)
+
+
+IN_ALL_DIRECTIONS = {"nonlocality.direction": "all", "geometry.height": 0.1}
+
+
+@pytest.mark.parametrize("at", [0.13, 0.43])
+def test_mesh_lines_follow_a_jump_along_the_span(at, tmp_path):
+    factor = f"1 + 3*step(xi - {at})"
+    tapered = pinned_strip("plane", 1e12, **IN_ALL_DIRECTIONS, **{"taper.modulus": factor})
+    written = pinned_strip("plane", f"1e12*({factor})", **IN_ALL_DIRECTIONS)
+    assert written.max_deflection == pytest.approx(tapered.max_deflection, rel=1e-6)
+
+
+def test_an_earlier_result_is_rebuilt_without_those_lines(monkeypatch, tmp_path):
+    with monkeypatch.context() as patch:
+        patch.setattr(values, "sharp_in_expression", lambda *_: frozenset())
+        made = pinned_strip(
+            "plane", "1e12*(1 + 3*step(xi - 0.43))", **IN_ALL_DIRECTIONS, **{"mesh.estimate_error": False}
+        )
+        stored = saved_without_a_revision(made, tmp_path)
+    assert dofem.load_result(stored).solution.x.array == pytest.approx(made.solution.x.array)
+
+
+@pytest.mark.parametrize(
+    ("modulus", "mesh", "message"),
+    [
+        ("1 + 20*exp(-((eta - 0.23)/0.005)^2)", {"nx": 8, "ny": 4}, "changes within .* of eta = 0.2"),
+        ("1 + step(xi + eta - 0.4)", {"estimate_error": False}, "jumps along a line that crosses the cells"),
+    ],
+)
+def test_a_material_that_the_mesh_cannot_follow_is_named(modulus, mesh, message):
+    with pytest.warns(dofem.ModelWarning, match=message):
+        pinned_strip("plane", f"1e12*({modulus})", **IN_ALL_DIRECTIONS, mesh=mesh)

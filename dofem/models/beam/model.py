@@ -65,11 +65,11 @@ class BeamModel(Model):
         geometry = case.geometry
         self.varying = case.beam.neutral_axis == "varying"
         fields = 1 + self.varying + case.analysis.nonlinear
-        dense = (mesh.degree * float(mesh.nx or len(lines_along(case))) * fields) ** 2
+        dense = (mesh.degree * float(mesh.nx or len(lines_along(case, medium))) * fields) ** 2
         remedy = "lower mesh.nx or mesh.degree" if mesh.nx else "lower mesh.degree, or use fewer attachments and loads"
         require_memory(world, BYTES_PER_ENTRY * dense * world.size, dense * world.size, remedy)
 
-        edges = lines_along(case)
+        edges = lines_along(case, medium)
         self.tapering = case.tapering
         hinges = np.array([one.position(geometry) for one in case.attachments if one.cuts_the_beam], dtype=float)
         extra = [U] if self.varying else []
@@ -168,7 +168,7 @@ class BeamModel(Model):
         if len(self.section.line.points) > LARGE:
             with suppress(SolveError):
                 small = self.case.model_copy(update={"mesh": Mesh(degree=3, layers=3), "solver": Solver()})
-                if 3 * len(lines_along(small)) < LARGE:
+                if 3 * len(lines_along(small, self.medium)) < LARGE:
                     model = BeamModel(small, self.medium, self.comm)
                     return model.offset, model.chi
         offset = beam.neutral_axis if isinstance(beam.neutral_axis, float) else self.section.fixed_offset or 0.0

@@ -19,6 +19,7 @@ from dofem.models.body.averaging import helmholtz_on
 from dofem.models.body.loading import BodyLoading
 from dofem.models.body.model import Body
 from dofem.models.body.rigid import continuum_motions
+from dofem.models.body.sharp_material import warn_of_sharp_material
 from dofem.models.body.supports import constraints_of, supports_of
 from dofem.numerics.profiles import Profile
 from dofem.numerics.quadrature import Array
@@ -49,6 +50,7 @@ class Continuum(Body):
 
     def _hold_and_load(self) -> None:
         self.supports = supports_of(self.case, self.medium, self.domain.source)
+        warn_of_sharp_material(self.case, self.medium, self.domain.source)
         self._span_and_loading()
         self.attached = self.span.attached(self.axial_stiffness) if self.span else Attached.nothing(self.case)
         self.constraints = constraints_of(self.case, self.domain, self.supports, self.unknowns)

@@ -107,14 +107,16 @@ class PlaneKind(ModelKind):
             return _on_any_mesh(case, medium, comm, replace(mesh, is_in_rows=False) if mesh.is_in_rows else mesh)
         if case.nonlocality.is_isotropic or case.taper.given:
             require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny)
-            return _on_any_mesh(case, medium, comm, AnyMesh.grid([lines_along(case), lines_across(case, medium)]))
+            return _on_any_mesh(
+                case, medium, comm, AnyMesh.grid([lines_along(case, medium), lines_across(case, medium)])
+            )
         if transport:
             raise InputError("solver.operator: 'transport' is for a mesh file; give mesh.file, or use 'auto'")
         if not fixing_key(case) and comm.size >= len(lines_across(case, medium)):
             comm = MPI.COMM_SELF  # too few rows to share, so each rank solves the whole
         matrix_free = is_matrix_free(case, medium, None, comm)
         return PlaneModel(
-            case, medium, comm, RowGrid.between(lines_along(case), lines_across(case, medium)), matrix_free
+            case, medium, comm, RowGrid.between(lines_along(case, medium), lines_across(case, medium)), matrix_free
         )
 
 

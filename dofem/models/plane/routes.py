@@ -69,7 +69,7 @@ def _obstacle(case: Case, medium: Medium) -> str | None:
 def _cell_counts(case: Case, medium: Medium, mesh: AnyMesh | None) -> tuple[float, float]:
     """Along and across, before any is made."""
     if not fixing_key(case):
-        return len(lines_along(case)) - 1, len(lines_across(case, medium)) - 1
+        return len(lines_along(case, medium)) - 1, len(lines_across(case, medium)) - 1
     if mesh is None:
         return float(case.mesh.nx or 0), float(case.mesh.ny or 0)
     longest_row = float(np.bincount(rows_of(mesh)).max())

@@ -11,11 +11,11 @@ from itertools import product
 
 import numpy as np
 
-from dofem.case.medium import Region
+from dofem.case.medium import Medium, Region
 from dofem.materials.elastic import moduli_at
 from dofem.materials.tensors import Pair, as_array
 from dofem.numerics import spacing
-from dofem.numerics.profiles import distinct
+from dofem.numerics.profiles import Y, distinct
 from dofem.numerics.quadrature import Array, composite
 
 type Weights = Callable[[Array], Array]  # from orders to a kernel's weights, along a last axis
@@ -23,6 +23,8 @@ type Weights = Callable[[Array], Array]  # from orders to a kernel's weights, al
 TENSOR = 3  # entries of a layer's strain
 WIDEST_PANEL = 0.2001  # of the thickness rule, in eta. It is just over a fifth, so that rounding adds no panel
 POINTS = 6  # in each panel
+AT_A_FACE = 2  # layers of ever thinner panels
+AT_A_ROOT = 4
 COUPLED = 1e-10  # B over A, from which bending stretches the middle surface
 
 
@@ -31,12 +33,12 @@ def all_local(orders: Array) -> Array:
     return np.ones((*orders.shape, 1))
 
 
-def thickness_rule(regions: tuple[Region, ...], breaks: tuple[float, ...] = ()) -> tuple[Array, Array]:
-    """In eta. It is finer at the faces, where a profile may have a root."""
-    inner = distinct(
-        [*breaks, *(eta for one in regions for part in one.profiles for eta in (*part.jumps, *part.kinks))]
-    )
-    eta, weights = composite(spacing.geometric(dict.fromkeys(inner, -1) | {-0.5: 2, 0.5: 2}, WIDEST_PANEL), POINTS)
+def thickness_rule(medium: Medium) -> tuple[Array, Array]:
+    """In eta. It is finer at the faces, and more so where a profile has a root."""
+    breaks = [eta for one in medium.regions for part in one.profiles for eta in (*part.jumps, *part.kinks)]
+    layers = dict.fromkeys(distinct([*breaks, *medium.heat_jumps, *medium.cuts(Y)]), -1)
+    layers |= {face: AT_A_ROOT if face in medium.faces_with_roots else AT_A_FACE for face in (-0.5, 0.5)}
+    eta, weights = composite(spacing.geometric(layers, WIDEST_PANEL), POINTS)
     return eta.ravel(), weights.ravel()
 
 

@@ -37,7 +37,7 @@ FACES = {"top": 0.5, "bottom": -0.5}
 
 def _stacks(case: Case, medium: Medium) -> list[Stack]:
     height = case.geometry.height
-    rule = thickness_rule(medium.regions, medium.heat_jumps)
+    rule = thickness_rule(medium)
     heights = [height, *(group.height or height for group in case.groups.values())]
     return [Stack(region, own, height, *rule) for region, own in zip(medium.regions, heights, strict=True)]
 

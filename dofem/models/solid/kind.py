@@ -1,37 +1,20 @@
 """What the solid takes."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from mpi4py import MPI
 
 from dofem.case.case import Case
-from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.models.body.memory import require_memory_for_body, require_memory_for_grid
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
-from dofem.models.grid import lines_across, lines_along
+from dofem.models.grid import lines_across, lines_along, lines_in_depth
 from dofem.models.kind import ModelKind
 from dofem.models.solid.model import SolidModel
-from dofem.numerics import spacing
-from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
-
-
-def _lines_in_depth(case: Case) -> Array:
-    """Along z. Cells shrink toward each face that is no mirror."""
-    mesh = case.mesh
-    width = case.size[2]
-    if fixing_key(case):
-        return width * spacing.across(mesh.nz or 1, mesh.grading_y or 1)
-    assert mesh.layers is not None
-    layers = mesh.layers - 2 if case.nonlocality.is_isotropic else mesh.layers // 2 - 1
-    faces = {-0.5: case.supports.front, 0.5: case.supports.back}
-    across = math.ceil(min(width / case.geometry.height, 6) - 1e-9)  # cells between the layers
-    return width * spacing.geometric({z: -1 if held == "mirror" else layers for z, held in faces.items()}, 1 / across)
 
 
 class SolidKind(ModelKind):
@@ -71,7 +54,7 @@ class SolidKind(ModelKind):
             mesh = mesh_from_file(case)
         else:
             require_memory_for_grid(case, comm, case.mesh.nx, case.mesh.ny, case.mesh.nz)
-            mesh = AnyMesh.grid([lines_along(case), lines_across(case, medium), _lines_in_depth(case)])
+            mesh = AnyMesh.grid([lines_along(case, medium), lines_across(case, medium), lines_in_depth(case, medium)])
         require_memory_for_body(case, medium, mesh, 3, comm)
         return SolidModel(case, medium, comm, mesh, case.traits.unknowns)
 
