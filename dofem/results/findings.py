@@ -1,5 +1,6 @@
 """A summary as rows of names and values, for the terminal and for notebooks."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -76,22 +77,27 @@ def _cells(case: Case, summary: dict[str, Any]) -> str:
     return f"{' x '.join(map(str, (mesh.nx, mesh.ny, mesh.nz)[: case.traits.dimension]))} cells"
 
 
-def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
-    rows = _of_the_analysis(summary)
-    if "shear_coefficient" in summary:
+def _of_the_section(case: Case, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    if "neutral_axis_offset" in summary:
         offset = summary["neutral_axis_offset"]
         rule = case.beam.neutral_axis if isinstance(case.beam.neutral_axis, str) else "given"
-        rows.append(("neutral axis h_c", f"{offset:.6g} = {offset / case.geometry.height:.4f} h ({rule})"))
-        if not case.traits.shear_rigid:
-            rows.append(("shear coefficient", f"{summary['shear_coefficient']:.4f}"))
-        rows.append(("fixed point", f"{summary['fixed_point_iterations']} iterations"))
-    for key, value in summary.get("nondimensional", {}).items():
-        rows.append(
-            (
-                f"nondimensional {key.replace('max_', '').replace('_', ' ')}",
-                ", ".join(f"{one:.6g}" for one in np.ravel(value)[:6]),
-            )
-        )
+        yield "neutral axis h_c", f"{offset:.6g} = {offset / case.geometry.height:.4f} h ({rule})"
+    if "shear_coefficient" in summary and not case.traits.shear_rigid:
+        own = f"{summary['shear_coefficient']:#.4g}"
+        of_groups = {name: f"{one:#.4g}" for name, one in summary.get("shear_coefficients_of_groups", {}).items()}
+        yield "shear coefficient", ", ".join([own, *(f"{one} in {name}" for name, one in of_groups.items() if one != own)])
+    if "fixed_point_iterations" in summary:
+        yield "fixed point", f"{summary['fixed_point_iterations']} iterations"
+
+
+def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = _of_the_analysis(summary)
+    rows += _of_the_section(case, summary)
+    scaled = summary.get("nondimensional", {})
+    for key in scaled.keys() - {"length"}:
+        values = ", ".join(f"{one:.6g}" for one in np.ravel(scaled[key])[:6])
+        length = f", with L = {scaled['length']:g}" if "length" in scaled else ""
+        rows.append((f"nondimensional {key.replace('max_', '').replace('_', ' ')}", values + length))
     if summary.get("error_estimate") is not None:
         subject = summary.get("error_estimate_of", leading(summary)[0])  # a stored result may not say
         rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {subject}"))

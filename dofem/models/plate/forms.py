@@ -31,13 +31,13 @@ class PlateForms(WeakForms):
         return as_vector([*(self._height * curvature), *stretching, *shear])
 
     def strain_energy(self, unknowns: Expression, moduli: Expression) -> Expression:
-        """2 U = k . D k - 2 e . B k + e . A e + gamma . chi S gamma, where the `moduli` are
+        """2 U = k . D k - 2 e . B k + e . A e + gamma . H gamma, where the `moduli` are
 
             D / h^2   -B / h   0
             -B / h    A        0
-            0         0        chi S
+            0         0        H
 
-        The nonlocal operator adds each rate's own A, B and D, from `layers.py`.
+        The nonlocal operator adds each rate's own A, B and D, from `layers.py`. H is the shear stiffness.
         """
         strain = self.strain(unknowns)
         return dot(strain, moduli * strain) / 2

@@ -53,7 +53,6 @@ class PlateKind(ModelKind):
             (case.material.state != "plane-stress", "material.state: a plate's layers are in plane stress; remove it"),
             (analysis.axial_force, "analysis.axial_force: is for beams; use membrane_force = [N_xx, N_yy, N_xy]"),
             (case.beam.neutral_axis != "varying", "beam.neutral_axis: a plate finds its own stretching; remove it"),
-            (case.beam.shear_coefficient == "matched", "beam.shear_coefficient: a plate takes a number; give one"),
             (case.solver.operator != "auto", "solver.operator: a plate has one route; use 'auto'"),
             (disc and fixing_key(case), f"{fixing_key(case)}: a disc has a geometric mesh; use mesh.tolerance"),
             (
@@ -69,7 +68,7 @@ class PlateKind(ModelKind):
         return dict.fromkeys(("mesh.nx", "mesh.ny"), case.mesh.nx or case.mesh.ny or 12)
 
     def defaults(self, case: Case) -> dict[str, Any]:
-        found: dict[str, Any] = {"beam.neutral_axis": "varying", "beam.shear_coefficient": 5 / 6}
+        found: dict[str, Any] = {"beam.neutral_axis": "varying"}
         if fixing_key(case):
             found["mesh.degree"] = DEGREE
         if _acts_at_points(case) and not case.mesh.tolerance:  # no mesh would meet one

@@ -41,10 +41,10 @@ class PlateLaw:
         shares = [Share(sign, self._moduli(sign * one)) for sign, one in zip(terms.signs, moments, strict=True)]
         return shares[-1].product(), HelmholtzOperator(self._helmholtz, shares, whole, tensor_parities(2) * self._parts)
 
-    def transverse_shear(self) -> Moduli:
-        """Without the shear coefficient. It acts on the strain's last two entries."""
+    def transverse_shear(self, by_region: list[Array]) -> Moduli:
+        """These stiffnesses, on the strain's last two entries."""
         first = TENSOR * self._parts
-        matrices = self.by_region(lambda stack: stack.shear)
+        matrices = self._points.of_regions(by_region)
         pairs = {pair for region in self._regions for pair in region.material.transverse_shear}
         return Moduli({(first + i, first + j): matrices[..., i, j] for i, j in pairs})
 

@@ -101,10 +101,14 @@ class Stack:
         return bool(np.abs(moments[:, :TENSOR, TENSOR:]).max() < COUPLED * moments[:, TENSOR:, TENSOR:].max())
 
     @property
+    def shear_moduli(self) -> Array:
+        """The transverse ones of each layer: (layers, 2, 2)."""
+        return moduli_at(self.region.material.transverse_shear, 0.5, self.eta).matrices(range(2))
+
+    @property
     def shear(self) -> Array:
-        """The integral of the transverse shear moduli: (2, 2)."""
-        moduli = moduli_at(self.region.material.transverse_shear, 0.5, self.eta)
-        return np.tensordot(self.dz, moduli.matrices(range(2)), 1)
+        """Their integral."""
+        return np.tensordot(self.dz, self.shear_moduli, 1)
 
     @property
     def inertia(self) -> Array:

@@ -26,6 +26,7 @@ from dofem.models.plate.layers import TENSOR, Stack, all_local, thickness_rule
 from dofem.models.plate.loading import PlateLoading
 from dofem.models.plate.meshes import points_of
 from dofem.models.plate.shear_forces import shear_forces
+from dofem.models.plate.shear_stiffness import shear_stiffness
 from dofem.models.plate.slanted import hold_slanted_parts
 from dofem.models.plate.supports import pinned_corners, supports_of
 from dofem.models.terms.quadratic import QuadraticTerm
@@ -59,11 +60,16 @@ class PlateModel(Body):
 
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh) -> None:
         self._stacks = _stacks(case, medium)
+        self._shear = [shear_stiffness(stack, case.beam.shear_coefficient) for stack in self._stacks]
         self._parts = 2 if _stretches(case, self._stacks) else 1  # of the strain in its plane: bending, and stretching
         self.all_have_mass = self._parts == 1
         unknowns = case.traits.unknowns[: 1 + 2 * self._parts]
         require_memory_for_body(case, medium, mesh, len(unknowns), comm)
         super().__init__(case, medium, comm, mesh, unknowns)
+        own, *of_groups = (float(one[0, 0] / stack.shear[0, 0]) for one, stack in zip(self._shear, self._stacks, strict=True))
+        self.facts["shear_coefficient"] = own
+        if of_groups:
+            self.facts["shear_coefficients_of_groups"] = dict(zip(case.groups, of_groups, strict=True))
 
     @cached_property
     def _heights(self) -> Array:
@@ -109,7 +115,7 @@ class PlateModel(Body):
 
     def _law(self) -> tuple[Moduli, NonlocalOperator]:
         local, operator = self._layers.in_plane()
-        return local + self._layers.transverse_shear() * float(self.case.beam.shear_coefficient), operator
+        return local + self._layers.transverse_shear(self._shear), operator
 
     def _inertia(self) -> list[Field]:
         mass, rotary = np.moveaxis(self._layers.by_region(lambda stack: stack.inertia), -1, 0)
