@@ -40,10 +40,7 @@ def _bending_load(case: Case) -> float:
     return load.value * {"pressure": upward * length**4, "force": length**2}.get(load.type, 0.0)
 
 
-def nondimensional(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[str, Any]:
-    """Those that apply. None do if a mesh file gives the section, or if groups have their own."""
-    if (case.mesh_file and case.traits.has_span) or len(medium.regions) > 1:
-        return {}
+def _values(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[str, Any]:
     length = case.geometry.length
     bending, mass = _section(case, medium)
     if "frequencies" in summary:
@@ -55,3 +52,15 @@ def nondimensional(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[
         return {"buckling_loads": [one * force * length**2 / bending for one in summary["buckling_loads"]]}
     load = _bending_load(case) if case.analysis.type == "static" else 0.0
     return {"max_deflection": summary["max_deflection"] * bending / load} if load else {}
+
+
+def nondimensional(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[str, Any]:
+    """Those that apply. None do if a mesh file gives the section, or if groups have their own.
+
+    They name their `length` unless that is plainly the span of a whole beam.
+    """
+    if (case.mesh_file and case.traits.has_span) or len(medium.regions) > 1:
+        return {}
+    values = _values(case, medium, summary)
+    is_a_whole_span = case.traits.has_span and "mirror" not in (case.supports.left, case.supports.right)
+    return values if is_a_whole_span or not values else values | {"length": case.geometry.length}

@@ -15,7 +15,7 @@ from dofem.analyses.eigenmodes import mode_analysis, require_below_buckling
 from dofem.analyses.harmonic import harmonic_analysis
 from dofem.analyses.nondimensional import nondimensional
 from dofem.analyses.nonlinear import nonlinear_analysis
-from dofem.analyses.notes import notes_on
+from dofem.analyses.notes import notes_on, warn_of_the_default_length_scale
 from dofem.analyses.static import static_analysis
 from dofem.analyses.transient import transient_analysis
 from dofem.case.base import plain
@@ -78,6 +78,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
                 result.summary |= peak_summary(result)
             result.summary["nondimensional"] = nondimensional(result.case, result._model.medium, result.summary)
             result.summary["notes"] += notes_on(case, result._model.medium)
+            warn_of_the_default_length_scale(case, result._model.medium)
             if not result._origin.is_a_beam:
                 result._origin.marks = result._model.marks()
         result.summary["unused_keys"] = unused_keys(case, kind_of(case).idle_keys)

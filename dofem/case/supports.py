@@ -95,6 +95,10 @@ class Supports(Table):
     def displaces(self) -> bool:
         return any(isinstance(held, Displacement) and any(held.given.values()) for held in self.groups.values())
 
+    @property
+    def has_a_mirror(self) -> bool:
+        return "mirror" in (self.left, self.right, self.front, self.back, self.edge, *self.groups.values())
+
     def named(self, side: str) -> bool:
         return side in self.model_fields_set and getattr(self, side) is not None
 
