@@ -21,6 +21,8 @@ def unused_keys(case: Case, of_the_model: Iterable[str]) -> list[str]:
         idle.append("analysis.modes")
     if case.nonlocality.is_isotropic:
         idle.append("nonlocality.law")
+    if not case.mesh_file:
+        idle.append("mesh.outline")
     if kind == "transient":
         idle += ["mesh.estimate_error"]
     unused = [

@@ -27,6 +27,11 @@ def refuse_what_only_beams_take(case: Case, model: str) -> None:
             )
 
 
+def refuse_a_smooth_outline(case: Case, model: str) -> None:
+    if case.mesh.outline == "smooth":
+        raise InputError(f"mesh.outline: {model} takes its sides as the file has them; use a mesh of second order")
+
+
 def refuse(*faults: tuple[object, str]) -> None:
     """Raise the message of the first fault that holds."""
     for holds, message in faults:

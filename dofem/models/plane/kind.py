@@ -16,7 +16,7 @@ from dofem.errors import InputError
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.loads.kind import Part
 from dofem.models.body.memory import require_memory_for_body, require_memory_for_grid
-from dofem.models.body.refusals import refuse_what_only_beams_take
+from dofem.models.body.refusals import refuse_a_smooth_outline, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
 from dofem.models.grid import lines_across, lines_along
 from dofem.models.kind import ModelKind
@@ -73,6 +73,7 @@ class PlaneKind(ModelKind):
 
     def require(self, case: Case) -> None:
         refuse_what_only_beams_take(case, "the plane model")
+        refuse_a_smooth_outline(case, "the plane model")
         along = unit_vector(case.nonlocality.direction)
         if along not in (None, ALONG_X) and case.mesh_file is None:
             raise InputError("nonlocality.direction: fibres at an angle need a mesh.file; give one, or use 'all'")

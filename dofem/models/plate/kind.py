@@ -12,6 +12,7 @@ from dofem.case.medium import Medium, Region
 from dofem.errors import under
 from dofem.formulas.expressions import parse
 from dofem.loads.kind import Part
+from dofem.materials.tensors import XY
 from dofem.models.body.memory import require_memory_for_grid
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
@@ -55,6 +56,10 @@ class PlateKind(ModelKind):
             (case.beam.neutral_axis != "varying", "beam.neutral_axis: a plate finds its own stretching; remove it"),
             (case.solver.operator != "auto", "solver.operator: a plate has one route; use 'auto'"),
             (disc and fixing_key(case), f"{fixing_key(case)}: a disc has a geometric mesh; use mesh.tolerance"),
+            (
+                case.supports.has_a_mirror and analysis.membrane_force and analysis.membrane_force[XY],
+                "analysis.membrane_force: N_xy changes sign in a mirror, so this plate is not symmetric; model all of it",
+            ),
             (
                 analysis.type == "buckling" and not analysis.compresses,
                 "analysis.membrane_force: buckling needs a compression or a shear; give one, as in [-1, 0, 0]",

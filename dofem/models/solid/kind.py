@@ -9,7 +9,7 @@ from dofem.case.case import Case
 from dofem.case.medium import Medium
 from dofem.kernels.kernel import ExponentialKernel
 from dofem.models.body.memory import require_memory_for_body, require_memory_for_grid
-from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
+from dofem.models.body.refusals import refuse, refuse_a_smooth_outline, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
 from dofem.models.grid import lines_across, lines_along, lines_in_depth
 from dofem.models.kind import ModelKind
@@ -22,6 +22,7 @@ class SolidKind(ModelKind):
 
     def require(self, case: Case) -> None:
         refuse_what_only_beams_take(case, "the solid")
+        refuse_a_smooth_outline(case, "the solid")
         analysis = case.analysis
         nonlocality = case.nonlocality
         in_fibres = not nonlocality.is_isotropic
