@@ -23,8 +23,9 @@ from dofem.results.state import Shape
 
 NEAR = np.sinh(np.linspace(-4, 4, 41))  # the points that are added at a resonance, in half widths of its peak
 SAME_MODE = 0.1  # of a peak's half width: natural frequencies that are closer make one peak
-SEEN_AT_THE_LOUDEST = 0.7  # of the largest displacement, that a default probe must record at the largest motion
-SEEN_AT_A_RESONANCE = 0.1  # the same at every resonance, which is enough to find its peak
+# The parts of the largest displacement that a default probe must record: at the largest motion, and at every resonance.
+SEEN_ON_A_SPAN = (0.7, 0.1)  # enough to find each peak at the usual places, which are mid-span and the free ends
+SEEN_ON_A_BODY = (0.98, 0.7)  # one with no span has no usual places
 DRIFTING = 1e-7  # the square of a frequency over the first natural one, below which that rounding passes 0.3%
 
 
@@ -61,7 +62,8 @@ def _complete_the_default_probes(model: Model, response: Response, asked: Array)
     within = [natural for natural, ratio in response.resonances() if ratio and asked.min() < natural < asked.max()]
     reported = np.append(asked, within) if isinstance(case.analysis.frequencies, FrequencyRange) else asked
     loudest = reported[(np.abs(response.amounts(reported)) ** 2 @ response.reduced.mass).argmax()]
-    for frequency, share in ((loudest, SEEN_AT_THE_LOUDEST), *((natural, SEEN_AT_A_RESONANCE) for natural in within)):
+    at_the_loudest, at_a_resonance = SEEN_ON_A_SPAN if case.has_span else SEEN_ON_A_BODY
+    for frequency, share in ((loudest, at_the_loudest), *((natural, at_a_resonance) for natural in within)):
         model.add_probes_for(response.displacement(model, frequency, None), share)
     return [name for name in model.probed(model.at_rest) if name not in defaults]
 

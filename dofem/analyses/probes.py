@@ -10,8 +10,8 @@ from dofem.models.model import Model
 
 
 def has_default_probes(case: Case) -> bool:
-    """Those of a span. The case has its defaults written out by now, so they are known by their places."""
-    return case.has_span and case.analysis.probes == probes_along_a_span(case)
+    """Those of a span are written out in the case by now, so they are known by their places."""
+    return case.analysis.probes == probes_along_a_span(case) if case.has_span else not case.analysis.probes
 
 
 def require_material_at_probes(model: Model) -> None:

@@ -33,14 +33,14 @@ from dofem.models.body.domain import Domain
 from dofem.models.body.elasticity import Elasticity
 from dofem.models.body.loading import NodalLoading
 from dofem.models.body.marks import load_marks, support_marks
-from dofem.models.body.points import loosest_point, probe_rows
+from dofem.models.body.points import loosest_point, peak_beside, probe_rows
 from dofem.models.body.rigid import find_null_space
 from dofem.models.body.singular import singularities_of
 from dofem.models.body.solving import SolverFactory
 from dofem.models.body.span import first_gap
 from dofem.models.body.supports import Support
 from dofem.models.forces import Forces
-from dofem.models.model import ALIKE_PEAKS, Eigenpairs, Model, Singularities
+from dofem.models.model import ALIKE_PEAKS, PROBE_DIGITS, Eigenpairs, Model, Singularities
 from dofem.models.terms.term import Tangent, tangent_of
 from dofem.numerics.profiles import X
 from dofem.numerics.quadrature import Array
@@ -219,11 +219,18 @@ class Body(Model):
 
     def add_probes_for(self, u: Array, share: float) -> None:
         """The loosest point is tried before the node that moves most, since it is the same on every mesh."""
-        super().add_probes_for(u, share)
+        if self.span:
+            super().add_probes_for(u, share)
         if not self._is_seen(u, share):
             self._probes.update(self._at_the_loosest_point())
         if not self._is_seen(u, share):
-            self._probes.update(self._probes_at([self._first_peak(self.displacements(u))[0]]))
+            self._probes.update(self._probes_at([self._place_of_peak(u)]))
+
+    def _place_of_peak(self, u: Array) -> Array:
+        """Where a component of the displacement is largest, in few enough digits that every mesh gives the same."""
+        node, component, _ = self._first_peak(self.displacements(u))
+        moving = self.displacements(self.nodal(u))[:, [component]]
+        return peak_beside(self.domain, node, moving, PROBE_DIGITS)
 
     def probed(self, u: Array) -> dict[str, float]:
         at_points = {name: float(total(self.comm, row @ u)[0]) for name, row in self._probes.items()}
@@ -250,18 +257,18 @@ class Body(Model):
         vector, place = self.largest(u, tuple(name for name in self.unknowns if name in MOVES), quickly)
         return super().extremes(u, quickly) | {"max_displacement": (float(np.linalg.norm(vector)), place)}
 
-    def _first_peak(self, values: Array) -> tuple[Array, float]:
-        """The place and the value of the largest of `values` (owned nodes, components).
+    def _first_peak(self, values: Array) -> tuple[Array, int, float]:
+        """The place, the component and the value of the largest of `values` (owned nodes, components).
 
         Of equal peaks, it is the one that is leftmost and then lowest.
         """
         nodes, components = np.nonzero(np.abs(values) >= (1 - ALIKE_PEAKS) * largest(self.comm, values))
         own = np.column_stack([self.domain.node_points[nodes], components, values[nodes, components]])
-        *place, _, value = min(np.vstack(self.comm.allgather(own)).tolist())
-        return np.array(place), value
+        *place, component, value = min(np.vstack(self.comm.allgather(own)).tolist())
+        return np.array(place), int(component), value
 
     def sign_of_peak(self, values: Array) -> float:
-        return float(np.sign(self._first_peak(values)[1]))
+        return float(np.sign(self._first_peak(values)[2]))
 
     def deflects(self, u: Array) -> bool:
         return self.span is not None and abs(super().amplitude(u)) > HARDLY * self.size(u)

@@ -1,6 +1,8 @@
 """A body's unknowns at chosen points, as rows that every rank has."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from operator import add
 
@@ -60,6 +62,23 @@ def loosest_point(domain: Domain, held: Array) -> Array:
     distances = scipy.spatial.KDTree(supports or corners.mean(axis=0, keepdims=True)).query(corners)[0]
     furthest = np.flatnonzero(distances >= (1 - 1e-6) * distances.max())
     return corners[furthest[np.linalg.norm(corners[furthest] - corners.mean(axis=0), axis=1).argmin()]]
+
+
+def peak_beside(domain: Domain, node: Array, nodal: Array, digits: int) -> Array:
+    """Where a field with the `nodal` values is largest, in the cells at the place `node`. Collective.
+
+    The place is rounded to that many `digits` of the body's size, unless that would take it out of the body.
+    """
+    elements = domain.elements
+    cells = locate(elements, *node[:, None])[1]
+    beside = replace(elements, geometry=elements.geometry[cells], dofs=elements.dofs[cells])
+    size, _, place = beside.peak(nodal[beside.dofs])
+    _, place = max(domain.comm.allgather((size, place.tolist())))
+    step = 10.0 ** (math.floor(math.log10(2 * domain.source.size.max())) - digits)
+    rounded = step * np.round(np.divide(place, step))
+    at = locate(elements, *rounded[:, None])[2]
+    is_inside = domain.comm.allreduce(bool((outside(elements.shape, at) <= ROUNDING).any()), MPI.LOR)
+    return rounded if is_inside else np.array(place)
 
 
 def _label(place: Array, case: Case, digits: int) -> str:
