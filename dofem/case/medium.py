@@ -8,6 +8,7 @@ import numpy as np
 from dofem.case.base import plain
 from dofem.case.case import Case
 from dofem.case.loads import Load
+from dofem.case.heat import bands_of_heat, jumps_of_heat
 from dofem.case.material import ELASTIC_PAIRS, Material
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
 from dofem.case.strengths import kernel_of, strength_of, tensor_of
@@ -23,7 +24,6 @@ from dofem.materials.elastic import ElasticMaterial, isotropic
 from dofem.numerics.profiles import Profile, Sharp, X, Y, combined, distinct
 from dofem.numerics.quadrature import Array
 
-MOST_HEAT_JUMPS = 20  # that get mesh lines
 NEARLY_OPPOSITE = -1 + 1e-9  # a cosine. Fibres at 0 degrees and at just under 180 run on into each other
 
 
@@ -152,7 +152,9 @@ def medium_of(case: Case) -> Medium:
     if traits.dimension > 1 and tapering.formulas:
         regions = [_graded_along(region, tapering) for region in regions]
     heating = [load for load in case.loads if load.kind.heats and case.heated]
-    heat_jumps = tuple(eta for load in heating for eta in _heat_jumps(case, load))
+    heights = {case.geometry.height, *(group.height for group in case.groups.values() if group.height)}
+    sections = [(load, _scope(case, height)) for load in heating for height in sorted(heights)]
+    heat_jumps = tuple(eta for load, own in sections for eta in jumps_of_heat(case, load, own))
     strengths = [region.strength for region in regions]
     require_sound(nonlocality.kernel, kernel, case.geometry.length, [*strengths, *(tensor or {}).values()])
     kernel = kernel.for_strengths(strengths)
@@ -160,6 +162,8 @@ def medium_of(case: Case) -> Medium:
     profiles = [width.profile, *(one for region in regions for one in region.profiles)]
     profiles += [strength.mean for strength in (tensor or {}).values()]
     sharp = frozenset[Sharp]().union(*(profile.sharp for profile in profiles))
+    if "height" not in traits.sizes:  # no cell lies across the layers, to integrate a temperature as other loads are
+        sharp = sharp.union(*(bands_of_heat(case, load, own) for load, own in sections))
     return Medium(kernel, tuple(regions), width, heat_jumps, tensor, sharp)
 
 
@@ -170,25 +174,6 @@ def _graded_along(region: Region, tapering: Tapering) -> Region:
         return Profile(lambda xi, *_: tapering(xi * tapering.length, key), frozenset({X}))
 
     return replace(region, material=region.material.graded(factor("modulus"), factor("density")))
-
-
-def _heat_jumps(case: Case, load: Load) -> tuple[float, ...]:
-    """The eta at which a temperature jumps or kinks, all along its stretch and at all times."""
-    geometry = case.geometry
-    end = case.analysis.end_time or 0.0
-    columns = np.linspace(*load.span(geometry), 7)[1:-1]
-    half = geometry.height / 2
-    text = str(load.value)
-    box = _scope(case).box
-    if case.traits.layered_along != "y":  # the search runs along y, so the two coordinates change names
-        text = re.sub(r"(?i)\b[yz]\b", lambda name: "y" if name[0] in "zZ" else "z", text)
-    found = []
-    for time in np.unique([0, end / 3, end]):
-        formula = Formula(text, box, time)
-        found.append(formula.features(Y, columns, -half, half).breaks.at / geometry.height)
-    etas, counts = np.unique(np.round(np.concatenate(found), 12), return_counts=True)
-    level = etas[counts >= len(found) * len(columns)]
-    return distinct(list(level)) if len(level) <= MOST_HEAT_JUMPS else ()
 
 
 def _group_region(case: Case, name: str, strength: Strength) -> Region:
