@@ -1,6 +1,7 @@
 """What an analysis needs of its case, and warnings that a model is being used outside its range."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -41,10 +42,10 @@ def require_inputs(case: Case, medium: Medium) -> None:
         raise InputError("material.thermal_expansion: missing; a thermal load needs it")
 
 
-def _unused(case: Case) -> Iterator[str]:
+def _unused(case: Case, summary: dict[str, Any]) -> Iterator[str]:
     """Keys that were given but have no effect, where the user may think that they do."""
     nonlocality = case.nonlocality
-    if case.mesh.layers is not None and fixing_key(case):
+    if case.mesh.layers is not None and fixing_key(case) and "graded_corners" not in summary:
         yield f"mesh.layers is not used; {fixing_key(case)} asks for a mesh that is not geometric"
     source = "tensor" if nonlocality.tensor and case.traits.has_laws else nonlocality.source
     for key in ("order", "strength", "local_fraction"):
@@ -82,7 +83,7 @@ def _of_a_beam(case: Case, state: State) -> Iterator[str]:
 
 
 def model_warnings(case: Case, result: Result) -> Iterator[str]:
-    yield from _unused(case)
+    yield from _unused(case, result.summary)
     yield from kind_of(case).model_warnings(case, result.summary)
     if negative := result.summary.get("negative_eigenvalues"):
         yield f"the stiffness has {negative} negative eigenvalues, so these numbers do not converge under refinement"

@@ -20,7 +20,11 @@ def _takes_the_default_length_scale(case: Case, medium: Medium) -> bool:
 def warn_of_the_default_length_scale(case: Case, medium: Medium) -> None:
     """Where the bounding box says little of the body. For the case as the user gave it."""
     if _takes_the_default_length_scale(case, medium) and (case.supports.has_a_mirror or case.mesh_file):
-        cause = "which leaves out what lies beyond a mirror" if case.supports.has_a_mirror else "which changes as the mesh is turned"
+        cause = (
+            "which leaves out what lies beyond a mirror"
+            if case.supports.has_a_mirror
+            else "which changes as the mesh is turned"
+        )
         note = (
             f"nonlocality.length_scale was left at its default, {case.geometry.length:g}, the model's length along x, "
             f"{cause}; set it"

@@ -98,6 +98,11 @@ class Case(Table):
         return tuple(getattr(self.geometry, key) for key in self.traits.sizes)
 
     @property
+    def heights(self) -> list[float]:
+        """Its own, and then that of each group."""
+        return [self.geometry.height, *(group.height or self.geometry.height for group in self.groups.values())]
+
+    @property
     def box(self) -> Box:
         """What the expressions of loads and supports see."""
         constants = (("h", self.geometry.height), *self.nonlocality.parameters.items())

@@ -1,13 +1,11 @@
 """A case's material and nonlocality as functions of position, checked over the whole beam."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dofem.case.base import plain
 from dofem.case.case import Case
-from dofem.case.loads import Load
 from dofem.case.heat import bands_of_heat, jumps_of_heat
 from dofem.case.material import ELASTIC_PAIRS, Material
 from dofem.case.nonlocality import ALONG_X, Nonlocality, unit_vector
@@ -16,7 +14,7 @@ from dofem.case.taper import Tapering
 from dofem.case.values import Scope, require
 from dofem.case.width import Width, width_of
 from dofem.errors import InputError, under
-from dofem.formulas.formula import Box, Formula
+from dofem.formulas.formula import Box
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
 from dofem.kernels.registry import require_sound
@@ -152,8 +150,7 @@ def medium_of(case: Case) -> Medium:
     if traits.dimension > 1 and tapering.formulas:
         regions = [_graded_along(region, tapering) for region in regions]
     heating = [load for load in case.loads if load.kind.heats and case.heated]
-    heights = {case.geometry.height, *(group.height for group in case.groups.values() if group.height)}
-    sections = [(load, _scope(case, height)) for load in heating for height in sorted(heights)]
+    sections = [(load, _scope(case, height)) for load in heating for height in sorted(set(case.heights))]
     heat_jumps = tuple(eta for load, own in sections for eta in jumps_of_heat(case, load, own))
     strengths = [region.strength for region in regions]
     require_sound(nonlocality.kernel, kernel, case.geometry.length, [*strengths, *(tensor or {}).values()])

@@ -73,7 +73,12 @@ def with_rounding(case: Case, result: Result, error: float | None) -> float | No
         return None
     error += _unseen_error(result)
     if error > (case.mesh.tolerance or np.inf):
-        _warn(case, error, f"{fixing_key(case)} fixes the mesh; refine it, or use law = 'relaxed' and set no mesh size")
+        remedy = (
+            "raise mesh.refine or mesh.degree"
+            if case.mesh_file
+            else "refine it, or use law = 'relaxed' and set no mesh size"
+        )
+        _warn(case, error, f"{fixing_key(case)} fixes the mesh; {remedy}")
     return error
 
 

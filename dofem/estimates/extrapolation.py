@@ -64,8 +64,9 @@ def error_estimate(result: Result, watched: Watched, comm: MPI.Comm, analyse: An
 
     try:
         if case.mesh_file:
-            # A file's mesh cannot be coarsened. Singular ends and corners leave the error at first order or better.
-            return 2 * abs(ratio(refine=mesh.refine + 1) - 1)
+            # A file's mesh cannot be coarsened. Its singular ends and corners set the rate.
+            share = 1 - 0.5**result._model.slowest_rate  # of the error, that halving the cells removes
+            return abs(ratio(refine=mesh.refine + 1) - 1) / share
         nx = mesh.nx or 0
         ny = mesh.ny or 1
         if nx < 8:

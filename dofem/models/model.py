@@ -86,6 +86,7 @@ class Model(ABC):
     all_have_mass = True  # of the unknowns
     negligible_rounding = 1e-9
     negligible_in_modes = 1e-9  # of a shape; its eigenvalue has the square of that error
+    slowest_rate = 1.0  # the error on a mesh file falls at least as its cells' size to this power
     notes: tuple[str, ...] = ()  # for the summary
     _added_probes: tuple[float, ...] = ()  # positions along the span, beside the case's
 

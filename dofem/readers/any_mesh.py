@@ -123,18 +123,23 @@ class AnyMesh:
         return normals * (np.sign(np.vecdot(normals, outward)) / np.linalg.norm(normals, axis=1))[:, None]
 
     @cached_property
+    def shortest_edges(self) -> Array:
+        """The length of that at each corner."""
+        ends = self.cells[:, self.shape.edges]
+        shortest = np.full(len(self.points), np.inf)
+        np.minimum.at(shortest, ends, np.linalg.norm(np.diff(self.points[ends], axis=2), axis=-1))
+        return shortest
+
+    @cached_property
     def has_slits(self) -> bool:
         """Whether two nodes of the boundary lie at one place, but for rounding in the file."""
-        ends = self.cells[:, self.shape.edges]
-        shortest_edge = np.full(len(self.points), np.inf)
-        np.minimum.at(shortest_edge, ends, np.linalg.norm(np.diff(self.points[ends], axis=2), axis=-1))
         outer = np.unique(self.corners_of(self.boundary))
         distinct = np.unique(self.points[outer], axis=0)
         if len(distinct) < len(outer):
             return True
         gaps = scipy.spatial.KDTree(distinct).query(self.points[outer], 2)[0][:, 1]
         rounding = TEXT_ROUNDING * max(self.size.max(), np.abs(self.offset).max())
-        return bool((gaps <= np.minimum(rounding, WITHIN_A_CELL * shortest_edge[outer])).any())
+        return bool((gaps <= np.minimum(rounding, WITHIN_A_CELL * self.shortest_edges[outer])).any())
 
     def within(self, chosen: Array, dimension: int) -> Entities:
         """The parts of that dimension whose corners are all among the `chosen` points. Each counts once."""

@@ -90,10 +90,13 @@ class Groups:
             raise InputError(f"the group '{name}' of {self.path.name} {choice.refusal}")
         if choice.warning:
             warnings.warn(f"the group '{name}' {choice.warning}", ModelWarning, stacklevel=1)
-        found = list(choice.entities)
+        return list(map(self.heirs_of, choice.entities))
+
+    def heirs_of(self, entities: Entities) -> Entities:
+        """What those of the mesh as it was made or read have been cut into."""
         for heirs in self.refinements:
-            found = list(map(heirs, found))
-        return found
+            entities = heirs(entities)
+        return entities
 
     def _choice(self, name: str, use: Use) -> Choice:
         """Case matters only where it tells two names apart."""

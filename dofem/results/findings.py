@@ -71,7 +71,8 @@ def _of_the_analysis(summary: dict[str, Any]) -> list[tuple[str, str]]:
 def _cells(case: Case, summary: dict[str, Any]) -> str:
     mesh = case.mesh
     if case.mesh_file:
-        return f"the cells of {case.mesh_file.name},"
+        graded = f" graded toward {summary['graded_corners']} corners," if "graded_corners" in summary else ""
+        return f"the cells of {case.mesh_file.name},{graded}"
     if not mesh.nx:
         return f"geometric with {mesh.layers} layers, {summary['cells']:,} cells"
     return f"{' x '.join(map(str, (mesh.nx, mesh.ny, mesh.nz)[: case.traits.dimension]))} cells"
@@ -85,7 +86,10 @@ def _of_the_section(case: Case, summary: dict[str, Any]) -> Iterator[tuple[str, 
     if "shear_coefficient" in summary and not case.traits.shear_rigid:
         own = f"{summary['shear_coefficient']:#.4g}"
         of_groups = {name: f"{one:#.4g}" for name, one in summary.get("shear_coefficients_of_groups", {}).items()}
-        yield "shear coefficient", ", ".join([own, *(f"{one} in {name}" for name, one in of_groups.items() if one != own)])
+        yield (
+            "shear coefficient",
+            ", ".join([own, *(f"{one} in {name}" for name, one in of_groups.items() if one != own)]),
+        )
     if "fixed_point_iterations" in summary:
         yield "fixed point", f"{summary['fixed_point_iterations']} iterations"
 

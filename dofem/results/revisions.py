@@ -8,8 +8,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
+from dofem.models.body.model import Body
 from dofem.models.model import Model
 
 REVISION = 1.0  # today's. A result that records none has 0
@@ -48,15 +51,25 @@ def _has_a_rigid_spring(model: Model) -> bool:
 
 
 def _is_a_plate(model: Model) -> bool:
-    """Its edges were held by stiff springs, and its curved sides were parabolas or were guessed by another rule."""
+    """Stiff springs held its pinned and guided edges."""
     return model.case.model == "plate"
+
+
+def _is_a_plate_with_a_turning_outline(model: Model) -> bool:
+    """Its curves were parabolas, and any turn below 28 degrees was taken for one."""
+    if not (_is_a_plate(model) and isinstance(model, Body)):
+        return False
+    mesh = model.domain.source
+    is_slanted = np.abs(mesh.normals(mesh.boundary)).min(axis=1) > SAME
+    return mesh.curved or bool(is_slanted.any())
 
 
 CHANGES = (
     Change(1, _solves_for_each_rate, Tolerance(fingerprint=1e-3)),
     Change(1, _has_fibres_and_the_default_tolerance, Tolerance(fingerprint=5e-3, energy=5e-3)),
     Change(1, _has_a_rigid_spring, Tolerance(fingerprint=math.inf)),
-    Change(1, _is_a_plate, Tolerance(fingerprint=math.inf, energy=math.inf)),
+    Change(1, _is_a_plate, Tolerance(fingerprint=math.inf, energy=1e-4)),
+    Change(1, _is_a_plate_with_a_turning_outline, Tolerance(fingerprint=math.inf, energy=math.inf)),
 )
 
 

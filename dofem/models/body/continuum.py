@@ -20,6 +20,7 @@ from dofem.models.body.loading import BodyLoading
 from dofem.models.body.model import Body
 from dofem.models.body.rigid import continuum_motions
 from dofem.models.body.sharp_material import warn_of_sharp_material
+from dofem.models.body.singular import singular_ridges
 from dofem.models.body.supports import constraints_of, supports_of
 from dofem.numerics.profiles import Profile
 from dofem.numerics.quadrature import Array
@@ -54,6 +55,9 @@ class Continuum(Body):
         self._span_and_loading()
         self.attached = self.span.attached(self.axial_stiffness) if self.span else Attached.nothing(self.case)
         self.constraints = constraints_of(self.case, self.domain, self.supports, self.unknowns)
+
+    def _singular_ridges(self) -> Array:
+        return singular_ridges(self.domain.source, self.supports, self.unknowns)
 
     def rigid_motions(self, pivot: tuple[float, ...]) -> dict[str, Array]:
         return continuum_motions(self.domain.node_points, pivot)

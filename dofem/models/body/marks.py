@@ -29,7 +29,7 @@ def support_marks(mesh: AnyMesh, supports: list[Support], origin: Array) -> dict
     marks = {}
     spacing = mesh.size.max() / SUPPORT_MARKS
     for index, one in enumerate(one for one in supports if one.holds and len(one.entities.cells)):
-        points = points_on(mesh, one.entities, spacing) + origin
+        points = points_on(mesh.places_of(one.entities), spacing) + origin
         marks[f"support/{index}"] = points[np.unique(_bins(points, spacing), return_index=True)[1]]
         marks[f"holds/{index}"] = np.frombuffer(f"{one.name}: {_held_by(one)}".encode(), dtype=np.uint8)[None]
     return marks

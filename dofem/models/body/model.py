@@ -94,6 +94,10 @@ class Body(Model):
     def _values(self, u: Array, time: float) -> dict[str, Array]:
         """The stresses and the other fields to report, each of which broadcasts to (cells, points)."""
 
+    @abstractmethod
+    def _singular_ridges(self) -> Array:
+        """The corners or edges of the outline where the stress is unbounded: (ridges, ends, axes)."""
+
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh, unknowns: tuple[str, ...]) -> None:
         self.case = case
         self.medium = medium
@@ -292,7 +296,7 @@ class Body(Model):
         self.facts["used_as_beam"] = bool(not case.mesh_file or (like_a_beam and deflects and held))
 
     def singularities(self, carrying: set[str]) -> Singularities:
-        return singularities_of(self.case, self.domain.source, self.supports, self.unknowns, carrying)
+        return singularities_of(self.case, self.domain.source, self.supports, self._singular_ridges(), carrying)
 
     def marks(self) -> dict[str, Array]:
         case = self.case

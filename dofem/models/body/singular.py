@@ -27,17 +27,17 @@ POINTS_TO_A_MARGIN = 4  # that stand for a singular line
 MOST_POINTS = 500_000  # on all the ridges. A very thin film gets a wider margin, which is still far within one cell
 
 
-def points_on(mesh: AnyMesh, entities: Entities, spacing: float) -> Array:
-    """Their corners, and points between those that are at most `spacing` apart."""
-    corners = mesh.places_of(entities)
-    start, end = (corners[:, side].reshape(-1, mesh.dimension) for side in np.triu_indices(corners.shape[1], 1))
+def points_on(corners: Array, spacing: float) -> Array:
+    """Some members' `corners` (members, corners, axes), and points between those that are at most `spacing` apart."""
+    dimension = corners.shape[-1]
+    start, end = (corners[:, side].reshape(-1, dimension) for side in np.triu_indices(corners.shape[1], 1))
     counts = np.ceil(np.linalg.norm(end - start, axis=1) / spacing).astype(int)
     line, step = counted(counts)
     between = start[line] + (end - start)[line] * (step / counts[line])[:, None]
-    return np.vstack([corners.reshape(-1, mesh.dimension), between])
+    return np.vstack([corners.reshape(-1, dimension), between])
 
 
-def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities:
+def _beyond_their_limits(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities:
     """`conditions` has a number for each facet of the mesh, which is 0 if that is free."""
     dimension = mesh.dimension - 2
     shape = mesh.shape
@@ -67,20 +67,17 @@ def _singular_ridges(mesh: AnyMesh, conditions: Array, clamped: int) -> Entities
     return Entities(dimension, cells[chosen], ridges[chosen])
 
 
-def _singular_parts(
-    mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str]
-) -> list[Entities]:
-    """Those of the outline and the supports. `carrying` names the supports that exert a force."""
+def _is_on_the_outline(mesh: AnyMesh, support: Support) -> bool:
+    return support.entities.dimension == mesh.dimension - 1 and bool(mesh.is_outer(support.entities).all())
+
+
+def singular_ridges(mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...]) -> Array:
+    """Of a body whose unknowns are its displacement: (ridges, ends, axes)."""
     conditions = np.zeros(mesh.facets.max() + 1, dtype=int)
-    found = []
-    for one in (one for one in supports if one.holds):
-        if one.entities.dimension == mesh.dimension - 1 and mesh.is_outer(one.entities).all():
-            facets = mesh.facets[one.entities.cells, one.entities.parts]
-            conditions[facets] |= sum(1 << index for index, name in enumerate(unknowns) if name in one.holds)
-        elif one.name in carrying:
-            found.append(one.entities)
-    ridges = _singular_ridges(mesh, conditions, (1 << len(unknowns)) - 1)
-    return [ridges, *found]
+    for one in (one for one in supports if _is_on_the_outline(mesh, one)):
+        facets = mesh.facets[one.entities.cells, one.entities.parts]
+        conditions[facets] |= sum(1 << index for index, name in enumerate(unknowns) if name in one.holds)
+    return mesh.places_of(_beyond_their_limits(mesh, conditions, (1 << len(unknowns)) - 1))
 
 
 def _least_width(points: Array) -> float:
@@ -94,16 +91,16 @@ def _least_width(points: Array) -> float:
 
 
 def singularities_of(
-    case: Case, mesh: AnyMesh, supports: list[Support], unknowns: tuple[str, ...], carrying: set[str]
+    case: Case, mesh: AnyMesh, supports: list[Support], ridges: Array, carrying: set[str]
 ) -> Singularities:
-    """The same, with those of the loads."""
+    """The singular `ridges`, the loads at points, and the other supports that `carrying` names as exerting a force."""
     margin = MARGIN * (min(*case.size, _least_width(mesh.points)) if case.mesh_file else min(case.size))
-    parts = _singular_parts(mesh, supports, unknowns, carrying)
-    ridges = mesh.places_of(parts[0])
     length = np.linalg.norm(ridges[:, -1] - ridges[:, 0], axis=1).sum()
     margin = max(margin, float(POINTS_TO_A_MARGIN * length / MOST_POINTS))
-    points = [points_on(mesh, entities, margin / POINTS_TO_A_MARGIN) for entities in parts]
+    within = [one for one in supports if one.holds and one.name in carrying and not _is_on_the_outline(mesh, one)]
+    parts = [ridges, *(mesh.places_of(one.entities) for one in within)]
+    points = [points_on(corners, margin / POINTS_TO_A_MARGIN) for corners in parts]
     for load in case.loads:
         if load.group and load.kind.acts_on is Part.POINTS:
-            points.append(points_on(mesh, mesh.groups.entities(load.group, 0), margin))
+            points.append(mesh.places_of(mesh.groups.entities(load.group, 0))[:, 0])
     return Singularities(np.vstack(points), np.array(case.points()), margin)

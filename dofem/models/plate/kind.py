@@ -1,5 +1,6 @@
 """What the plate takes."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from dofem.case.case import Case
 from dofem.case.levels import fixing_key
 from dofem.case.loads import Load
 from dofem.case.medium import Medium, Region
+from dofem.case.mesh import MAX_DEGREE
 from dofem.errors import under
 from dofem.formulas.expressions import parse
 from dofem.loads.kind import Part
@@ -17,10 +19,14 @@ from dofem.models.body.memory import require_memory_for_grid
 from dofem.models.body.refusals import refuse, refuse_what_only_beams_take
 from dofem.models.body.source import mesh_from_file
 from dofem.models.kind import ModelKind
+from dofem.models.plate.corner_layers import layers_for
+from dofem.models.plate.corners import singular_corners
 from dofem.models.plate.meshes import disc, rectangle
 from dofem.models.plate.model import PlateModel
 from dofem.models.plate.outline import with_curves
+from dofem.models.plate.supports import supports_of
 from dofem.numerics.profiles import Profile
+from dofem.numerics.spacing import WHOLE_COUNT
 
 DEGREE = 4  # of a mesh that the case fixes. Lower ones lock in thin plates
 THICK = 10  # the size over the height, below which the theory is in doubt
@@ -58,7 +64,7 @@ class PlateKind(ModelKind):
             (disc and fixing_key(case), f"{fixing_key(case)}: a disc has a geometric mesh; use mesh.tolerance"),
             (
                 case.supports.has_a_mirror and analysis.membrane_force and analysis.membrane_force[XY],
-                "analysis.membrane_force: N_xy changes sign in a mirror, so this plate is not symmetric; model all of it",
+                "analysis.membrane_force: N_xy changes sign in a mirror, so it cannot be mirrored; model the whole",
             ),
             (
                 analysis.type == "buckling" and not analysis.compresses,
@@ -78,13 +84,19 @@ class PlateKind(ModelKind):
             found["mesh.degree"] = DEGREE
         if _acts_at_points(case) and not case.mesh.tolerance:  # no mesh would meet one
             found["mesh.estimate_error"] = False
+        if case.mesh_file and case.mesh.tolerance and case.mesh.layers is None:
+            mesh = with_curves(case, mesh_from_file(case))[0]
+            corners = singular_corners(mesh, supports_of(case, mesh))
+            if layers := layers_for(case, corners.slow(min(case.heights)), case.mesh.tolerance):
+                digits = math.ceil(-math.log10(case.mesh.tolerance) - WHOLE_COUNT)
+                found |= {"mesh.layers": layers, "mesh.degree": min(max(DEGREE, digits + 1), MAX_DEGREE)}
         return found
 
     def bending_modulus(self, region: Region) -> Profile:
         return region.material.confined
 
     def model_warnings(self, case: Case, summary: dict[str, Any]) -> Iterator[str]:
-        height = max([case.geometry.height, *(group.height or 0 for group in case.groups.values())])
+        height = max(case.heights)
         if (slenderness := max(case.size) / height) < THICK * (1 - 1e-9):
             yield (
                 f"the plate is {slenderness:.3g} times as wide as it is thick, too thick for plate theory; use a solid"

@@ -19,6 +19,8 @@ from dofem.models.body.model import Body
 from dofem.models.body.supports import constraints_of
 from dofem.models.model import Singularities
 from dofem.models.plate.attachments import attached_to, membrane
+from dofem.models.plate.corner_layers import with_layers
+from dofem.models.plate.corners import singular_corners
 from dofem.models.plate.forms import PlateForms
 from dofem.models.plate.heating import PlateHeating
 from dofem.models.plate.law import PlateLaw
@@ -39,8 +41,7 @@ FACES = {"top": 0.5, "bottom": -0.5}
 def _stacks(case: Case, medium: Medium) -> list[Stack]:
     height = case.geometry.height
     rule = thickness_rule(medium)
-    heights = [height, *(group.height or height for group in case.groups.values())]
-    return [Stack(region, own, height, *rule) for region, own in zip(medium.regions, heights, strict=True)]
+    return [Stack(region, own, height, *rule) for region, own in zip(medium.regions, case.heights, strict=True)]
 
 
 def _stretches(case: Case, stacks: list[Stack]) -> bool:
@@ -59,6 +60,14 @@ class PlateModel(Body):
     probed_unknowns = 1
 
     def __init__(self, case: Case, medium: Medium, comm: MPI.Comm, mesh: AnyMesh) -> None:
+        """The `mesh` is as it was made or read, with its curves."""
+        self.supports = supports_of(case, mesh)
+        corners = singular_corners(mesh, self.supports)
+        self._singular_corners = mesh.points[corners.points]
+        slow = corners.slow(min(case.heights))
+        self.slowest_rate = 2 * slow.exponents.min(initial=0.5)
+        mesh, graded = with_layers(case, mesh, slow)
+
         self._stacks = _stacks(case, medium)
         self._shear = [shear_stiffness(stack, case.beam.shear_coefficient) for stack in self._stacks]
         self._parts = 2 if _stretches(case, self._stacks) else 1  # of the strain in its plane: bending, and stretching
@@ -66,10 +75,14 @@ class PlateModel(Body):
         unknowns = case.traits.unknowns[: 1 + 2 * self._parts]
         require_memory_for_body(case, medium, mesh, len(unknowns), comm)
         super().__init__(case, medium, comm, mesh, unknowns)
-        own, *of_groups = (float(one[0, 0] / stack.shear[0, 0]) for one, stack in zip(self._shear, self._stacks, strict=True))
-        self.facts["shear_coefficient"] = own
-        if of_groups:
-            self.facts["shear_coefficients_of_groups"] = dict(zip(case.groups, of_groups, strict=True))
+        self.facts |= self._shear_coefficients() | ({"graded_corners": graded} if graded else {})
+
+    def _shear_coefficients(self) -> dict[str, Any]:
+        own, *others = (
+            float(one[0, 0] / stack.shear[0, 0]) for one, stack in zip(self._shear, self._stacks, strict=True)
+        )
+        of_groups = dict(zip(self.case.groups, others, strict=True))
+        return {"shear_coefficient": own} | ({"shear_coefficients_of_groups": of_groups} if others else {})
 
     @cached_property
     def _heights(self) -> Array:
@@ -83,7 +96,7 @@ class PlateModel(Body):
     def _hold_and_load(self) -> None:
         case = self.case
         domain = self.domain
-        self.supports = supports_of(case, domain.source)
+        self.supports = [one._replace(entities=domain.source.groups.heirs_of(one.entities)) for one in self.supports]
         self.loading = PlateLoading(case, domain, self._heights)
         self.attached = attached_to(case, domain, self._typical_bending_stiffness())
         self.constraints = constraints_of(case, domain, self.supports, self.unknowns)
@@ -173,6 +186,9 @@ class PlateModel(Body):
     def amplitude(self, u: Array) -> float:
         (w,), _ = self.largest(u, ("w",), quickly=False)
         return self.sign_of_peak(u[:: len(self.unknowns), None]) * abs(w)
+
+    def _singular_ridges(self) -> Array:
+        return self._singular_corners[:, None]
 
     def singularities(self, carrying: set[str]) -> Singularities:
         found = super().singularities(carrying)
