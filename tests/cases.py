@@ -28,6 +28,9 @@ def may_warn(*phrases):
     return pytest.mark.filterwarnings(*(f"ignore:.*{phrase}:dofem.ModelWarning" for phrase in phrases))
 
 
+DEFAULT_LENGTH_SCALE = may_warn("length_scale was left at its default")  # on a mesh file, or beside a mirror
+
+
 def problem(model="plane", order="linear", ends="clamped", **changes):
     """Problem 2 under the default law, with changes; a double underscore stands for the dot in a key."""
     left, right = ENDS.get(ends, ends)

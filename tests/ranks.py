@@ -17,7 +17,7 @@ import dofem
 from cases import ROOT, solve
 
 EXPECTED_WARNINGS = ("too large for linear theory", "shear locking", "flips by up to", "leave out the even stress")
-EXPECTED_WARNINGS += ("w does not converge under a point",)
+EXPECTED_WARNINGS += ("w does not converge under a point", "length_scale was left at its default")
 
 
 def own_operator():
@@ -74,6 +74,7 @@ def record(result):
             "energy": result.strain_energy,
             "reactions": reactions,
             "peaks": peaks,
+            "shear": [peak["value"] ** 2 for name, peak in result.peak_stresses.items() if name.startswith("Q")] or 0,
         }
     found = {"w": result.w}
     if hasattr(result, "history"):

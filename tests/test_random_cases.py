@@ -2,9 +2,9 @@
 
 import pytest
 
-from random_cases.running import check
+from random_cases.running import check, plate_seed
 
-SEEDS = range(24)
+SEEDS = [*range(24), *map(plate_seed, range(3, 10))]
 REFUSED = (0, 14, 15)  # all others must be solved
 
 

@@ -3,6 +3,7 @@
 ./run python tools/gmsh_files.py meshes/hole.geo 2     writes meshes/hole.msh, in two dimensions
 """
 
+import math
 import sys
 from pathlib import Path
 
@@ -21,8 +22,19 @@ def fresh_gmsh(**options):
     return gmsh
 
 
-def meshed(script, target, dimension=2, **options):
-    """`script` is a .geo file or its text. The suffix of `target` sets the format, and `options` are Gmsh's Mesh.*."""
+def polygon_script(corners):
+    """A line for each side, and one surface."""
+    count = len(corners)
+    points = "".join(f"Point({n}) = {{{x:.17g}, {y:.17g}, 0}};" for n, (x, y) in enumerate(corners, 1))
+    lines = "".join(f"Line({n}) = {{{n}, {n % count + 1}}};" for n in range(1, count + 1))
+    return f"{points}{lines}Curve Loop(1) = {{1:{count}}}; Plane Surface(1) = {{1}};"
+
+
+def meshed(script, target, dimension=2, turn=0.0, **options):
+    """`script` is a .geo file or its text. The suffix of `target` sets the format, and `options` are Gmsh's Mesh.*.
+
+    The finished mesh is turned about z by `turn`, in radians.
+    """
     if isinstance(script, str):
         Path(target).with_suffix(".geo").write_text(script + "\n")
         script = Path(target).with_suffix(".geo")
@@ -31,6 +43,9 @@ def meshed(script, target, dimension=2, **options):
     for name, value in options.items():  # after the script, which may set them too
         gmsh.option.setNumber(f"Mesh.{name}", value)
     gmsh.model.mesh.generate(dimension)
+    if turn:
+        cosine, sine = math.cos(turn), math.sin(turn)
+        gmsh.model.mesh.affineTransform([cosine, -sine, 0, 0, sine, cosine, 0, 0, 0, 0, 1, 0])
     gmsh.write(str(target))
     return str(target)
 

@@ -2,6 +2,7 @@
 
 ./run python tools/run_random_cases.py 1000         the seeds from 0
 ./run python tools/run_random_cases.py 500 1000     500 seeds, from 1000
+./run python tools/run_random_cases.py --plates 300 the first 300 seeds that give a plate
 ./run python tools/run_random_cases.py --show 17    one case in full, with its traceback
 """
 
@@ -15,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 from random_cases.drawing import Dice
-from random_cases.running import FAMILIES, check
+from random_cases.running import check, family_of, plate_seed
 
 
 def outcome(seed):
@@ -32,17 +33,18 @@ def outcome(seed):
 
 def show(seed):
     with tempfile.TemporaryDirectory() as folder:
-        pprint.pp(FAMILIES[seed % len(FAMILIES)][0](Dice(seed, folder)).case, width=200)
+        pprint.pp(family_of(seed)[0](Dice(seed, folder)).case, width=200)
     print(check(seed))
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "--show":
         sys.exit(show(int(sys.argv[2])))
-    count, first = int(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 0
+    count, first = [*(int(word) for word in sys.argv[1:] if word != "--plates"), 0][:2]
+    seeds = map(plate_seed if "--plates" in sys.argv else int, range(first, first + count))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        counts = Counter(name for names in pool.map(outcome, range(first, first + count)) for name in names)
+        counts = Counter(name for names in pool.map(outcome, seeds) for name in names)
     for name, number in counts.most_common():
         print(f"{number:6} {name}")
     sys.exit(bool(counts["failed"]))

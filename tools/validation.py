@@ -2,6 +2,7 @@
 
 import tempfile
 import tomllib
+import warnings
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.integrate import quad
 from scipy.special import gamma
 
 import dofem
+import nafems
 import scikit_peer
 import standard_fem
 from mesh_files import shaken, write_cells
@@ -257,6 +259,30 @@ def plates():
     return against(["plate", "order or kernel", "value"], rows)
 
 
+def free_vibration():
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, expected in REFERENCE["nafems_vibration"].items():
+            found = nafems.frequencies(name, len(expected), folder)
+            listed = (", ".join(f"{one:.4g}" for one in each) for each in (found, expected))
+            rows.append([name, *listed, f"{max(found / expected - 1, key=abs):+.2%}"])
+    return ["case", "computed [Hz]", "NAFEMS [Hz]", "largest difference"], rows
+
+
+def pinned_outlines():
+    inputs = ROOT / "tests" / "inputs" / "plates"
+    rows = []
+    for title, name, expected, scale in (
+        ("Morley's rhombus", "plate_skew_no_warning", REFERENCE["pinned"]["morley_30_degrees"], -1e-4 * 10.92),
+        ("12-gon", "pinned_12gon", REFERENCE["pinned"]["regular_12_gon"], 1),
+        ("16-gon", "pinned_16gon", REFERENCE["pinned"]["regular_16_gon"], 1),
+    ):
+        cases = (dofem.load_case(inputs / f"{name}.toml", {"mesh.tolerance": one}) for one in (None, 1e-3))
+        with warnings.catch_warnings(action="ignore", category=dofem.ModelWarning):
+            rows.append([title, *(f"{dofem.solve(case).max_deflection / scale:.4g}" for case in cases), expected])
+    return ["plate", "on the even mesh", "with `tolerance = 1e-3`", "reference"], rows
+
+
 def solids():
     rows = []
     for name, expected in REFERENCE["solid"].items():
@@ -281,6 +307,8 @@ def tapered():
 TABLES = {
     "all directions": all_directions,
     "plates": plates,
+    "pinned outlines": pinned_outlines,
+    "free vibration": free_vibration,
     "solids": solids,
     "tapered": tapered,
     "closed forms": closed_forms,

@@ -55,12 +55,7 @@ def _values(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[str, An
 
 
 def nondimensional(case: Case, medium: Medium, summary: dict[str, Any]) -> dict[str, Any]:
-    """Those that apply. None do if a mesh file gives the section, or if groups have their own.
-
-    They name their `length` unless that is plainly the span of a whole beam.
-    """
-    if (case.mesh_file and case.traits.has_span) or len(medium.regions) > 1:
-        return {}
-    values = _values(case, medium, summary)
-    is_a_whole_span = case.traits.has_span and "mirror" not in (case.supports.left, case.supports.right)
-    return values if is_a_whole_span or not values else values | {"length": case.geometry.length}
+    """The summary's entries. No values apply if a mesh file gives the section, or if groups have their own."""
+    has_one_section = not (case.mesh_file and case.traits.has_span) and len(medium.regions) == 1
+    values = _values(case, medium, summary) if has_one_section else {}
+    return {"nondimensional": values} | ({"nondimensional_length": case.geometry.length} if values else {})

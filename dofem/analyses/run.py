@@ -76,7 +76,7 @@ def solve(case: Case, *, out: str | PathLike[str] | None = None, comm: MPI.Comm 
             result = _estimated(case, comm, stage)
             if isinstance(result, StaticResult):
                 result.summary |= peak_summary(result)
-            result.summary["nondimensional"] = nondimensional(result.case, result._model.medium, result.summary)
+            result.summary |= nondimensional(result.case, result._model.medium, result.summary)
             result.summary["notes"] += notes_on(case, result._model.medium)
             warn_of_the_default_length_scale(case, result._model.medium)
             if not result._origin.is_a_beam:

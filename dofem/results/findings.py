@@ -97,11 +97,10 @@ def _of_the_section(case: Case, summary: dict[str, Any]) -> Iterator[tuple[str, 
 def findings(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows = _of_the_analysis(summary)
     rows += _of_the_section(case, summary)
-    scaled = summary.get("nondimensional", {})
-    for key in scaled.keys() - {"length"}:
-        values = ", ".join(f"{one:.6g}" for one in np.ravel(scaled[key])[:6])
-        length = f", with L = {scaled['length']:g}" if "length" in scaled else ""
-        rows.append((f"nondimensional {key.replace('max_', '').replace('_', ' ')}", values + length))
+    for key, values in summary.get("nondimensional", {}).items():
+        shown = ", ".join(f"{one:.6g}" for one in np.ravel(values)[:6])
+        length = summary.get("nondimensional_length", case.geometry.length)  # a stored result may not say
+        rows.append((f"nondimensional {key.replace('max_', '').replace('_', ' ')}", f"{shown}, with L = {length:g}"))
     if summary.get("error_estimate") is not None:
         subject = summary.get("error_estimate_of", leading(summary)[0])  # a stored result may not say
         rows.append(("error estimate", f"{summary['error_estimate']:.1e} of the {subject}"))

@@ -6,14 +6,16 @@ A result records the revision that made it. One of today's is rebuilt to roundin
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from dofem.case.levels import fixing_key
 from dofem.case.medium import Medium
-from dofem.models.body.model import Body
 from dofem.models.model import Model
+
+if TYPE_CHECKING:
+    from dofem.models.body.model import Body
 
 REVISION = 1.0  # today's. A result that records none has 0
 SAME = 1e-6  # the relative change in an energy that is rounding
@@ -57,9 +59,9 @@ def _is_a_plate(model: Model) -> bool:
 
 def _is_a_plate_with_a_turning_outline(model: Model) -> bool:
     """Its curves were parabolas, and any turn below 28 degrees was taken for one."""
-    if not (_is_a_plate(model) and isinstance(model, Body)):
+    if not _is_a_plate(model):
         return False
-    mesh = model.domain.source
+    mesh = cast("Body", model).domain.source
     is_slanted = np.abs(mesh.normals(mesh.boundary)).min(axis=1) > SAME
     return mesh.curved or bool(is_slanted.any())
 

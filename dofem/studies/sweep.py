@@ -37,6 +37,7 @@ SCALARS = (
     "strain_energy",
     "neutral_axis_offset",
     "shear_coefficient",
+    "nondimensional_length",
     "error_estimate",
     "dofs",
 )

@@ -6,7 +6,7 @@ import pyvista
 from scipy.linalg import eigh
 
 import dofem
-from cases import EI, ENDS, HEIGHT, MODELS, MU, REFERENCE, UNIFORM, may_warn, solve, solve_input
+from cases import DEFAULT_LENGTH_SCALE, EI, ENDS, HEIGHT, MODELS, MU, REFERENCE, UNIFORM, may_warn, solve, solve_input
 
 UNIT = np.sqrt(EI / (2700 * HEIGHT)) / (2 * np.pi)
 CLASSICAL = {
@@ -144,6 +144,7 @@ def test_a_failed_inner_solve_ends_the_modal_analysis():
 
 
 @pytest.mark.parametrize("modes", [2, 3, 6, 7])
+@DEFAULT_LENGTH_SCALE
 def test_no_repeated_frequency_is_skipped(modes):
     found = solve_input("strips", analysis__modes=modes).frequencies
     assert found == pytest.approx(found[::3].repeat(3)[:modes], rel=1e-8)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dofem
-from cases import INPUTS, UNIFORM, may_warn, problem, relaxed, saved_without_a_revision, unit_beam
+from cases import DEFAULT_LENGTH_SCALE, INPUTS, UNIFORM, may_warn, problem, relaxed, saved_without_a_revision, unit_beam
 from dofem.fractional.exponentials import ExponentialLine
 from dofem.kernels.riesz import RieszCaputo, RieszPotential
 from dofem.models.body import continuum
@@ -92,6 +92,7 @@ def test_the_fft_agrees_with_the_dense_blocks():
     assert 1 - by_fft.max_deflection / dense.max_deflection == pytest.approx(by_fft.summary["error_estimate"], rel=0.1)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_the_helmholtz_problems_agree_with_the_dense_blocks():
     """A strip between two mirrors is a beam in plane strain."""
     shared = {

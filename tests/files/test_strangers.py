@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import ROOT, solve
+from cases import DEFAULT_LENGTH_SCALE, ROOT, solve
 from commands import started_afresh
 from dofem.cli.show import frames
 from dofem.files.csv_table import write_csv
@@ -54,6 +54,7 @@ def test_the_viewer_opens_no_file_outside(folder):
         frames(folder, {})
 
 
+@DEFAULT_LENGTH_SCALE
 def test_loading_opens_no_file_that_the_case_names(tmp_path, monkeypatch):
     (tmp_path / "load.csv").write_text("x,load\n0,1\n1,2\n")
     load = {"type": "distributed", "value": {"file": tmp_path / "load.csv"}}

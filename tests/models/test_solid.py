@@ -9,7 +9,7 @@ import pyvista
 
 import dofem
 import standard_fem
-from cases import REFERENCE, problem, solve
+from cases import DEFAULT_LENGTH_SCALE, REFERENCE, problem, solve
 from dofem.studies.compare import compare
 from gmsh_files import meshed
 
@@ -54,6 +54,7 @@ def bars(tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", KERNELS)
+@DEFAULT_LENGTH_SCALE
 def test_reference_values(name, bars):
     result, expected = solid(KERNELS[name], {}), REFERENCE["solid"][name]
     assert abs(result.max_deflection / expected - 1) < min(2e-3, 3 * result.summary["error_estimate"] + 5e-4)
@@ -111,6 +112,7 @@ def test_a_heated_slab_between_mirrors_has_the_stresses_of_plane_strain(ends):
 
 
 @pytest.mark.slow
+@DEFAULT_LENGTH_SCALE
 def test_a_slender_round_bar_is_the_beam(tmp_path):
     script = 'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 1, 0, 0, 0.02}; Mesh.MeshSizeMax = 0.013;'
     weight = {"ends": "pinned", "loads": [{"type": "body", "value": [0, 1e4, 0]}]}
@@ -140,6 +142,7 @@ def test_a_turned_body_keeps_its_energy(direction, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["local", "fibres, linear", "all, eringen 0.5 0.02"])
+@DEFAULT_LENGTH_SCALE
 def test_multigrid_agrees_with_mumps(name, bars, monkeypatch):
     def answers():
         static = solid(KERNELS[name], bars[0.07])
@@ -205,6 +208,7 @@ def test_refusals(changes):
         dofem.solve(problem(model="solid", nonlocality={"order": 0.7}, mesh=COARSE).updated(changes))
 
 
+@DEFAULT_LENGTH_SCALE
 def test_hexahedra_in_every_format(tmp_path):
     script = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 0.2, 0.1}; Transfinite Curve{:} = 3;'
     script += "Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{1};"

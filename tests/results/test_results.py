@@ -18,7 +18,21 @@ import pyvista
 from matplotlib.figure import Figure
 
 import dofem
-from cases import EI, HEIGHT, INPUTS, LAME, LOAD, MODULUS, MU, ROOT, may_warn, problem, relaxed, solve
+from cases import (
+    DEFAULT_LENGTH_SCALE,
+    EI,
+    HEIGHT,
+    INPUTS,
+    LAME,
+    LOAD,
+    MODULUS,
+    MU,
+    ROOT,
+    may_warn,
+    problem,
+    relaxed,
+    solve,
+)
 from dofem.kernels import riesz
 from mesh_files import write_deck
 
@@ -95,6 +109,7 @@ def test_a_rigid_motion_is_not_taken_for_a_change():
     assert pickle.loads(pickle.dumps(result)).stiffness.norm() == pytest.approx(result.stiffness.norm())
 
 
+@DEFAULT_LENGTH_SCALE
 def test_a_result_outlives_its_files_and_functions(tmp_path):
     orders = [0.5]
     mesh = {"file": shutil.copy(ROOT / "meshes" / "notched.msh", tmp_path), "degree": 1}

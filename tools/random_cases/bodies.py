@@ -85,6 +85,7 @@ def draw_plate(dice):
     probe = ("w", size * np.linspace(0.05, 0.45, 7), 0.1 * size)
     drawn = _completed(dice, case, ("modal", "buckling", "transient", "harmonic"), probe, "all")
     membrane = [1e3 * force / size * part for part in (-1, dice.between(-1, 0.5), dice.between(0, 1))]
+    membrane[2] *= "mirror" not in case["supports"].values()
     if case["analysis"].get("type") == "buckling" or dice.chance(0.2):
         case["analysis"]["membrane_force"] = membrane
     return drawn

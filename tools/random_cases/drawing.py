@@ -36,7 +36,8 @@ class Drawn:
 
 
 class Dice:
-    def __init__(self, seed, folder, units=None, mirrored=False):
+    def __init__(self, seed, folder, units=None, mirrored=False, turn=0.0):
+        self.turn = turn
         self.seed, self.folder, self.mirrored = seed, Path(folder), mirrored
         self._random = np.random.default_rng(seed)
         self.own_units = self.pick(*UNITS)

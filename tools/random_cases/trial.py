@@ -39,7 +39,7 @@ class Trial:
         self.kind, self.summary = self.case.analysis.name, self.result.summary
 
     def redrawn(self, **options):
-        """The result of the same case in other units, or mirrored, and those units."""
+        """The result of the same case in other units, mirrored or turned, and those units."""
         drawn = self._draw(Dice(self.dice.seed, self.dice.folder, **options))
         return solved(dofem.Case(**drawn.case)), drawn.units
 

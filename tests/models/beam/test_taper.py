@@ -5,7 +5,7 @@ import pycba
 import pytest
 
 import dofem
-from cases import REFERENCE, ROOT, may_warn, unit_case
+from cases import DEFAULT_LENGTH_SCALE, REFERENCE, ROOT, may_warn, unit_case
 
 HALVED = {"height": "1 - 0.5*xi"}
 BEAMS = {
@@ -67,6 +67,7 @@ def test_stress_follows_the_section_of_a_cone(tmp_path):
 
 @pytest.mark.parametrize(("order", "difference"), [(1, 0.01), (0.8, 0.1)])
 @may_warn("too stocky for a beam")
+@DEFAULT_LENGTH_SCALE
 def test_against_the_plane_model(order, difference):
     plane = dofem.load_case(ROOT / "meshes" / "tapered.toml", {"nonlocality.order": order})
     beam = {"model": "timoshenko", "mesh": None, "geometry": {"length": 1, "height": 0.2}, "taper.height": "1 - 0.7*xi"}

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import k0
 
 import dofem
-from cases import REFERENCE, may_warn, solve
+from cases import DEFAULT_LENGTH_SCALE, REFERENCE, may_warn, solve
 from gmsh_files import meshed
 from mesh_files import shaken, write_cells
 
@@ -36,6 +36,7 @@ def square(tmp_path, cells, angle=0.0, size=1.0):
 @pytest.mark.slow
 @pytest.mark.parametrize("ends", ["clamped", "cantilever"])
 @pytest.mark.parametrize("name", KERNELS)
+@DEFAULT_LENGTH_SCALE
 def test_reference_values(name, ends, tmp_path):
     expected, nonlocality = REFERENCE["isotropic"][name][ends], KERNELS[name] | ALL
     result = solve(ends=ends, nonlocality=nonlocality, mesh={})

@@ -14,7 +14,7 @@ import ufl
 
 import dofem
 import standard_fem
-from cases import LAME, LOAD, MU, REFERENCE, ROOT, may_warn, relaxed, solve
+from cases import DEFAULT_LENGTH_SCALE, LAME, LOAD, MU, REFERENCE, ROOT, may_warn, relaxed, solve
 from mesh_files import shaken, write_cells
 
 MESHES = ROOT / "meshes"
@@ -31,6 +31,7 @@ def mesh(tmp_path):
 
 
 @pytest.mark.parametrize("profile", ["local", "uniform-0.5", "linear", "sine"])
+@DEFAULT_LENGTH_SCALE
 def test_shaken_triangles_reach_the_reference(profile, mesh):
     results = [relaxed(order=1 if profile == "local" else profile, mesh=mesh(10 * ny, ny)) for ny in (3, 6, 12)]
     errors = [abs(result.max_deflection / EXACT[profile]["clamped"] - 1) for result in results]
@@ -52,6 +53,7 @@ def test_order_one_equals_plain_dolfinx(quads, mesh):
     np.testing.assert_allclose(found, expected, rtol=0, atol=(1e-4 if quads else 1e-9) * np.abs(expected).max())
 
 
+@DEFAULT_LENGTH_SCALE
 def test_windows_cut_into_triangles(tmp_path):
     raw = meshio.read(MESHES / "windows.msh")
     triangles = raw.cells_dict["quad"][:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
@@ -91,6 +93,7 @@ def test_a_body_turned_with_its_direction_keeps_its_energy(law, tmp_path):
     assert [energy(37), energy(90), energy(-125)] == pytest.approx([energy(0)] * 3, rel=1e-5)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_fibres_across_a_bar_leave_its_stretch_local(tmp_path):
     """Two halves in series, without Poisson's effect: only the half with fibres along it gives more."""
     points, cells = shaken(40, 2, grading=1, shake=0)
@@ -127,6 +130,7 @@ VARIANTS = {
 
 @pytest.mark.parametrize("name", VARIANTS)
 @may_warn("leave out the even stress")
+@DEFAULT_LENGTH_SCALE
 def test_it_agrees_with_rows(name, mesh):
     changes = {"order": "0.8 + 0.2*eta", "nonlocality__law": "relaxed"} | VARIANTS[name]
     quads = len(name) % 2 == 1
@@ -141,6 +145,7 @@ def test_it_agrees_with_rows(name, mesh):
         np.testing.assert_allclose(found.sample(field, x, [-0.03, 0.04]), values, atol=0.03 * np.abs(values).max())
 
 
+@DEFAULT_LENGTH_SCALE
 def test_frequencies_and_buckling(mesh):
     modal = relaxed(mesh=mesh(60, 6), analysis={"type": "modal", "modes": 2})
     assert modal.frequencies == pytest.approx(EXACT["frequencies_clamped_linear"][:2], rel=1e-3)
@@ -149,6 +154,7 @@ def test_frequencies_and_buckling(mesh):
     assert found.buckling_loads == pytest.approx(expected.buckling_loads, rel=2e-3)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_the_error_estimate(mesh):
     result = relaxed(mesh=mesh(20, 3) | {"refine": 1, "estimate_error": True})
     error = abs(result.max_deflection / EXACT["linear"]["clamped"] - 1)
@@ -156,6 +162,7 @@ def test_the_error_estimate(mesh):
 
 
 @pytest.mark.parametrize("name", ["default", "curved_triangles", "quadrilaterals", "eight_nodes", "mixed"])
+@DEFAULT_LENGTH_SCALE
 def test_gmsh_meshes_of_a_plate_at_nanometre_size(name):
     """40 by 20 nm, with a hole 10 nm across, and no physical groups. Straight sides make the hole 7% too small."""
     path = ROOT / "tests" / "inputs" / f"plate_{name}.msh"
@@ -168,6 +175,7 @@ def test_gmsh_meshes_of_a_plate_at_nanometre_size(name):
 
 
 @pytest.mark.parametrize("name", ["tapered", "bracket"])
+@DEFAULT_LENGTH_SCALE
 def test_results_are_saved_and_opened(name, tmp_path):
     result = dofem.solve(dofem.example(name))
     result.save(tmp_path)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dofem
-from cases import INPUTS, REFERENCE, ROOT, may_warn, relaxed, solve_input
+from cases import DEFAULT_LENGTH_SCALE, INPUTS, REFERENCE, ROOT, may_warn, relaxed, solve_input
 from gmsh_files import meshed
 
 STEEL = {"young_modulus": 2e11, "poisson_ratio": 0.3, "state": "plane-stress", "thermal_expansion": 1e-5}
@@ -75,6 +75,7 @@ def test_pinned_points_and_pointed_ends_are_explained():
 
 
 @pytest.mark.parametrize("file", ["bar_quadrilaterals.msh", "bar_triangles.msh"])
+@DEFAULT_LENGTH_SCALE
 def test_the_files_own_axes_change_no_number(file, tmp_path):
     raw = meshio.read(INPUTS / file)
     raw.points[:, :2] += np.array([3, 7]) - [raw.points[:, 0].min(), raw.points[:, 1].mean()]
@@ -118,6 +119,7 @@ def test_lames_ring(quartered, tmp_path):
 
 @pytest.mark.parametrize("order", [1, 0.7])
 @pytest.mark.parametrize("file", [INPUTS / "arch.msh", ROOT / "meshes" / "notched.msh"], ids=lambda path: path.stem)
+@DEFAULT_LENGTH_SCALE
 def test_a_heated_free_body_has_no_stress(file, order):
     result = body(file, nonlocality={"order": order, "law": "relaxed"}, loads=[{"type": "thermal", "value": 50}])
     assert result.peak_stresses["von_mises"]["value"] < 1e-6 * 2e11 * 1e-5 * 50

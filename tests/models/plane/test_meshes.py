@@ -10,7 +10,18 @@ import pytest
 import ufl
 
 import dofem
-from cases import DEMO, LOAD, MODULUS, ROOT, UNIFORM, assert_equals_plain_dolfinx, may_warn, relaxed, solve
+from cases import (
+    DEFAULT_LENGTH_SCALE,
+    DEMO,
+    LOAD,
+    MODULUS,
+    ROOT,
+    UNIFORM,
+    assert_equals_plain_dolfinx,
+    may_warn,
+    relaxed,
+    solve,
+)
 from commands import settings, summary_of
 from mesh_files import X, Y, write_mesh
 
@@ -30,6 +41,7 @@ def assert_same(found, expected, y=(-0.04, 0.01, 0.03), shift=0.0):
 @pytest.mark.parametrize("degree", [1, 2])
 @pytest.mark.parametrize(("name", "file_format"), [("a.msh", "gmsh22"), ("a.xdmf", "xdmf")])
 @may_warn("shear locking")
+@DEFAULT_LENGTH_SCALE
 def test_a_file_of_the_rectangle_equals_the_generated_mesh(degree, name, file_format, tmp_path):
     mesh = {"file": write_mesh(tmp_path / name, file_format=file_format), "degree": degree}
     assert_same(solve(mesh=mesh, geometry=None), solve(mesh=GENERATED | {"degree": degree}))
@@ -46,6 +58,7 @@ def test_groups_on_two_ranks(tmp_path):
         assert summary["reactions"]["left"]["moment"] == pytest.approx(expected.reactions["left"]["moment"], rel=1e-9)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_dolfinx_xdmf_with_tags(tmp_path):
     domain = dolfinx.mesh.create_rectangle(
         MPI.COMM_SELF, [[0, 0], [1, 0.1]], [12, 4], dolfinx.mesh.CellType.quadrilateral
@@ -58,6 +71,7 @@ def test_dolfinx_xdmf_with_tags(tmp_path):
 
 
 @may_warn("shear locking")
+@DEFAULT_LENGTH_SCALE
 def test_refining_a_file_equals_a_finer_mesh(tmp_path):
     shared = {"ends": "cantilever", "loads": [{"type": "traction", "face": "right", "value": [1e6, 1e7]}]}
     by_group = {
@@ -70,6 +84,7 @@ def test_refining_a_file_equals_a_finer_mesh(tmp_path):
 
 @pytest.mark.parametrize("ends", ["clamped", "pinned"])
 @may_warn("the mesh was moved")
+@DEFAULT_LENGTH_SCALE
 def test_two_strips_equal_two_solves(ends, tmp_path):
     path = write_mesh(tmp_path / "a.msh", [(X, Y - 0.1), (np.linspace(0, 1, 8), Y + 0.1)])
     weight = {"ends": ends, "loads": [{"type": "body", "value": [0, "1e9*x"]}]}
@@ -79,12 +94,14 @@ def test_two_strips_equal_two_solves(ends, tmp_path):
     assert np.isnan(both.sample("u_y", 0.5, 0.0)).all()
 
 
+@DEFAULT_LENGTH_SCALE
 def test_equal_strips_have_double_frequencies(tmp_path):
     modal = {"order": 0.6, "analysis": {"type": "modal", "modes": 4}}
     both = solve(mesh={"file": write_mesh(tmp_path / "a.msh", [(X, Y - 0.1), (X, Y + 0.1)])}, geometry=None, **modal)
     assert both.frequencies == pytest.approx(np.repeat(solve(mesh=GENERATED, **modal).frequencies[:2], 2), rel=1e-8)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_the_coupling_never_crosses_a_gap(tmp_path):
     path = write_mesh(tmp_path / "a.msh", keep=lambda x, y: y > 0 or abs(x - 0.5) > 0.1)
     result = solve(mesh={"file": path})
@@ -105,6 +122,7 @@ def test_the_local_notched_beam_equals_plain_dolfinx(degree):
     assert_equals_plain_dolfinx(solve(order=1, mesh={"file": MESHES / "notched.msh", "degree": degree}), domain)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_cell_groups_equal_layers(tmp_path):
     upper = {"order": 0.9, "material": {"young_modulus": 2e10}}
     base = {"young_modulus": 7e10, "poisson_ratio": 0.3}
@@ -131,6 +149,7 @@ def test_prescribed_displacement_of_two_bars_in_series(tmp_path):
     assert result.sample("u_x", 0.5, 0) == pytest.approx(0.25e-3, rel=1e-9)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_groups_along_a_layer_equal_an_order_that_steps(tmp_path):
     shared = {"material": {"young_modulus": 7e10, "poisson_ratio": 0}}
     east = dict.fromkeys(("se", "ne"), {"order": 0.9})  # noqa: RUF024
@@ -138,6 +157,7 @@ def test_groups_along_a_layer_equal_an_order_that_steps(tmp_path):
     assert_same(groups, solve(nonlocality={"tensor": {"xx": "0.7 + 0.2*step(xi - 0.5)"}}, mesh=GENERATED, **shared))
 
 
+@DEFAULT_LENGTH_SCALE
 def test_swapping_x_and_y_swaps_the_answer(tmp_path):
     path = write_mesh(tmp_path / "a.msh", [(np.linspace(0, 1, 7), np.linspace(-0.5, 0.5, 7))])
 

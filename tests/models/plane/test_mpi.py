@@ -10,6 +10,7 @@ from cases import DEMO, ROOT, UNIFORM
 from commands import command, settings, summary_of
 
 IMPORTS = f"{ROOT / 'tests'}:{ROOT / 'tools'}"
+PLATES = ROOT / "tests" / "inputs" / "plates"
 FAST = {"mesh": {"nx": 24, "ny": 5, **UNIFORM}, "solver__operator": "matrix-free"}
 MIXED_LOADS = [
     {"type": "force", "at": 0.37, "value": 1e6},
@@ -71,6 +72,14 @@ ANY_MESH = {
         "supports": {"edge": "pinned"},
         "attachments": [{"type": "support", "at": [0.1, 0.2]}, {"type": "foundation", "stiffness": 1e8}],
         "loads": [{"type": "pressure", "value": "1e5*(1 + x)"}],
+    },
+    "plate, graded": {
+        "model": "plate",
+        "material": {"young_modulus": "7e10*(1 + eta)", "poisson_ratio": 0.3},
+        "geometry": {"height": 0.05},
+        "mesh": {"file": str(PLATES / "hexagon_singular_peak.msh"), "tolerance": 1e-2, "estimate_error": False},
+        "supports": {"edge": "pinned", "groups": {"s1": "guided"}},
+        "loads": [{"type": "pressure", "value": "1e4*(2 + x)"}],
     },
     **{
         f"solid, {direction}": {

@@ -6,7 +6,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dofem
-from cases import DEMO, EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, ROOT, UNIFORM, may_warn, relaxed, solve
+from cases import (
+    DEFAULT_LENGTH_SCALE,
+    DEMO,
+    EI,
+    ENDS,
+    HEIGHT,
+    LOAD,
+    MODELS,
+    REFERENCE,
+    ROOT,
+    UNIFORM,
+    may_warn,
+    relaxed,
+    solve,
+)
 from commands import command, settings
 from dofem.fractional import exact
 from dofem.numerics.profiles import NAMED_ORDERS
@@ -137,6 +151,7 @@ def test_the_clamped_beam_is_within_a_percent_of_the_plane_model(profile):
     assert beam.max_deflection == pytest.approx(plane.max_deflection, rel=0.01)
 
 
+@DEFAULT_LENGTH_SCALE
 def test_groups_that_differ_along_a_stretch_stay_symmetric_and_definite(tmp_path):
     mesh, loads = {"file": write_mesh(tmp_path / "a.msh")}, [{"type": "body", "value": [1e8, 1e9]}]
     result = relaxed(order=0.3, mesh=mesh, groups={"se": {"order": 0.9, "material": {"shear_modulus": 4e9}}})

@@ -11,7 +11,7 @@ import pyvista
 import ufl
 
 import dofem
-from cases import REFERENCE, may_warn
+from cases import DEFAULT_LENGTH_SCALE, REFERENCE, may_warn
 from gmsh_files import meshed
 
 VALUES = REFERENCE["plate"]
@@ -106,6 +106,7 @@ def test_moments_shear_and_stresses_of_a_pinned_square(height):
 @pytest.mark.slow
 @pytest.mark.parametrize("ends", ["clamped", "pinned"])
 @pytest.mark.parametrize("order", [0.7, "linear"])
+@DEFAULT_LENGTH_SCALE
 def test_a_strip_between_mirrors_is_the_beam(order, ends):
     material = {"young_modulus": 1e5, "poisson_ratio": 0.3, "thermal_expansion": 1e-3}
     shared = {"material": material, "nonlocality": {"order": order}, "mesh": {"tolerance": 2e-6}}
@@ -182,6 +183,7 @@ def test_a_released_mode_keeps_its_period():
 
 
 @pytest.mark.slow
+@DEFAULT_LENGTH_SCALE
 def test_groups_have_their_own_height_and_order(tmp_path):
     script = SQUARE + 'Physical Surface("sheet") = {1};'
     mesh = {"file": meshed(script, tmp_path / "a.msh", 2), "degree": 3}
