@@ -80,9 +80,11 @@ def _on_the_circle(result, trial, angles, turn=0.0):
     return w, back @ np.moveaxis([[xx, xy], [xy, yy]], -1, 0) @ back.T, (back @ shear).T
 
 
-def _assert_alike(found, expected, tolerances, what):
-    for name, *arguments in zip("wMQ", found, expected, tolerances, strict=True):
-        assert_close(*arguments, f"{name} of {what}")
+def _assert_alike(trial, found, expected, tolerances, what):
+    """On an annulus Q may pass through zero at the circle, so it is measured by its peak there."""
+    floors = (0, 0, abs(trial.result.peak_stresses["Q_x"]["value"]) * (trial.known["outline"] == "annulus"))
+    for name, floor, *arguments in zip("wMQ", floors, found, expected, tolerances, strict=True):
+        assert_close(*arguments, f"{name} of {what}", floor)
 
 
 def _assert_same_plate(trial, other, tolerances, what, turn=0.0):
@@ -90,7 +92,7 @@ def _assert_same_plate(trial, other, tolerances, what, turn=0.0):
         assert_close(other.frequencies, trial.result.frequencies, tolerances[0], what)
     else:
         expected = _on_the_circle(trial.result, trial, ANGLES)
-        _assert_alike(_on_the_circle(other, trial, ANGLES, turn), expected, tolerances, what)
+        _assert_alike(trial, _on_the_circle(other, trial, ANGLES, turn), expected, tolerances, what)
 
 
 def turning_changes_nothing(trial):
@@ -134,7 +136,8 @@ def classical_solutions_hold(trial):
         require(known["outline"] == "polygon" and edge == "pinned")
         exact = plate_solutions.pinned_polygon(section, length * known["corners"], places)
     expected = [known["pressure"] * values for values in exact]
-    _assert_alike(_on_the_circle(trial.result, trial, ANGLES), expected, (0.005, 0.01, 0.04), "the classical solution")
+    found = _on_the_circle(trial.result, trial, ANGLES)
+    _assert_alike(trial, found, expected, (0.005, 0.01, 0.04), "the classical solution")
 
 
 def draw_strip(dice):
