@@ -102,6 +102,11 @@ class _Faults(NamedTuple):
     hides_a_peak: Array
 
 
+def _open_ended(stretch: Stretch, length: float) -> Stretch:
+    """One that reaches an end of the body goes on, since a curved side may bulge beyond the outermost node."""
+    return (-np.inf if stretch[0] <= 0 else stretch[0], np.inf if stretch[1] >= length else stretch[1])
+
+
 def _jumps_between(formula: Formula, stretch: Stretch, places: Array) -> Array:
     """For each piece's `places` (pieces, points, axes)."""
     x = places[..., X]
@@ -203,6 +208,7 @@ class Rules:
         halves = shape.second_order[children_of(shape)]
         cost = len(halves) * (shape.corners + count)  # of halving one piece
         partial = stretch != (0, formula.box.length)
+        stretch = _open_ended(stretch, formula.box.length)
         may_jump = partial or formula.branches(*np.zeros((elements.dimension, 1)))
         peaks = Peaks(formula, elements.dimension, len(elements)) if formula.may_be_sharp else None
         for halvings in range(MOST_HALVINGS_AT_A_PEAK + 1):
@@ -256,7 +262,8 @@ class Rules:
         line, low, high = split(np.zeros(count), np.ones(count), cuts, np.arange(count))
         centres = path(line, (low + high) / 2)[X]
         slack = SAME * formula.box.length
-        inside = (centres >= stretch[0] - slack) & (centres <= stretch[1] + slack)
+        first_x, last_x = _open_ended(stretch, formula.box.length)
+        inside = (centres >= first_x - slack) & (centres <= last_x + slack)
         line = np.repeat(line[inside], self._points)
         t, dt = _gauss_on(low[inside], high[inside], self._points)
         return self._at(sides.cells[line], first[line] + t[:, None] * (last - first)[line], dt, sides.parts[line])
@@ -286,7 +293,8 @@ class Rules:
             cuts = shared_cuts(formula, X, probes(formula, Y, levels), edges, count)
             across = shared_cuts(formula, Y, probes(formula, X, edges), levels, count)
         for batch in np.array_split(cells, 1 + len(cells) // 2000):
-            breaks = outlines.breaks(batch, np.empty(0) if across is None else across.at[1:-1]).clip(*stretch)
+            breaks = outlines.breaks(batch, np.empty(0) if across is None else across.at[1:-1])
+            breaks = breaks.clip(*_open_ended(stretch, formula.box.length))
             own = Places.of(np.arange(len(batch))[:, None], breaks)
             if across is None:
                 own |= self._crossings(batch, formula)

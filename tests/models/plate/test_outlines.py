@@ -296,3 +296,13 @@ def test_a_plate_that_stiff_springs_held_is_rebuilt(name):
     places = stored.solution.function_space.tabulate_dof_coordinates()[::7, :2]
     expected = [stored.sample("w", *place).item() for place in places]
     assert stored.solution.x.array[::21] == pytest.approx(expected, abs=1e-3 * stored.max_deflection)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_load_is_whole_where_an_arc_bulges_beyond_the_outermost_node(order, tmp_path):
+    script = DISC + 'Physical Curve("rim") = {1}; Physical Surface(1) = {1};'
+    mesh = {"file": meshed(script, tmp_path / "a.msh", turn=0.1, MeshSizeMin=0.7, MeshSizeMax=0.7, ElementOrder=order)}
+    on_the_rim = plate(mesh=mesh, loads=[{"type": "traction", "group": "rim", "value": [0, 0, 100]}])
+    on_a_half = plate(mesh=mesh, loads=[{"type": "pressure", "value": "-step(x)"}])
+    assert area_of(on_the_rim) == pytest.approx(2 * np.pi, rel=1e-4)
+    assert area_of(on_a_half) == pytest.approx(np.pi / 2, rel=1e-4)
