@@ -70,16 +70,22 @@ class Formula:
         """Whether it may jump, kink or peak anywhere."""
         return not is_gentle(parse(self.text).root, set(COORDINATES) - dict(self.box.constants).keys())
 
-    def landmarks(self, axis: int) -> Array:
-        """The ends of the box along that axis, and the zeros and extrema of the expression's arguments on one line."""
+    def _on_one_line(self, axis: int) -> Features:
         sizes = np.array([self.box.length, self.box.height, self.box.depth])
         starts = sizes * [0, -0.5, -0.5]
 
         def variables(_: Array, at: Array) -> dict[str, Any]:
             return self.variables(*(at if other == axis else starts[other] + sizes[other] / 3 for other in NAMES))
 
-        found = features(parse(self.text).root, NAMES[axis], variables, 1, starts[axis], starts[axis] + sizes[axis])
-        return found.landmarks.at
+        return features(parse(self.text).root, NAMES[axis], variables, 1, starts[axis], starts[axis] + sizes[axis])
+
+    def landmarks(self, axis: int) -> Array:
+        """The ends of the box along that axis, and the zeros and extrema of the expression's arguments on one line."""
+        return self._on_one_line(axis).landmarks.at
+
+    def breaks(self, axis: int) -> Array:
+        """Where it jumps or kinks on that line."""
+        return self._on_one_line(axis).breaks.at
 
     def branches(self, *place: Array) -> list[Array]:
         """For each jump or kink that the expression has, which side of it each point lies on."""
@@ -124,6 +130,9 @@ class TableFormula(Formula):
 
     def uses(self, axis: int) -> bool:
         return axis == X
+
+    def breaks(self, axis: int) -> Array:
+        return self._columns[0] if axis == X else np.empty(0)
 
     def branches(self, *place: Array) -> list[Array]:
         return [np.searchsorted(self._columns[0], place[X])]

@@ -49,7 +49,7 @@ class Peaks:
         probed = self._values(self._probes(places))
         return (np.maximum(probed - highest, lowest - probed) > highest - lowest + self._negligible).any(axis=1)
 
-    def are_rough(self, rules: list[tuple[Array, Array]], cell: Array, share: float) -> Array:
+    def are_rough(self, rules: list[tuple[Array, Array]], cell: Array, share: Array) -> Array:
         """Whether two rules, each of places and weights, disagree on pieces that are each a `share` of their `cell`.
 
         The pieces of one cell divide its allowed error between them.

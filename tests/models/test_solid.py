@@ -241,3 +241,24 @@ def test_a_narrow_pressure_has_its_whole_force(value, force):
         mesh=COARSE,
     )
     assert dofem.solve(case).reactions["left"]["force"] == pytest.approx(force, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("load", "force"),
+    [
+        ({"type": "body", "value": [0, "1 + step(eta - 0.2)*step(0.13 - zeta)", 0]}, 0.01 * (1 + 0.3 * 0.63)),
+        ({"type": "pressure", "value": "-step(zeta - 0.2)*step(0.21 - zeta)*step(xi - 0.37)"}, 0.001 * 0.63),
+    ],
+)
+@pytest.mark.parametrize("tetrahedra", [False, True])
+def test_a_load_that_jumps_at_planes_has_its_exact_resultant(tetrahedra, load, force, tmp_path):
+    box = 'SetFactory("OpenCASCADE"); Box(1) = {0, -0.05, -0.05, 1, 0.1, 0.1};'
+    case = dofem.Case(
+        model="solid",
+        geometry={"length": 1, "height": 0.1, "width": 0.1},
+        material={"young_modulus": 1e9, "poisson_ratio": 0.3},
+        mesh={"file": meshed(box, tmp_path / "a.msh", 3)} if tetrahedra else {"nx": 4, "ny": 2},
+        supports={"left": "clamped", "right": "free"},
+        loads=[load],
+    )
+    assert dofem.solve(case).reactions["left"]["force"] == pytest.approx(-force, rel=1e-7)

@@ -1,7 +1,7 @@
 """Quadrature rules for a load on any mesh. They are cut wherever the load's expression needs it."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import basix
@@ -22,6 +22,7 @@ from dofem.formulas.integration import (
     sharp_points,
 )
 from dofem.formulas.peaks import Peaks
+from dofem.models.body.pieces import Pieces
 from dofem.numerics.places import Places, split
 from dofem.numerics.positions import SAME
 from dofem.numerics.profiles import X, Y
@@ -30,6 +31,7 @@ from dofem.readers.groups import Entities
 from dofem.readers.shapes import CellShape, facet_shape
 
 BATCH = 200_000  # points at a time
+MOST_PLANES = 50  # along one axis, at which cells are cut exactly
 MOST_HALVINGS = 7  # of a cell that a load's jump passes through
 MOST_HALVINGS_AT_A_PEAK = 14
 MOST_HALVED = 3_000_000  # the points that one round of halving may take
@@ -162,77 +164,77 @@ class Rules:
         places = self._elements.mapped_each(np.repeat(cells, at.shape[1]), at.reshape(-1, at.shape[2]))[0]
         return places.reshape(at.shape)
 
-    def _faults(
-        self,
-        trial: _Trial,
-        cells: Array,
-        corners: Array,
-        formula: Formula,
-        stretch: Stretch,
-        peaks: Peaks | None,
-        share: float,
-    ) -> _Faults:
-        """In the pieces with these reference `corners`, each of which is a `share` of its cell."""
-        places = self._places(cells, np.vstack([trial.near_corners, trial.shares]) @ corners)
+    def _faults(self, trial: _Trial, pieces: Pieces, formula: Formula, stretch: Stretch, peaks: Peaks | None) -> _Faults:
+        places = self._places(pieces.cells, np.vstack([trial.near_corners, trial.shares]) @ pieces.corners)
         has_a_jump = _jumps_between(formula, stretch, places)
         is_rough = np.zeros_like(has_a_jump)
         hides_a_peak = np.zeros_like(has_a_jump)
         if peaks:
-            smooth = np.flatnonzero(~has_a_jump)
-            own_rule = places[smooth, len(trial.near_corners) :], trial.weights
-            other_rule = self._places(cells[smooth], trial.other_shares @ corners[smooth]), trial.other_weights
-            is_rough[smooth] = peaks.are_rough([own_rule, other_rule], cells[smooth], share)
-            hides_a_peak[smooth] = peaks.are_hidden(places[smooth])
+            smooth = pieces.only(~has_a_jump)
+            own_rule = places[~has_a_jump, len(trial.near_corners) :], trial.weights
+            other_rule = self._places(smooth.cells, trial.other_shares @ smooth.corners), trial.other_weights
+            is_rough[~has_a_jump] = peaks.are_rough([own_rule, other_rule], smooth.cells, smooth.shares)
+            hides_a_peak[~has_a_jump] = peaks.are_hidden(places[~has_a_jump])
         return _Faults(has_a_jump, is_rough, hides_a_peak)
+
+    def _whole(self, entities: Entities) -> Pieces:
+        shape = self._elements.shape
+        corners = shape.vertices[shape.parts(entities.dimension)[entities.parts]]
+        return Pieces(entities.cells, entities.parts, corners, np.ones(len(corners)))
 
     def unresolved(self, formula: Formula) -> Entities:
         """The cells in which the weak forms' own quadrature points miss a jump or a peak."""
         elements = self._elements
-        cells = np.arange(len(elements))
-        corners = np.broadcast_to(elements.shape.vertices, (len(cells), *elements.shape.vertices.shape))
+        cells = Entities.whole(elements.dimension, np.arange(len(elements)))
         trial = _Trial.of(elements.shape, 2 * elements.degree)
-        peaks = Peaks(formula, elements.dimension, len(cells))
-        faults = self._faults(trial, cells, corners, formula, (-np.inf, np.inf), peaks, share=1.0)
-        return Entities.whole(elements.dimension, cells[np.any(faults, axis=0)])
+        peaks = Peaks(formula, elements.dimension, len(elements))
+        return cells.only(np.any(self._faults(trial, self._whole(cells), formula, (-np.inf, np.inf), peaks), axis=0))
+
+    def _cut_at_planes(self, pieces: Pieces, shape: CellShape, formula: Formula, stretch: Stretch) -> Pieces:
+        """Most jumps are planes that are normal to an axis. Halving would take millions of points to close in on one."""
+
+        def heights(axis: int, plane: float, pieces: Pieces) -> Array:
+            return self._places(pieces.cells, pieces.corners)[..., axis] - plane
+
+        for axis in range(self._elements.dimension):
+            planes = [*formula.breaks(axis), *(x for x in stretch if axis == X and np.isfinite(x))]
+            for plane in planes if len(planes) <= MOST_PLANES else ():
+                pieces = pieces.cut(shape, partial(heights, axis, plane))
+        return pieces
 
     def by_halving(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
         """A Gauss rule on each cell or facet. One with a jump, a kink or a narrow peak is halved, again and again."""
         elements = self._elements
-        whole = entities.dimension == self._elements.dimension
+        whole = entities.dimension == elements.dimension
         shape = elements.shape if whole else facet_shape(elements.shape)
         trial = _Trial.of(shape, 2 * elements.degree + self.extra_degree)
         count = len(trial.weights)
-        cells = entities.cells
-        parts = entities.parts
-        corners = elements.shape.vertices[elements.shape.parts(entities.dimension)[parts]]
-        halves = shape.second_order[children_of(shape)]
-        cost = len(halves) * (shape.corners + count)  # of halving one piece
-        partial = stretch != (0, formula.box.length)
+        cost = 2**shape.dimension * (shape.corners + count)  # of halving one piece
+        may_jump = stretch != (0, formula.box.length) or formula.branches(*np.zeros((elements.dimension, 1)))
         stretch = _open_ended(stretch, formula.box.length)
-        may_jump = partial or formula.branches(*np.zeros((elements.dimension, 1)))
         peaks = Peaks(formula, elements.dimension, len(elements)) if formula.may_be_sharp else None
+        pieces = self._whole(entities)
+        if may_jump:
+            pieces = self._cut_at_planes(pieces, shape, formula, stretch)
         for halvings in range(MOST_HALVINGS_AT_A_PEAK + 1):
-            share = len(halves) ** -halvings
-            crossed = np.zeros(len(cells), dtype=bool)
+            crossed = np.zeros(len(pieces.cells), dtype=bool)
             if (may_jump or peaks) and halvings < MOST_HALVINGS_AT_A_PEAK:
-                faults = self._faults(trial, cells, corners, formula, stretch, peaks, share)
+                faults = self._faults(trial, pieces, formula, stretch, peaks)
                 crossed |= faults.has_a_jump & (halvings < MOST_HALVINGS)
                 crossed |= faults.is_rough & (faults.is_rough.sum() * cost <= MOST_HALVED_FOR_ACCURACY)
                 crossed |= faults.hides_a_peak
             crossed &= crossed.sum() * cost <= MOST_HALVED
             done = np.flatnonzero(~crossed)
-            for batch in np.array_split(done, 1 + len(done) * count // BATCH):
-                at = (trial.shares @ corners[batch]).reshape(-1, elements.dimension)
-                weights = np.tile(share * trial.weights, len(batch))
-                facets = None if whole else np.repeat(parts[batch], count)
-                found = self._at(np.repeat(cells[batch], count), at, weights, facets)
+            for batch in map(pieces.only, np.array_split(done, 1 + len(done) * count // BATCH)):
+                at = (trial.shares @ batch.corners).reshape(-1, elements.dimension)
+                weights = np.outer(batch.shares, trial.weights).ravel()
+                facets = None if whole else np.repeat(batch.parts, count)
+                found = self._at(np.repeat(batch.cells, count), at, weights, facets)
                 inside = (found.places[:, X] >= stretch[0]) & (found.places[:, X] <= stretch[1])
-                yield found._replace(sizes=found.sizes * inside) if partial else found
+                yield found._replace(sizes=found.sizes * inside)
             if not crossed.any():
                 return
-            cells = np.repeat(cells[crossed], len(halves))
-            parts = np.repeat(parts[crossed], len(halves))
-            corners = (halves @ corners[crossed, None]).reshape(len(cells), shape.corners, -1)
+            pieces = pieces.only(crossed).halved(shape)
 
     def _edges(self, stretch: Stretch) -> Array:
         return np.array(stretch) if self._stations is None else np.unique(self._stations.clip(*stretch))
