@@ -15,6 +15,7 @@ from dofem.case.values import Scope, require
 from dofem.case.width import Width, width_of
 from dofem.errors import InputError, under
 from dofem.formulas.formula import Box
+from dofem.formulas.sharpness import sharp_in_function
 from dofem.fractional.strength import LOCAL, Strength
 from dofem.kernels.kernel import Kernel
 from dofem.kernels.registry import require_sound
@@ -168,7 +169,8 @@ def _graded_along(region: Region, tapering: Tapering) -> Region:
     """A body takes the factors on its material into that. A beam keeps its root's section."""
 
     def factor(key: str) -> Profile:
-        return Profile(lambda xi, *_: tapering(xi * tapering.length, key), frozenset({X}))
+        profile = Profile(lambda xi, *_: tapering(xi * tapering.length, key), frozenset({X}))
+        return profile if tapering.breaks else replace(profile, sharp=sharp_in_function(profile))  # those get layers
 
     return replace(region, material=region.material.graded(factor("modulus"), factor("density")))
 

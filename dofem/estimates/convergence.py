@@ -44,7 +44,9 @@ def _in_thin_layers(model: Model) -> float:
 
 def _unseen_error(result: Result) -> float:
     """What comparing two meshes does not show. Collective."""
-    return result._rounding + (result.summary.get("kernel_error") or EXACT) + _in_thin_layers(result._model)
+    model = result._model
+    of_the_kernel = (result.summary.get("kernel_error") or EXACT) + _in_thin_layers(model)
+    return result._rounding + of_the_kernel + model.unresolved_material()
 
 
 def _share(model: Model) -> float:

@@ -69,7 +69,7 @@ def _own_energy(result: Result) -> float:
 def _whole_curve(first: StaticResult) -> Callable[[Result], Array]:
     """The deflection at each station of the `first` result, as one plus its change over that result's peak.
 
-    On a stiff foundation a beam bends only in short stretches. Its mean deflection hardly sees those, and its peak
+    On a foundation a beam may bend only in short stretches. Its mean deflection hardly sees those, and its peak
     often agrees between two meshes by chance.
     """
 
@@ -111,7 +111,9 @@ def watched_in(result: Result) -> Watched | None:
     if abs(value or 0) > STRAIGHT * _bending_scale(result, own_energy + restrained_heat):
         if name == "largest displacement":
             return Watched(name, guarded("max_displacement"))
-        if result._shape.curves and STRAIGHT * energy < own_energy < MOSTLY_SPRINGS * energy:
+        on_a_foundation = any(one.kind.spread for one in result.case.attachments)
+        is_mostly_springs = own_energy < MOSTLY_SPRINGS * energy
+        if result._shape.curves and own_energy > STRAIGHT * energy and (on_a_foundation or is_mostly_springs):
             return Watched(name, _whole_curve(result))
         return Watched(name, _deflections if result._shape.curves else guarded("max_deflection"))
     return Watched("strain energy", _entries("strain_energy")) if is_strained else None

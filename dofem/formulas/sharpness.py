@@ -94,12 +94,12 @@ def _values(profile: Profile, lines: Array, axis: int, at: Array) -> Array:
 
 
 def sharp_in_function(profile: Profile) -> frozenset[Sharp]:
-    """For a function of eta alone, whose jumps are known."""
+    """For a function along one axis, whose jumps are known."""
     (axis,) = profile.axes
     at = np.linspace(*_range(axis), SAMPLES)
-    rises = np.diff(profile(0.5, at))
-    extrema = at[1:-1][rises[1:] * rises[:-1] < 0]
     values = partial(_values, profile, np.array([[0.5, 0.0, 0.0]]), axis)
+    rises = np.diff(values(at[None]).ravel())
+    extrema = at[1:-1][rises[1:] * rises[:-1] < 0]
     return frozenset(_narrow_panels(values, axis, np.array(profile.jumps), extrema))
 
 

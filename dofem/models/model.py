@@ -233,6 +233,10 @@ class Model(ABC):
     def thinnest_cells(self) -> Array:
         """The least width of any cell, along each axis of the mesh."""
 
+    def unresolved_material(self) -> float:
+        """The relative error that the material's variation leaves, as far as that is known without a solve."""
+        return 0.0
+
     def endless_axes(self) -> list[int]:
         """Those along which the body has no boundary but two mirrors."""
         return []

@@ -164,3 +164,24 @@ def test_an_earlier_result_is_rebuilt_without_those_lines(monkeypatch, tmp_path)
 def test_a_material_that_the_mesh_cannot_follow_is_named(modulus, mesh, message):
     with pytest.warns(dofem.ModelWarning, match=message):
         pinned_strip("plane", f"1e12*({modulus})", **IN_ALL_DIRECTIONS, mesh=mesh)
+
+
+@pytest.mark.parametrize("wavenumber", [15, 20, 60])
+def test_a_modulus_that_swings_along_the_span_has_an_honest_estimate(wavenumber):
+    pull = {
+        "supports": {"left": "clamped", "right": "free"},
+        "loads": [{"type": "traction", "face": "right", "value": [1, 0]}],
+    }
+    changes = {"geometry.height": 0.1, "nonlocality.law": "relaxed", "taper.modulus": f"1 + 0.5*sin({wavenumber}*xi)"}
+    result = pinned_strip("plane", 1e6, **changes | pull)
+    x, dx = composite(np.linspace(0, 1, 201), 8)
+    exact = np.sum(dx / (1e6 + 5e5 * np.sin(wavenumber * x)))
+    assert abs(result.max_displacement / exact - 1) < 3 * result.summary["error_estimate"] < 3e-4
+
+
+def test_a_beams_estimate_counts_its_rule_through_the_thickness():
+    def factor(eta):
+        return 1 + 100 * np.exp(-(((eta - 0.31) / 0.001) ** 2))
+
+    result = pinned_strip("euler-bernoulli", "1e12*(1 + 100*exp(-((eta - 0.31)/0.001)^2))")
+    assert abs(result.max_deflection / classical_deflection(factor) - 1) < 3 * result.summary["error_estimate"] < 3e-6

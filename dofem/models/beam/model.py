@@ -40,6 +40,7 @@ from dofem.models.heating import Temperature
 from dofem.models.loading import Loading
 from dofem.models.model import Equilibrium, Model
 from dofem.models.rectangle_sections import RectangleSections
+from dofem.models.resolution import error_of_a_bar, error_of_a_section
 from dofem.models.terms.loads import DeadLoad
 from dofem.models.terms.quadratic import matrix_of
 from dofem.models.terms.term import Tangent, Term, residual_of
@@ -228,6 +229,15 @@ class BeamModel(Model):
 
     def thinnest_cells(self) -> Array:
         return np.diff(self.section.line.edges).min(keepdims=True)
+
+    def unresolved_material(self) -> float:
+        error = 0.0
+        if (modulus := self.section.material.axial).axes:
+            error += error_of_a_section(modulus, self.section.panels / self.case.geometry.height, POINTS)
+        if "modulus" in self.tapering.formulas:
+            edges = self.section.line.edges
+            error += error_of_a_bar(lambda x: self.tapering(x, "modulus"), edges, self.case.mesh.degree)
+        return error
 
     def fingerprint(self, u: Array) -> float:
         return float(u @ self.forces_from_strains(u))

@@ -22,7 +22,9 @@ from dofem.models.body.rigid import continuum_motions
 from dofem.models.body.sharp_material import warn_of_sharp_material
 from dofem.models.body.singular import singular_ridges
 from dofem.models.body.supports import constraints_of, supports_of
-from dofem.numerics.profiles import Profile
+from dofem.models.model import SAMPLED_LEVELS
+from dofem.models.resolution import error_of_a_bar
+from dofem.numerics.profiles import Profile, X
 from dofem.numerics.quadrature import Array
 
 
@@ -55,6 +57,15 @@ class Continuum(Body):
         self._span_and_loading()
         self.attached = self.span.attached(self.axial_stiffness) if self.span else Attached.nothing(self.case)
         self.constraints = constraints_of(self.case, self.domain, self.supports, self.unknowns)
+
+    def unresolved_material(self) -> float:
+        """That of some fibres along x, on a mesh that dofem made."""
+        modulus = self.medium.materials[0].confined
+        if self.case.mesh_file or X not in modulus.axes:
+            return 0.0
+        edges = np.unique(self.domain.source.points[:, X]) / self.case.geometry.length
+        levels = SAMPLED_LEVELS[:, None, None]
+        return error_of_a_bar(lambda xi: modulus(xi, levels, levels), edges, self.case.mesh.degree)
 
     def _singular_ridges(self) -> Array:
         return singular_ridges(self.domain.source, self.supports, self.unknowns)

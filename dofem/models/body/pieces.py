@@ -30,7 +30,7 @@ class Pieces(NamedTuple):
         return Pieces(cells, parts, corners, shares / len(halves))
 
     def cut(self, shape: CellShape, heights: Callable[["Pieces"], Array]) -> "Pieces":
-        """Along a plane, given the `heights` of any pieces' corners above it. A box is cut only if it is square to it."""
+        """Along a plane, given the `heights` of pieces' corners above it. A box is cut only if it is square to it."""
         pieces = self
         for low, high in _parallel_edges(shape):
             above = heights(pieces)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import basix
 import numpy as np
 
-from dofem.fem.any_cells import children_of
 from dofem.fem.elements import Elements, determinants, lagrange_element, outward, reference_normals, shape_values
 from dofem.fem.locating import pulled_back
 from dofem.fem.outlines import Outlines
@@ -164,7 +163,9 @@ class Rules:
         places = self._elements.mapped_each(np.repeat(cells, at.shape[1]), at.reshape(-1, at.shape[2]))[0]
         return places.reshape(at.shape)
 
-    def _faults(self, trial: _Trial, pieces: Pieces, formula: Formula, stretch: Stretch, peaks: Peaks | None) -> _Faults:
+    def _faults(
+        self, trial: _Trial, pieces: Pieces, formula: Formula, stretch: Stretch, peaks: Peaks | None
+    ) -> _Faults:
         places = self._places(pieces.cells, np.vstack([trial.near_corners, trial.shares]) @ pieces.corners)
         has_a_jump = _jumps_between(formula, stretch, places)
         is_rough = np.zeros_like(has_a_jump)
@@ -191,7 +192,7 @@ class Rules:
         return cells.only(np.any(self._faults(trial, self._whole(cells), formula, (-np.inf, np.inf), peaks), axis=0))
 
     def _cut_at_planes(self, pieces: Pieces, shape: CellShape, formula: Formula, stretch: Stretch) -> Pieces:
-        """Most jumps are planes that are normal to an axis. Halving would take millions of points to close in on one."""
+        """Most jumps are planes normal to an axis. Halving would take millions of points to close in on one."""
 
         def heights(axis: int, plane: float, pieces: Pieces) -> Array:
             return self._places(pieces.cells, pieces.corners)[..., axis] - plane
