@@ -16,8 +16,8 @@ QUICK = "--quick" in sys.argv  # fewer cases, on coarser meshes
 RADIUS, PULL = 0.025, 1e6
 ERINGEN = {"kernel": "eringen", "local_fraction": 1, "length_scale": 0.01}
 KINDS = {  # the nonlocality, and the key that is varied
-    "Riesz, along fibres": ({"law": "relaxed"}, "order"),
-    "Riesz, all directions": ({"direction": "all"}, "order"),
+    "Riesz, along fibres": ({"law": "relaxed", "length_scale": 1}, "order"),
+    "Riesz, all directions": ({"direction": "all", "length_scale": 1}, "order"),
     "Eringen, all directions": (ERINGEN | {"direction": "all"}, "local_fraction"),
 }
 orders, refinements = ([0.6, 0.8, 1.0], [0, 1]) if QUICK else (np.linspace(0.6, 1, 5), [0, 1, 2])

@@ -9,7 +9,7 @@ from dofem.numerics.places import counted
 from dofem.numerics.profiles import X, Y
 from dofem.numerics.quadrature import Array
 
-SEGMENTS = 8  # straight ones that stand for a curved side
+SEGMENTS = 8  # straight ones that stand for a curved side. They miss it by 1/64 of its bulge
 
 
 class Chords(NamedTuple):
@@ -26,12 +26,8 @@ class Outlines:
 
     def __init__(self, elements: Elements) -> None:
         ring = elements.shape.vertices[elements.shape.around]
-        t = np.linspace(0, 1, SEGMENTS + 1 if elements.curved else 2)[:, None]
-        at = ring[:, None] + t * (np.roll(ring, -1, axis=0) - ring)[:, None]
-        sides = elements.places(at.reshape(-1, 2)).reshape(len(elements), *at.shape)
-        # Each segment cuts off a sliver of its arc. The points between them move outward to make up that area.
-        sides[:, :, 1:-1] -= np.diff(sides, 2, axis=2) / 12 * SEGMENTS / (SEGMENTS - 1)
-        self.points = sides[:, :, :-1].reshape(len(elements), at[:, :-1].size // 2, 2)
+        t = np.arange(SEGMENTS)[:, None] / SEGMENTS if elements.curved else np.zeros((1, 1))
+        self.points = elements.places((ring[:, None] + t * (np.roll(ring, -1, axis=0) - ring)[:, None]).reshape(-1, 2))
         self._reach = self.points[..., X].min(axis=1), self.points[..., X].max(axis=1)
 
     def heights(self, cell: Array, x: Array) -> tuple[Array, Array]:

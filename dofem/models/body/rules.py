@@ -21,6 +21,7 @@ from dofem.formulas.integration import (
     sharp_points,
 )
 from dofem.formulas.peaks import Peaks
+from dofem.models.body.curved_rules import CurvedRules
 from dofem.models.body.pieces import Pieces
 from dofem.numerics.places import Places, split
 from dofem.numerics.positions import SAME
@@ -30,6 +31,7 @@ from dofem.readers.groups import Entities
 from dofem.readers.shapes import CellShape, facet_shape
 
 BATCH = 200_000  # points at a time
+CELLS_AT_A_TIME = 100  # curved ones in which a load jumps
 MOST_PLANES = 50  # along one axis, at which cells are cut exactly
 MOST_HALVINGS = 7  # of a cell that a load's jump passes through
 MOST_HALVINGS_AT_A_PEAK = 14
@@ -108,6 +110,11 @@ def _open_ended(stretch: Stretch, length: float) -> Stretch:
     return (-np.inf if stretch[0] <= 0 else stretch[0], np.inf if stretch[1] >= length else stretch[1])
 
 
+def _within(points: Points, stretch: Stretch) -> Points:
+    inside = (points.places[:, X] >= stretch[0]) & (points.places[:, X] <= stretch[1])
+    return points._replace(sizes=points.sizes * inside)
+
+
 def _jumps_between(formula: Formula, stretch: Stretch, places: Array) -> Array:
     """For each piece's `places` (pieces, points, axes)."""
     x = places[..., X]
@@ -139,11 +146,13 @@ class Rules:
             yield from self.by_halving(entities, formula, stretch)
         elif entities.dimension == 1:
             yield self._on_sides(entities, formula, stretch)
+        elif elements.curved:
+            yield from self._in_curved_cells(entities, formula, stretch)
         else:
             yield from self._in_polygons(entities.cells, formula, stretch)
 
     def _needs_no_cuts(self, formula: Formula, stretch: Stretch) -> bool:
-        """A polygon would miss a little of a curved cell, so those take a plain rule if the load is smooth."""
+        """Curved cells are not cut at the stations."""
         if stretch != (0, formula.box.length):
             return False
         if self._elements.curved:
@@ -231,8 +240,7 @@ class Rules:
                 weights = np.outer(batch.shares, trial.weights).ravel()
                 facets = None if whole else np.repeat(batch.parts, count)
                 found = self._at(np.repeat(batch.cells, count), at, weights, facets)
-                inside = (found.places[:, X] >= stretch[0]) & (found.places[:, X] <= stretch[1])
-                yield found._replace(sizes=found.sizes * inside)
+                yield _within(found, stretch)
             if not crossed.any():
                 return
             pieces = pieces.only(crossed).halved(shape)
@@ -271,6 +279,20 @@ class Rules:
         t, dt = _gauss_on(low[inside], high[inside], self._points)
         return self._at(sides.cells[line], first[line] + t[:, None] * (last - first)[line], dt, sides.parts[line])
 
+    def _in_curved_cells(self, entities: Entities, formula: Formula, stretch: Stretch) -> Iterator[Points]:
+        left = formula.box.origin[X]
+        first, last = (float(x + left) for x in _open_ended(stretch, formula.box.length))
+        texts = [f"step({sign}(x - ({x!r})))" for sign, x in (("+", first), ("-", last)) if np.isfinite(x)]
+        rules = CurvedRules(self._elements, formula, [Formula(text, formula.box) for text in texts], self._points + 2)
+
+        cells = np.unique(entities.cells)
+        is_sharp = np.isin(cells, np.append(cells[rules.marks(cells).line], self.unresolved(formula).cells))
+        if not is_sharp.all():
+            yield from self.by_halving(Entities.whole(2, cells[~is_sharp]), formula, stretch)
+        for batch in np.array_split(cells[is_sharp], range(CELLS_AT_A_TIME, is_sharp.sum(), CELLS_AT_A_TIME)):
+            for swept in rules.on(batch) if len(batch) else ():
+                yield _within(self._at(*swept, None), _open_ended(stretch, formula.box.length))
+
     def _crossings(self, cells: Array, formula: Formula) -> Places:
         """For each cell, the x at which a curve where the load jumps crosses its outline."""
         corners = self._outlines.points[cells]
@@ -296,8 +318,7 @@ class Rules:
             cuts = shared_cuts(formula, X, probes(formula, Y, levels), edges, count)
             across = shared_cuts(formula, Y, probes(formula, X, edges), levels, count)
         for batch in np.array_split(cells, 1 + len(cells) // 2000):
-            breaks = outlines.breaks(batch, np.empty(0) if across is None else across.at[1:-1])
-            breaks = breaks.clip(*_open_ended(stretch, formula.box.length))
+            breaks = outlines.breaks(batch, np.empty(0) if across is None else across.at[1:-1]).clip(*stretch)
             own = Places.of(np.arange(len(batch))[:, None], breaks)
             if across is None:
                 own |= self._crossings(batch, formula)

@@ -306,3 +306,27 @@ def test_a_load_is_whole_where_an_arc_bulges_beyond_the_outermost_node(order, tm
     on_a_half = plate(mesh=mesh, loads=[{"type": "pressure", "value": "-step(x)"}])
     assert area_of(on_the_rim) == pytest.approx(2 * np.pi, rel=1e-4)
     assert area_of(on_a_half) == pytest.approx(np.pi / 2, rel=1e-4)
+
+
+SEGMENT = np.arccos(0.98) - 0.98 * np.sqrt(1 - 0.98**2)
+
+
+@pytest.mark.parametrize(
+    ("patch", "area"),
+    [
+        ("step(y - 0.98)", SEGMENT),
+        ("step(0.25 - x*x - y*y)", np.pi / 4),
+        ("step(x*x + y*y - 0.9)", np.pi / 10),
+        ("step(x + y - 0.98*sqrt(2))", SEGMENT),
+        ("step(1e-4 - (x - 0.61)^2 - (y - 0.43)^2)", np.pi * 1e-4),
+    ],
+)
+@pytest.mark.parametrize("from_a_file", [False, True])
+def test_a_patch_on_curved_cells_has_its_whole_load(from_a_file, patch, area, tmp_path):
+    """The cubic sides miss the circle by 2e-6 on the file's twelve, which is 1e-4 of a segment's depth."""
+    if from_a_file:
+        tables = {"mesh": {"file": meshed(DISC, tmp_path / "a.msh", MeshSizeMin=0.55, MeshSizeMax=0.55)}}
+    else:
+        tables = {"geometry": {"diameter": 2}, "mesh": {"degree": 3, "layers": 1, "estimate_error": False}}
+    result = plate(loads=[{"type": "pressure", "value": f"-{patch}"}], **tables)
+    assert area_of(result) == pytest.approx(area, rel=1e-4)

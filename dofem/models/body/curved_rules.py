@@ -1,0 +1,142 @@
+"""A rule for a load that jumps within curved plane cells.
+
+Each cell is swept by lines of its reference cell. A line runs with t, and s says which line it is. A line is cut
+exactly where the load jumps, and the ranges of s are halved until the integral over them has settled.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dofem.fem.elements import Elements, determinants
+from dofem.fem.locating import locate
+from dofem.formulas.formula import Formula
+from dofem.formulas.integration import cuts_on_paths
+from dofem.numerics.places import Places, split
+from dofem.numerics.profiles import X, Y
+from dofem.numerics.quadrature import Array, gauss
+
+ACCURACY = 1e-9  # of the integral of the load's size, asked of each range of s
+MOST_HALVINGS = 24
+MOST_RANGES = 2000  # in one round. More are taken as they are
+WITHIN = 1e-9  # of a cell: its sides are tried this far inside, so that a jump along one counts for neither neighbour
+MOST_LANDMARKS = 40  # along each axis
+APPROACH = np.append(0, np.outer([-1, 1], 16.0 ** -np.arange(1, 4)))  # cuts that close in on a place
+ON_A_PATH = np.linspace(0, 1, 4)  # which fix a cubic
+
+type Path = Callable[[Array, Array], tuple[Array, Array]]
+
+
+class Swept(NamedTuple):
+    """Points at the reference points `at` of a `cell`, with their weights in the reference cell."""
+
+    cell: Array
+    at: Array
+    weights: Array
+
+
+class _Ranges(NamedTuple):
+    cell: Array
+    start: Array
+    end: Array
+
+
+class CurvedRules:
+    """`switches` are further expressions whose jumps must be cuts too. Each piece gets `count` points each way."""
+
+    def __init__(self, elements: Elements, formula: Formula, switches: list[Formula], count: int) -> None:
+        self._elements = elements
+        self._formula = formula
+        self._switches = switches
+        self._count = count
+
+    def _reference(self, s: Array, t: Array) -> Array:
+        """A triangle's lines fan out from its first corner."""
+        s, t = np.broadcast_arrays(s, t)
+        return np.stack([t * (1 - s), t * s] if self._elements.shape.is_simplex else [t, s], axis=-1)
+
+    def _path(self, cell: Array, at: Array) -> Path:
+        """Along straight lines of the reference cells, with the points `at` (lines, ON_A_PATH, 2)."""
+        places = self._elements.mapped_each(np.repeat(cell, len(ON_A_PATH)), at.reshape(-1, 2))[0].reshape(at.shape)
+        a, b, c, d = np.moveaxis(np.linalg.inv(np.vander(ON_A_PATH, increasing=True)) @ places, 1, 0)
+
+        def path(line: Array, t: Array) -> tuple[Array, Array]:
+            x, y = (a[line, i] + t * (b[line, i] + t * (c[line, i] + t * d[line, i])) for i in (X, Y))
+            return x, y
+
+        return path
+
+    def _breaks(self, path: Path, lines: int) -> tuple[Places, Places]:
+        """And the places within the lines where the load may peak."""
+        found = self._formula.features_on_paths(path, lines)
+        breaks = found.breaks
+        for switch in self._switches:
+            breaks |= switch.features_on_paths(path, lines).breaks
+        return breaks, found.peaks.where((found.peaks.at > 0) & (found.peaks.at < 1))
+
+    def marks(self, cells: Array) -> Places:
+        """The s at which a jump meets a side of each cell. The places' lines are the cells' indices."""
+        fixed = np.tile([WITHIN, 1 - WITHIN], len(cells))[:, None]
+        along = WITHIN + (1 - 2 * WITHIN) * ON_A_PATH
+        with_s, with_t = (
+            self._breaks(self._path(np.repeat(cells, 2), at), len(fixed))[0]
+            for at in (self._reference(along, fixed), self._reference(fixed, along))
+        )
+        return Places.of(with_s.line // 2, with_s.at) | Places.of(with_t.line // 2, with_t.line % 2)
+
+    def _first_ranges(self, cells: Array) -> _Ranges:
+        """They close in on the marks, and on the centre of any patch. A sliver beside one would else be missed."""
+        inner = (self._formula.landmarks(axis)[1:-1][:MOST_LANDMARKS] for axis in (X, Y))
+        _, cell, at = locate(self._elements, *inner)
+        s = at[:, Y] / at.sum(axis=1).clip(min=WITHIN) if self._elements.shape.is_simplex else at[:, Y]
+        is_ours = np.isin(cell, cells)
+        marks = self.marks(cells) | Places.of(np.searchsorted(cells, cell[is_ours]), s[is_ours])
+        cuts = Places.of(marks.line[:, None], marks.at[:, None] + APPROACH)
+        line, start, end = split(np.zeros(len(cells)), np.ones(len(cells)), cuts, np.arange(len(cells)))
+        return _Ranges(cells[line], start, end)
+
+    def _swept(self, ranges: _Ranges) -> tuple[Swept, Array, Array]:
+        """With the range of each point, and for each range the integrals of the load and of its size."""
+        points, weights = gauss(self._count)
+        owner = np.repeat(np.arange(len(ranges.cell)), self._count)
+        lengths = ranges.end - ranges.start
+        s = (ranges.start[:, None] + np.outer(lengths, points)).ravel()
+        ds = np.outer(lengths, weights).ravel()
+
+        path = self._path(ranges.cell[owner], self._reference(s[:, None], ON_A_PATH))
+        cuts, peaks = self._breaks(path, len(s))
+        cuts |= Places.on_each(len(s), [0, 1])
+        if len(peaks):
+            cuts = cuts_on_paths(self._formula, path, cuts, self._count)
+        line, low, high = split(np.zeros(len(s)), np.ones(len(s)), cuts, np.arange(len(s)))
+        t = (low[:, None] + np.outer(high - low, points)).ravel()
+        dt = np.outer(high - low, weights).ravel() * (t if self._elements.shape.is_simplex else 1)
+        line = np.repeat(line, self._count)
+
+        swept = Swept(ranges.cell[owner[line]], self._reference(s[line], t), ds[line] * dt)
+        places, jacobians = self._elements.mapped_each(swept.cell, swept.at)
+        amounts = self._formula(*places.T) * swept.weights * np.abs(determinants(jacobians))
+        for switch in self._switches:
+            amounts *= switch(*places.T)
+        sums = [np.bincount(owner[line], one, len(lengths)) for one in (amounts, np.abs(amounts))]
+        return swept, owner[line], np.transpose(sums)
+
+    def on(self, cells: Array) -> Iterator[Swept]:
+        """For sorted `cells`."""
+        ranges = self._first_ranges(cells)
+        integrals = self._swept(ranges)[2]
+        scale = integrals[:, 1].sum()
+        for halvings in range(1, MOST_HALVINGS + 1):
+            middle = (ranges.start + ranges.end) / 2
+            halves = _Ranges(np.tile(ranges.cell, 2), np.append(ranges.start, middle), np.append(middle, ranges.end))
+            swept, owner, finer = self._swept(halves)
+            scale = max(scale, finer[:, 1].sum())
+            changes = np.abs(finer[:, 0].reshape(2, -1).sum(axis=0) - integrals[:, 0])
+            is_open = np.tile(changes > ACCURACY * scale, 2)
+            is_open &= halvings < MOST_HALVINGS and is_open.sum() <= MOST_RANGES
+            yield Swept(*(column[~is_open[owner]] for column in swept))
+            if not is_open.any():
+                return
+            ranges = _Ranges(*(column[is_open] for column in halves))
+            integrals = finer[is_open]
