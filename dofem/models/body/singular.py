@@ -90,11 +90,23 @@ def _least_width(points: Array) -> float:
     return float(size * np.ptp(hull.points[hull.vertices] @ normals.T, axis=0).min())
 
 
+def _with_mirror_images(mesh: AnyMesh, supports: list[Support]) -> Array:
+    """The points of the whole body that a mesh with mirrors stands for."""
+    points = mesh.points
+    planes = {one.mirror: mesh.places_of(one.entities)[0, 0] for one in supports if one.mirror is not None}
+    for axis, on_it in planes.items():
+        images = points.copy()
+        images[:, axis] = 2 * on_it[axis] - images[:, axis]
+        points = np.vstack([points, images])
+    return points
+
+
 def singularities_of(
     case: Case, mesh: AnyMesh, supports: list[Support], ridges: Array, carrying: set[str]
 ) -> Singularities:
     """The singular `ridges`, the loads at points, and the other supports that `carrying` names as exerting a force."""
-    margin = MARGIN * (min(*case.size, _least_width(mesh.points)) if case.mesh_file else min(case.size))
+    whole = _with_mirror_images(mesh, supports)
+    margin = MARGIN * float(min(*np.ptp(whole, axis=0), _least_width(whole) if case.mesh_file else np.inf))
     length = np.linalg.norm(ridges[:, -1] - ridges[:, 0], axis=1).sum()
     margin = max(margin, float(POINTS_TO_A_MARGIN * length / MOST_POINTS))
     within = [one for one in supports if one.holds and one.name in carrying and not _is_on_the_outline(mesh, one)]

@@ -18,6 +18,8 @@ MOST_CORNERS = 100  # each takes some thousands of unknowns
 FAR_OFF = 10  # times the tolerance: corners that leave more error than that are named as its cause
 WITHIN_A_THICKNESS = 0.1  # of it: the smallest cell that a soft corner needs
 
+AS_A_FILLET = np.radians(134)  # the angle from which a corner may be the end of a fillet that has one side
+
 GRADE = "give a mesh.tolerance, which grades the mesh toward such corners"
 SOFTEN = "use the soft support { w = 0 } on a group, with cells there of about the thickness"
 
@@ -55,6 +57,8 @@ def _warn(mesh: AnyMesh, corners: Corners, remedy: str) -> None:
     else:
         cause = f"the moments are unbounded at the pinned or guided {corner}"
         remedy += f", or {SOFTEN}"
+    if corners.angles[worst] > AS_A_FILLET:
+        remedy += ". If it stands for a curve, give that curve more sides than one"
     note = f"{cause}. An even mesh converges slowly there, and can be tens of percent too stiff; {remedy}"
     warnings.warn(note, ModelWarning, stacklevel=1)
 

@@ -18,6 +18,8 @@ from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
 
 BOUNDED = 0.985  # an exponent that is 1 but for a turn of about LEAST_CORNER
+A_JUMP = 0.6  # of the larger curvature. That of a smooth curve jumps by less between two sides
+NEARLY_FLAT = 0.5  # a curvature times the plate's size, below which its jump hardly matters
 RESOLVING = 5  # thicknesses: cells of this size at a soft corner leave an error below 1%
 RIGHT_ANGLE = 90 + np.degrees(LEAST_CORNER)
 
@@ -96,6 +98,21 @@ def _angles(mesh: AnyMesh, points: Array) -> Array:
     return np.bincount(mesh.cells[cells, : shape.corners].ravel(), angles.ravel(), len(mesh.points))[points]
 
 
+def _curvature_jumps(mesh: AnyMesh, index: Array) -> Array:
+    """A mask of the outline's points where it does, as where a fillet starts. `index` has those of each side."""
+    start, middle, end = (velocities(maps_of(mesh), mesh.boundary, np.array([0, 0.5, 1])) @ [1, 1j]).T
+    velocity = np.column_stack([start, end])
+    acceleration = np.column_stack([4 * middle - 3 * start - end, start - 4 * middle + 3 * end])
+    curvatures = 1j * velocity * (acceleration / velocity).imag / np.abs(velocity) ** 2  # toward the centre
+    sums = np.zeros(index.max() + 1, dtype=complex)
+    largest = np.zeros(len(sums))
+    np.add.at(sums, index, curvatures)
+    np.maximum.at(largest, index, np.abs(curvatures))
+    jumps = np.zeros(len(sums))
+    np.maximum.at(jumps, index, np.abs(2 * curvatures - sums[index]))
+    return (jumps > A_JUMP * largest) & (jumps * mesh.size.max() > NEARLY_FLAT)
+
+
 def _exponents(angles: Array, are_alike: Array) -> Array:
     """The least of |n pi / angle - 1|, where n counts half waves: whole ones between like sides, else odd quarters.
 
@@ -118,11 +135,13 @@ def singular_corners(mesh: AnyMesh, supports: list[Support]) -> Corners:
     angles = _angles(mesh, points)
     exponents = _exponents(angles, are_alike=(lowest == Side.GUIDED) == (highest == Side.GUIDED))
     is_singular = exponents < BOUNDED
+    if mesh.curved:  # the twisting moment grows like log r there
+        is_singular |= _curvature_jumps(mesh, index) & (np.abs(angles - np.pi) < LEAST_CORNER)
     for (first, second), limit in LIMITS.items():
         between = (lowest == first) & (highest == second)
         is_singular[between] = np.degrees(angles[between]) > limit
     has_an_exponent = (lowest >= Side.SOFT) & (highest <= Side.GUIDED)
     sizes = mesh.shortest_edges[points]
-    return Corners(points, angles, sizes, np.where(has_an_exponent, exponents, 1), lowest == Side.SOFT).only(
-        is_singular
-    )
+    return Corners(
+        points, angles, sizes, np.where(has_an_exponent & (exponents < BOUNDED), exponents, 1), lowest == Side.SOFT
+    ).only(is_singular)

@@ -22,6 +22,7 @@ SHARP_IF_GUESSED = np.radians(55)  # Gmsh gives a circle seven sides at least, a
 OUTLIER = 3.0  # a turn is a corner if it is this many times those beside it, since a curve's turns vary slowly
 OUTLIER_IF_SMOOTH = 10.0  # the same where the case says that there are curves
 UNEVEN = 2.0  # a side that is this many times the next may be a straight one, from which an arc starts
+SAME_CIRCLE = 0.02  # two curvatures that differ by less than this part are of one circle
 END_ERROR = 1.5  # a piece's tangent at its end errs by up to this many times a side's length and change of curvature
 MIDSIDE_ERROR = 0.25  # the same for the tangent of the circle through the three nodes of a side of second order
 
@@ -34,6 +35,7 @@ class Tangents(NamedTuple):
     is_an_arc: Array  # by enough to matter
     is_guessed: Array  # whether it is an arc though nothing says so
     may_be_an_arc: Array  # whether it is left straight though nothing says so, and it turns as on a coarse curve
+    is_too_coarse: Array  # whether it is left straight though it is part of one of the file's curves
 
 
 class _Ends:
@@ -91,9 +93,21 @@ def _starts_an_arc(ends: _Ends, is_sharp: Array) -> Array:
     return ends.at_either(is_short & is_flatter & ~is_sharp[ends.far])
 
 
+def _on_a_neighbours_circle(ends: _Ends, meets: Array) -> Array:
+    """The ends of those of the file's curves that have one side, and carry on the circle of an arc beside them."""
+    is_lone = ends.at_either(meets & meets[ends.far])
+    beside = ends.curvatures[ends.far]  # which faces the other way
+    agrees = ~ends.is_straight & (np.abs(ends.curvatures + beside) < SAME_CIRCLE * np.abs(beside))
+    found = np.zeros_like(meets)
+    while (further := is_lone & ~found & ends.at_either(agrees & (found | ~meets)[ends.far])).any():
+        found |= further
+    return found
+
+
 def _breaks(ends: _Ends, mesh: AnyMesh, is_smooth: bool) -> tuple[Array, Array]:
     """Where the pieces of a first-order line end, and where the file leaves that open."""
     meets = np.isin(ends.nodes, mesh.ends_of_curves)
+    meets &= ~_on_a_neighbours_circle(ends, meets)  # the file does not say whether one side is an arc or a chord
     if is_smooth:  # a row of lines that each have one side then stands for a curve too
         meets &= ends.at_either(~meets[ends.far])
     is_open = ~meets & ~np.isin(ends.nodes, mesh.within_curves)
@@ -104,6 +118,15 @@ def _breaks(ends: _Ends, mesh: AnyMesh, is_smooth: bool) -> tuple[Array, Array]:
         stands_out &= ends.at_either(~is_sharp[ends.far])
     guessed = is_open & ~ends.is_straight & (stands_out | _starts_an_arc(ends, is_sharp))
     return meets | is_sharp | ends_a_straight_run | guessed, is_open
+
+
+def _are_fillets(ends: _Ends, breaks: Array) -> Array:
+    """The ends of single sides between straight runs, that turn alike at both ends. Each is a fillet or a chamfer."""
+    turns = np.abs(ends.turns)
+    are_alike = np.abs(ends.turns + ends.turns[ends.far]) < SAME_CIRCLE * turns
+    follows_a_straight_run = ends.is_straight[ends.far[ends.partner]]
+    between_two = follows_a_straight_run & follows_a_straight_run[ends.far]
+    return breaks & breaks[ends.far] & are_alike & between_two & (turns < SHARP)
 
 
 def _from_neighbours(ends: _Ends, breaks: Array) -> tuple[Array, Array]:
@@ -153,16 +176,20 @@ def tangents_of(mesh: AnyMesh, sides: Entities, is_smooth: bool) -> Tangents:
         is_open = np.zeros(len(angles), dtype=bool)
     else:
         breaks, is_open = _breaks(ends, mesh, is_smooth)
-        angles = _joined(ends, *_from_neighbours(ends, breaks))
+        angles, errors = _from_neighbours(ends, breaks)
+        angles = _joined(ends, np.where(is_smooth & _are_fillets(ends, breaks), -ends.turns, angles), errors)
         is_open &= not is_smooth
     onward = ends.chords / ends.lengths * np.exp(1j * angles) * np.tile([1, -1], len(sides.cells))
     is_an_arc = (np.abs(angles) > LEAST_CORNER / 2).reshape(-1, 2).any(axis=1)
     turns_on = is_open & ends.is_joined & (np.abs(ends.turns) < SHARP) & (np.abs(ends.turns) > LEAST_CORNER)
     in_a_row = turns_on & turns_on[ends.far] & turns_on[ends.far[ends.partner]]
+    too_sharp = np.isin(ends.nodes, mesh.within_curves) & (np.abs(ends.turns) > SHARP) & (not mesh.curved)
+    too_sharp &= ends.is_joined & ~ends.at_either(ends.is_straight[ends.far])
     return Tangents(
         np.stack([onward.real, onward.imag], axis=-1).reshape(-1, 2, 2),
         (np.abs(angles) > ends.rounding).reshape(-1, 2).any(axis=1),
         is_an_arc,
         is_an_arc & is_open.reshape(-1, 2).any(axis=1),
         ~is_an_arc & in_a_row.reshape(-1, 2).any(axis=1),
+        ~is_an_arc & too_sharp.reshape(-1, 2).any(axis=1),
     )

@@ -78,11 +78,11 @@ class PlateModel(Body):
         self.facts |= self._shear_coefficients() | ({"graded_corners": graded} if graded else {})
 
     def _shear_coefficients(self) -> dict[str, Any]:
-        own, *others = (
-            float(one[0, 0] / stack.shear[0, 0]) for one, stack in zip(self._shear, self._stacks, strict=True)
-        )
-        of_groups = dict(zip(self.case.groups, others, strict=True))
-        return {"shear_coefficient": own} | ({"shear_coefficients_of_groups": of_groups} if others else {})
+        """That of the first region that has any cells, and those of the groups."""
+        each = [float(one[0, 0] / stack.shear[0, 0]) for one, stack in zip(self._shear, self._stacks, strict=True)]
+        first = self.comm.allreduce(self.domain.region.min(initial=len(each)), MPI.MIN)
+        of_groups = dict(zip(self.case.groups, each[1:], strict=True))
+        return {"shear_coefficient": each[first]} | ({"shear_coefficients_of_groups": of_groups} if of_groups else {})
 
     @cached_property
     def _heights(self) -> Array:

@@ -1,6 +1,9 @@
-"""A plate's mesh file, with the curves that its outline and its supported lines stand for."""
+"""A plate's mesh file, with the curves that its outline and its inner lines stand for."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -23,14 +26,28 @@ def _together(sides: list[Entities]) -> Entities:
     return Entities(1, np.concatenate([one.cells for one in sides]), np.concatenate([one.parts for one in sides]))
 
 
+def _named_sides(case: Case, mesh: AnyMesh) -> Iterator[Entities]:
+    """The lines that the case names, and the outlines of the cells that it names."""
+    names = {*case.groups, *case.supports.groups, *(load.group for load in case.loads if load.group)}
+    for name, dimension in product(sorted(names), (1, 2)):
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):  # the model says so, under the right key
+            members = mesh.groups.entities(name, dimension)
+            if dimension == 2:
+                cells = np.unique(members.cells)
+                index, parts = np.nonzero(np.bincount(mesh.facets[cells].ravel())[mesh.facets[cells]] == 1)
+                members = Entities(1, cells[index], parts)
+            yield members
+
+
 def _lines(case: Case, mesh: AnyMesh) -> list[Entities]:
-    """The outline, and any sides within it that are pinned or guided."""
-    held = [one.entities for one in supports_of(case, mesh) if one.holds.keys() & PARTS.keys()]
-    inner = [sides.only(~mesh.is_outer(sides)) for sides in held if not mesh.is_outer(sides).all()]
-    if not inner:
-        return [mesh.boundary]
-    sides = _together(inner)
-    return [mesh.boundary, sides.only(np.unique(mesh.facets[sides.cells, sides.parts], return_index=True)[1])]
+    """The outline, and the lines within it: all that are pinned or guided, and others that are curves of the file."""
+    inner = [one.entities for one in supports_of(case, mesh) if one.holds.keys() & PARTS.keys()]
+    on_curves = np.append(mesh.within_curves, mesh.ends_of_curves)
+    if len(on_curves):
+        inner += [one.only(np.isin(mesh.corners_of(one), on_curves).all(axis=1)) for one in _named_sides(case, mesh)]
+    sides = _together([mesh.boundary, *inner])
+    sides = sides.only(np.unique(mesh.facets[sides.cells, sides.parts], return_index=True)[1])
+    return [mesh.boundary] if mesh.is_outer(sides).all() else [mesh.boundary, sides.only(~mesh.is_outer(sides))]
 
 
 def _sides_near(mesh: AnyMesh, sides: Entities, chosen: Array) -> str:
@@ -70,6 +87,8 @@ def with_curves(case: Case, mesh: AnyMesh) -> tuple[AnyMesh, tuple[str, ...]]:
         notes.append(f"{_sides_near(mesh, sides, guessed)} were taken as arcs, which the file leaves open; {CHOOSE}")
     elif (kept := tangents.may_be_an_arc).any():
         notes.append(f"{_sides_near(mesh, sides, kept)} were taken as straight, which the file leaves open; {CHOOSE}")
+    if (coarse := tangents.is_too_coarse).any():
+        notes.append(f"{_sides_near(mesh, sides, coarse)} turn too sharply to follow their curve; use shorter sides")
     if (too_deep := tangents.is_an_arc & ~is_bent).any():
         notes.append(
             f"{_sides_near(mesh, sides, too_deep)} do not follow their curve, since that would turn thin cells inside "

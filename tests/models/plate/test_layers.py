@@ -59,8 +59,8 @@ def test_each_group_has_its_own_shear_coefficient(tmp_path):
     mesh = {"file": meshed(script, tmp_path / "a.msh", MeshSizeMax=0.25)}
     result = square(1, geometry={"height": 0.1}, mesh=mesh, groups={"core": {"material": {"young_modulus": SANDWICH}}})
     assert 100 * result.max_deflection * 0.1**3 == pytest.approx(REFERENCE["sandwich"]["matched"], rel=1e-4)
-    of_the_core = result.summary["shear_coefficients_of_groups"]["core"]
-    assert ("shear coefficient", f"0.8333, {of_the_core:#.4g} in core") in findings(result.case, result.summary)
+    assert result.summary["shear_coefficients_of_groups"] == {"core": result.summary["shear_coefficient"]}
+    assert result.summary["shear_coefficient"] == square(SANDWICH, mesh={"nx": 1}).summary["shear_coefficient"]
 
 
 def test_a_jump_in_temperature_is_placed_by_its_groups_height():

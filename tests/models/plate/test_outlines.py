@@ -330,3 +330,51 @@ def test_a_patch_on_curved_cells_has_its_whole_load(from_a_file, patch, area, tm
         tables = {"geometry": {"diameter": 2}, "mesh": {"degree": 3, "layers": 1, "estimate_error": False}}
     result = plate(loads=[{"type": "pressure", "value": f"-{patch}"}], **tables)
     assert area_of(result) == pytest.approx(area, rel=1e-4)
+
+
+def test_an_arc_of_one_side_carries_on_its_neighbours_circle(tmp_path):
+    angles = np.radians([0, 5, 15, 130, 250])
+    script = "".join(f"Point({n}) = {{{np.cos(a):.17g}, {np.sin(a):.17g}, 0}};" for n, a in enumerate(angles, 1))
+    script += "Point(9) = {0, 0, 0};" + "".join(f"Circle({n}) = {{{n}, 9, {n % 5 + 1}}};" for n in range(1, 6))
+    script += "Curve Loop(1) = {1:5}; Plane Surface(1) = {1};"
+    file = meshed(script, tmp_path / "a.msh", MeshSizeMax=0.25, MinimumCurvePoints=2, MinimumCirclePoints=2)
+    with pytest.warns(dofem.ModelWarning, match="taken as arcs, which the file leaves open"):
+        assert plate(mesh={"file": file}).max_deflection == pytest.approx(0.063709, rel=1e-4)
+
+
+def test_fillets_of_one_side_are_chamfers_unless_the_case_says_not(tmp_path):
+    script = OCC + "Rectangle(1) = {0, 0, 0, 2, 1.5, 0.1}; Transfinite Curve{2:8:2} = 2;"
+    file = meshed(script, tmp_path / "a.msh", MeshSizeMax=0.3)
+    with pytest.warns(dofem.ModelWarning, match="135 degrees.*If it stands for a curve"):
+        assert area_of(plate(mesh={"file": file})) == pytest.approx(2.98, rel=1e-6)
+    assert area_of(plate(mesh={"file": file, "outline": "smooth"})) == pytest.approx(2.96 + np.pi / 100, rel=1e-5)
+
+
+def test_a_circle_of_four_sides_is_warned_of(tmp_path):
+    with pytest.warns(dofem.ModelWarning, match="turn too sharply to follow their curve"):
+        plate(mesh={"file": meshed(DISC + "Transfinite Curve{1} = 5;", tmp_path / "a.msh")})
+
+
+def test_a_round_group_within_the_plate_is_round(tmp_path):
+    script = DISC + "Disk(2) = {0, 0, 0, 0.5}; BooleanFragments{ Surface{1:2}; Delete; }{}"
+    script += 'Physical Surface("middle") = {2}; Physical Surface("ring") = {3};'
+    load = {"type": "pressure", "value": -1, "group": "middle"}
+    result = plate(mesh={"file": meshed(script, tmp_path / "a.msh", MeshSizeMax=0.3)}, loads=[load])
+    assert area_of(result) == pytest.approx(np.pi / 4, rel=1e-5)
+
+
+def test_the_start_of_a_pinned_fillet_is_left_out_of_the_peaks(tmp_path):
+    """The twisting moment grows like log r there."""
+    file = meshed(OCC + "Rectangle(1) = {0, 0, 0, 2, 1, 0.1};", tmp_path / "a.msh", MeshSizeMax=0.2, ElementOrder=2)
+    coarse, fine = (plate(mesh={"file": file, "refine": refine}).summary for refine in (0, 1))
+    assert fine["peaks_left_out"]["von_mises_top"]["value"] > 1.05 * coarse["peaks_left_out"]["von_mises_top"]["value"]
+    peaks = [summary["peak_stresses"]["von_mises_top"]["value"] for summary in (coarse, fine)]
+    assert peaks[0] == pytest.approx(peaks[1], rel=1e-3)
+
+
+@may_warn("An even mesh converges slowly")
+def test_a_mirror_keeps_the_margin_of_the_whole(tmp_path):
+    whole = plate(mesh={"file": polygon(regular(6), tmp_path / "a.msh", MeshSizeMax=0.5)})
+    half = polygon(regular(6)[:4], tmp_path / "b.msh", MeshSizeMax=0.5)
+    half = plate(mesh={"file": half}, supports={"edge": "pinned", "front": "mirror"})
+    assert half.summary["peak_stress_margin"] == pytest.approx(whole.summary["peak_stress_margin"])
