@@ -300,3 +300,9 @@ def test_a_changed_table_is_noticed_though_the_stiffness_stays(tmp_path):
     for copy in (dofem.load_result(folder), pickle.loads(pickled)):
         with pytest.raises(dofem.InputError, match="have changed"):
             _ = copy.solution
+
+
+def test_a_case_that_was_pickled_before_a_key_existed_has_its_default():
+    case = problem(mesh={"nx": 4})
+    del vars(case.mesh)["outline"]
+    assert pickle.loads(pickle.dumps(case)).mesh.outline is None

@@ -218,7 +218,10 @@ class Body(Model):
         return probe_rows(self.case, self.domain, self.unknowns[: self.probed_unknowns], places)
 
     def _at_the_loosest_point(self) -> dict[str, Any]:
-        held = self.constraints.held.reshape(-1, len(self.unknowns)).any(axis=1)
+        """A guided edge holds no unknown by name, and may well move most."""
+        held = np.zeros(len(self.domain.node_points), dtype=bool)
+        for support in (one for one in self.supports if one.holds.keys() & set(self.unknowns)):
+            held |= self.domain.nodes_of(support.entities)
         return self._probes_at([loosest_point(self.domain, held)])
 
     def add_probes_for(self, u: Array, share: float) -> None:

@@ -110,3 +110,10 @@ def test_default_probes_miss_no_resonance():
 def test_given_probes_are_left_alone():
     result = given("harmonic_default_probe_on_node", analysis__probes=[[0.4, 0.5]], mesh__nx=4)
     assert list(result.probes) == ["w_at_0.4_0.5"]
+
+
+def test_the_default_probe_may_lie_on_a_guided_edge():
+    supports = {"edge": "guided", "left": "clamped"}
+    analysis = {"type": "transient", "time_step": 0.01, "end_time": 0.01}
+    result = given("harmonic_default_probe_on_node", supports=supports, analysis=analysis, mesh__nx=2)
+    assert "w_at_1_0.5" in result.history
