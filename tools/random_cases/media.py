@@ -35,6 +35,8 @@ def material(dice):
         {"young_modulus": {"layers": [[1, young], [3, young / 3]]}, "poisson_ratio": poisson},
         {"shear_modulus": shear, "lame_lambda": 2 * shear * poisson / (1 - 2 * poisson)},
     )
+    if dice.seed % 29 == 27 and "young_modulus" in elastic:  # by the seed, so that no other choice changes
+        elastic["young_modulus"] = f"{young!r}*(1 + 5*exp(-((eta - 0.23)/0.02)**2))"
     density = DENSITY * dice.units.density
     return elastic | {
         "density": dice.pick(density, density, f"{density!r}*(1 - eta)"),

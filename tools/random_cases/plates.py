@@ -60,6 +60,8 @@ def draw_outline(dice):
     )
     if known["outline"] == "polygon":
         case["mesh"] |= {"tolerance": 3e-3, "estimate_error": False, "outline": "straight"}
+    elif options["ElementOrder"] == 1 and dice.seed % 2:  # by the seed, so that no other choice changes
+        case["mesh"]["outline"] = "smooth"
     case["material"] = {key: value for key, value in media.material(dice).items() if key != "state"}
     case["nonlocality"] = media.nonlocality(dice, units.length, KERNELS) if dice.chance(0.5) else {}
     if case["nonlocality"]:
@@ -118,6 +120,16 @@ def shear_forces_carry_the_pressure(trial):
     outward = np.vecdot(shear, np.column_stack([np.cos(angles), np.sin(angles)])).mean()
     radius = trial.known["radius"] * trial.drawn.units.length
     assert_close(outward, -trial.known["pressure"] * radius / 2, 0.02, "the mean shear force")
+
+
+def a_patch_has_its_whole_load(trial):
+    require(trial.kind == "static")
+    length, dice = trial.drawn.units.length, trial.dice
+    x, y = (length * trial.known["radius"] * np.array([np.cos(angle := dice.between(0, 6)), np.sin(angle)])).tolist()
+    radius = length * dice.between(0.005, 0.04)
+    patch = f"{-trial.known['pressure']!r}*step({radius**2!r} - (x - ({x!r}))**2 - (y - ({y!r}))**2)"
+    carried = sum(parts["force"] for parts in trial.changed({"loads.0.value": patch}).reactions.values())
+    assert_close(carried, -trial.known["pressure"] * np.pi * radius**2, 1e-4, "the reactions of a patch")
 
 
 def classical_solutions_hold(trial):

@@ -19,6 +19,7 @@ OUTLINES = (
     (
         plates.turning_changes_nothing,
         plates.a_half_gives_the_whole,
+        plates.a_patch_has_its_whole_load,
         properties.units_change_nothing,
         properties.a_stored_result_is_the_same,
     ),
