@@ -197,9 +197,8 @@ def lines_in_depth(case: Case, medium: Medium) -> Array:
     mesh = case.mesh
     width = case.size[Z]
     if fixing_key(case):
-        breaks = medium.cuts(Z, breaks_alone=True)
-        count = mesh.nz or 1
-        return width * spacing.across(count, mesh.grading_y or 1, breaks if len(breaks) < count else ())
+        breaks = _within_budget(medium.cuts(Z, breaks_alone=True))
+        return width * spacing.across(max(mesh.nz or 1, len(breaks) + 1), mesh.grading_y or 1, breaks)
     assert mesh.layers is not None
     at_faces = mesh.layers - 2 if case.nonlocality.is_isotropic else mesh.layers // 2 - 1
     faces = {-0.5: case.supports.front, 0.5: case.supports.back}

@@ -262,3 +262,25 @@ def test_a_load_that_jumps_at_planes_has_its_exact_resultant(tetrahedra, load, f
         loads=[load],
     )
     assert dofem.solve(case).reactions["left"]["force"] == pytest.approx(-force, rel=1e-7)
+
+
+def heated_bar(modulus, **mesh):
+    case = dofem.Case(
+        model="solid",
+        geometry={"length": 1, "height": 0.1, "width": 0.1},
+        material={"young_modulus": modulus, "poisson_ratio": 0, "thermal_expansion": 1e-5},
+        mesh={"nx": 2, "ny": 1} | mesh,
+        supports={"left": "clamped", "right": "clamped"},
+        loads=[{"type": "thermal", "value": 1}],
+    )
+    return dofem.solve(case)
+
+
+def test_a_fixed_mesh_gets_a_line_on_each_jump_through_the_width():
+    result = heated_bar("1e9*(1 + 50*step(0.004 - abs(zeta + 0.21)) + 50*step(0.004 - abs(zeta - 0.21)))", nz=2)
+    assert result.reactions["left"]["axial_force"] == pytest.approx(180, rel=1e-9)
+
+
+def test_more_jumps_than_get_mesh_lines_are_warned_of():
+    with pytest.warns(dofem.ModelWarning, match="jumps along a line that crosses the cells"):
+        heated_bar("1e9*(1 + step(sin(100*zeta)))", nz=2)
