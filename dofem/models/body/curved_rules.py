@@ -28,6 +28,19 @@ ON_A_PATH = np.linspace(0, 1, 4)  # which fix a cubic
 type Path = Callable[[Array, Array], tuple[Array, Array]]
 
 
+def paths_along(elements: Elements, cell: Array, at: Array) -> Path:
+    """Straight lines of the reference cells, with the points `at` (lines, ON_A_PATH, 2). Each becomes a cubic in t."""
+    places = elements.mapped_each(np.repeat(cell, len(ON_A_PATH)), at.reshape(-1, 2))[0].reshape(at.shape)
+    start = places[:, 0]
+    _, b, c, d = np.moveaxis(np.linalg.inv(np.vander(ON_A_PATH, increasing=True)) @ (places - start[:, None]), 1, 0)
+
+    def path(line: Array, t: Array) -> tuple[Array, Array]:
+        x, y = (start[line, i] + t * (b[line, i] + t * (c[line, i] + t * d[line, i])) for i in (X, Y))
+        return x, y
+
+    return path
+
+
 class Swept(NamedTuple):
     """Points at the reference points `at` of a `cell`, with their weights in the reference cell."""
 
@@ -56,17 +69,6 @@ class CurvedRules:
         s, t = np.broadcast_arrays(s, t)
         return np.stack([t * (1 - s), t * s] if self._elements.shape.is_simplex else [t, s], axis=-1)
 
-    def _path(self, cell: Array, at: Array) -> Path:
-        """Along straight lines of the reference cells, with the points `at` (lines, ON_A_PATH, 2)."""
-        places = self._elements.mapped_each(np.repeat(cell, len(ON_A_PATH)), at.reshape(-1, 2))[0].reshape(at.shape)
-        a, b, c, d = np.moveaxis(np.linalg.inv(np.vander(ON_A_PATH, increasing=True)) @ places, 1, 0)
-
-        def path(line: Array, t: Array) -> tuple[Array, Array]:
-            x, y = (a[line, i] + t * (b[line, i] + t * (c[line, i] + t * d[line, i])) for i in (X, Y))
-            return x, y
-
-        return path
-
     def _breaks(self, path: Path, lines: int) -> tuple[Places, Places]:
         """And the places within the lines where the load may peak."""
         found = self._formula.features_on_paths(path, lines)
@@ -80,7 +82,7 @@ class CurvedRules:
         fixed = np.tile([WITHIN, 1 - WITHIN], len(cells))[:, None]
         along = WITHIN + (1 - 2 * WITHIN) * ON_A_PATH
         with_s, with_t = (
-            self._breaks(self._path(np.repeat(cells, 2), at), len(fixed))[0]
+            self._breaks(paths_along(self._elements, np.repeat(cells, 2), at), len(fixed))[0]
             for at in (self._reference(along, fixed), self._reference(fixed, along))
         )
         return Places.of(with_s.line // 2, with_s.at) | Places.of(with_t.line // 2, with_t.line % 2)
@@ -104,7 +106,7 @@ class CurvedRules:
         s = (ranges.start[:, None] + np.outer(lengths, points)).ravel()
         ds = np.outer(lengths, weights).ravel()
 
-        path = self._path(ranges.cell[owner], self._reference(s[:, None], ON_A_PATH))
+        path = paths_along(self._elements, ranges.cell[owner], self._reference(s[:, None], ON_A_PATH))
         cuts, peaks = self._breaks(path, len(s))
         cuts |= Places.on_each(len(s), [0, 1])
         if len(peaks):

@@ -21,7 +21,7 @@ from dofem.formulas.integration import (
     sharp_points,
 )
 from dofem.formulas.peaks import Peaks
-from dofem.models.body.curved_rules import CurvedRules
+from dofem.models.body.curved_rules import ON_A_PATH, CurvedRules, Path, paths_along
 from dofem.models.body.pieces import Pieces
 from dofem.numerics.places import Places, split
 from dofem.numerics.positions import SAME
@@ -31,6 +31,8 @@ from dofem.readers.groups import Entities
 from dofem.readers.shapes import CellShape, facet_shape
 
 BATCH = 200_000  # points at a time
+ARCS = 16  # of a side, along each of which x is taken to rise or to fall
+BISECTIONS = 48  # which find a place on one to rounding
 CELLS_AT_A_TIME = 100  # curved ones in which a load jumps
 MOST_PLANES = 50  # along one axis, at which cells are cut exactly
 MOST_HALVINGS = 7  # of a cell that a load's jump passes through
@@ -113,6 +115,27 @@ def _open_ended(stretch: Stretch, length: float) -> Stretch:
 def _within(points: Points, stretch: Stretch) -> Points:
     inside = (points.places[:, X] >= stretch[0]) & (points.places[:, X] <= stretch[1])
     return points._replace(sizes=points.sizes * inside)
+
+
+def _passing(path: Path, count: int, marks: Places) -> Places:
+    """Where each of `count` paths passes an x among the `marks`. A curved one may pass it twice."""
+    t = np.linspace(0, 1, ARCS + 1)
+    x = path(np.arange(count)[:, None], t)[X]
+    least = np.minimum(x[:, :-1], x[:, 1:]).ravel()
+    most = np.maximum(x[:, :-1], x[:, 1:]).ravel()
+    arc, mark, _ = split(least, most, marks)
+    is_passed = np.isin(mark, marks.at)  # the others are an arc's own end
+    mark = mark[is_passed]
+    line, step = np.divmod(arc[is_passed], ARCS)
+    rises = x[line, step + 1] > x[line, step]
+    low = t[step]
+    high = t[step + 1]
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        is_beyond = (path(line, middle)[X] > mark) == rises
+        low = np.where(is_beyond, low, middle)
+        high = np.where(is_beyond, middle, high)
+    return Places.of(line, (low + high) / 2)
 
 
 def _jumps_between(formula: Formula, stretch: Stretch, places: Array) -> Array:
@@ -252,22 +275,11 @@ class Rules:
         elements = self._elements
         count = len(sides.cells)
         first, last = elements.shape.vertices[elements.shape.facets[sides.parts]].swapaxes(0, 1)
-        # Each side as a parabola in t.
-        start, middle, end = (elements.mapped_each(sides.cells, first + t * (last - first))[0] for t in (0, 0.5, 1))
-        slope = 4 * middle - 3 * start - end
-        bend = 2 * (start + end) - 4 * middle
-
-        def path(line: Array, at: Array) -> tuple[Array, Array]:
-            x, y = (start[line, axis] + at * (slope[line, axis] + at * bend[line, axis]) for axis in (X, Y))
-            return x, y
-
+        path = paths_along(elements, sides.cells, first[:, None] + ON_A_PATH[:, None] * (last - first)[:, None])
         marks = Places.of(0, self._edges(stretch))
         if not formula.uses(Y):
             marks = shared_cuts(formula, X, np.zeros(1), marks.at, self._points)
-        line, x, _ = split(np.minimum(start[:, X], end[:, X]), np.maximum(start[:, X], end[:, X]), marks)
-        cuts = Places.on_each(count, [0, 1]) | Places.of(
-            line, ((x - start[line, X]) / (end - start)[line, X]).clip(0, 1)
-        )
+        cuts = Places.on_each(count, [0, 1]) | _passing(path, count, marks)
         if formula.uses(Y):
             cuts = cuts_on_paths(formula, path, cuts, self._points)
         line, low, high = split(np.zeros(count), np.ones(count), cuts, np.arange(count))

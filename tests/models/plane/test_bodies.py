@@ -216,3 +216,20 @@ def test_a_stored_body_moves_with_its_mesh(tmp_path):
     titles = [axes.get_title() for axes in stored.plot().axes]
     assert {"supports and loads"} < set(titles)
     assert (moved / "beam.csv").exists()
+
+
+@pytest.mark.parametrize(("start", "end"), [(0.5, 0.6), (0.98, 0.99)])
+@pytest.mark.parametrize("as_steps", [False, True])
+def test_a_partial_load_on_a_curved_outline_has_its_resultant(as_steps, start, end, tmp_path):
+    script = 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.4};'
+    script += "BooleanDifference{ Surface{1}; Delete; }{ Surface{2}; Delete; }"
+    mesh = {"file": meshed(script, tmp_path / "a.msh", MeshSizeMax=0.3, ElementOrder=2), "origin": "file"}
+    load = {"value": f"-step(x - {start})*step({end} - x)"} if as_steps else {"value": -1, "start": start, "end": end}
+    case = dofem.Case(
+        model="plane",
+        material={"young_modulus": 1e9, "poisson_ratio": 0.3},
+        mesh=mesh | {"select": {"bore": {"x": [-0.5, 0.5], "y": [-0.5, 0.5]}}},
+        supports={"groups": {"bore": "clamped"}},
+        loads=[{"type": "distributed"} | load],
+    )
+    assert dofem.solve(case).reactions["bore"]["force"] == pytest.approx(end - start, rel=1e-8)
