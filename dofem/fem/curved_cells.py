@@ -15,6 +15,8 @@ from dofem.readers.groups import Entities
 from dofem.readers.shapes import CellShape
 
 CUBIC = 3
+# Of an arc's half angle to the fourth. 1/256 just keeps the cubic inside its circle, where a load is defined.
+WITHIN_THE_CIRCLE = 1 / 200
 
 
 def maps_of(mesh: AnyMesh) -> Elements:
@@ -66,6 +68,7 @@ def with_tangents(mesh: AnyMesh, sides: Entities, tangents: Array) -> AnyMesh:
     chords = np.diff(mesh.points[corners], axis=1)
     lengths = np.linalg.norm(chords, axis=-1)
     speeds = 2 * lengths**2 / (lengths + np.vecdot(tangents, chords))  # with which an arc's middle is met too
+    speeds *= 1 - WITHIN_THE_CIRCLE * np.arccos((np.vecdot(tangents, chords) / lengths).clip(max=1)) ** 4
     changes = speeds[..., None] * tangents - velocities(maps, sides, np.array([0.0, 1.0]))
 
     # The cell beyond a side bends with it, and may run along it the other way.

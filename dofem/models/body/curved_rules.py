@@ -19,7 +19,7 @@ from dofem.numerics.quadrature import Array, gauss
 
 ACCURACY = 1e-9  # of the integral of the load's size, asked of each range of s
 MOST_HALVINGS = 24
-MOST_RANGES = 2000  # in one round. More are taken as they are
+MOST_RANGES = 600  # in one round. More are taken as they are
 WITHIN = 1e-9  # of a cell: its sides are tried this far inside, so that a jump along one counts for neither neighbour
 MOST_LANDMARKS = 40  # along each axis
 APPROACH = np.append(0, np.outer([-1, 1], 16.0 ** -np.arange(1, 4)))  # cuts that close in on a place
@@ -63,11 +63,15 @@ class CurvedRules:
         self._formula = formula
         self._switches = switches
         self._count = count
+        self._is_swept_along_y = np.zeros(len(elements), dtype=bool)
 
-    def _reference(self, s: Array, t: Array) -> Array:
-        """A triangle's lines fan out from its first corner."""
+    def _reference(self, cell: Array, s: Array, t: Array) -> Array:
+        """A triangle's lines fan out from its first corner. A quadrilateral's run along either axis."""
         s, t = np.broadcast_arrays(s, t)
-        return np.stack([t * (1 - s), t * s] if self._elements.shape.is_simplex else [t, s], axis=-1)
+        if self._elements.shape.is_simplex:
+            return np.stack([t * (1 - s), t * s], axis=-1)
+        at = np.stack([t, s], axis=-1)
+        return np.where(self._is_swept_along_y[cell, None], at[..., ::-1], at)
 
     def _breaks(self, path: Path, lines: int) -> tuple[Places, Places]:
         """And the places within the lines where the load may peak."""
@@ -77,21 +81,35 @@ class CurvedRules:
             breaks |= switch.features_on_paths(path, lines).breaks
         return breaks, found.peaks.where((found.peaks.at > 0) & (found.peaks.at < 1))
 
-    def marks(self, cells: Array) -> Places:
-        """The s at which a jump meets a side of each cell. The places' lines are the cells' indices."""
+    def _on_the_sides(self, cells: Array) -> tuple[Places, Places]:
+        """The jumps on the two sides of each cell that run with s, and on the two that run with t."""
+        twice = np.repeat(cells, 2)
         fixed = np.tile([WITHIN, 1 - WITHIN], len(cells))[:, None]
         along = WITHIN + (1 - 2 * WITHIN) * ON_A_PATH
         with_s, with_t = (
-            self._breaks(paths_along(self._elements, np.repeat(cells, 2), at), len(fixed))[0]
-            for at in (self._reference(along, fixed), self._reference(fixed, along))
+            self._breaks(paths_along(self._elements, twice, at), len(twice))[0]
+            for at in (self._reference(twice[:, None], along, fixed), self._reference(twice[:, None], fixed, along))
         )
+        return with_s, with_t
+
+    def marks(self, cells: Array) -> Places:
+        """The s at which a jump meets a side of each cell. The places' lines are the cells' indices."""
+        with_s, with_t = self._on_the_sides(cells)
         return Places.of(with_s.line // 2, with_s.at) | Places.of(with_t.line // 2, with_t.line % 2)
+
+    def _sweep_across_the_jumps(self, cells: Array) -> None:
+        """Lines that run beside a jump would take many halvings to close in on it."""
+        beside, across = (np.bincount(one.line // 2, minlength=len(cells)) for one in self._on_the_sides(cells))
+        self._is_swept_along_y[cells] ^= beside > across
 
     def _first_ranges(self, cells: Array) -> _Ranges:
         """They close in on the marks, and on the centre of any patch. A sliver beside one would else be missed."""
         inner = (self._formula.landmarks(axis)[1:-1][:MOST_LANDMARKS] for axis in (X, Y))
         _, cell, at = locate(self._elements, *inner)
-        s = at[:, Y] / at.sum(axis=1).clip(min=WITHIN) if self._elements.shape.is_simplex else at[:, Y]
+        if self._elements.shape.is_simplex:
+            s = at[:, Y] / at.sum(axis=1).clip(min=WITHIN)
+        else:
+            s = np.where(self._is_swept_along_y[cell], at[:, X], at[:, Y])
         is_ours = np.isin(cell, cells)
         marks = self.marks(cells) | Places.of(np.searchsorted(cells, cell[is_ours]), s[is_ours])
         cuts = Places.of(marks.line[:, None], marks.at[:, None] + APPROACH)
@@ -106,7 +124,8 @@ class CurvedRules:
         s = (ranges.start[:, None] + np.outer(lengths, points)).ravel()
         ds = np.outer(lengths, weights).ravel()
 
-        path = paths_along(self._elements, ranges.cell[owner], self._reference(s[:, None], ON_A_PATH))
+        cell = ranges.cell[owner]
+        path = paths_along(self._elements, cell, self._reference(cell[:, None], s[:, None], ON_A_PATH))
         cuts, peaks = self._breaks(path, len(s))
         cuts |= Places.on_each(len(s), [0, 1])
         if len(peaks):
@@ -116,7 +135,7 @@ class CurvedRules:
         dt = np.outer(high - low, weights).ravel() * (t if self._elements.shape.is_simplex else 1)
         line = np.repeat(line, self._count)
 
-        swept = Swept(ranges.cell[owner[line]], self._reference(s[line], t), ds[line] * dt)
+        swept = Swept(cell[line], self._reference(cell[line], s[line], t), ds[line] * dt)
         places, jacobians = self._elements.mapped_each(swept.cell, swept.at)
         amounts = self._formula(*places.T) * swept.weights * np.abs(determinants(jacobians))
         for switch in self._switches:
@@ -126,6 +145,7 @@ class CurvedRules:
 
     def on(self, cells: Array) -> Iterator[Swept]:
         """For sorted `cells`."""
+        self._sweep_across_the_jumps(cells)
         ranges = self._first_ranges(cells)
         integrals = self._swept(ranges)[2]
         scale = integrals[:, 1].sum()

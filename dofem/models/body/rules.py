@@ -175,11 +175,12 @@ class Rules:
             yield from self._in_polygons(entities.cells, formula, stretch)
 
     def _needs_no_cuts(self, formula: Formula, stretch: Stretch) -> bool:
-        """Curved cells are not cut at the stations."""
+        """Curved cells are not cut at the stations. On a span, a peak must be integrated to more digits."""
         if stretch != (0, formula.box.length):
             return False
         if self._elements.curved:
-            return not (formula.branches(np.zeros(1), np.zeros(1)) or sharp_points(formula, *stretch))
+            peaks_on_a_span = self._stations is not None and sharp_points(formula, *stretch)
+            return not (formula.branches(np.zeros(1), np.zeros(1)) or peaks_on_a_span)
         return formula.is_even and self._stations is None
 
     def _at(self, cell: Array, at: Array, weights: Array, facets: Array | None) -> Points:
