@@ -76,3 +76,15 @@ def with_layers(case: Case, mesh: AnyMesh, corners: Corners) -> tuple[AnyMesh, i
     if not graded.any():
         return mesh, 0
     return graded_toward(mesh, corners.points[graded], layers[graded].astype(int)), int(graded.sum())
+
+
+def warn_of_inner_corners(mesh: AnyMesh, points: Array) -> None:
+    """They get no layers."""
+    if len(points):
+        place = coordinates(mesh.points[points[0]] + mesh.offset[:2])
+        note = (
+            f"a supported line within the plate has an obtuse corner at ({place}). "
+            "An even mesh converges slowly there, and can be tens of percent too stiff; grade the mesh toward each "
+            "such corner yourself, or set mesh.outline = 'smooth' if the line stands for a curve"
+        )
+        warnings.warn(note, ModelWarning, stacklevel=1)

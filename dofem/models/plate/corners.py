@@ -12,7 +12,7 @@ import numpy as np
 from dofem.fem.curved_cells import maps_of, velocities
 from dofem.models.body.singular import ALIKE, CLAMPED_AND_FREE, ROLLER
 from dofem.models.body.supports import Support
-from dofem.models.plate.curves import LEAST_CORNER
+from dofem.models.plate.curves import LEAST_CORNER, SHARP
 from dofem.numerics.quadrature import Array
 from dofem.readers.any_mesh import AnyMesh
 from dofem.readers.groups import Entities
@@ -145,3 +145,20 @@ def singular_corners(mesh: AnyMesh, supports: list[Support]) -> Corners:
     return Corners(
         points, angles, sizes, np.where(has_an_exponent & (exponents < BOUNDED), exponents, 1), lowest == Side.SOFT
     ).only(is_singular)
+
+
+def shallow_inner_corners(mesh: AnyMesh, supports: list[Support], thickness: float) -> Array:
+    """The points at which a pinned or soft line within the plate turns a little. An even mesh clamps them."""
+    found = [np.empty(0, dtype=int)]
+    for one in supports:
+        if one.entities.dimension != 1 or "w" not in one.holds or "theta_x" in one.holds:
+            continue
+        sides = one.entities.only(~mesh.is_outer(one.entities))
+        leaving = velocities(maps_of(mesh), sides, np.array([0.0, 1.0])) @ [1, 1j] * [1, -1]
+        points, index, counts = np.unique(mesh.corners_of(sides), return_inverse=True, return_counts=True)
+        sums = np.zeros(len(points), dtype=complex)
+        np.add.at(sums, index, leaving / np.abs(leaving))
+        turns = 2 * np.arcsin((np.abs(sums) / 2).clip(max=1))
+        is_resolved = ("theta along" not in one.holds) & (mesh.shortest_edges[points] < RESOLVING * thickness)
+        found.append(points[(counts == 2) & (turns > LEAST_CORNER) & (turns < SHARP) & ~is_resolved])
+    return np.concatenate(found)

@@ -116,7 +116,8 @@ def _breaks(ends: _Ends, mesh: AnyMesh, is_smooth: bool) -> tuple[Array, Array]:
     stands_out = _stands_out(ends, is_sharp, OUTLIER_IF_SMOOTH if is_smooth else OUTLIER)
     if is_smooth:  # a single turn between two sharp ones is then an arc of two sides
         stands_out &= ends.at_either(~is_sharp[ends.far])
-    guessed = is_open & ~ends.is_straight & (stands_out | _starts_an_arc(ends, is_sharp))
+    zigzags = ~ends.at_either(ends.turns * ends.turns[ends.far] <= 0)  # the far end faces the other way
+    guessed = is_open & ~ends.is_straight & (stands_out | zigzags | _starts_an_arc(ends, is_sharp))
     return meets | is_sharp | ends_a_straight_run | guessed, is_open
 
 

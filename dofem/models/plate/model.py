@@ -19,8 +19,8 @@ from dofem.models.body.model import Body
 from dofem.models.body.supports import constraints_of
 from dofem.models.model import Singularities
 from dofem.models.plate.attachments import attached_to, membrane
-from dofem.models.plate.corner_layers import with_layers
-from dofem.models.plate.corners import singular_corners
+from dofem.models.plate.corner_layers import warn_of_inner_corners, with_layers
+from dofem.models.plate.corners import shallow_inner_corners, singular_corners
 from dofem.models.plate.forms import PlateForms
 from dofem.models.plate.heating import PlateHeating
 from dofem.models.plate.law import PlateLaw
@@ -66,6 +66,7 @@ class PlateModel(Body):
         self._singular_corners = mesh.points[corners.points]
         slow = corners.slow(min(case.heights))
         self.slowest_rate = 2 * slow.exponents.min(initial=0.5)
+        warn_of_inner_corners(mesh, shallow_inner_corners(mesh, self.supports, min(case.heights)))
         mesh, graded = with_layers(case, mesh, slow)
 
         self._stacks = _stacks(case, medium)

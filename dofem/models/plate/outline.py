@@ -29,7 +29,7 @@ def _together(sides: list[Entities]) -> Entities:
 def _named_sides(case: Case, mesh: AnyMesh) -> Iterator[Entities]:
     """The lines that the case names, and the outlines of the cells that it names."""
     names = {*case.groups, *case.supports.groups, *(load.group for load in case.loads if load.group)}
-    for name, dimension in product(sorted(names), (1, 2)):
+    for name, dimension in product(sorted(names - set(case.mesh.select or ())), (1, 2)):
         with suppress(InputError), warnings.catch_warnings(action="ignore"):  # the model says so, under the right key
             members = mesh.groups.entities(name, dimension)
             if dimension == 2:
@@ -40,11 +40,9 @@ def _named_sides(case: Case, mesh: AnyMesh) -> Iterator[Entities]:
 
 
 def _lines(case: Case, mesh: AnyMesh) -> list[Entities]:
-    """The outline, and the lines within it: all that are pinned or guided, and others that are curves of the file."""
+    """The outline, and the lines within it. A selection's cells end in a zigzag, which stands for no curve."""
     inner = [one.entities for one in supports_of(case, mesh) if one.holds.keys() & PARTS.keys()]
-    on_curves = np.append(mesh.within_curves, mesh.ends_of_curves)
-    if len(on_curves):
-        inner += [one.only(np.isin(mesh.corners_of(one), on_curves).all(axis=1)) for one in _named_sides(case, mesh)]
+    inner += _named_sides(case, mesh)
     sides = _together([mesh.boundary, *inner])
     sides = sides.only(np.unique(mesh.facets[sides.cells, sides.parts], return_index=True)[1])
     return [mesh.boundary] if mesh.is_outer(sides).all() else [mesh.boundary, sides.only(~mesh.is_outer(sides))]

@@ -378,3 +378,23 @@ def test_a_mirror_keeps_the_margin_of_the_whole(tmp_path):
     half = polygon(regular(6)[:4], tmp_path / "b.msh", MeshSizeMax=0.5)
     half = plate(mesh={"file": half}, supports={"edge": "pinned", "front": "mirror"})
     assert half.summary["peak_stress_margin"] == pytest.approx(whole.summary["peak_stress_margin"])
+
+
+def test_a_soft_inner_ring_is_round_or_warned_of_in_any_format(tmp_path):
+    script = DISC + "Disk(2) = {0, 0, 0, 0.5}; BooleanFragments{ Surface{1:2}; Delete; }{}"
+    script += 'Physical Curve("ring") = Curve In BoundingBox{-.6,-.6,-1,.6,.6,1}; Physical Surface(9) = {Surface{:}};'
+    known, unknown = (meshed(script, tmp_path / f"a{suffix}", MeshSizeMax=0.28) for suffix in (".msh", ".inp"))
+    soft = {"groups": {"ring": {"w": 0}}}
+    smooth = plate(mesh={"file": unknown, "outline": "smooth"}, supports=soft)
+    assert smooth.max_deflection == pytest.approx(plate(mesh={"file": known}, supports=soft).max_deflection, rel=1e-6)
+    with pytest.warns(dofem.ModelWarning, match="a supported line within the plate has an obtuse corner"):
+        plate(mesh={"file": unknown, "outline": "straight"}, supports=soft)
+
+
+@pytest.mark.parametrize("from_a_file", [False, True])
+def test_a_pressure_that_is_not_defined_beyond_the_rim(from_a_file, tmp_path):
+    tables = {"geometry": {"diameter": 2}, "mesh": {"degree": 3, "layers": 2, "estimate_error": False}}
+    if from_a_file:
+        tables = {"mesh": {"file": meshed(DISC, tmp_path / "a.msh", MeshSizeMax=0.3)}}
+    result = plate(loads=[{"type": "pressure", "value": "-sqrt(1 - x^2 - y^2)"}], **tables)
+    assert area_of(result) == pytest.approx(2 * np.pi / 3, rel=1e-4)
