@@ -3,6 +3,8 @@
 Each outline is about 1 wide, and symmetric about y = 0, so that its upper half can stand for it.
 """
 
+from functools import wraps
+
 import numpy as np
 
 import plate_solutions
@@ -89,12 +91,28 @@ def _assert_alike(trial, found, expected, tolerances, what):
         assert_close(*arguments, f"{name} of {what}", floor)
 
 
-def _assert_same_plate(trial, other, tolerances, what, turn=0.0):
+def _assert_same_plate(trial, result, other, tolerances, what, turn=0.0):
     if trial.kind == "modal":
-        assert_close(other.frequencies, trial.result.frequencies, tolerances[0], what)
+        assert_close(other.frequencies, result.frequencies, tolerances[0], what)
     else:
-        expected = _on_the_circle(trial.result, trial, ANGLES)
+        expected = _on_the_circle(result, trial, ANGLES)
         _assert_alike(trial, _on_the_circle(other, trial, ANGLES, turn), expected, tolerances, what)
+
+
+def _on_this_mesh_or_a_finer_one(check):
+    """In a very thin plate, coarse triangles leave errors of several percent in Q, as the manual says. They must go."""
+
+    @wraps(check)
+    def checked(trial):
+        try:
+            check(trial, trial.result, {})
+        except AssertionError:
+            if trial.case.geometry.height > 0.003 * trial.drawn.units.length:
+                raise
+            finer = {"mesh.refine": 1}
+            check(trial, trial.changed(finer), finer)
+
+    return checked
 
 
 def turning_changes_nothing(trial):
@@ -102,21 +120,23 @@ def turning_changes_nothing(trial):
     turn = trial.dice.between(0.1, 6)
     allowed = 1e-4 + 3 * trial.summary.get("kernel_error", 0)
     _assert_same_plate(
-        trial, trial.redrawn(turn=turn)[0], (allowed, 3 * allowed, 30 * allowed), "the turned mesh", turn
+        trial, trial.result, trial.redrawn(turn=turn)[0], (allowed, 3 * allowed, 30 * allowed), "the turned mesh", turn
     )
 
 
-def a_half_gives_the_whole(trial):
+@_on_this_mesh_or_a_finer_one
+def a_half_gives_the_whole(trial, result, finer):
     """The two have meshes of their own. A nonlocal plate's converge slowly, as its strain is singular at the edge."""
     tolerances = (0.005, 0.01, 0.05) if "kernel_error" not in trial.summary else (0.02, 0.03, 0.08)
-    _assert_same_plate(trial, trial.redrawn(mirrored=True)[0], tolerances, "the half")
+    _assert_same_plate(trial, result, trial.redrawn(finer, mirrored=True)[0], tolerances, "the half")
 
 
-def shear_forces_carry_the_pressure(trial):
+@_on_this_mesh_or_a_finer_one
+def shear_forces_carry_the_pressure(trial, result, _):
     """Across the known circle. Within a hole's circle the support there carries a part, which is not known."""
     require(trial.kind == "static" and trial.known["outline"] != "annulus")
     angles = 2 * np.pi * (np.arange(24) + 0.37) / 24
-    shear = _on_the_circle(trial.result, trial, angles)[2]
+    shear = _on_the_circle(result, trial, angles)[2]
     outward = np.vecdot(shear, np.column_stack([np.cos(angles), np.sin(angles)])).mean()
     radius = trial.known["radius"] * trial.drawn.units.length
     assert_close(outward, -trial.known["pressure"] * radius / 2, 0.02, "the mean shear force")
@@ -132,7 +152,8 @@ def a_patch_has_its_whole_load(trial):
     assert_close(carried, -trial.known["pressure"] * np.pi * radius**2, 1e-4, "the reactions of a patch")
 
 
-def classical_solutions_hold(trial):
+@_on_this_mesh_or_a_finer_one
+def classical_solutions_hold(trial, result, _):
     """For a local plate whose layers share one Poisson's ratio, as all that are drawn do."""
     known, case = trial.known, trial.case
     require(trial.kind == "static" and "kernel_error" not in trial.summary)
@@ -148,7 +169,7 @@ def classical_solutions_hold(trial):
         require(known["outline"] == "polygon" and edge == "pinned")
         exact = plate_solutions.pinned_polygon(section, length * known["corners"], places)
     expected = [known["pressure"] * values for values in exact]
-    found = _on_the_circle(trial.result, trial, ANGLES)
+    found = _on_the_circle(result, trial, ANGLES)
     _assert_alike(trial, found, expected, (0.005, 0.01, 0.04), "the classical solution")
 
 

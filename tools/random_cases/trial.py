@@ -38,10 +38,10 @@ class Trial:
         self.result = solved(self.case)
         self.kind, self.summary = self.case.analysis.name, self.result.summary
 
-    def redrawn(self, **options):
+    def redrawn(self, changes=None, **options):
         """The result of the same case in other units, mirrored or turned, and those units."""
         drawn = self._draw(Dice(self.dice.seed, self.dice.folder, **options))
-        return solved(dofem.Case(**drawn.case)), drawn.units
+        return solved(dofem.Case(**drawn.case).updated(changes or {})), drawn.units
 
     def changed(self, changes):
         """The result of a changed case, if dofem takes that."""
