@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any
@@ -143,19 +144,27 @@ class Scope:
         if isinstance(value, LayeredValues):
             return profiles.layered(value.layers)
         if isinstance(value, str):
-            expression = parse(NAMED_ORDERS.get(value, value))
-            expression.require_names(self.variables())
-            profile = Profile(lambda *place: expression(**self.variables(*place)), self.axes_of(expression.names))
-        else:
-            profile = Profile(lambda xi, eta, zeta: _call(value, eta))
-        require(profile, np.isfinite, "finite")
-        profile = replace(profile, jumps=profiles.find_jumps(profile))
-        sharp = self.sharp_places(profile, expression) if isinstance(value, str) else sharp_in_function(profile)
-        return replace(profile, sharp=sharp)
+            return _written_profile(self, NAMED_ORDERS.get(value, value))
+        profile = _with_its_jumps(Profile(lambda xi, eta, zeta: _call(value, eta)))
+        return replace(profile, sharp=sharp_in_function(profile))
 
     def sharp_places(self, profile: Profile, expression: Expression, **fixed: float) -> frozenset[Sharp]:
         """Of a profile that follows from the expression. Any further variables of that are `fixed`."""
         return sharp_in_expression(profile, expression.root, self._names, lambda *at: self.variables(*at) | fixed)
+
+
+def _with_its_jumps(profile: Profile) -> Profile:
+    require(profile, np.isfinite, "finite")
+    return replace(profile, jumps=profiles.find_jumps(profile))
+
+
+@lru_cache(maxsize=64)  # each mesh of a run reads the case again
+def _written_profile(scope: Scope, text: str) -> Profile:
+    expression = parse(text)
+    expression.require_names(scope.variables())
+    axes = scope.axes_of(expression.names)
+    profile = _with_its_jumps(Profile(lambda *place: expression(**scope.variables(*place)), axes))
+    return replace(profile, sharp=scope.sharp_places(profile, expression))
 
 
 def _call(function: Callable[..., Any], eta: Array) -> Array:

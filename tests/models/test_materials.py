@@ -5,7 +5,7 @@ import pytest
 
 import dofem
 from cases import EI, ENDS, HEIGHT, LOAD, MODELS, REFERENCE, UNIFORM, may_warn, saved_without_a_revision, solve
-from dofem.case import values
+from dofem.case.medium import Medium
 from dofem.fractional import exact
 from dofem.numerics.quadrature import composite
 
@@ -146,7 +146,7 @@ def test_mesh_lines_follow_a_jump_along_the_span(at, tmp_path):
 
 def test_an_earlier_result_is_rebuilt_without_those_lines(monkeypatch, tmp_path):
     with monkeypatch.context() as patch:
-        patch.setattr(values, "sharp_in_expression", lambda *_: frozenset())
+        patch.setattr(Medium, "cuts", lambda *_, **__: ())
         made = pinned_strip(
             "plane", "1e12*(1 + 3*step(xi - 0.43))", **IN_ALL_DIRECTIONS, **{"mesh.estimate_error": False}
         )
