@@ -4,7 +4,7 @@ import pytest
 
 from random_cases.running import check, plate_seed
 
-SEEDS = [*range(24), *map(plate_seed, range(3, 10))]
+SEEDS = [*range(24), *map(plate_seed, range(3, 10)), 201]
 REFUSED = (0, 14, 15)  # all others must be solved
 
 

@@ -21,6 +21,8 @@ ACCURACY = 1e-9  # of the integral of the load's size, asked of each range of s
 MOST_HALVINGS = 24
 MOST_RANGES = 600  # in one round. More are taken as they are
 WITHIN = 1e-9  # of a cell: its sides are tried this far inside, so that a jump along one counts for neither neighbour
+JUST_INSIDE = 1e-4  # of a range, whose own end may be where a jump meets a side
+NARROWEST = 1e-5  # range of s that is halved for a sliver which none of its lines may see
 MOST_LANDMARKS = 40  # along each axis
 APPROACH = np.append(0, np.outer([-1, 1], 16.0 ** -np.arange(1, 4)))  # cuts that close in on a place
 ON_A_PATH = np.linspace(0, 1, 4)  # which fix a cubic
@@ -143,6 +145,15 @@ class CurvedRules:
         sums = [np.bincount(owner[line], one, len(lengths)) for one in (amounts, np.abs(amounts))]
         return swept, owner[line], np.transpose(sums)
 
+    def _hide_an_edge(self, ranges: _Ranges) -> Array:
+        """A mask of those whose first and last lines cross unequal counts of jumps, as at the edge of a patch."""
+        lengths = ranges.end - ranges.start
+        s = np.concatenate([ranges.start + JUST_INSIDE * lengths, ranges.end - JUST_INSIDE * lengths])
+        cell = np.tile(ranges.cell, 2)
+        path = paths_along(self._elements, cell, self._reference(cell[:, None], s[:, None], ON_A_PATH))
+        first, last = np.bincount(self._breaks(path, len(s))[0].line, minlength=len(s)).reshape(2, -1)
+        return (first != last) & (lengths > NARROWEST)
+
     def on(self, cells: Array) -> Iterator[Swept]:
         """For sorted `cells`."""
         self._sweep_across_the_jumps(cells)
@@ -155,7 +166,7 @@ class CurvedRules:
             swept, owner, finer = self._swept(halves)
             scale = max(scale, finer[:, 1].sum())
             changes = np.abs(finer[:, 0].reshape(2, -1).sum(axis=0) - integrals[:, 0])
-            is_open = np.tile(changes > ACCURACY * scale, 2)
+            is_open = np.tile(changes > ACCURACY * scale, 2) | self._hide_an_edge(halves)
             is_open &= halvings < MOST_HALVINGS and is_open.sum() <= MOST_RANGES
             yield Swept(*(column[~is_open[owner]] for column in swept))
             if not is_open.any():
