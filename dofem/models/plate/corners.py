@@ -136,7 +136,8 @@ def singular_corners(mesh: AnyMesh, supports: list[Support]) -> Corners:
     exponents = _exponents(angles, are_alike=(lowest == Side.GUIDED) == (highest == Side.GUIDED))
     is_singular = exponents < BOUNDED
     if mesh.curved:  # the twisting moment grows like log r there
-        is_singular |= _curvature_jumps(mesh, index) & (np.abs(angles - np.pi) < LEAST_CORNER)
+        may_jump = (np.abs(angles - np.pi) < LEAST_CORNER) & ~np.isin(points, mesh.within_curves)
+        is_singular |= may_jump & _curvature_jumps(mesh, index)
     for (first, second), limit in LIMITS.items():
         between = (lowest == first) & (highest == second)
         is_singular[between] = np.degrees(angles[between]) > limit
