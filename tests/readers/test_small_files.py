@@ -3,7 +3,7 @@
 import pytest
 
 import dofem
-from cases import DEFAULT_LENGTH_SCALE, INPUTS, may_warn, solve_input
+from cases import INPUTS, may_warn, solve_input
 
 CANTILEVER = -0.36413  # 4 long and 1 high, in 4 x 2 cells, under its own weight
 
@@ -40,7 +40,6 @@ WEIGHTS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", WEIGHTS)
-@DEFAULT_LENGTH_SCALE
 def test_the_supports_carry_the_whole_load(name):
     result = solve(name)
     assert carried(result) == pytest.approx(WEIGHTS[name], rel=1e-6)
