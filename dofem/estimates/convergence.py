@@ -55,8 +55,9 @@ def _share(model: Model) -> float:
     if model.medium.kernel.rough_points(case.geometry.length):  # the horizon repeats each kink, ever more faintly
         return 1.0
     has_roots = case.geometry.section == "tube" or model.medium.faces_with_roots
+    ends_within = any(one.start is not None or one.end is not None for one in case.attachments)  # a foundation does
     layers_are_cells = case.traits.dimension > 1 and case.traits.has_span
-    return 1 / 2 if has_roots and layers_are_cells else SHARE
+    return 1 / 2 if (has_roots or ends_within) and layers_are_cells else SHARE
 
 
 def _rounded_up(error: float) -> float:

@@ -250,3 +250,18 @@ def test_a_body_on_springs_that_rounding_swamps_is_told_to_stiffen_them():
     springs = [{"type": "spring", "at": at, "stiffness": 1e-13} for at in (0.2, 0.9)]
     with pytest.raises(dofem.SolveError, match="stiffen any spring"):
         unit_beam(FREE, *springs, model="plane", order=1, height=0.02)
+
+
+@pytest.mark.slow
+def test_a_plane_body_on_a_partial_foundation_has_an_honest_estimate():
+    case = dofem.Case(
+        model="plane",
+        geometry={"length": 1, "height": 0.1, "width": 0.1},
+        material={"young_modulus": 1e6, "poisson_ratio": 0, "state": "plane-stress"},
+        nonlocality={"law": "relaxed"},
+        attachments=[{"type": "foundation", "stiffness": 1e5, "start": 0.3, "end": 0.45}],
+        loads=[{"type": "distributed", "value": 1e-3}],
+    )
+    result = dofem.solve(case)
+    fine = dofem.solve(case.updated({"mesh": {"degree": 8, "layers": 4, "estimate_error": False}}))
+    assert abs(result.max_deflection / fine.max_deflection - 1) < 3 * result.summary["error_estimate"]
